@@ -1,0 +1,1 @@
+"""Terrain as plain geometry, and its seeded generators."""
