@@ -1,0 +1,1 @@
+"""From a map and a stance to a checked step."""

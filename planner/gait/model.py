@@ -1,0 +1,93 @@
+"""A learned gait: Gaussian mixtures of the swing ankle and the support leg, in two local frames each."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from planner.errors import InputError
+from planner.kinematics import Array
+from planner.kmp.mixture import Mixture, fit_mixture
+from planner.kmp.reference import Reference
+from planner.textfile import read_json
+
+FORMAT_VERSION = 1
+FEWEST_STEPS = 3  # below this there is no spread to learn
+PAPER_STEPS, PAPER_SAMPLES = 6, 10
+# Components per mixture: the paper's Table II, and more for the densely sampled ones.
+COMPONENTS = {"swing": 14, "support": 10, "paper_swing": 10, "paper_support": 5}
+
+
+@dataclass(frozen=True)
+class GaitModel:
+    """Each part has a mixture in the frame of its start and one in the frame of its end.
+
+    The swing parts are the ankle's (x, z) in leg lengths; the support parts are (thigh angle, knee) in radians.
+    """
+
+    parts: dict[str, tuple[Mixture, Mixture]]
+    sources: list[dict[str, Any]]
+
+    def frames(self, part: str, phase: Array) -> tuple[Reference, Reference]:
+        start, end = self.parts[part]
+        return start.regress(phase), end.regress(phase)
+
+    def to_json(self) -> str:
+        parts = {
+            name: [{key: np.round(value, 12).tolist() for key, value in vars(mixture).items()} for mixture in pair]
+            for name, pair in self.parts.items()
+        }
+        return json.dumps({"format_version": FORMAT_VERSION, "sources": self.sources, "parts": parts}) + "\n"
+
+
+def fit_model(swing: Array, support: Array, sources: Sequence[dict[str, Any]] = ()) -> GaitModel:
+    """Fit to steps × samples × 2 demonstrations. The paper's parts get its six steps of ten samples."""
+    if len(swing) < FEWEST_STEPS:
+        raise InputError(f"{len(swing)} whole steps found; training needs at least {FEWEST_STEPS}")
+    data = {"swing": swing, "support": support}
+    chosen = np.unique(np.linspace(0, len(swing) - 1, PAPER_STEPS).round().astype(int))
+    dense, sparse = np.linspace(0, 1, swing.shape[1]), np.linspace(0, 1, PAPER_SAMPLES)
+    for name, steps in list(data.items()):
+        data[f"paper_{name}"] = np.apply_along_axis(lambda row: np.interp(sparse, dense, row), 1, steps[chosen])
+    parts = {
+        name: (
+            fit_mixture(steps - steps[:, :1], COMPONENTS[name]),
+            fit_mixture(steps - steps[:, -1:], COMPONENTS[name]),
+        )
+        for name, steps in data.items()
+    }
+    return GaitModel(parts, list(sources))
+
+
+def load_model(path: Path | None = None) -> GaitModel:
+    """The model in this file, or the shipped one."""
+    if path is None:
+        return _shipped()
+    stored = read_json(path)
+    if stored.get("format_version") != FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version is {stored.get('format_version')}; this exosim reads gait models of 1"
+        )
+    try:
+        parts = {name: (_mixture(stored["parts"][name][0]), _mixture(stored["parts"][name][1])) for name in COMPONENTS}
+        return GaitModel(parts, list(stored["sources"]))
+    except (LookupError, TypeError, ValueError) as error:
+        raise InputError(f"{path}: not a whole gait model ({type(error).__name__}: {error})") from error
+
+
+@cache
+def _shipped() -> GaitModel:
+    return load_model(Path(__file__).with_name("default_model.json"))
+
+
+def _mixture(stored: dict[str, Any]) -> Mixture:
+    weights, means, covariances = (np.array(stored[key], float) for key in ("weights", "means", "covariances"))
+    if means.shape != (len(weights), 3) or covariances.shape != (len(weights), 3, 3):
+        raise ValueError("a mixture's arrays do not match")
+    if not (np.isfinite(means).all() and (weights > 0).all() and (np.linalg.eigvalsh(covariances) > 0).all()):
+        raise ValueError("a mixture is not a probability distribution")
+    return Mixture(weights, means, covariances)

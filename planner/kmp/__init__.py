@@ -1,0 +1,1 @@
+"""GMM/GMR, KMP and LC-KMP on plain arrays."""

@@ -1,0 +1,1 @@
+"""Motion capture files in, demonstrations of single steps out."""
