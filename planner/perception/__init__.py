@@ -1,0 +1,1 @@
+"""Depth frame → planes → terrain and obstacles → remembered map."""

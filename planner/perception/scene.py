@@ -1,0 +1,64 @@
+"""One frame, understood: planes, ground, surface, terrain and obstacles."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from planner.perception.cloud import Cloud
+from planner.perception.edges import join_patches
+from planner.perception.obstacles import Obstacle, find_obstacles
+from planner.perception.planes import Plane
+from planner.perception.surface import Surface, find_patches
+from planner.perception.terrain import Terrain, classify
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Distances run forward from below the sensor, and heights up from the sensor."""
+
+    terrain: Terrain
+    obstacles: list[Obstacle]
+    surface: Surface | None
+    planes: list[Plane]
+    cloud: Cloud
+    height: float | None  # of the sensor over the ground at the feet
+
+    def describe(self) -> dict[str, Any]:
+        """Plain data, in metres and degrees, with None for what is unseen."""
+        stairs, slope = self.terrain.stairs, self.terrain.slope
+        steps = dict.fromkeys(("rise", "tread", "edge", "rise_sigma", "tread_sigma", "edge_sigma")) | (
+            vars(stairs) if stairs else {}
+        )
+        return {
+            "terrain": self.terrain.kind,
+            "doubt": self.terrain.doubt or None,
+            "sensor_height_m": _rounded(self.height),
+            "stairs": {f"{name}_m": _rounded(value) for name, value in steps.items()},
+            "slope": {
+                "angle_deg": _rounded(np.degrees(slope.angle) if slope else None),
+                "start_m": _rounded(slope.start if slope else None),
+                "angle_sigma_deg": _rounded(np.degrees(slope.angle_sigma) if slope else None),
+                "start_sigma_m": _rounded(slope.start_sigma if slope else None),
+            },
+            "obstacles": [_describe(obstacle) for obstacle in self.obstacles],
+        }
+
+
+def understand(cloud: Cloud, planes: list[Plane], height: float | None) -> Scene:
+    patches = find_patches(cloud, -height) if height is not None and planes else []
+    if not patches:
+        return Scene(Terrain("unknown", doubt="no ground is in view"), [], None, planes, cloud, height)
+    surface = join_patches(patches, cloud)
+    obstacles = find_obstacles(cloud, surface)
+    return Scene(classify(surface, obstacles, cloud), obstacles, surface, planes, cloud, height)
+
+
+def _describe(obstacle: Obstacle) -> dict[str, float | None]:
+    figures = {name: value for name, value in vars(obstacle).items() if name != "sigma"}
+    figures |= dict(zip(("distance_sigma", "length_sigma", "height_sigma"), obstacle.sigma, strict=True))
+    return {f"{name}_m": _rounded(value) for name, value in figures.items()}
+
+
+def _rounded(value: float | None) -> float | None:
+    return None if value is None else round(float(value), 4)

@@ -1,0 +1,253 @@
+"""The walkable surface along the path, as a row of planar patches.
+
+A single plane through all the nosings fits a far staircase as well as a ramp, so planes alone cannot tell
+the two apart. The side view can: it is split into straight pieces by maximum likelihood, and each piece is
+then fitted as a plane.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from planner.kinematics import Array, Values
+from planner.perception.cloud import Cloud
+
+BIN, STRIP, STRIPS = 0.02, 0.04, 10
+NEAR, FAR = -0.3, 2.6
+# In units of χ²: the price of leaving a bin unexplained, of a new piece, and of letting it slope.
+SKIP, PIECE, SLOPED = 7.0, 22.0, 14.0
+SHORTEST, SHORTEST_SLOPE = 0.05, 0.15
+BIN_SIGMA = 0.003  # real floors bow by this much
+LEVEL, STEEPEST = 0.012, 0.9  # grades
+STEP = 0.018  # a smaller change of level between patches is a seam
+LONGEST_OBSTACLE = 0.5
+LOWEST_RISER, HIGHEST_RISER = 0.04, 0.3
+
+
+@dataclass(frozen=True)
+class Patch:
+    """z = level + grade · x + camber · y, seen from x0 to x1."""
+
+    x0: float
+    x1: float
+    level: float
+    grade: float = 0.0
+    camber: float = 0.0
+    sigma: float = BIN_SIGMA
+    lean: float = 0.0  # the grade as measured, also where it is taken to be 0
+
+    def at(self, x: Values) -> Values:
+        return self.level + self.grade * x
+
+    @property
+    def length(self) -> float:
+        return self.x1 - self.x0
+
+
+@dataclass(frozen=True)
+class Joint:
+    """Where one patch gives way to the next, and by how much the ground rises there: 0 at a mere change of slope."""
+
+    x: float
+    rise: float
+    sigma: float
+
+
+@dataclass(frozen=True)
+class Surface:
+    patches: tuple[Patch, ...]
+    joints: tuple[Joint, ...]
+
+    @cached_property
+    def _table(self) -> tuple[Array, Array]:
+        planes = [(patch.level, patch.grade, patch.camber) for patch in self.patches]
+        return np.array([joint.x for joint in self.joints], np.float32), np.array(planes, np.float32).T
+
+    def height(self, x: Array, y: Values = 0.0) -> Array:
+        """Each patch reaches to its joints, and the first and last go on for ever."""
+        joints, (level, grade, camber) = self._table
+        index = np.searchsorted(joints, x)
+        return np.asarray(level[index] + grade[index] * x + camber[index] * y)
+
+    def sheared(self, angle: float, about: float) -> "Surface":
+        """Lowered by `angle` · (x - `about`), as a small correction of the pitch does."""
+        patches = []
+        for patch in self.patches:
+            middle = (patch.x0 + patch.x1) / 2
+            grade = patch.grade - angle * (1 + patch.grade**2) if patch.grade else 0.0
+            grade *= abs(grade) > LEVEL
+            level = patch.at(middle) - angle * (middle - about) - grade * middle
+            patches.append(replace(patch, level=level, grade=grade))
+        return Surface(tuple(patches), self.joints)
+
+
+def find_patches(cloud: Cloud, floor: float) -> list[Patch]:
+    """`floor` is the level of the ground at the feet. The tops of obstacles are left out."""
+    upward = cloud.only((np.abs(cloud.normals[2]) > 0.65) & (np.abs(cloud.points[1]) < 0.35))
+    x, z, sigma = _side_view(upward)
+    if len(x) < 4:
+        return []
+    patches = _without_obstacles(_without_undersides(_merge(_split(x, z, sigma))), floor)
+    patches = [_refit(patch, upward) for patch in patches]
+    return patches[:1] + [far for near, far in pairwise(patches) if not _lies_on(near, far, upward)]
+
+
+def rise_between(near: Patch, far: Patch) -> float:
+    """The least change of level anywhere in the space between two patches: 0 if their lines meet there."""
+    first, last = (far.at(x) - near.at(x) for x in (near.x1 - 0.04, far.x0 + 0.04))
+    return 0.0 if first * last <= 0 else float(min(first, last, key=abs))
+
+
+def _side_view(cloud: Cloud) -> tuple[Array, Array, Array]:
+    """The median across the path of the highest point in each cell, so what shows through a grate does not count."""
+    x, y, z = cloud.points
+    count = round((FAR - NEAR) / BIN)
+    keep = (x > NEAR) & (x < FAR - BIN) & (np.abs(y) < STRIP * STRIPS / 2 - 1e-4)
+    bins = ((x[keep] - NEAR) / BIN).astype(int)
+    top = np.full(count * STRIPS, -np.inf, np.float32)
+    np.maximum.at(top, bins * STRIPS + (y[keep] / STRIP + STRIPS / 2).astype(int), z[keep])
+    top = -np.sort(-top.reshape(count, STRIPS), axis=1)
+    filled = np.isfinite(top).sum(axis=1)
+    used = np.flatnonzero(filled >= 3)
+    members = np.bincount(bins, minlength=count)[used]
+    centre, sigma = (np.bincount(bins, values, count)[used] / members for values in (x[keep], cloud.sigma[keep]))
+    return (
+        centre,
+        top[used, filled[used] // 2].astype(float),
+        np.hypot(BIN_SIGMA, 0.9 * sigma / np.sqrt(filled[used] / 2)),
+    )
+
+
+def _split(x: Array, z: Array, sigma: Array) -> list[Patch]:
+    """The cheapest cover of the bins by level pieces, sloped pieces and outliers."""
+    weight, offset = sigma**-2, z.mean()
+    z = z - offset
+    sums = np.zeros((6, len(x) + 1))
+    np.cumsum([weight, weight * x, weight * z, weight * x * x, weight * x * z, weight * z * z], axis=1, out=sums[:, 1:])
+    last, first = np.tril_indices(len(x), -2)
+    w, sx, sz, sxx, sxz, szz = sums[:, last + 1] - sums[:, first]
+    spread, lean = sxx - sx * sx / w, sxz - sx * sz / w
+    length, grade = x[last] - x[first], lean / spread
+    gain = np.where(
+        (length > SHORTEST_SLOPE) & (np.abs(grade) < STEEPEST) & (np.abs(grade) > LEVEL), grade * lean - SLOPED, 0
+    )
+    grade *= gain > 0
+    cost = np.full((len(x), len(x)), np.inf)
+    cost[last, first] = np.where(length > SHORTEST, szz - sz * sz / w - np.maximum(gain, 0) + PIECE, np.inf)
+    cost[np.diag_indices(len(x))] = SKIP
+
+    best, start = np.zeros(len(x) + 1), []
+    for end, row in enumerate(cost):
+        options = best[:-1] + row
+        start.append(int(options.argmin()))
+        best[end + 1] = options[start[-1]]
+    patches, end = [], len(x) - 1
+    while end >= 0:
+        if start[end] < end:
+            k = (end - 2) * (end - 1) // 2 + start[end]
+            level = offset + (sz[k] - grade[k] * sx[k]) / w[k]
+            patches.append(Patch(x[start[end]] - BIN / 2, x[end] + BIN / 2, level, grade[k]))
+        end = start[end] - 1
+    return patches[::-1]
+
+
+def _merge(patches: list[Patch]) -> list[Patch]:
+    """Join neighbours that one line fits to within a few millimetres: an outlier or an obstacle had parted them."""
+    merged: list[Patch] = []
+    for patch in patches:
+        if merged:
+            last = merged[-1]
+            x = np.array([last.x0, last.x1, patch.x0, patch.x1])
+            z = np.concatenate([last.at(x[:2]), patch.at(x[2:])])
+            weight = np.repeat([last.length, patch.length], 2)
+            weight /= weight.sum()
+            centred = x - weight @ x
+            grade = float(weight @ (centred * z) / (weight @ centred**2)) if last.grade or patch.grade else 0.0
+            level = float(weight @ (z - grade * x))
+            if np.abs(z - level - grade * x).max() < 0.007 and patch.x0 - last.x1 < 0.3:
+                merged[-1] = Patch(last.x0, patch.x1, level, grade)
+                continue
+            short, long = sorted((last, patch), key=lambda piece: piece.length)
+            ends = np.array([short.x0, short.x1])
+            if short.length < SHORTEST_SLOPE + BIN and np.abs(short.at(ends) - long.at(ends)).mean() < STEP:
+                merged[-1] = long
+                continue
+        merged.append(patch)
+    return merged
+
+
+def _without_undersides(patches: list[Patch]) -> list[Patch]:
+    """Drop the floor that shows between two treads of a flight with open risers."""
+    kept: list[Patch] = []
+    for patch in patches:
+        for back in range(len(kept) - 2, -1, -1):
+            tread = kept[back]
+            if patch.x0 - tread.x1 > LONGEST_OBSTACLE:
+                break
+            level = tread.at(tread.x1)
+            beneath = all(piece.at(piece.x0) < level - LOWEST_RISER for piece in kept[back + 1 :])
+            if beneath and not tread.grade and patch.at(patch.x0) > level + LOWEST_RISER:
+                del kept[back + 1 :]
+                break
+        kept.append(patch)
+    return kept
+
+
+def _lies_on(near: Patch, far: Patch, cloud: Cloud) -> bool:
+    """Whether `far` is something lying on `near`, which is still to be seen beside it or tilts otherwise."""
+    if far.length > LONGEST_OBSTACLE or far.at(far.x1) - near.at(far.x1) < STEP:
+        return False
+    low = abs(far.at(far.x0) - near.at(far.x0)) < LOWEST_RISER
+    if low and far.length > 0.2 and abs(far.grade - near.grade) < 0.1 and abs(far.camber - near.camber) > 0.05:
+        return True
+    x, y, z = cloud.points
+    over = far.at(x) - near.at(x)
+    within = (x > far.x0 + 0.04) & (x < far.x1) & (np.abs(y) < 0.25) & (over > 0.8 * STEP)
+    return bool(within.any() and (np.abs(z - near.at(x)) < 0.3 * over)[within].mean() > 0.2)
+
+
+def _without_obstacles(patches: list[Patch], floor: float) -> list[Patch]:
+    """Drop short stretches that stand above what comes before and after, and the tops of walls."""
+    if not patches:
+        return []
+    row = [Patch(patches[0].x0 - 0.1, patches[0].x0, floor), *patches]
+    changed = True
+    while changed:
+        changed = False
+        rises = [rise_between(near, far) for near, far in pairwise(row)]
+        steps = [(index + 1, rise) for index, rise in enumerate(rises) if abs(rise) > STEP]
+        for number, ((start, up), (stop, down)) in enumerate(pairwise([*steps, (len(row), 0.0)])):
+            short = row[stop - 1].x1 - row[start].x0 < LONGEST_OBSTACLE
+            board = up < LOWEST_RISER and abs(row[start].grade) < 0.1 and stop < len(row) and start > 1
+            wall = up > HIGHEST_RISER and start > 1 and row[start].at(row[start].x0) > floor + HIGHEST_RISER
+            # The ground may fall away beyond the last tread seen of a flight; that does not make it an obstacle.
+            tread = number > 0 and steps[number - 1][1] > LOWEST_RISER and down < -1.5 * up
+            ends = (down < 0 and not tread) or board
+            if up > 0 and ((short and ends) or (wall and row[start].x0 - row[start - 1].x1 < 0.2)):
+                del row[start:stop]
+                changed = True
+                break
+    return row[1:]
+
+
+def _refit(patch: Patch, cloud: Cloud) -> Patch:
+    """Least squares on the points themselves, away from the patch's ends."""
+    x, y, z = cloud.points
+    keep = np.flatnonzero((x > patch.x0 + 0.01) & (x < patch.x1 - 0.01))
+    keep = keep[:: 1 + len(keep) // 1500]
+    x, y, z, sigma = x[keep].astype(float), y[keep], z[keep], cloud.sigma[keep]
+    middle = (patch.x0 + patch.x1) / 2
+    design = np.stack([np.ones(len(x)), x - middle, y])
+    fit = np.array([patch.at(middle), patch.grade, 0.0])
+    for band in (0.008, 0.003):
+        weight = (np.abs(z - fit @ design) < band + 2.5 * sigma) / sigma**2
+        if np.count_nonzero(weight) < 8:
+            return patch
+        # The ridge keeps camber near 0 on a narrow strip.
+        fit = np.linalg.solve((design * weight) @ design.T + np.diag([0, 1.0, 3e4]), (design * weight) @ z)
+    scatter = np.sqrt(weight @ (z - fit @ design) ** 2 / weight.sum())
+    blotches = max(patch.length * np.ptp(y[weight > 0]) / 0.06**2, 1)  # errors are shared over about 6 cm
+    grade = fit[1] if patch.grade else 0.0
+    return Patch(patch.x0, patch.x1, fit[0] - grade * middle, grade, fit[2], float(scatter / blotches**0.5), fit[1])
