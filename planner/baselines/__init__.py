@@ -1,0 +1,1 @@
+"""The planners that ours is compared with. All use the same perception."""

@@ -1,0 +1,127 @@
+"""The paper's way to choose one step: foothold scoring, and a final posture for each terrain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.interpolate import PchipInterpolator
+
+from planner.body import Body, Side
+from planner.kinematics import Array, Foothold, inverse, leg_vector, smoothstep
+from planner.perception.lanes import CELL, JUMP, resting_place
+from planner.protocol import Refusal, Setup, Situation, Step
+
+LONGEST = 0.65  # from the support foot
+SPREAD = 0.12  # of the Gaussian about the preferred length
+KEEP_OFF, COMFORT = 0.03, 0.08  # the occupancy factor is 0 within the first and 1 beyond the second
+RISER = 0.035
+DURATION = 2.4  # the paper states none; at this pace its steps keep to the default speed limit on level ground
+
+
+@dataclass(frozen=True)
+class Goal:
+    """One step in the paper's base frame: points are x + iz from the support ankle."""
+
+    swing: Side
+    origin: complex  # the support ankle in the map
+    start: complex
+    end: complex
+    support_start: Array  # thigh angle, knee
+    support_end: Array
+    terrain: str  # flat, slope or stairs
+    hazards: list[tuple[float, float, float]]  # in the swing lane: near x, far x and top
+
+
+def choose_goal(situation: Situation, setup: Setup) -> Goal | Refusal:
+    body, stance = setup.body, situation.stance
+    if situation.blind:
+        return Refusal(situation.blind)
+    swing = stance.rear
+    support, rear = stance.feet[swing.other], stance.feet[swing]
+    closing = (situation.finish or _terrain(rear, support) == "stairs") and not stance.together
+    x = support.sole.real if closing else best_foothold(situation, setup, swing)
+    if x is None:
+        return Refusal("no foothold: every window touches an obstacle, an edge or unseen ground")
+    level = float(situation.lanes.height(swing, x))
+    landing = resting_place(situation.lanes, body, swing, complex(x, level), support.slope)
+    origin = stance.ankles[swing.other]
+    end, terrain = landing.ankle(body) - origin, _terrain(support, landing)
+    support_start = stance.joints[swing.other, :2]
+    start = leg_vector(body, *stance.joints[swing, :2]) - leg_vector(body, *support_start)
+    support_end = np.array(inverse(body, -final_hip(body, end, terrain)))
+    kind = "stairs" if _terrain(rear, landing) == "stairs" else terrain
+    return Goal(
+        swing, origin, start, end, support_start, support_end, kind, _hazards(situation, swing, rear, landing, origin)
+    )
+
+
+def final_hip(body: Body, foot: complex, terrain: str) -> complex:
+    """Midway between the feet with the lower leg straight; down stairs, over the lower foot."""
+    x = foot.real if terrain == "stairs" and foot.imag < 0 else foot.real / 2
+    over_support = np.sqrt(max(body.leg**2 - x**2, 0))
+    return complex(x, min(over_support, foot.imag + np.sqrt(max(body.leg**2 - (foot.real - x) ** 2, 0))))
+
+
+def best_foothold(situation: Situation, setup: Setup, swing: Side) -> float | None:
+    """The ankle's x in the foot-sized window with the best mean of f_G · f_O; a window that holds a 0 is out.
+
+    Steps shorter than the foot leave no such window. There the end of the window that hangs over the tread's
+    edge is shortened, or no common staircase could be walked.
+    """
+    lanes, body = situation.lanes, setup.body
+    support = situation.stance.feet[swing.other].sole.real
+    cells = slice(int(lanes.index(support - body.heel - 0.1)), int(lanes.index(support + LONGEST + body.toe)))
+    x, top = lanes.x[cells], lanes.top[swing, cells]
+    change = np.diff(top, prepend=top[0])
+    edge = np.abs(change) > JUMP
+    blocked = x[~lanes.ground[swing, cells] | edge]
+    gaussian = np.exp(-0.5 * ((x - support - (body.toe - body.heel) / 2 - setup.preferences.stride / 2) / SPREAD) ** 2)
+    room = np.abs(x[:, None] - blocked).min(axis=1, initial=1.0)
+    score = gaussian * np.clip((room - KEEP_OFF) / (COMFORT - KEEP_OFF), 0, 1)
+    steps = change[edge & lanes.ground[swing, cells]]
+    windows = [(body.heel, body.toe)]
+    if len(steps):
+        windows.insert(0, (-0.02, body.toe) if steps[0] > 0 else (body.heel, 0.4 * body.toe))
+    for back, front in windows:
+        window = sliding_window_view(score, round((back + front) / CELL))
+        ankle = x[: len(window)] + back
+        mean = np.where((window.min(axis=1) > 0) & (ankle > support + 0.08), window.mean(axis=1), 0)
+        if mean.max() > 0:
+            return float(ankle[mean.argmax()])
+    return None
+
+
+def _terrain(near: Foothold, far: Foothold) -> str:
+    if min(abs(near.height_of(far.sole)), abs(far.height_of(near.sole))) > RISER:
+        return "stairs"
+    return "slope" if abs((far.sole - near.sole).imag) > 0.015 else "flat"
+
+
+def _hazards(
+    situation: Situation, side: Side, rear: Foothold, landing: Foothold, origin: complex
+) -> list[tuple[float, float, float]]:
+    """The boxes of obstacles in the way, and a box 1 cm long for each riser."""
+    lanes = situation.lanes
+    cells = np.arange(int(lanes.index(rear.sole.real)), int(lanes.index(landing.sole.real)))
+    x, top = lanes.x[cells] - origin.real, lanes.top[side, cells] - origin.imag
+    solid = lanes.seen[side, cells] & ~lanes.ground[side, cells]
+    runs = np.split(np.arange(len(cells)), np.flatnonzero(np.diff(solid)) + 1)
+    boxes = [(x[run[0]], x[run[-1]], top[run].max()) for run in runs if len(run) and solid[run[0]]]
+    ground = np.flatnonzero(lanes.ground[side, cells])
+    risers = np.flatnonzero(np.abs(np.diff(top[ground])) > RISER)
+    return boxes + [(x[ground[i]], x[ground[i]] + CELL, top[ground[i : i + 2]].max()) for i in risers]
+
+
+def hip_path(body: Body, support: Array) -> Array:
+    return np.asarray(-leg_vector(body, support[:, 0], support[:, 1]))
+
+
+def to_step(goal: Goal, setup: Setup, ankle: Array, support: Array) -> Step:
+    """Inverse kinematics at the given even phases, then a shape-keeping interpolation that starts and ends at rest."""
+    swing = np.column_stack(inverse(setup.body, ankle - hip_path(setup.body, support)))
+    share = np.linspace(0, 1, 121)
+    joints = PchipInterpolator(np.linspace(0, 1, len(ankle)), np.hstack([swing, support]))(
+        0.6 * smoothstep(share) + 0.4 * share
+    )
+    joints = np.clip(joints, setup.limits.lower, setup.limits.upper)
+    return Step.from_legs(goal.swing, DURATION * share, joints[:, :2], joints[:, 2:])

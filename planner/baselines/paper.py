@@ -1,0 +1,141 @@
+"""The paper's planner as published, with only its misprints corrected; and the same without its bounds."""
+
+import numpy as np
+
+from planner.baselines.one_step import Goal, choose_goal, hip_path, to_step
+from planner.body import Body
+from planner.gait.model import PAPER_SAMPLES
+from planner.kinematics import Array, turn, two_links
+from planner.kmp.dual import predict
+from planner.kmp.problem import Bounds, InfeasibleError
+from planner.kmp.reference import Reference, fuse
+from planner.protocol import Refusal, Setup, Situation, Step
+
+PHASE = np.linspace(0, 1, PAPER_SAMPLES)
+INNER = np.arange(1, PAPER_SAMPLES - 1)  # the two ends are via-points, which a bound could only contradict
+SWING, SUPPORT = (3.0, 20.0, 1.0), (1.0, 30.0, 2.0)  # l, λ, λc: Table II
+HIGHEST = 0.55  # maxStepHeight
+SURFACE_POINTS = 8  # M, on each side of an obstacle
+
+
+class Paper:
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        sized = setup.body.leg * np.eye(2)
+        self._swing = [frame.moved(np.zeros(2), sized) for frame in setup.model.frames("paper_swing", PHASE)]
+        self._support = list(setup.model.frames("paper_support", PHASE))
+
+    def plan(self, situation: Situation) -> Step | Refusal:
+        goal = choose_goal(situation, self.setup)
+        if isinstance(goal, Refusal):
+            return goal
+        try:
+            support = _generate(
+                self._support, goal.support_start, goal.support_end, SUPPORT, self._support_bounds(goal)
+            )
+            ankle = self._swing_ankle(goal, support)
+        except InfeasibleError as error:
+            return Refusal(str(error))
+        return to_step(goal, self.setup, ankle, support)
+
+    def _swing_ankle(self, goal: Goal, support: Array) -> Array:
+        ends = np.array([[goal.start.real, goal.start.imag], [goal.end.real, goal.end.imag]])
+        height = max(ends[:, 1].max(), 0) + self._lift(goal)
+        free = _generate(self._swing, *ends, SWING, None, height)
+        bounds = self._swing_bounds(goal, free[:, 0], hip_path(self.setup.body, support))
+        return np.asarray((_generate(self._swing, *ends, SWING, bounds, height) if bounds else free) @ [1, 1j])
+
+    def _lift(self, goal: Goal) -> float:
+        return self.setup.preferences.step_height
+
+    def _support_bounds(self, goal: Goal) -> Bounds | None:
+        low, high = sorted((goal.support_start[0], goal.support_end[0]))
+        return Bounds.join(
+            [Bounds.at(INNER, (1, 0), low), Bounds.at(INNER, (-1, 0), -high), Bounds.at(INNER, (0, 1), 0.0)]
+        )
+
+    def _swing_bounds(self, goal: Goal, x: Array, hip: Array) -> Bounds | None:
+        """`x` is the reference's x at each phase, which stands in for the unknown one in sloped bounds."""
+        start, end = goal.start, goal.end
+        floor = np.full(len(x), min(start.imag, end.imag))
+        if goal.terrain == "slope":
+            floor = np.interp(x, (start.real, end.real), (start.imag, end.imag))
+        elif goal.terrain == "stairs" and goal.hazards:
+            floor = np.where(np.arange(len(x)) < np.abs(x - goal.hazards[-1][0]).argmin(), start.imag, end.imag)
+        parts = [
+            Bounds.at(INNER, (1, 0), start.real),
+            Bounds.at(INNER, (-1, 0), -end.real),
+            Bounds.at(INNER, (0, 1), floor[INNER]),
+            Bounds.at(INNER, (0, -1), -HIGHEST),
+        ]
+        for near, far, top in goal.hazards:
+            corners = enlarged_box(self.setup.body, hip, near, far, floor.min() - self.setup.body.foot_height, top)
+            first, _, last = (int(np.abs(x - corner).argmin()) for corner in corners.real)
+            over = INNER[(first <= INNER) & (last >= INNER)]
+            parts += [
+                Bounds.at(INNER[first > INNER], (-1, 0), -max(corners[0].real, start.real)),
+                Bounds.at(over, (0, 1), np.minimum(np.interp(x[over], corners.real, corners.imag), HIGHEST)),
+                Bounds.at(INNER[last < INNER], (1, 0), min(corners[2].real, end.real)),
+            ]
+        return Bounds.join(parts)
+
+
+class PlainKMP(Paper):
+    """Via-points and no bounds: the height via-point alone has to clear whatever is in the way."""
+
+    def __init__(self, setup: Setup, lift: float = 0.2) -> None:
+        super().__init__(setup)
+        self._extra = lift
+
+    def _lift(self, goal: Goal) -> float:
+        over = max((top - max(goal.start.imag, goal.end.imag, 0) for *_, top in goal.hazards), default=-1.0)
+        return max(self.setup.preferences.step_height, self._extra, over + self.setup.body.foot_height + self._extra)
+
+    def _support_bounds(self, goal: Goal) -> None:
+        return None
+
+    def _swing_bounds(self, goal: Goal, x: Array, hip: Array) -> None:
+        return None
+
+
+def enlarged_box(body: Body, hip: Array, near: float, far: float, bottom: float, top: float) -> Array:
+    """o₁, o₂, o₃: the first, highest and last ankle positions at which toe or heel touches the obstacle."""
+    up, along = np.linspace(bottom, top, SURFACE_POINTS), np.linspace(near, far, SURFACE_POINTS)
+    surface = np.concatenate([near + 1j * up, along + 1j * top, far + 1j * up])
+    ankles = []
+    for length in (body.toe, -body.heel):
+        corner = complex(length, -body.foot_height)
+        link = corner - 1j * body.shin  # knee to corner, with the foot square to the shin
+        vector = surface - hip[:, None]
+        thigh, flexion = two_links(body.thigh, abs(link), vector)
+        ankle = surface - corner * turn(thigh - flexion - np.angle(1j * link))
+        reached = np.abs(vector) < body.thigh + abs(link)
+        ankles.append(ankle[reached] if reached.any() else surface - corner)
+    toe, heel = ankles
+    peak = toe[toe.imag.argmax()]
+    last = complex(max(heel.real.max(), peak.real + 1e-3), heel.imag.max())
+    return np.array([complex(toe.real.min() - 1e-3, peak.imag), peak, last])
+
+
+def _generate(
+    frames: list[Reference],
+    start: Array,
+    end: Array,
+    settings: tuple[float, float, float],
+    bounds: Bounds | None,
+    height: float | None = None,
+) -> Array:
+    """Algorithm 1: via-points and bounds in each local frame, then fusion in the base frame."""
+    # One height via-point serves both frames, or their fusion would not pass through it.
+    peak = int(frames[0].mean[INNER, 1].argmax()) + 1
+    share = frames[0].mean[peak, 0] / frames[0].mean[-1, 0]
+    predictions = []
+    for frame, origin in zip(frames, (start, end), strict=True):
+        local = frame.with_via(0.0, start - origin).with_via(1.0, end - origin)
+        if height is not None:
+            local = local.with_via(PHASE[peak], np.array([start[0] + share * (end[0] - start[0]), height]) - origin)
+        predictions.append(predict(local, PHASE, *settings, bounds.local(origin) if bounds else None).moved(origin))
+    mean = fuse(predictions).mean
+    if not np.isfinite(mean).all() or np.abs(mean).max() > 10:
+        raise InfeasibleError("the bounds contradict the via-points")
+    return mean

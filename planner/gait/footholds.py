@@ -1,0 +1,105 @@
+"""Where in each lane a foot may rest, and how good each place is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from planner.body import Body
+from planner.kinematics import Array, Foothold
+from planner.perception.lanes import CELL, FLATNESS, JUMP, Lanes
+
+STEEPEST = np.radians(22)
+HIGHEST_RISER = 0.22
+TOE_GAP, HEEL_GAP = 0.035, 0.03  # least room to anything that stands up
+LOOK = 0.14  # how far beyond toe and heel the room is measured
+LEAST_FRONT, LEAST_BACK, LEAST_SOLE = 0.55, 0.015, 0.66  # share of the toe; metres; share of the foot
+
+
+@dataclass(frozen=True)
+class Footholds:
+    """One candidate for each lane and cell from `first` on. A cost is infinite where the foot may not rest."""
+
+    first: int
+    holds: Foothold
+    cost: Array  # on what has been seen
+    hope: Array  # if the ground that edges hide turns out to continue: for steps after the next
+
+
+def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float) -> Footholds:
+    behind, ahead = round((body.heel + LOOK) / CELL), round((body.toe + LOOK) / CELL)
+    first = max(int(lanes.index(x0)), behind)
+    last = min(int(lanes.index(x1)), lanes.top.shape[1] - ahead - 1)
+    span = slice(first - behind, last + ahead + 1)
+    top, ground, known = (part[:, span] for part in _with_shadows_filled(lanes))
+    level = top[:, behind:-ahead]
+
+    def windows(values: Array) -> Array:
+        return sliding_window_view(values, behind + ahead + 1, axis=1)
+
+    along = (np.arange(-behind, ahead + 1) * CELL).astype(np.float32)
+    core = round(LEAST_FRONT * body.toe / CELL) - 1
+    heights = windows((top - level[0, 0]).astype(np.float32))
+    grade = (heights[..., behind + core] - heights[..., behind]) / np.float32(core * CELL)
+    above = heights - heights[..., behind, None] - grade[..., None] * along
+    carried = (np.abs(above) < FLATNESS) & windows(ground)
+    rim = _run(carried[..., behind:]) - CELL / 2
+    front = np.minimum(rim, body.toe)
+    # A toe on the very edge of a tread may slip off it as the heel lifts.
+    brink = (np.abs(rim - body.toe) < 0.018) & (above[..., behind + round(body.toe / CELL) + 3] < -JUMP)
+    # Over a crest, as opposed to an edge, the foot would rock.
+    after_rim = np.take_along_axis(
+        above, np.minimum(behind + (rim / CELL + 3).astype(int), behind + ahead)[..., None], -1
+    )
+    rocking = (front < body.toe - CELL) & (after_rim[..., 0] > -2 * JUMP)
+    back = np.minimum(_run(carried[..., behind::-1]) - CELL / 2, body.heel)
+
+    # Past the toe or heel, ground may climb as a walkable slope does without standing in the way.
+    beyond = np.maximum(np.maximum(along - body.toe, -body.heel - along), 0)
+    clear = above < FLATNESS + 0.45 * beyond
+    toe_room = _run(clear[..., behind:]) - CELL / 2 - body.toe
+    heel_room = _run(clear[..., behind::-1]) - CELL / 2 - body.heel
+    under = slice(behind - round((body.heel + 0.01) / CELL), behind + round((body.toe + 0.01) / CELL) + 1)
+    slope = np.arctan(grade).astype(float)
+    allowed = (
+        (np.abs(slope) < STEEPEST)
+        & (front >= LEAST_FRONT * body.toe)
+        & ~rocking
+        & (back >= LEAST_BACK)
+        & (front + back >= LEAST_SOLE * (body.toe + body.heel))
+        & (toe_room >= TOE_GAP - 1e-6)
+        & (heel_room >= HEEL_GAP - 1e-6)
+        & (above[..., under].min(axis=-1) > -HIGHEST_RISER - 0.02)
+        & windows(known)[..., under].all(axis=-1)
+    )
+    # The heel lifts about the toe, so a tall thing ahead needs room for the shin too, and a toe that
+    # hangs over an edge needs room beneath it.
+    tall = np.minimum(above[..., under.stop :].max(axis=-1), 0.3)
+    cost = (
+        (np.maximum(0.06 + 0.15 * tall - toe_room, 0) / 0.025) ** 2
+        + (np.maximum(0.06 - heel_room, 0) / 0.02) ** 2
+        + ((body.toe - front) / 0.05) ** 2
+        + 3.0 * brink
+        + (np.abs(above[..., behind : behind + core]).max(axis=-1) / 0.003) ** 2
+        + ((body.heel - back) / 0.04) ** 2
+        + (np.maximum(body.toe - front + above[..., under.stop - 1], 0) / 0.015) ** 2 * (front < body.toe)
+    )
+    hope = np.where(allowed, cost, np.inf)
+    observed = windows(lanes.seen[:, span])[..., under].all(axis=-1)
+    holds = Foothold(lanes.x[first : last + 1] + 1j * level, slope, front, back)
+    return Footholds(first, holds, np.where(observed, hope, np.inf), hope)
+
+
+def _run(flags: Array) -> Array:
+    """The length over which the flags hold without a break, from the first."""
+    count = flags.argmin(axis=-1)
+    return np.asarray(np.where((count == 0) & flags[..., 0], flags.shape[-1], count) * CELL)
+
+
+def _with_shadows_filled(lanes: Lanes) -> tuple[Array, Array, Array]:
+    """Top, ground and known, with each unseen stretch taken for the ground beyond it."""
+    count = lanes.top.shape[1]
+    following = np.minimum.accumulate(np.where(lanes.seen, np.arange(count), count - 1)[:, ::-1], axis=1)[:, ::-1]
+    side = np.arange(2)[:, None]
+    known = lanes.seen[side, following]
+    return lanes.top[side, following], lanes.ground[side, following], known

@@ -1,0 +1,147 @@
+"""Footsteps several ahead, by dynamic programming over the places where each foot may rest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.body import Side
+from planner.gait.barriers import find_barrier
+from planner.gait.footholds import HIGHEST_RISER, Footholds, rate_footholds
+from planner.gait.posture import Posture, final_posture
+from planner.kinematics import Array, Foothold, inverse
+from planner.perception.lanes import CELL, Lanes
+from planner.protocol import Setup, Situation
+
+HORIZON = 1.5  # ahead of the front foot: about four steps, and as far as the camera sees well
+LONGEST = 0.68  # from one foot to the other
+BESIDE = 0.035  # feet this close count as together
+SPACING = 0.035  # between the places tried
+LENGTH_SPREAD = 0.13  # the Gaussian about the preferred length, as a cost
+SHORTFALL = 300.0  # cost per metre of stopping before the horizon: more than any awkward step
+STAND_OFF = 0.45  # from the ankles to something that cannot be passed
+RISER = 0.035  # a change of level that the two feet's slopes do not explain, and that is taken a tread at a time
+
+
+@dataclass(frozen=True)
+class Footstep:
+    swing: Side
+    landing: Foothold
+    posture: Posture
+    cost: float  # of this step and the best way on from it
+
+
+def choose_footsteps(situation: Situation, setup: Setup) -> list[Footstep]:
+    """Candidates for the next step, best first. Empty when the best thing to do is to stand."""
+    stance, lanes = situation.stance, situation.lanes
+    lead = max(foot.sole.real for foot in stance.feet)
+    rated = rate_footholds(lanes, setup.body, lead - 0.08, lead + HORIZON)
+    barrier = find_barrier(lanes, stance)
+    halting = situation.finish or bool(situation.blind) or (barrier is not None and barrier.x - lead < STAND_OFF + 0.15)
+    if halting and stance.together:
+        return []
+    cells = _thin(rated, lead, setup.preferences.stride / 2, barrier.x - STAND_OFF if barrier else np.inf)
+    if not len(cells):
+        return []
+    holds = rated.holds[:, cells]
+    x = holds.sole[0].real
+    onward, after_riser = _cost_to_go(lanes, setup, holds, rated.hope[:, cells])
+    stay = SHORTFALL * (x[-1] - lead - BESIDE) if stance.together else np.inf
+
+    found = []
+    on_riser = _is_riser(*stance.feet)
+    for swing in (stance.rear, stance.rear.other) if stance.together else (stance.rear,):
+        support = stance.feet[swing.other]
+        offset = x - support.sole.real
+        least = BESIDE if stance.together else -BESIDE
+        near = np.flatnonzero((offset > least) & (offset < LONGEST) & np.isfinite(rated.cost[swing, cells]))
+        if not len(near):
+            continue
+        rear = Foothold.stack([support] * len(near))
+        front = holds[swing, near]
+        cost, posture = _step_cost(lanes, setup, np.full(len(near), swing.other), rear, front)
+        riser = _is_riser(rear, front)
+        rest = np.where(riser, after_riser[swing, near], onward[swing, near])
+        if halting:
+            rest = SHORTFALL * np.abs(offset[near])
+        total = np.where(riser & (on_riser or halting), np.inf, cost + rated.cost[swing, cells[near]] + rest)
+        found += [Footstep(swing, front[i], posture[i], float(total[i])) for i in np.flatnonzero(total < stay)]
+    return sorted(found, key=lambda step: round(step.cost, 6))
+
+
+def _thin(rated: Footholds, lead: float, preferred: float, limit: float) -> Array:
+    """A grid that holds the preferred length, plus the best place and both ends of every usable stretch."""
+    x = rated.holds.sole[0].real
+    spacing = preferred / max(round(preferred / SPACING), 1)
+    grid = np.round((lead + np.arange(-1, HORIZON / spacing) * spacing - x[0]) / CELL).astype(int)
+    keep = np.zeros(len(x), bool)
+    keep[grid[(grid >= 0) & (grid < len(x))]] = True
+    cost = np.pad(rated.hope, ((0, 0), (1, 1)), constant_values=np.inf)
+    before, here, after = cost[:, :-2], cost[:, 1:-1], cost[:, 2:]
+    usable = np.isfinite(here)
+    keep |= (usable & (np.isinf(before) | np.isinf(after))).any(axis=0)
+    keep |= ((here <= np.minimum(before, after)) & (here + 0.01 < np.maximum(before, after))).any(axis=0)
+    return np.flatnonzero(keep & usable.any(axis=0) & (x < max(limit, lead + BESIDE)))
+
+
+def _is_riser(rear: Foothold, front: Foothold) -> Array:
+    """The front foot is above both planes' reach, or below both."""
+    up, down = rear.height_of(front.sole), front.height_of(rear.sole)
+    return np.asarray((np.minimum(np.abs(up), np.abs(down)) > RISER) & (up * down < 0))
+
+
+def _step_cost(lanes: Lanes, setup: Setup, side: Array, rear: Foothold, front: Foothold) -> tuple[Array, Posture]:
+    """The cost of standing with the `side` foot on `rear` and the other on `front`."""
+    body, limits = setup.body, setup.limits
+    posture = final_posture(body, limits, rear, front)
+    apart = front.sole - rear.sole
+    cost = posture.cost + ((apart.real - setup.preferences.stride / 2) / LENGTH_SPREAD) ** 2
+    cost[_is_riser(rear, front) & (np.abs(apart.imag) > HIGHEST_RISER)] = np.inf
+    # Stairs are taken one tread at a time.
+    level = np.where(lanes.ground, lanes.top, np.nan)
+    edge = np.pad(np.abs(level[:, 4:] - level[:, :-4]) > RISER, ((0, 0), (2, 2))).any(axis=0)
+    passed = np.cumsum(np.diff(edge.astype(int), prepend=0) > 0)
+    cost[passed[lanes.index(front.sole.real)] - passed[lanes.index(rear.sole.real + 0.04)] > 1] = np.inf
+
+    # The rear foot swings next. Look at the tallest thing just ahead of it, above both feet's planes.
+    x = (rear.sole.real + body.toe)[:, None] + np.arange(0.02, 0.4, 0.03)
+    top = lanes.top[side[:, None], lanes.index(x)]
+    tall = np.minimum(rear[:, None].height_of(x + 1j * top), front[:, None].height_of(x + 1j * top))
+    tall = np.where(lanes.seen[side[:, None], lanes.index(x)], tall, 0)
+    first = np.arange(len(x)), (tall > 0.8 * tall.max(axis=1, keepdims=True)).argmax(axis=1)
+    corner, blocked = x[first] + 1j * top[first], tall[first] > 0.05
+    # It is crossed with the toe hanging under the ankle, which folds the knee most when it is under the hip.
+    knee = inverse(body, corner + 1j * (np.hypot(body.toe, body.foot_height) + 0.03) - posture.hip)[1]
+    cost += blocked * (np.maximum(knee - limits.knee[1] + 0.35, 0) / 0.1) ** 2
+    # And the rear shin, which leans over the toe as the heel lifts, must not meet it.
+    ankle = rear.ankle(body)
+    lean = np.maximum(posture.rear[1] - posture.rear[0], 0.6)
+    room = ((corner - ankle) * np.exp(1j * lean)).real - body.shin_radius
+    cost += blocked * (np.maximum(0.12 - room, 0) / 0.04) ** 2
+    return cost, posture
+
+
+def _cost_to_go(lanes: Lanes, setup: Setup, holds: Foothold, rest: Array) -> tuple[Array, Array]:
+    """For each foot and place: the cheapest way on with that foot leading, and the same with no riser next."""
+    x = holds.sole[0].real
+    count = len(x)
+    offset = x - x[:, None]
+    usable = np.isfinite(rest)
+    side, i, j = np.nonzero(usable[:, :, None] & usable[::-1, None, :] & (offset >= 0) & (offset < LONGEST))
+    rear, front = holds[side, i], holds[1 - side, j]
+    cost = _step_cost(lanes, setup, side, rear, front)[0] + rest[1 - side, j]
+    riser = _is_riser(rear, front)
+    level, climb = np.full((2, 2, count, count), np.inf)
+    level[side, i, j] = np.where(riser, np.inf, cost)
+    climb[side, i, j] = np.where(riser, cost, np.inf)
+
+    # A plan may end near the horizon, or short of it with the feet together.
+    closing = np.diagonal(level, axis1=1, axis2=2)
+    ending = np.where(x > max(x[-1] - 0.3, x[0] + 0.5), 0.0, closing + SHORTFALL * (x[-1] - x))
+    after_riser = onward = ending
+    for _ in range(24):
+        after_riser = np.minimum(ending, (level + onward[::-1, None, :]).min(axis=2))
+        better = np.minimum(after_riser, (climb + after_riser[::-1, None, :]).min(axis=2))
+        if np.array_equal(better, onward):
+            break
+        onward = better
+    return onward, after_riser

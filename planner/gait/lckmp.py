@@ -1,0 +1,107 @@
+"""The default planner: footsteps several ahead, then LC-KMP for the support leg and the swing ankle."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from planner.gait.barriers import find_barrier
+from planner.gait.footsteps import Footstep, choose_footsteps
+from planner.gait.posture import support_hip
+from planner.gait.references import PHASE, Demonstrated
+from planner.gait.swing import SwingTask, plan_swing
+from planner.gait.timing import retime
+from planner.kinematics import Array, inverse, leg_vector, smoothstep
+from planner.kmp.primal import Primal
+from planner.kmp.problem import Bounds, InfeasibleError
+from planner.protocol import Refusal, Setup, Situation, Step
+
+DECAY, LAMBDA, STIFFNESS = 25.0, 30.0, 1e6
+FOOTSTEPS_TRIED = 8
+BENT_ANKLE = np.radians(23)
+PRESS = 0.001  # aim this far into the ground, so that the step ends on it and not just above
+# (pace of the swing, phase by which the hip runs early, clearance), tried in turn for each foothold
+STYLES = ((1.0, 0.0, 1.0), (1.3, -0.18, 1.0), (1.3, 0.12, 1.0), (1.15, 0.0, 0.75))
+
+
+class LCKMP:
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self._learned = Demonstrated(setup.model, setup.body)
+
+    def plan(self, situation: Situation) -> Iterator[Step | Refusal]:
+        footsteps = choose_footsteps(situation, self.setup)
+        failure = ""
+        for footstep in _spread(footsteps):
+            for step in self.steps_to(situation, footstep, self.setup.preferences.step_height):
+                if isinstance(step, Step):
+                    yield step
+                else:
+                    failure = failure or step.reason
+        barrier = find_barrier(situation.lanes, situation.stance)
+        yield Refusal(situation.blind or (barrier.reason if barrier else failure or _no_foothold(situation, footsteps)))
+
+    def steps_to(
+        self, situation: Situation, footstep: Footstep, lift: float, margin: float = 1.0
+    ) -> Iterator[Step | Refusal]:
+        """A step to this foothold in each style, or why there is none in that style."""
+        # A rear foot that is already bent far would peel until it stood on its tip, where it slides.
+        bent = situation.stance.joints[footstep.swing, 2] > BENT_ANKLE
+        for pace, early, room in (STYLES[1], STYLES[0], *STYLES[2:]) if bent else STYLES:
+            try:
+                yield self._step(situation, footstep, lift, pace, early, room * margin)
+            except InfeasibleError as error:
+                yield Refusal(str(error))
+
+    def _step(
+        self, situation: Situation, footstep: Footstep, lift: float, pace: float, early: float, margin: float
+    ) -> Step:
+        body, stance, swing = self.setup.body, situation.stance, footstep.swing
+        measured = stance.joints[:, :2]
+        support = self._support_leg(measured[swing.other], np.array(footstep.posture.rear), early)
+        hip = support_hip(body, self.setup.limits, stance.feet[swing.other], *support.T)[0]
+        # The trunk starts a little off upright, and the crutches right it as the foot peels.
+        upright = smoothstep(PHASE / 0.3)
+        hip += (stance.ankles[swing] - leg_vector(body, *measured[swing]) - hip[0]) * (1 - upright)
+        start, end = stance.ankles[swing], footstep.landing.ankle(body) - 1j * PRESS
+        task = SwingTask(swing, hip, start, stance.feet[swing], footstep.landing, end, lift, margin)
+        reference = self._learned.swing(start, end, lift)
+        ankle = plan_swing(task, reference, situation.lanes, self.setup, pace)
+        swing_leg = np.column_stack(inverse(body, ankle - hip))
+        swing_leg[0] = measured[swing]
+        times, joints = retime(np.hstack([swing_leg, support]), self.setup.limits.speed)
+        return Step.from_legs(swing, times, joints[:, :2], joints[:, 2:])
+
+    def _support_leg(self, start: Array, end: Array, early: float) -> Array:
+        """Thigh between its two ends, as in the paper; knee never straighter than at either."""
+        reference = self._learned.support(start, end)
+        inner = np.arange(1, len(PHASE) - 1)
+        bounds = [
+            Bounds.at(inner, (1, 0), min(start[0], end[0]) - 1e-3),
+            Bounds.at(inner, (-1, 0), -max(start[0], end[0]) - 0.02),
+            Bounds.at(inner, (0, 1), min(start[1], end[1]) - 0.03),
+            Bounds.at(inner, (0, -1), -self.setup.limits.knee[1]),
+        ]
+        joints = Primal(reference, DECAY, LAMBDA, reference.mean, STIFFNESS).solve(Bounds.join(bounds), 1e-4)
+        warped = PHASE + early * np.sin(np.pi * PHASE)
+        return np.column_stack([np.interp(warped, PHASE, joint) for joint in joints.T])
+
+
+def _spread(footsteps: list[Footstep]) -> list[Footstep]:
+    """The best few that differ enough for one to succeed where another failed."""
+    kept: list[Footstep] = []
+    for footstep in footsteps:
+        if all(k.swing != footstep.swing or abs(k.landing.sole - footstep.landing.sole) > 0.018 for k in kept):
+            kept.append(footstep)
+    return kept[:FOOTSTEPS_TRIED]
+
+
+def _no_foothold(situation: Situation, footsteps: list[Footstep]) -> str:
+    if footsteps:
+        return "no step passed the check"
+    lanes = situation.lanes
+    lead = max(foot.sole.real for foot in situation.stance.feet)
+    ahead = slice(int(lanes.index(lead)), int(lanes.index(lead + 0.9)))
+    unseen = np.flatnonzero(~lanes.seen[:, ahead].all(axis=0))
+    if len(unseen) > 20:
+        return f"the ground from {lanes.x[ahead][unseen[0]] - lead:.1f} m ahead has not been seen"
+    return "no foothold ahead is within the reach and strength of the legs"

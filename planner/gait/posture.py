@@ -1,0 +1,99 @@
+"""The posture that ends a step: both feet down, and the hip where wearer and motors have least to bear."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from planner.body import Body, Limits
+from planner.kinematics import Array, Foothold, Values, inverse, leg_length, leg_vector, turn, two_links
+
+SOFT_KNEE = np.radians(9)  # people stand and land with about this much; it also keeps IK off its singularity
+MOST_ROLL = np.radians(38)  # of the rear foot about its toe
+ANKLE_SPARE = np.radians(1)
+HIP_PLACES = np.array([0.0, 0.15, 0.3, 0.42, 0.5, 0.58, 0.7, 0.85])  # from the rear ankle to the front one
+# What is left on the knee after the swinging leg's weight and the crutches' lift, as a share of all the weight;
+# and the share of a hip motor's torque that relieves it. Both follow from the statics of a climbing step.
+KNEE_LOAD, HIP_RELIEF = 0.6, 0.45
+LONGEST_LEVER = 0.34  # hip to ankle, level: the crutches can hold up to about 0.39 m
+
+
+@dataclass(frozen=True)
+class Posture:
+    """Angles are (thigh from the vertical, knee). `cost` is infinite where the body cannot stand so."""
+
+    hip: Values
+    rear: tuple[Values, Values]
+    front: tuple[Values, Values]
+    cost: Values
+
+    def __getitem__(self, index: Any) -> "Posture":
+        rear, front = ((thigh[index], knee[index]) for thigh, knee in (self.rear, self.front))
+        return Posture(self.hip[index], rear, front, self.cost[index])
+
+
+def support_hip(body: Body, limits: Limits, hold: Foothold, thigh_angle: Values, knee: Values) -> tuple[Values, Values]:
+    """The hip and ankle over a loaded foot. Once the passive ankle meets its stop, the foot rolls."""
+    lean = thigh_angle - knee - hold.slope
+    roll = lean - np.minimum(np.maximum(lean, -limits.ankle), limits.ankle)
+    ankle = hold.ankle(body, roll)
+    return ankle - leg_vector(body, thigh_angle, knee), ankle
+
+
+def knee_torque(body: Body, limits: Limits, thigh_angle: Values, knee: Values, slope: Values) -> Values:
+    """A static estimate of what the knee's motor bears when this leg alone carries the body."""
+    lever = body.thigh * body.shin * np.sin(knee) / np.abs(leg_vector(body, 0.0, knee))
+    spring = limits.ankle_stiffness * np.minimum(slope + knee - thigh_angle, limits.ankle)
+    return KNEE_LOAD * body.weight * lever - spring - HIP_RELIEF * limits.torque
+
+
+def final_posture(body: Body, limits: Limits, rear: Foothold, front: Foothold) -> Posture:
+    """The best posture for each pair of footholds (1-D arrays). The hip is as high as both legs allow."""
+    rear, front = rear[:, None], front[:, None]
+    reach = leg_length(body, SOFT_KNEE)
+    back, fore = rear.ankle(body), front.ankle(body)
+    x = back.real + HIP_PLACES * (fore - back).real
+
+    def highest(ankle: Array) -> Array:
+        return np.asarray(ankle.imag + np.sqrt(np.maximum(reach**2 - (x - ankle.real) ** 2, 1e-6)))
+
+    hip = x + 1j * np.minimum(highest(back), highest(fore))
+    rear_thigh, rear_knee = inverse(body, back - hip)
+    front_thigh, front_knee = inverse(body, fore - hip)
+
+    # With its ankle at the stop, the rear shin and foot are one link that stands on the toe.
+    rolled = rear.slope + rear_knee - rear_thigh > limits.ankle
+    roll = np.zeros(hip.shape)
+    if rolled.any():
+        link = rear.front - 1j * body.foot_height - 1j * body.shin * turn(-limits.ankle)
+        pair = np.nonzero(rolled)[0]
+        thigh, flexion = two_links(body.thigh, np.abs(link)[pair, 0], (rear.pivot(True) - hip)[rolled])
+        pitch = thigh - flexion - np.angle(1j * link)[pair, 0]
+        rear_thigh[rolled], rear_knee[rolled] = thigh, thigh - pitch + limits.ankle
+        roll[rolled] = rear.slope[pair, 0] - pitch
+
+    front_ankle = front.slope + front_knee - front_thigh
+    behind, ahead = x - back.real, fore.real - x
+    strain = np.maximum(
+        knee_torque(body, limits, front_thigh, front_knee, front.slope),
+        np.where(rolled, 0, knee_torque(body, limits, rear_thigh, rear_knee, rear.slope)),
+    )
+    possible = (
+        (np.abs(front_ankle) < limits.ankle - ANKLE_SPARE)
+        & (roll < MOST_ROLL)
+        & (np.maximum(behind, ahead) < LONGEST_LEVER)
+        & (strain < limits.torque)
+        & (rear_thigh > limits.hip[0] + 0.1)
+        & (np.maximum(rear_knee, front_knee) < limits.knee[1] - 0.3)
+    )
+    cost = (
+        (behind / 0.24) ** 4
+        + (ahead / 0.24) ** 4
+        + 0.5 * ((behind - ahead) / 0.2) ** 2
+        + (roll / 0.3) ** 2
+        + (np.maximum(np.abs(front_ankle) - 0.4, 0) / 0.15) ** 2
+        + 2 * (np.maximum(strain / limits.torque - 0.5, 0) / 0.3) ** 2
+    )
+    cost = np.where(possible, cost, np.inf)
+    best = np.arange(len(cost)), cost.argmin(axis=1)
+    return Posture(hip, (rear_thigh, rear_knee), (front_thigh, front_knee), cost)[best]

@@ -1,0 +1,179 @@
+"""The swing ankle's path: LC-KMP, solved again and again with its bounds linearised about the last answer.
+
+A step has three parts. The foot peels off the ground about its toe until the spring has squared it to the
+shin; it swings free; and it settles about whichever of heel and toe lands first.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from planner.body import Body, Side
+from planner.gait import swing_bounds as rows
+from planner.gait.references import PHASE
+from planner.kinematics import Array, Foothold, foot_outline, inverse, smoothstep
+from planner.kmp.primal import Primal
+from planner.kmp.problem import Bounds, InfeasibleError
+from planner.kmp.reference import Reference
+from planner.perception.lanes import CELL, JUMP, Lanes
+from planner.protocol import Setup
+
+DECAY, LAMBDA, STIFFNESS = 90.0, 20.0, 3e6
+FLOOR_MARGIN = 0.02
+HAZARD_MARGIN = 0.03  # more than the check asks, so that what is planned usually passes
+FLOOR_GRADE = 0.47  # tan 25°: ground steeper than this is an edge to be cleared, not floor to be followed
+RAMP = 0.1  # phase over which the margin grows after lift-off and shrinks before touch-down
+PASSES, SETTLED = 9, 0.002
+GIVE = 4e-5
+
+
+@dataclass(frozen=True)
+class SwingTask:
+    side: Side
+    hip: Array  # at each phase
+    start: complex  # the ankle now
+    origin: Foothold
+    landing: Foothold
+    end: complex
+    lift: float  # the least peak of the ankle over where it stood
+    margin: float = 1.0  # scales the clearances
+
+
+def plan_swing(task: SwingTask, reference: Reference, lanes: Lanes, setup: Setup, pace: float = 1.0) -> Array:
+    """The ankle (x + iz) at each phase. `pace` > 1 gives more of the step to the free swing."""
+    course = _Course(task, lanes, setup, pace)
+    problem = Primal(reference, DECAY, LAMBDA, reference.mean, STIFFNESS)
+    ankle = course.first_guess(problem.free @ [1, 1j])
+    broken = np.inf
+    for count in range(PASSES + 1):
+        bounds = course.bounds(ankle)
+        broken = -bounds.slack(np.column_stack([ankle.real, ankle.imag])).min()
+        if count == PASSES or (count > 1 and broken < SETTLED):
+            break
+        solved = problem.solve(bounds, GIVE) @ [1, 1j]
+        move = (solved - ankle) * (1.0 if count < 3 else 0.6)  # late passes are damped, or they can ring
+        ankle = ankle + move * np.minimum(1, course.trust / (np.abs(move) + 1e-12))
+    if broken > 5 * SETTLED:
+        raise InfeasibleError(f"no path for the foot: the best is {broken * 1000:.0f} mm short of its bounds")
+    return np.asarray(ankle)
+
+
+class _Course:
+    """The ground between lift-off and landing, and the bounds that it sets."""
+
+    def __init__(self, task: SwingTask, lanes: Lanes, setup: Setup, pace: float) -> None:
+        body = setup.body
+        self.task, self.setup = task, setup
+        self.foot = foot_outline(body)
+        self.sole = np.linspace(self.foot[0], self.foot[1], 4)
+        self.shin = np.array([1, -1, 1, -1]) * body.shin_radius + np.array([0, 0, 1j, 1j]) * body.shin
+
+        span = slice(int(lanes.index(task.start.real - 0.35)), int(lanes.index(task.end.real + body.toe + 0.25)) + 1)
+        self.x = lanes.x[span]
+        lowest = np.minimum(*(-hold.height_of(self.x) / np.cos(hold.slope) for hold in (task.origin, task.landing)))
+        top = np.clip(lanes.top[task.side, span], lowest - 0.1, task.hip.imag.max())
+        self.floor = _floor(self.x, top)
+        self.hazards = _hazards(self.x, top)
+
+        # Where the foot was when flat, moved so that the measured ankle lies on the arc about its toe.
+        arm = task.start - task.origin.pivot(True)
+        flat = task.origin.ankle(body)
+        self.flat_start = flat + arm * (1 - abs(flat - task.origin.pivot(True)) / abs(arm))
+        self.flat_start -= 1j * max(task.origin.height_of(self.flat_start) - task.origin.height_of(task.start), 0)
+        thigh, knee = inverse(body, task.end - task.hip[-1])
+        self.toe_first = bool(thigh - knee - task.landing.slope < np.radians(4))
+        busy = any(
+            self.x[0] + 0.35 < hazard.real.max() and hazard.real.min() < task.end.real for hazard in self.hazards
+        )
+        self.off = round((0.22 if busy else 0.34) / pace * (len(PHASE) - 1))
+        self.on = round((1 - (0.18 if self.toe_first else 0.08) / pace) * (len(PHASE) - 1))
+        # A tangent stands in for an arc only over a short way, so a pass moves a rolling foot no further.
+        self.trust = np.where((PHASE > PHASE[self.off]) & (PHASE < PHASE[self.on]), 1.0, 0.04)
+        self.leaving = np.clip((PHASE - PHASE[self.off]) / RAMP, 0, 1)
+        self.arriving = np.clip((PHASE[self.on] - PHASE) / RAMP, 0, 1)
+
+    def _rolled(self, hold: Foothold, sample: int, sign: int) -> float:
+        """The roll about toe (-1) or heel (+1) at which the foot is square to its shin."""
+        roll = sign * np.linspace(0.01, 1.4, 50)
+        thigh, knee = inverse(self.setup.body, hold.ankle(self.setup.body, roll) - self.task.hip[sample])
+        square = sign * (hold.slope + roll - thigh + knee) > 0
+        square[: 8 if sign < 0 else 0] = False  # a straight leg is square at once, but not for long
+        return float(roll[square.argmax()] if square.any() else roll[-1])
+
+    def first_guess(self, learned: Array) -> Array:
+        """Peel, rise over every hazard, and settle: it only has to be on the right side of each."""
+        task, body, off, on = self.task, self.setup.body, self.off, self.on
+        pivot = task.origin.pivot(True)
+        now = min(float(np.angle((task.start - pivot) / (task.origin.ankle(body) - pivot))), 0.0)
+        peel = task.origin.ankle(body, np.linspace(now - 1e-6, min(self._rolled(task.origin, off, -1), now), off + 1))
+        landed = self._rolled(task.landing, on, -1 if self.toe_first else 1)
+        settle = task.landing.ankle(body, np.linspace(landed, 0, len(PHASE) - on))
+        share = np.linspace(0, 1, on - off + 1)
+        x = peel[-1].real + (settle[0] - peel[-1]).real * smoothstep(1.3 * share - 0.15)
+        z = peel[-1].imag + (settle[0] - peel[-1]).imag * share
+        between = [
+            h.imag.max() for h in self.hazards if h.real.max() > task.start.real and h.real.min() < task.end.real
+        ]
+        over = max([learned.imag.max(), *(top + 0.8 * body.toe + 0.05 for top in between)])
+        z += np.maximum(over - z, 0) * smoothstep(share / 0.3) * smoothstep((1 - share) / 0.3)
+        return np.concatenate([[task.start], peel[1:-1], x + 1j * z, settle[1:-1], [task.end]])
+
+    def bounds(self, ankle: Array) -> Bounds:
+        task, body, off, on = self.task, self.setup.body, self.off, self.on
+        leg = rows.Leg.through(body, task.hip, ankle)
+        inner, free = np.arange(1, len(PHASE) - 1), np.arange(off, on + 1)
+        ramp = np.minimum(self.leaving, self.arriving)
+        parts = rows.within_joints(leg, inner, body, self.setup.limits)
+        parts += rows.rolling(leg, inner[:off], body, task.origin, True, self.flat_start)
+        parts += rows.rolling(leg, inner[on - 1 :], body, task.landing, self.toe_first, task.end)
+        for hold, toe, share in ((task.origin, True, self.leaving), (task.landing, self.toe_first, self.arriving)):
+            low = free[(share[free] > 0) & (share[free] < 1)]
+            corner = complex(hold.front if toe else -hold.back, -body.foot_height)
+            parts += rows.near_pivot(leg, low, corner, float(hold.pivot(toe).real), 0.01 + 0.12 * share[low] ** 1.5)
+        parts += rows.above_floor(
+            leg, free, self.sole, self.x, self.floor, FLOOR_MARGIN * task.margin * ramp[free] - 0.001
+        )
+        margin = HAZARD_MARGIN * task.margin
+        for hazard in self.hazards:
+            share = np.ones(len(PHASE))
+            for hold, own in ((task.origin, self.leaving), (task.landing, self.arriving)):
+                if abs(hold.height_of(hazard).max()) < 0.012 and _touches(hazard, hold, body):
+                    share = np.minimum(share, own)
+            parts += rows.clear_of(leg, free, self.foot, hazard, (margin + 0.003) * share[free] - 0.003)
+            if hazard.imag.max() > min(task.start.imag, task.end.imag):
+                parts += rows.clear_of(leg, inner, self.shin, hazard, np.full(len(inner), margin))
+        peak = np.array([free[ankle.imag[free].argmax()]])
+        lifted = task.origin.ankle(body).imag + task.lift
+        return Bounds.join([*parts, Bounds.at(peak, (0, 1), lifted)])
+
+
+def _touches(hazard: Array, hold: Foothold, body: Body) -> bool:
+    return bool(hazard.real.min() < hold.sole.real + body.toe and hazard.real.max() > hold.sole.real - body.heel)
+
+
+def _floor(x: Array, top: Array) -> Array:
+    """The highest profile under `top` that is nowhere steeper than FLOOR_GRADE."""
+    climb = FLOOR_GRADE * x
+    forward = np.minimum.accumulate(top - climb) + climb
+    return np.asarray(np.minimum(forward, np.minimum.accumulate((top + climb)[::-1])[::-1] - climb))
+
+
+def _hazards(x: Array, top: Array) -> list[Array]:
+    """The top corners of each stretch that stands above a neighbour: obstacles, and treads near their edges."""
+    change = np.diff(top)
+    edges = np.flatnonzero(np.abs(change) > JUMP)
+    # An edge may be smeared over a few cells. Count them with the higher side.
+    cuts = []
+    for group in np.split(edges, np.flatnonzero((np.diff(edges) > 3) | (np.diff(np.sign(change[edges])) != 0)) + 1):
+        if len(group):
+            cuts.append((int(group[0]) + 1, 1) if change[group[0]] > 0 else (int(group[-1]) + 1, -1))
+    hazards = []
+    for (a, before), (b, after) in pairwise([(0, 0), *cuts, (len(x), 0)]):
+        reach = round(0.3 / CELL)
+        stretches = {(a, min(b, a + reach))} if before > 0 else set()
+        stretches |= {(max(a, b - reach), b)} if after < 0 else set()
+        for i, j in sorted(stretches):
+            points = x[i:j] + 1j * top[i:j]
+            hazards.append(np.concatenate([points[:1] - CELL / 2, points, points[-1:] + CELL / 2]))
+    return hazards

@@ -1,0 +1,139 @@
+"""What passes between a backend, the walk loop and a planner."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from planner.body import Body, Limits, Mount, Preferences, Side
+from planner.gait.model import GaitModel, load_model
+from planner.kinematics import Array, Foothold
+from planner.perception.frame import DepthFrame
+from planner.perception.lanes import Lanes
+
+if TYPE_CHECKING:
+    from planner.perception.scene import Scene
+
+MOTORS = ("left_hip", "left_knee", "right_hip", "right_knee")
+JOINTS = ("left_hip", "left_knee", "left_ankle", "right_hip", "right_knee", "right_ankle")
+LONGEST_STEP = 20.0  # seconds
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a planner is told before the walk."""
+
+    body: Body = field(default_factory=Body)
+    limits: Limits = field(default_factory=Limits)
+    mount: Mount = field(default_factory=Mount)
+    preferences: Preferences = field(default_factory=Preferences)
+    model: GaitModel = field(default_factory=load_model)
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Observation:
+    """All that the device senses, between two steps."""
+
+    frame: DepthFrame
+    joints: Array  # 2 × 3 radians: (hip, knee, ankle) of the left leg, then of the right
+    time: float = 0.0
+    finish: bool = False  # the operator asks for the feet to be brought together
+
+    @property
+    def motors(self) -> Array:
+        """The four driven joints, in the order of MOTORS."""
+        return self.joints[:, :2].ravel()
+
+
+@dataclass(frozen=True)
+class Stance:
+    """The estimated pose, in the map's frame. Points are x + iz."""
+
+    hip: complex
+    pitch: float  # of the trunk, positive leaning forward
+    joints: Array  # as in Observation
+    ankles: Array  # left, right
+    feet: tuple[Foothold, Foothold]
+
+    @property
+    def together(self) -> bool:
+        return bool(abs(self.feet[0].sole - self.feet[1].sole) < 0.06)
+
+    @property
+    def rear(self) -> Side:
+        """The foot that is behind; the right one when there is nothing in it."""
+        return Side.LEFT if self.feet[0].sole.real < self.feet[1].sole.real - 0.01 else Side.RIGHT
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What a planner decides on. `scene` is None, and `blind` says why, when the frame was of no use."""
+
+    stance: Stance
+    lanes: Lanes
+    scene: "Scene | None" = None
+    finish: bool = False
+    blind: str = ""
+    observation: Observation | None = None
+
+
+@dataclass(frozen=True)
+class Step:
+    """Joint angles against time, joined by straight lines. `joints` is samples × 4, in the order of MOTORS."""
+
+    swing: Side
+    times: Array
+    joints: Array
+
+    def __post_init__(self) -> None:
+        times, joints = np.asarray(self.times, float), np.asarray(self.joints, float)
+        if times.ndim != 1 or len(times) < 2 or joints.shape != (len(times), 4):
+            raise ValueError(f"a step needs n ≥ 2 times and n × 4 joints, not {times.shape} and {joints.shape}")
+        if not (np.isfinite(times).all() and np.isfinite(joints).all()):
+            raise ValueError("the step holds NaN or infinity")
+        if times[0] != 0 or np.diff(times).min() <= 0 or times[-1] > LONGEST_STEP:
+            raise ValueError(f"a step's times must rise from 0 to at most {LONGEST_STEP:g} s")
+        object.__setattr__(self, "swing", Side(self.swing))
+        object.__setattr__(self, "times", times)
+        object.__setattr__(self, "joints", joints)
+
+    @staticmethod
+    def from_legs(swing: Side, times: Array, swing_leg: Array, support_leg: Array) -> "Step":
+        """From each leg's samples × (hip, knee)."""
+        return Step(swing, times, np.hstack([swing_leg, support_leg][:: swing.sign]))
+
+    @property
+    def duration(self) -> float:
+        return float(self.times[-1])
+
+    def at(self, times: Array) -> Array:
+        return np.column_stack([np.interp(times, self.times, joint) for joint in self.joints.T])
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """There is no safe step; `reason` says why, in words."""
+
+    reason: str
+
+
+class Planner(Protocol):
+    def plan(self, situation: Situation) -> Step | Refusal | Iterable[Step | Refusal]:
+        """The next step, or several in order of preference: the first to pass the check is taken."""
+
+
+class Backend(Protocol):
+    """The simulator, or a device."""
+
+    def observe(self) -> Observation | None:
+        """A frame taken after the last step ended, or None once the walk is over."""
+
+    def interpolate(self, step: Step) -> Step:
+        """The motion that the motors would be asked for, which is what must be checked."""
+
+    def execute(self, step: Step) -> dict[str, Any]:
+        """Take the step, come to rest, and report what was measured."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,97 @@
+"""The one loop that serves simulator and hardware: observe, perceive, plan, check, execute."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from planner.errors import FaultError, InputError, PlannerError
+from planner.gait.check import check_step
+from planner.perception.tracker import Tracker
+from planner.protocol import Backend, Observation, Planner, Refusal, Setup, Situation, Step
+from planner.watchdog import deadline
+
+MOST_PROPOSALS = 100
+LOOKS = 3  # frames taken before a refusal is final: another may fill the holes of the last
+PATIENCE = 20.0  # seconds that a planner may take over one step
+
+
+@dataclass(frozen=True)
+class StepRecord:
+    situation: Situation
+    decision: Step | Refusal
+    rejected: list[str]  # why the check turned down each earlier proposal
+    plan_ms: float  # depth frame in to checked trajectory out
+    executed: dict[str, Any] = field(default_factory=dict)
+
+
+class Pilot:
+    """Turns each observation into a checked step or a refusal."""
+
+    def __init__(self, planner: Planner, setup: Setup, check: bool = True, patience: float = PATIENCE) -> None:
+        self._planner, self._setup, self._check, self._patience = planner, setup, check, patience
+        self.tracker = Tracker(setup.body, setup.mount)
+        self.listeners: list[Callable[[StepRecord], None]] = []  # told of every decision, before it is acted on
+
+    def decide(self, observation: Observation, interpolate: Callable[[Step], Step] = lambda step: step) -> StepRecord:
+        began = time.perf_counter()
+        situation = self.tracker.update(observation)
+        decision, rejected = self.choose(situation, interpolate)
+        if isinstance(decision, Step):
+            self.tracker.stepped(decision.swing)
+        record = StepRecord(situation, decision, rejected, 1000 * (time.perf_counter() - began))
+        for listener in self.listeners:
+            listener(record)
+        return record
+
+    def choose(
+        self, situation: Situation, interpolate: Callable[[Step], Step] = lambda step: step
+    ) -> tuple[Step | Refusal, list[str]]:
+        """The planner's first proposal that passes the check, and why those before it did not."""
+        rejected: list[str] = []
+        reason = ""
+        with deadline(self._patience):
+            for proposal in _proposals(self._planner, situation):
+                if isinstance(proposal, Refusal):
+                    reason = proposal.reason
+                    break
+                setup = self._setup
+                problem = (
+                    check_step(interpolate(proposal), situation, setup.body, setup.limits) if self._check else None
+                )
+                if problem is None:
+                    return proposal, rejected
+                rejected.append(problem)
+        parts = [reason, f"the check turned down {len(rejected)} step(s): {rejected[0]}" if rejected else ""]
+        return Refusal("; ".join(filter(None, parts)) or "the planner proposed no step"), rejected
+
+
+def _proposals(planner: Planner, situation: Situation) -> Iterator[Step | Refusal]:
+    try:
+        answer = planner.plan(situation)
+        single = isinstance(answer, str | np.ndarray) or not hasattr(answer, "__iter__")
+        for proposal in islice([answer] if single else answer, MOST_PROPOSALS):  # type: ignore[arg-type]
+            if not isinstance(proposal, Step | Refusal):
+                raise PlannerError(f"the planner returned a {type(proposal).__name__}, not a Step or a Refusal")
+            yield proposal
+    except (PlannerError, FaultError, InputError):
+        raise
+    except (Exception, SystemExit) as error:
+        raise PlannerError(f"the planner raised {type(error).__name__}: {error}") from error
+
+
+def walk(backend: Backend, pilot: Pilot) -> Iterator[StepRecord]:
+    """Take one checked step after another, until the backend is done or the planner refuses."""
+    refusals = 0
+    while (observation := backend.observe()) is not None:
+        record = pilot.decide(observation, backend.interpolate)
+        if isinstance(record.decision, Step):
+            refusals = 0
+            record.executed.update(backend.execute(record.decision))
+            yield record
+        elif (refusals := refusals + 1) == LOOKS:
+            yield record
+            return
