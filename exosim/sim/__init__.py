@@ -1,0 +1,1 @@
+"""The simulated device: physics, motors, crutches, camera and referee."""

@@ -1,0 +1,60 @@
+"""The depth camera on the pelvis."""
+
+import numpy as np
+
+from exosim.sim.bullet import pybullet
+from exosim.sim.physics import JOINTS, Physics
+from exosim.sim.raycast import FAR, Shape, render
+from exosim.sim.scenery import obstacle_solid
+from exosim.sim.sensor import measure
+from planner.kinematics import Array
+from planner.perception.frame import DepthFrame, camera_axes
+
+
+def rotation(quaternion: tuple[float, ...]) -> Array:
+    return np.reshape(pybullet.getMatrixFromQuaternion(quaternion), (3, 3))
+
+
+class Camera:
+    def __init__(self, physics: Physics, seed: int) -> None:
+        self._physics = physics
+        self._rng = np.random.default_rng(seed)
+        self._last: DepthFrame | None = None
+        self._limbs = [
+            (link, *data[2:]) for link in JOINTS for data in physics.client.getCollisionShapeData(physics.robot, link)
+        ]
+
+    def pose(self) -> tuple[Array, Array]:
+        """The true origin, and the rotation from optical axes to the world's."""
+        physics = self._physics
+        mount, faults, trunk = physics.rig.mount, physics.rig.faults, rotation(physics.orientation)
+        origin = physics.pelvis + trunk @ (mount.forward, 0, mount.up)
+        return origin, trunk @ camera_axes(mount.pitch + faults.mount_pitch, faults.mount_roll)
+
+    def true_depth(self, legs: bool = True) -> Array:
+        physics = self._physics
+        origin, axes = self.pose()
+        shapes = self._leg_shapes() if legs else []
+        for obstacle in physics.world.obstacles_within(origin[0] - 1, origin[0] + FAR / 2):
+            solid = obstacle_solid(physics.world, obstacle)
+            shapes.append(Shape(np.array(solid.centre), np.eye(3), np.array(solid.size) / 2, solid.round))
+        return render(physics.rig.intrinsics, origin, axes, physics.world, shapes)
+
+    def frame(self) -> DepthFrame:
+        rig, now = self._physics.rig, self._physics.time
+        if now >= rig.faults.blank_after:
+            return DepthFrame(np.zeros((rig.intrinsics.height, rig.intrinsics.width), np.uint16), rig.intrinsics)
+        if self._last is None or now < rig.faults.frozen_after:
+            depth = measure(self.true_depth(), rig.intrinsics, rig.noise, rig.faults.dropout, self._rng)
+            self._last = DepthFrame(depth, rig.intrinsics)
+        return self._last
+
+    def _leg_shapes(self) -> list[Shape]:
+        links = self._physics.client.getLinkStates(self._physics.robot, JOINTS, computeForwardKinematics=True)
+        shapes = []
+        for link, kind, size, _, offset, turn in self._limbs:
+            centre, orientation = pybullet.multiplyTransforms(*links[link][:2], offset, turn)
+            is_round = kind == pybullet.GEOM_CYLINDER
+            half = np.array((size[1], size[1], size[0] / 2)) if is_round else np.array(size) / 2
+            shapes.append(Shape(np.array(centre), rotation(orientation), half, is_round))
+        return shapes

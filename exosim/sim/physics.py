@@ -1,0 +1,125 @@
+"""The exoskeleton in PyBullet, advanced one physics step at a time. No pose is set after the start."""
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from exosim.sim.bullet import Client, pybullet
+from exosim.sim.crutches import Crutches
+from exosim.sim.motors import Motors
+from exosim.sim.rig import Rig, trunk_centre, urdf_text
+from exosim.sim.scenery import Scenery
+from planner.body import GRAVITY
+from planner.kinematics import Array, inverse, leg_length
+from worlds.geometry import World
+
+PERIOD = 0.002
+JOINTS = tuple(range(6))  # hip, knee and ankle, left then right; each also numbers the link that it moves
+DRIVEN, FEET = (0, 1, 3, 4), (2, 5)
+LINKS = ("left_thigh", "left_shin", "left_foot", "right_thigh", "right_shin", "right_foot", "trunk")
+STANDING_KNEE = 0.15
+
+
+class Physics:
+    """After each `step`, the attributes hold the state that it led to."""
+
+    def __init__(self, world: World, rig: Rig, gui: bool = False, visible: bool = False) -> None:
+        self.world, self.rig = world, rig
+        self.client = client = Client(gui)
+        client.setGravity(0, 0, -GRAVITY)
+        client.setPhysicsEngineParameter(fixedTimeStep=PERIOD, numSolverIterations=40, deterministicOverlappingPairs=1)
+        self.scenery = Scenery(client, world, rig.faults.friction, gui or visible)
+        self.scenery.follow(0.0)
+        self._centre = trunk_centre(rig.body)
+        self.robot = self._stand_up()
+        self.steps = 0
+        self.contacts: Sequence[Any] = ()
+        self.loads = [0.0, 0.0]
+        self.torques, self.wrench = [0.0] * 4, [0.0] * 6
+        self._read()
+        self._bias = [rig.faults.encoder_bias[i] for i in DRIVEN]
+        self.command = [self.angles[i] + bias for i, bias in zip(DRIVEN, self._bias, strict=True)]
+        self._motors = Motors(rig, [self.angles[i] for i in DRIVEN], PERIOD)
+        self._crutches = Crutches(rig, PERIOD)
+
+    @property
+    def time(self) -> float:
+        return self.steps * PERIOD
+
+    def _stand_up(self) -> int:
+        client, body = self.client, self.rig.body
+        reach = leg_length(body, STANDING_KNEE)
+        ground = max(self.world.height(x) for x in (-body.heel, 0.0, body.toe))
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "exoskeleton.urdf"
+            path.write_text(urdf_text(self.rig), encoding="utf-8")
+            flags = pybullet.URDF_USE_INERTIA_FROM_FILE | pybullet.URDF_USE_IMPLICIT_CYLINDER
+            robot = int(client.loadURDF(str(path), (0, 0, ground + body.foot_height + reach), flags=flags))
+        thigh, knee = inverse(body, -1j * reach)
+        for joint, angle in zip(JOINTS, (thigh, knee, knee - thigh) * 2, strict=True):
+            client.resetJointState(robot, joint, angle)
+        client.setJointMotorControlArray(robot, JOINTS, pybullet.VELOCITY_CONTROL, forces=[0] * 6)
+        client.changeDynamics(robot, -1, linearDamping=0, angularDamping=0)
+        for foot in FEET:
+            client.changeDynamics(robot, foot, lateralFriction=1.0)
+        return robot
+
+    def _read(self) -> None:
+        client, robot = self.client, self.robot
+        states = client.getJointStates(robot, JOINTS)
+        self.angles: list[float] = [state[0] for state in states]
+        self.speeds: list[float] = [state[1] for state in states]
+        (x, y, z), self.orientation = client.getBasePositionAndOrientation(robot)
+        self._spin = client.getBaseVelocity(robot)[1]
+        self.tilt: tuple[float, float, float] = pybullet.getEulerFromQuaternion(self.orientation)
+        a, b, c, d = self.orientation
+        drop = self._centre
+        self.pelvis = (
+            x - drop * 2 * (a * c + b * d),
+            y - drop * 2 * (b * c - a * d),
+            z - drop * (1 - 2 * (a * a + b * b)),
+        )
+
+    def step(self, command: Sequence[float]) -> None:
+        """`command` is what the four encoders should read, so a biased encoder misplaces its joint."""
+        client, robot, rig, q, v = self.client, self.robot, self.rig, self.angles, self.speeds
+        self.command = list(command)
+        target = [angle - bias for angle, bias in zip(command, self._bias, strict=True)]
+        self.torques = t = self._motors.torques(target, (q[0], q[1], q[3], q[4]), (v[0], v[1], v[3], v[4]))
+        spring, damper = rig.limits.ankle_stiffness, rig.ankle_damping
+        forces = (t[0], t[1], -spring * q[2] - damper * v[2], t[2], t[3], -spring * q[5] - damper * v[5])
+        client.setJointMotorControlArray(robot, JOINTS, pybullet.TORQUE_CONTROL, forces=forces)
+        self.wrench = w = self._crutches.wrench(
+            self._motors.setpoint, q, self.loads, self.tilt, self._spin, self.pelvis[1]
+        )
+        client.applyExternalForce(robot, -1, w[:3], self.pelvis, pybullet.WORLD_FRAME)
+        client.applyExternalTorque(robot, -1, w[3:], pybullet.WORLD_FRAME)
+        client.stepSimulation()
+        self.steps += 1
+        self._read()
+        self.contacts = [contact for contact in client.getContactPoints(robot) if contact[9] > 0 or contact[8] <= 0]
+        self.loads = loads = [0.0, 0.0]
+        for contact in self.contacts:
+            if contact[3] in FEET:  # the upward part of the normal force and of both friction forces
+                loads[contact[3] // 3] += (
+                    contact[9] * contact[7][2] + contact[10] * contact[11][2] + contact[12] * contact[13][2]
+                )
+        self.scenery.follow(self.pelvis[0])
+
+    def encoders(self) -> Array:
+        """2 × 3 readings, in whole milliradians as UANGO gives them."""
+        return np.round(np.add(self.angles, self.rig.faults.encoder_bias), 3).reshape(2, 3)
+
+    def feet(self) -> list[tuple[float, float, float, float]]:
+        """Each ankle's x, y and z, and the foot's pitch (toe up positive)."""
+        poses = []
+        for state in self.client.getLinkStates(self.robot, FEET, computeForwardKinematics=True):
+            a, b, c, d = state[5]
+            poses.append((*state[4], float(np.arctan2(2 * (a * c - b * d), 1 - 2 * (b * b + c * c)))))
+        return poses
+
+    def close(self) -> None:
+        self.client.close()

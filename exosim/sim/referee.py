@@ -1,0 +1,163 @@
+"""Verdicts, read from the physics alone. Nothing here is shared with the planner's check."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from exosim.sim.physics import DRIVEN, FEET, JOINTS, LINKS, PERIOD, Physics
+from planner.protocol import JOINTS as JOINT_NAMES
+from worlds.geometry import Span
+
+SCUFF = 0.03
+PAST_RANGE = math.radians(2)
+FALL_TILT = math.radians(35)
+FALL_HEIGHT = 0.45  # of the leg, from the lower ankle up to the pelvis
+SKIN = 0.004  # contact points are good to about this
+CLEARANCE_RANGE = 0.3
+
+
+@dataclass
+class Tally:
+    """What happened since the last `Referee.take`."""
+
+    contacts: list[dict[str, Any]] = field(default_factory=list)
+    violations: list[dict[str, Any]] = field(default_factory=list)
+    scuffs: list[dict[str, Any]] = field(default_factory=list)
+    squared_error: float = 0.0
+    samples: int = 0
+
+
+class Referee:
+    def __init__(self, physics: Physics) -> None:
+        self._physics = physics
+        limits = physics.rig.limits
+        self._ranges = (limits.hip, limits.knee, (-limits.ankle, limits.ankle)) * 2
+        self._tally = Tally()
+        self._open: set[tuple[str, str]] = set()  # violations in progress, each counted once
+        self._command = list(physics.command)
+        self._touch: list[Any] = [None, None]
+        self.feet = physics.feet()
+        self.slid = [0.0, 0.0]
+        self.swing: int | None = None  # told by a step; without one, the foot that carries less is the swing foot
+        self.verdict: tuple[str, str] | None = None
+
+    @property
+    def past_end(self) -> list[bool]:
+        return [foot[0] > self._physics.world.end for foot in self.feet]
+
+    def begin_step(self, swing: int, first_command: Sequence[float]) -> None:
+        """A step may start from the measured angles rather than the last command; a larger jump is too fast."""
+        self.swing, self.slid = swing, [0.0, 0.0]
+        measured = self._physics.encoders()[:, :2].ravel()
+        if max(abs(measured - first_command)) < PAST_RANGE + 1e-3:
+            self._command = list(first_command)
+
+    def take(self) -> Tally:
+        tally, self._tally = self._tally, Tally()
+        return tally
+
+    def watch_contacts(self) -> None:
+        """After every physics step, since a graze may last only one."""
+        physics = self._physics
+        for contact in physics.contacts:
+            link, part = contact[3], physics.scenery.parts.get(contact[2])
+            if part is None:
+                continue
+            if not isinstance(part, Span):
+                self._collide(contact, "an obstacle")
+            elif link not in FEET or not part.walkable:
+                self._collide(contact, "a riser" if self._on_riser(contact) else "the ground")
+            elif contact[7][2] < 0.99 and self._on_riser(contact):
+                self._collide(contact, "a riser")
+            elif self._touch[link // 3] is None or contact[9] > self._touch[link // 3][9]:
+                self._touch[link // 3] = contact
+
+    def _on_riser(self, contact: Any) -> bool:
+        """On a vertical face, or on its top edge with anything but the sole: a sole may roll over a nosing."""
+        x, _, z = contact[6]
+        for at, bottom, top in self._physics.world.risers:
+            if abs(x - at) < SKIN and bottom - SKIN < z < top + SKIN:
+                if z < top - SKIN:
+                    return bool(abs(contact[7][0]) > 0.7)
+                pitch = self.feet[contact[3] // 3][3] if contact[3] in FEET else 0.0
+                square = contact[7][2] * math.cos(pitch) - contact[7][0] * math.sin(pitch)
+                return bool(contact[7][2] < 0.7 and square < 0.7)
+        return False
+
+    def _collide(self, contact: Any, what: str) -> None:
+        link = LINKS[contact[3]]
+        if not any(seen["link"] == link and seen["with"] == what for seen in self._tally.contacts):
+            x, y, z = contact[6]
+            self._tally.contacts.append({"t": self._physics.time, "link": link, "with": what, "x": x, "y": y, "z": z})
+            self.verdict = self.verdict or ("collided", f"the {link.replace('_', ' ')} touched {what} at x = {x:.2f} m")
+
+    def watch_body(self, ticks: int, moving: bool) -> None:
+        """Every `ticks` physics steps. Tracking error counts only while a motion is commanded."""
+        physics = self._physics
+        before, self.feet = self.feet, physics.feet()
+        for side in (0, 1):
+            self._watch_slide(side, before[side])
+        self._watch_limits(ticks)
+        if moving:
+            self._tally.squared_error += sum(
+                (physics.command[i] - physics.angles[j]) ** 2 for i, j in enumerate(DRIVEN)
+            )
+            self._tally.samples += 4
+        tilt = max(abs(physics.tilt[0]), abs(physics.tilt[1]))
+        height = physics.pelvis[2] - min(foot[2] for foot in self.feet)
+        if tilt > FALL_TILT:
+            self.verdict = self.verdict or ("fell", f"the trunk tipped past {math.degrees(FALL_TILT):.0f}°")
+        elif height < FALL_HEIGHT * physics.rig.body.leg:
+            self.verdict = self.verdict or ("fell", f"the pelvis sank to {height:.2f} m above the feet")
+
+    def _watch_slide(self, side: int, before: tuple[float, float, float, float]) -> None:
+        """Follow the point of the shoe that touches: rolling leaves it still, and sliding does not."""
+        contact, self._touch[side] = self._touch[side], None
+        loads = self._physics.loads
+        if self.swing is None and loads[side] > 4 * loads[1 - side] + 20:
+            self.slid[side] = 0.0
+        elif contact is not None and self.swing != 1 - side:
+            x, y, z, pitch = self.feet[side]
+            dx, dz = contact[6][0] - x, contact[6][2] - z
+            turned = pitch - before[3]
+            moved = math.hypot(x - before[0] - turned * dz, y - before[1], z - before[2] + turned * dx)
+            if self.slid[side] <= SCUFF < self.slid[side] + moved:
+                where = {"t": self._physics.time, "link": LINKS[FEET[side]], "x": contact[6][0], "z": contact[6][2]}
+                self._tally.scuffs.append(where)
+            self.slid[side] += moved
+
+    def _watch_limits(self, ticks: int) -> None:
+        physics = self._physics
+        broken = {}
+        for joint in JOINTS:
+            low, high = self._ranges[joint]
+            if not low - PAST_RANGE <= physics.angles[joint] <= high + PAST_RANGE:
+                broken[JOINT_NAMES[joint], "range"] = physics.angles[joint]
+        for command, before, joint in zip(physics.command, self._command, DRIVEN, strict=True):
+            low, high = self._ranges[joint]
+            if not low - 1e-6 <= command <= high + 1e-6:
+                broken[JOINT_NAMES[joint], "commanded range"] = command
+            speed = abs(command - before) / (ticks * PERIOD)
+            if speed > physics.rig.limits.speed + 1e-6:
+                broken[JOINT_NAMES[joint], "commanded speed"] = speed
+        for (name, kind), value in broken.items():
+            if (name, kind) not in self._open:
+                self._tally.violations.append({"t": physics.time, "joint": name, "limit": kind, "value": value})
+        self._open, self._command = set(broken), physics.command
+
+    def clearances(self) -> tuple[float, float]:
+        """From any link to the nearest obstacle, and from the swing foot to the ground; at most CLEARANCE_RANGE."""
+        physics = self._physics
+        swing = self.swing if self.swing is not None else int(physics.loads[1] < physics.loads[0])
+        x = self.feet[swing][0]
+        nearest = [CLEARANCE_RANGE, CLEARANCE_RANGE]
+        for body, part in physics.scenery.parts.items():
+            if isinstance(part, Span):
+                if part.x0 - 0.4 < x < part.x1 + 0.4:
+                    points = physics.client.getClosestPoints(physics.robot, body, nearest[1], linkIndexA=FEET[swing])
+                    nearest[1] = min([nearest[1], *(point[8] for point in points)])
+            elif part.x - 0.9 < physics.pelvis[0] < part.x + part.length + 0.9:
+                points = physics.client.getClosestPoints(physics.robot, body, nearest[0])
+                nearest[0] = min([nearest[0], *(point[8] for point in points)])
+        return max(nearest[0], 0.0), max(nearest[1], 0.0)

@@ -1,0 +1,71 @@
+"""The simulated device's settings, and the URDF that they give."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cache
+
+import jinja2
+
+from exosim.resources import data_folder
+from planner.body import Body, Limits, Mount
+from planner.perception.frame import Intrinsics
+
+OVERTRAVEL = math.radians(5)  # a motor's hard stop lies beyond its range, so that going past the range shows
+
+
+@dataclass(frozen=True)
+class Faults:
+    """What is wrong with the device. The planner is told none of it."""
+
+    dropout: float = 0.0  # share of the image lost in patches
+    blank_after: float = math.inf  # seconds
+    frozen_after: float = math.inf
+    mount_pitch: float = 0.0
+    mount_roll: float = 0.0
+    encoder_bias: tuple[float, ...] = (0.0,) * 6
+    motor_lag: float = 0.0  # time constant, seconds
+    friction: float = 0.9
+
+
+@dataclass(frozen=True)
+class Rig:
+    body: Body = field(default_factory=Body)
+    limits: Limits = field(default_factory=Limits)
+    mount: Mount = field(default_factory=Mount)
+    intrinsics: Intrinsics = field(default_factory=Intrinsics)
+    faults: Faults = field(default_factory=Faults)
+    noise: float = 1.0  # scales the camera's error; 0 is an ideal camera
+    crutch_strength: float = 1.0
+    ankle_damping: float = 2.0  # N·m·s/rad
+
+
+def masses(body: Body) -> dict[str, float]:
+    limbs = {
+        "thigh": 0.100 * body.mass + 0.18 * body.device_mass,
+        "shin": 0.0465 * body.mass + 0.09 * body.device_mass,
+        "foot": 0.0145 * body.mass + 0.03 * body.device_mass,
+    }
+    return limbs | {"trunk": body.mass + body.device_mass - 2 * sum(limbs.values())}
+
+
+def trunk_centre(body: Body) -> float:
+    """Height of the trunk's centre of mass over the hips."""
+    return 0.3 * body.leg
+
+
+def urdf_text(rig: Rig) -> str:
+    return _template().render(
+        b=rig.body,
+        l=rig.limits,
+        mount=rig.mount,
+        masses=masses(rig.body),
+        trunk_centre=trunk_centre(rig.body),
+        overtravel=OVERTRAVEL,
+    )
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(undefined=jinja2.StrictUndefined, keep_trailing_newline=True)
+    environment.filters["n"] = lambda value: f"{value:.7g}"
+    return environment.from_string((data_folder("urdf") / "exoskeleton.urdf.j2").read_text(encoding="utf-8"))

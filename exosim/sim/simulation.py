@@ -1,0 +1,194 @@
+"""The simulator as a Backend: physics, camera and referee, with a trace at 100 Hz."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from exosim.sim.camera import Camera
+from exosim.sim.physics import PERIOD, Physics
+from exosim.sim.referee import CLEARANCE_RANGE, Referee
+from exosim.sim.rig import Rig
+from planner.protocol import Observation, Step
+from worlds.geometry import World
+
+TICKS = 5  # physics steps in each row of the trace
+TICK = TICKS * PERIOD
+SETTLE_FIRST, SETTLE_LEAST, SETTLE_MOST = 0.4, 0.08, 1.5  # seconds of standing still
+AT_REST = 0.06  # rad/s
+
+
+class Simulation:
+    """`verdict` is (outcome, reason) once the walk is over. Use as a context manager, or call `close`."""
+
+    def __init__(
+        self,
+        world: World,
+        rig: Rig,
+        seed: int = 0,
+        time_limit: float = math.inf,
+        gui: bool = False,
+        visible: bool = False,
+    ) -> None:
+        self.physics = Physics(world, rig, gui, visible)
+        self.camera = Camera(self.physics, seed)
+        self.referee = Referee(self.physics)
+        self.rows: list[
+            list[float]
+        ] = []  # of the trace; see exosim.runs.trace. Whoever writes them down empties the list
+        self.watchers: list[Callable[[], None]] = [self._pace_window] if gui else []
+        self._time_limit = time_limit
+        self._asked_to_finish = self._arrived = False
+        self._clearances = (CLEARANCE_RANGE, CLEARANCE_RANGE)
+        self._swing_path: list[tuple[float, float, float]] = []
+        self._shown = time.monotonic()
+        self.stand(SETTLE_FIRST)
+
+    def __enter__(self) -> "Simulation":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.physics.close()
+
+    @property
+    def verdict(self) -> tuple[str, str] | None:
+        if self.referee.verdict:
+            return self.referee.verdict
+        if self._arrived:
+            return "arrived", ""
+        if self.physics.time >= self._time_limit:
+            return "timeout", f"not there after {self._time_limit:g} s"
+        return None
+
+    @property
+    def finishing(self) -> bool:
+        """The operator presses "stop" on seeing one foot over the line and the other behind it."""
+        return any(self.referee.past_end) and not self._together
+
+    @property
+    def _together(self) -> bool:
+        return abs(self.referee.feet[0][0] - self.referee.feet[1][0]) < 0.06
+
+    def observe(self) -> Observation | None:
+        return None if self.verdict else self.sense()
+
+    def sense(self) -> Observation:
+        return Observation(self.camera.frame(), self.physics.encoders(), self.physics.time, self.finishing)
+
+    def interpolate(self, step: Step) -> Step:
+        return step
+
+    def execute(self, step: Step) -> dict[str, Any]:
+        self.begin_step(step)
+        for commands in self.commands(step):
+            self.advance(commands)
+            if self.referee.verdict:
+                break
+        ended = self.physics.time
+        while not (self.referee.verdict or self.settled(self.physics.time - ended)):
+            self.stand(TICK)
+        return self.end_step()
+
+    @staticmethod
+    def commands(step: Step) -> list[list[list[float]]]:
+        """The step's targets for each physics step, grouped by tick."""
+        count = math.ceil(step.duration / TICK - 1e-9) * TICKS
+        return list(step.at(np.arange(1, count + 1) * PERIOD).reshape(-1, TICKS, 4).tolist())
+
+    def begin_step(self, step: Step) -> None:
+        self._asked_to_finish = self.finishing
+        self.referee.begin_step(step.swing, step.joints[0].tolist())
+        self._swing_path = []
+
+    def advance(self, commands: Sequence[Sequence[float]], moving: bool = True) -> None:
+        """One tick."""
+        physics, referee = self.physics, self.referee
+        for command in commands:
+            physics.step(command)
+            referee.watch_contacts()
+        referee.watch_body(len(commands), moving)
+        if physics.steps % (2 * TICKS) == 0:
+            self._clearances = referee.clearances()
+            if referee.swing is None:
+                self._swing_path.append((0.0, *self._clearances))
+            else:
+                x, _, _, pitch = referee.feet[referee.swing]
+                toe = x + physics.rig.body.toe * math.cos(pitch) + physics.rig.body.foot_height * math.sin(pitch)
+                self._swing_path.append((toe, *self._clearances))
+        self.rows.append(
+            [
+                physics.time,
+                *physics.pelvis,
+                physics.tilt[1],
+                *physics.angles,
+                *physics.command,
+                *physics.torques,
+                *physics.loads,
+                *physics.wrench,
+                *self._clearances,
+            ]
+        )
+        for watcher in self.watchers:
+            watcher()
+
+    def stand(self, seconds: float) -> None:
+        for _ in range(round(seconds / TICK)):
+            if not self.referee.verdict:
+                self.advance([self.physics.command] * TICKS, moving=False)
+
+    def settled(self, seconds: float) -> bool:
+        """Whether a step is over, this long after its last command."""
+        return seconds > SETTLE_MOST or (
+            seconds > SETTLE_LEAST - TICK / 2 and max(map(abs, self.physics.speeds)) < AT_REST
+        )
+
+    def cut_short(self, outcome: str = "", reason: str = "") -> dict[str, Any]:
+        """Stand for a second: a refusal is only that if the wearer then stays up, untouched."""
+        self.referee.swing = None
+        self.stand(1.0)
+        return self.end_step()
+
+    def note_arrival(self) -> None:
+        self._arrived = all(self.referee.past_end)
+
+    def end_step(self) -> dict[str, Any]:
+        """What the referee saw since the last call."""
+        referee, tally = self.referee, self.referee.take()
+        if self._together or self._asked_to_finish:
+            self.note_arrival()
+        report: dict[str, Any] = {
+            "t_end": self.physics.time,
+            "contacts": tally.contacts,
+            "scuffs": tally.scuffs,
+            "violations": tally.violations,
+            "tracking_rmse_deg": math.degrees(math.sqrt(tally.squared_error / tally.samples))
+            if tally.samples
+            else None,
+            "tracking_samples": tally.samples,
+            "min_clearance_m": 0.0 if tally.contacts else self._least_clearance(),
+            "ankles": [list(foot[:3]) for foot in referee.feet],
+        }
+        if referee.swing is not None:
+            report |= {"slide_m": referee.slid[referee.swing], "landing_gap_m": referee.clearances()[1]}
+        self._swing_path = []
+        return report
+
+    def _least_clearance(self) -> float | None:
+        """To obstacles throughout; to the ground over the middle third of the toe's travel."""
+        if not self._swing_path:
+            return None
+        x, obstacle, ground = np.array(self._swing_path).T
+        middle = np.abs(x - (x[0] + x[-1]) / 2) < abs(x[-1] - x[0]) / 6
+        return float(ground[middle].min(initial=obstacle.min()))
+
+    def _pace_window(self) -> None:
+        if self.physics.steps % (4 * TICKS) == 0:
+            x, _, z = self.physics.pelvis
+            self.physics.client.resetDebugVisualizerCamera(2.4, 15, -15, (x + 0.3, 0, z - 0.2))
+            time.sleep(max(0.0, self._shown + 4 * TICK - time.monotonic()))
+            self._shown = time.monotonic()

@@ -1,0 +1,46 @@
+"""The true ground as lanes: privileged, so only for tests, benchmarks and observations marked as such."""
+
+import numpy as np
+
+from exosim.sim.simulation import Simulation
+from planner.body import Body, Side
+from planner.kinematics import Array
+from planner.perception.lanes import CELL, Lanes
+from planner.perception.memory import AHEAD, BEHIND
+from planner.perception.pose import footing
+from planner.protocol import Situation, Stance
+from worlds.geometry import World
+
+
+def true_heights(world: World, body: Body, x: Array) -> tuple[Array, Array]:
+    """For rising `x`: the top of each lane (2 × len(x)), and whether it is walkable ground."""
+    top, ground = np.zeros((2, len(x))), np.zeros((2, len(x)), bool)
+    for span in world.spans_within(x[0], x[-1]):
+        cells = slice(np.searchsorted(x, span.x0), None)
+        top[:, cells], ground[:, cells] = span.height(x[cells]), span.walkable  # type: ignore[arg-type]
+    for obstacle in world.obstacles_within(x[0], x[-1]):
+        cells = slice(*np.searchsorted(x, (obstacle.x - CELL / 2, obstacle.x + obstacle.length + CELL / 2)))
+        for side, y in enumerate((body.lane, -body.lane)):
+            if abs(obstacle.y - y) < (obstacle.width + body.foot_width) / 2 + 0.01:
+                top[side, cells], ground[side, cells] = np.maximum(top[side, cells], world.extent(obstacle)[1]), False
+    return top, ground
+
+
+def true_lanes(world: World, body: Body, x0: float, x1: float) -> Lanes:
+    first = int(np.floor(x0 / CELL))
+    top, ground = true_heights(world, body, (first + 0.5 + np.arange(round((x1 - x0) / CELL))) * CELL)
+    return Lanes(first, top, np.ones(top.shape, bool), ground, np.zeros(top.shape))
+
+
+def true_situation(simulation: Simulation) -> Situation:
+    physics, body = simulation.physics, simulation.physics.rig.body
+    x, _, z = physics.pelvis
+    lanes = true_lanes(physics.world, body, x - BEHIND, x + AHEAD)
+    ankles = np.array([complex(foot[0], foot[2]) for foot in simulation.referee.feet])
+    left, right = (footing(lanes, body, side, ankles[side], simulation.referee.feet[side][3]) for side in Side)
+    return Situation(
+        Stance(complex(x, z), physics.tilt[1], physics.encoders(), ankles, (left, right)),
+        lanes,
+        None,
+        simulation.finishing,
+    )
