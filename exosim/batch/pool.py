@@ -1,0 +1,139 @@
+"""Running jobs on local processes. Each has its own pipe, so one that crashes or hangs fails alone."""
+
+import contextlib
+import json
+import os
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+from exosim.report.pages import write_report
+from exosim.runs.files import write_json
+from exosim.runs.folder import RunWriter, read_summary
+from exosim.scenario.building import resolve
+from exosim.scenario.schema import Scenario
+
+STALL = 120.0  # seconds without a finished step after which a run counts as hung
+START_UP = 60.0  # allowed on top, for a new process to load its libraries
+
+
+@dataclass(frozen=True)
+class Job:
+    scenario: Scenario
+    folder: Path
+    always_report: bool = True
+    stall: float = STALL
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Worker:
+    """One process, started when first needed and again after it dies."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[str] | None = None
+        self._replies: queue.Queue[dict[str, Any] | None] = queue.Queue()
+        self._closed = False
+
+    def run(self, job: Job) -> dict[str, Any]:
+        """The run's summary, however it ended."""
+        if self._closed:
+            raise InterruptedError
+        request = {"scenario": job.scenario.model_dump(), "folder": str(job.folder), "always_report": job.always_report}
+        try:
+            process = self._process or self._start()
+            assert process.stdin is not None
+            with contextlib.suppress(BrokenPipeError):
+                print(json.dumps(request), file=process.stdin, flush=True)
+            while (reply := self._replies.get(timeout=job.stall)) == {}:
+                pass
+        except queue.Empty:
+            self._kill()
+            return _failed(job, f"the run hung: no step in {job.stall:g} s")
+        if reply is None:
+            status = self._kill()
+            if self._closed:
+                raise InterruptedError
+            return _failed(job, f"the run crashed: its process ended with status {status}")
+        if "os_error" in reply:
+            raise OSError(*reply["os_error"])
+        return dict(reply["summary"]) if "summary" in reply else _failed(job, f"the run crashed: {reply['failure']}")
+
+    def _start(self) -> "subprocess.Popen[str]":
+        one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+        self._process = process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "exosim.batch.worker"],  # -P: a planner.py in this folder must not shadow ours
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            env=os.environ | one_thread,
+            start_new_session=True,  # Ctrl-C is the batch's to handle
+        )
+        self._replies = queue.Queue()
+        threading.Thread(target=_listen, args=(process.stdout, self._replies), daemon=True).start()
+        self._replies.get(timeout=START_UP)
+        return process
+
+    def _kill(self) -> int | None:
+        process, self._process = self._process, None
+        if process is None:
+            return None
+        process.kill()
+        with contextlib.suppress(OSError):
+            if process.stdin:
+                process.stdin.close()
+        return process.wait()
+
+    def close(self) -> None:
+        self._closed = True
+        self._kill()
+
+
+def _listen(stream: IO[str], replies: "queue.Queue[dict[str, Any] | None]") -> None:
+    with stream:
+        for line in stream:
+            replies.put(json.loads(line))
+    replies.put(None)
+    replies.put(None)  # one for a start that is waiting, and one for the run behind it
+
+
+def _failed(job: Job, reason: str) -> dict[str, Any]:
+    """Keep the steps that the run finished, and put the cause in its summary."""
+    if not (job.folder / "summary.json").exists():
+        RunWriter(job.folder, resolve(job.scenario))
+    summary = read_summary(job.folder) | {"outcome": "aborted", "reason": reason, "error": "crash", "misses": [reason]}
+    write_json(job.folder / "summary.json", summary)
+    write_report(job.folder)
+    return summary
+
+
+def run_locally(jobs: Sequence[Job], count: int) -> Iterator[tuple[Job, dict[str, Any]]]:
+    """Each job with its summary, as they finish."""
+    workers = [Worker() for _ in range(max(1, min(count, len(jobs))))]
+    idle: queue.Queue[Worker] = queue.Queue()
+    for worker in workers:
+        idle.put(worker)
+
+    def work(job: Job) -> tuple[Job, dict[str, Any]]:
+        worker = idle.get()
+        try:
+            return job, worker.run(job)
+        finally:
+            idle.put(worker)
+
+    threads = ThreadPoolExecutor(len(workers))
+    try:
+        for future in as_completed([threads.submit(work, job) for job in jobs]):
+            yield future.result()
+    finally:
+        for worker in workers:
+            worker.close()
+        threads.shutdown(cancel_futures=True)

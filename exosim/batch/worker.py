@@ -1,0 +1,38 @@
+"""A process that runs scenarios for a batch: one JSON line in for each, and a line out for each step and at the end."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+
+def main() -> None:
+    # Keep both channels to ourselves, so that a planner may print or read as it likes.
+    replies, requests = os.fdopen(os.dup(1), "w", buffering=1), os.fdopen(os.dup(0))
+    os.dup2(2, 1)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    from exosim.report.pages import write_report
+    from exosim.runs.runner import run
+    from exosim.scenario.schema import Scenario
+
+    print("{}", file=replies)  # ready
+    for line in requests:
+        job = json.loads(line)
+        folder = Path(job["folder"])
+        try:
+            summary = run(Scenario.model_validate(job["scenario"]), folder, on_step=lambda _: print("{}", file=replies))
+            if job["always_report"] or summary["outcome"] != "arrived":
+                write_report(folder)
+            reply = {"summary": summary}
+        except OSError as error:
+            reply = {"os_error": [error.errno, error.strerror, error.filename]}  # type: ignore[dict-item]
+        except Exception as error:
+            reply = {"failure": f"{type(error).__name__}: {error}"}  # type: ignore[dict-item]
+        print(json.dumps(reply), file=replies)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except BrokenPipeError:  # the batch is gone
+        sys.exit(1)

@@ -1,0 +1,1 @@
+"""One run: walking it, writing it down, and judging it."""

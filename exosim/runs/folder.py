@@ -1,0 +1,134 @@
+"""The run folder: written step by step, so that a run that is killed keeps all that it finished."""
+
+import json
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from exosim.runs.files import FORMAT_VERSION, fresh_folder, read_lines, require_version, write_json, write_whole
+from exosim.runs.steps import describe_step, frame_picture
+from exosim.runs.summary import Totals, misses, versions
+from exosim.runs.trace import COLUMNS, read_trace, trace_text
+from exosim.scenario.building import build_setup
+from exosim.scenario.loading import load_scenario
+from exosim.scenario.schema import Scenario
+from exosim.scenario.yamlfile import to_yaml
+from planner.errors import InputError
+from planner.kinematics import Array
+from planner.protocol import Step
+from planner.textfile import read_json
+from planner.walk import StepRecord
+
+UNFINISHED = "the run was killed before it finished"
+_OURS = (
+    "scenario.yaml",
+    "summary.json",
+    "steps.jsonl",
+    "trace.csv",
+    "report.html",
+    "side_view.png",
+    "run.mcap",
+    "model.json",
+)
+
+
+def clear_run(path: Path) -> None:
+    """Remove an earlier run, and only that: anything else in the folder is the user's."""
+    if path.is_dir() and any(path.iterdir()):
+        others = sorted(
+            item.name for item in path.iterdir() if item.name not in (*_OURS, "frames") and item.suffix != ".part"
+        )
+        if others or not (path / "summary.json").exists():
+            raise InputError(
+                f"{path}: not replaced, because it holds more than a run{': ' + others[0] if others else ''}"
+            )
+        shutil.rmtree(path)
+
+
+def require_vacant(path: Path) -> None:
+    if (path / "summary.json").exists():
+        raise InputError(f"{path}: holds a run already; choose another folder, or add --force to replace it")
+
+
+class RunWriter:
+    """`scenario` must be resolved."""
+
+    def __init__(self, path: Path, scenario: Scenario, refereed: bool = True) -> None:
+        self.path, self._scenario, self._setup = path, scenario, build_setup(scenario)
+        require_vacant(path)
+        fresh_folder(path)
+        self._totals = Totals(self._setup.body.weight, refereed)
+        self._count = 0
+        stored = scenario.model_dump(exclude_none=True, exclude={"seeds", "grid"})
+        if scenario.gait.model:
+            write_whole(path / "model.json", self._setup.model.to_json())
+            stored["gait"]["model"] = "model.json"
+        write_whole(path / "scenario.yaml", to_yaml(stored))
+        write_whole(path / "trace.csv", ",".join(COLUMNS) + "\n")
+        write_whole(path / "steps.jsonl", "")
+        self.summarise("aborted", UNFINISHED, "killed")
+
+    def _append(self, name: str, text: str) -> None:
+        try:
+            with (self.path / name).open("a", encoding="utf-8", newline="\n") as file:
+                file.write(text)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(self.path / name)) from error
+
+    def add_rows(self, rows: list[list[float]]) -> None:
+        """Write these rows of the trace, and empty the list."""
+        taken = rows[:]
+        del rows[: len(taken)]
+        self._append("trace.csv", trace_text(taken))
+        self._totals.add_rows(taken)
+
+    def add_record(self, record: StepRecord, taken: bool = True) -> None:
+        if picture := frame_picture(record.situation):
+            (self.path / "frames").mkdir(exist_ok=True)
+            picture.save(self.path / "frames" / f"{self._count:04d}.jpg", quality=80)
+        self.add_step(describe_step(record, self._setup), taken and isinstance(record.decision, Step))
+
+    def add_step(self, step: dict[str, Any], taken: bool = True) -> None:
+        line = {"format_version": FORMAT_VERSION, "step": self._count} | step
+        self._append("steps.jsonl", json.dumps(line, separators=(",", ":")) + "\n")
+        self._count += 1
+        self._totals.add_step(step["executed"] or {}, (step["planned"] or {}).get("plan_ms"), taken)
+        self.summarise("aborted", UNFINISHED, "killed")
+
+    def summarise(self, outcome: str, reason: str, error: str | None = None) -> dict[str, Any]:
+        """`error` says what broke the run, if anything did: planner, fault, interrupt or killed."""
+        scenario, origin = self._scenario, self._scenario.world.generated_from
+        summary = {"name": scenario.name, "planner": scenario.planner, "seed": scenario.seed, "outcome": outcome}
+        summary |= {"reason": reason, **self._totals.figures(), "error": error}
+        summary |= {"family": origin and origin.family, "difficulty": origin and origin.difficulty}
+        summary |= {"misses": misses(scenario.expect, summary), "versions": versions()}
+        write_json(self.path / "summary.json", summary)
+        return {"format_version": FORMAT_VERSION} | summary
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run folder, read back."""
+
+    path: Path
+    scenario: Scenario
+    summary: dict[str, Any]
+    steps: list[dict[str, Any]]
+    trace: dict[str, Array]
+
+
+def read_summary(path: Path) -> dict[str, Any]:
+    return require_version(path / "summary.json", read_json(path / "summary.json"))
+
+
+def read_run(path: str | Path) -> Run:
+    path = Path(path)
+    summary = read_summary(path)
+    return Run(
+        path,
+        load_scenario(path / "scenario.yaml"),
+        summary,
+        read_lines(path / "steps.jsonl"),
+        read_trace(path / "trace.csv"),
+    )

@@ -1,0 +1,170 @@
+"""run.mcap: what the planner was given and what it decided, in schemas that Foxglove knows."""
+
+import base64
+import json
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from mcap.exceptions import McapError
+from mcap.records import Channel, Message, Metadata
+from mcap.stream_reader import StreamReader
+from mcap.writer import Writer
+
+from exosim.runs.files import FORMAT_VERSION, require_version
+from exosim.scenario.schema import Scenario
+from planner.body import Side
+from planner.errors import InputError
+from planner.gait.steady import swing_path
+from planner.perception.frame import DepthFrame, Intrinsics
+from planner.protocol import JOINTS, Observation, Refusal, Setup, Step
+from planner.textfile import require_file
+from planner.walk import StepRecord
+
+_NUMBER, _TEXT = {"type": "number"}, {"type": "string"}
+
+
+def _object(**properties: Any) -> dict[str, Any]:
+    return {"type": "object", "properties": properties}
+
+
+def _array(items: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "array", "items": items}
+
+
+_STAMP = _object(sec={"type": "integer"}, nsec={"type": "integer"})
+_SIZED = {"frame_id": _TEXT, "width": _NUMBER, "height": _NUMBER}
+_POSE = _object(
+    position=_object(**dict.fromkeys("xyz", _NUMBER)), orientation=_object(**dict.fromkeys("xyzw", _NUMBER))
+)
+_TOPICS: dict[str, tuple[str, dict[str, Any]]] = {
+    "/camera/depth": (
+        "foxglove.RawImage",
+        _SIZED | {"encoding": _TEXT, "step": _NUMBER, "data": _TEXT | {"contentEncoding": "base64"}},
+    ),
+    "/camera/calibration": (
+        "foxglove.CameraCalibration",
+        _SIZED | {"distortion_model": _TEXT} | dict.fromkeys("DKRP", _array(_NUMBER)),
+    ),
+    "/joints": ("foxglove.JointStates", {"joints": _array(_object(name=_TEXT, position=_NUMBER))}),
+    "/plan/ankle": ("foxglove.PosesInFrame", {"frame_id": _TEXT, "poses": _array(_POSE)}),
+    "/plan": (
+        "exosim.Decision",
+        {"depth_scale": _NUMBER, "finish": {"type": "boolean"}, "refusal": _TEXT, "swing": _TEXT}
+        | {"times": _array(_NUMBER), "joints": _array(_array(_NUMBER))},
+    ),
+}
+
+
+class Recorder:
+    """Each message is its own chunk and is flushed, so a killed run's recording can still be replayed."""
+
+    def __init__(self, path: Path, scenario: Scenario, setup: Setup) -> None:
+        self._setup, self._file = setup, path.open("xb")
+        self._writer = writer = Writer(self._file, chunk_size=1)
+        writer.start(library="exosim")
+        header = {"format_version": FORMAT_VERSION, "scenario": scenario.model_dump(exclude_none=True)}
+        writer.add_metadata("exosim", {"run": json.dumps(header)})
+        self._channels = {}
+        for topic, (name, properties) in _TOPICS.items():
+            schema = writer.register_schema(
+                name, "jsonschema", json.dumps(_object(timestamp=_STAMP, **properties)).encode()
+            )
+            self._channels[topic] = writer.register_channel(topic, "json", schema)
+
+    def __enter__(self) -> "Recorder":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._file:
+            self._writer.finish()
+
+    def add(self, record: StepRecord) -> None:
+        observation, decision = record.situation.observation, record.decision
+        assert observation is not None
+        frame, lens = observation.frame, observation.frame.intrinsics
+        sized = {"frame_id": "camera", "width": lens.width, "height": lens.height}
+        pixels = base64.b64encode(frame.depth.astype("<u2").tobytes()).decode()
+        matrix = np.array([[lens.fx, 0, lens.cx], [0, lens.fy, lens.cy], [0, 0, 1]])
+        matrices = {"D": np.zeros(5), "K": matrix, "R": np.eye(3), "P": np.hstack([matrix, np.zeros((3, 1))])}
+        messages: dict[str, dict[str, Any]] = {
+            "/camera/calibration": sized
+            | {"distortion_model": "plumb_bob"}
+            | {k: m.ravel().tolist() for k, m in matrices.items()},
+            "/camera/depth": sized | {"encoding": "16UC1", "step": 2 * lens.width, "data": pixels},
+            "/joints": {
+                "joints": [{"name": n, "position": q} for n, q in zip(JOINTS, observation.joints.flat, strict=True)]
+            },
+        }
+        plan: dict[str, Any] = {"depth_scale": frame.scale, "finish": observation.finish}
+        if isinstance(decision, Refusal):
+            plan["refusal"] = decision.reason
+        else:
+            plan |= {
+                "swing": decision.swing.name.lower(),
+                "times": decision.times.tolist(),
+                "joints": decision.joints.tolist(),
+            }
+            y, level = decision.swing.sign * self._setup.body.lane, {"x": 0, "y": 0, "z": 0, "w": 1}
+            path = swing_path(record.situation, decision, self._setup)[1][::4]
+            poses = [{"position": {"x": p.real, "y": y, "z": p.imag}, "orientation": level} for p in path]
+            messages["/plan/ankle"] = {"frame_id": "map", "poses": poses}
+        nanoseconds = round(observation.time * 1e9)
+        stamp = {"timestamp": dict(zip(("sec", "nsec"), divmod(nanoseconds, 10**9), strict=True))}
+        for topic, message in (messages | {"/plan": plan}).items():
+            self._writer.add_message(
+                self._channels[topic], nanoseconds, json.dumps(stamp | message).encode(), nanoseconds
+            )
+        self._file.flush()
+
+
+@dataclass(frozen=True)
+class Moment:
+    observation: Observation
+    decision: Step | Refusal
+
+
+def read_recording(path: Path) -> tuple[dict[str, Any], Iterator[Moment]]:
+    """The recorded scenario, and each observation with what was decided on it."""
+    require_file(path, 10**11)
+    records = _records(path)
+    header = next((record for record in records if isinstance(record, Metadata) and record.name == "exosim"), None)
+    if header is None:
+        raise InputError(f"{path}: not an exosim recording; make one with `exosim run --record`")
+    return require_version(path, json.loads(header.metadata["run"]))["scenario"], _moments(records)
+
+
+def _records(path: Path) -> Iterator[Any]:
+    with path.open("rb") as file:
+        try:
+            yield from StreamReader(file, validate_crcs=True).records
+        except Exception as error:  # mcap lets its decompressor's own errors through
+            cut_short = file.tell() >= path.stat().st_size and isinstance(error, McapError | struct.error)
+            if not cut_short:  # which is what a killed run leaves, and all that came before is good
+                raise InputError(f"{path}: not a readable MCAP file, at byte {file.tell()}: {error}") from error
+
+
+def _moments(records: Iterator[Any]) -> Iterator[Moment]:
+    topics: dict[int, str] = {}
+    latest: dict[str, Any] = {}
+    for record in records:
+        if isinstance(record, Channel):
+            topics[record.id] = record.topic
+        elif isinstance(record, Message):
+            latest[topics[record.channel_id]] = json.loads(record.data)
+            if topics[record.channel_id] == "/plan":
+                plan, image, k = latest["/plan"], latest["/camera/depth"], latest["/camera/calibration"]["K"]
+                depth = np.frombuffer(base64.b64decode(image["data"]), "<u2").reshape(image["height"], image["width"])
+                frame = DepthFrame(
+                    depth, Intrinsics(image["width"], image["height"], k[0], k[4], k[2], k[5]), plan["depth_scale"]
+                )
+                joints = np.reshape([joint["position"] for joint in latest["/joints"]["joints"]], (2, 3))
+                decision = (
+                    Refusal(plan["refusal"])
+                    if "refusal" in plan
+                    else Step(Side[plan["swing"].upper()], plan["times"], plan["joints"])
+                )
+                yield Moment(Observation(frame, joints, record.log_time / 1e9, plan["finish"]), decision)

@@ -1,0 +1,149 @@
+"""Walking a scenario, on the simulator or any other backend, into a run folder."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, Protocol
+
+from threadpoolctl import threadpool_limits
+
+from exosim.runs.folder import RunWriter
+from exosim.scenario.building import build_rig, build_setup, build_world, resolve
+from exosim.scenario.schema import Scenario
+from planner.errors import FaultError, PlannerError
+from planner.protocol import Backend, Refusal, Setup
+from planner.registry import find_factory
+from planner.walk import PATIENCE, Pilot, StepRecord, walk
+from planner.watchdog import deadline
+
+
+class Halt(Exception):
+    """The operator chose not to go on."""
+
+
+class Recorded(Backend, Protocol):
+    """A backend that keeps a trace and knows how the walk ended."""
+
+    @property
+    def rows(self) -> list[list[float]]: ...
+
+    @property
+    def verdict(self) -> tuple[str, str] | None: ...
+
+    def cut_short(self, outcome: str, reason: str) -> dict[str, Any]:
+        """Come to a stand, and report what was measured since the last whole step."""
+
+
+def simulate(scenario: Scenario, gui: bool = False, visible: bool = False) -> Any:
+    """The simulation of a resolved scenario."""
+    from exosim.sim.simulation import Simulation  # a hardware run never loads pybullet
+
+    return Simulation(
+        build_world(scenario.world), build_rig(scenario), scenario.seed, scenario.time_limit_s or 0, gui, visible
+    )
+
+
+def make_planner(name: str, setup: Setup) -> Any:
+    factory = find_factory(name)
+    try:
+        with deadline(6 * PATIENCE):  # it may have a network to load
+            return factory(setup)
+    except (PlannerError, FaultError):
+        raise
+    except Exception as error:
+        raise PlannerError(f"the planner raised {type(error).__name__} as it started: {error}") from error
+
+
+def run(
+    scenario: Scenario,
+    out: str | Path,
+    *,
+    gui: bool = False,
+    record: bool = False,
+    video: str | Path | None = None,
+    on_step: Callable[[StepRecord], None] | None = None,
+) -> dict[str, Any]:
+    """Simulate the scenario, write the run folder `out`, and return its summary."""
+    scenario = resolve(scenario)
+    find_factory(scenario.planner)
+    with ExitStack() as stack:
+        simulation = stack.enter_context(simulate(scenario, gui, visible=bool(video)))
+        if video:
+            from exosim.report.video import Film
+
+            simulation.watchers.append(stack.enter_context(Film(Path(video), simulation)).shoot)
+        return walk_into(RunWriter(Path(out), scenario), scenario, build_setup(scenario), simulation, record, on_step)
+
+
+def walk_into(
+    writer: RunWriter,
+    scenario: Scenario,
+    setup: Setup,
+    backend: Recorded,
+    record: bool,
+    on_step: Callable[[StepRecord], None] | None,
+    on_decision: Callable[[StepRecord], None] | None = None,
+) -> dict[str, Any]:
+    """However the walk ends, the folder is left whole and its summary says why."""
+    ending: tuple[str, str] | None = None
+    error = None
+    pending: list[StepRecord] = []  # decided, but not yet written
+    with ExitStack() as stack:
+        stack.enter_context(
+            threadpool_limits(1)
+        )  # the matrices are small, and one thread gives the same sums everywhere
+        stack.enter_context(terminate_as_interrupt())
+        try:
+            planner = make_planner(scenario.planner, setup)
+            if hasattr(planner, "drive"):  # a Joint-v0 policy takes no steps: it closes the loop itself
+                for step, landed in planner.drive(backend):
+                    writer.add_rows(backend.rows)
+                    writer.add_step(step, landed)
+            else:
+                pilot = Pilot(planner, setup, bool(scenario.check))
+                pilot.listeners += [pending.append, *filter(None, [on_decision])]
+                if record:
+                    from exosim.runs.recording import Recorder
+
+                    pilot.listeners.append(stack.enter_context(Recorder(writer.path / "run.mcap", scenario, setup)).add)
+                for taken in walk(backend, pilot):
+                    writer.add_rows(backend.rows)
+                    writer.add_record(taken)
+                    pending.clear()
+                    if isinstance(taken.decision, Refusal):
+                        ending = "refused", taken.decision.reason
+                    if on_step:
+                        on_step(taken)
+        except KeyboardInterrupt:
+            ending, error = ("aborted", "stopped by the operator"), "interrupt"
+        except Halt as halt:
+            ending = "aborted", str(halt)
+        except (PlannerError, FaultError) as failure:
+            ending, error = ("aborted", str(failure)), "planner" if isinstance(failure, PlannerError) else "fault"
+        if ending:
+            rest = backend.cut_short(*ending)
+            if pending:
+                writer.add_record(pending[-1], taken=False)
+            if any(rest.get(name) for name in ("contacts", "scuffs", "violations", "tracking_samples")):
+                writer.add_step(
+                    {"t": rest.get("t_end"), "perceived": None, "planned": None, "executed": rest}, taken=False
+                )
+        writer.add_rows(backend.rows)
+    verdict = backend.verdict
+    harmed = verdict is not None and verdict[0] in ("collided", "fell")
+    return writer.summarise(*((verdict if harmed else ending or verdict) or ("aborted", "the walk ended early")), error)
+
+
+@contextmanager
+def terminate_as_interrupt() -> Iterator[None]:
+    """Treat SIGTERM like Ctrl-C."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

@@ -1,0 +1,89 @@
+"""From a scenario to the world, the simulated device and what the planner is told."""
+
+import math
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import get_args
+
+from exosim.scenario.schema import JointName, Scenario, Wearer, WorldSpec
+from exosim.sim.rig import Faults, Rig
+from planner.body import Body, Limits, Mount, Preferences
+from planner.gait.model import load_model
+from planner.protocol import Setup
+from planner.registry import BASELINES
+from worlds.families import generate, generate_wearer
+from worlds.geometry import Box, Cylinder, Flat, Gap, Slope, Stairs, World
+
+_KINDS = {"flat": Flat, "stairs": Stairs, "slope": Slope, "gap": Gap, "box": Box, "cylinder": Cylinder}
+
+
+def resolve(scenario: Scenario) -> Scenario:
+    """The same run with nothing left to a default or a generator."""
+    spec, wearer = scenario.world, scenario.wearer
+    if wearer is None:
+        wearer = Wearer(**generate_wearer(scenario.seed)) if spec.generate else Wearer()
+    if spec.generate:
+        leg = wearer.thigh + wearer.shin + wearer.foot_height
+        world = generate(spec.generate.family, scenario.seed, spec.generate.difficulty, leg)
+        parts = {
+            name: [{"kind": type(part).__name__.lower(), **asdict(part)} for part in getattr(world, name)]
+            for name in ("segments", "obstacles")
+        }
+        spec = WorldSpec.model_validate(parts | {"generated_from": spec.generate})
+    world = build_world(spec)
+    # Three times what a steady walker needs, who takes two steps for each riser.
+    pace = 2.5 * max(1.0, 2.5 / scenario.device.speed)
+    allowed = 30 + 3 * pace * (world.end / min(scenario.gait.stride / 2, 0.35) + 2 * len(world.risers))
+    update = {
+        "world": spec,
+        "wearer": wearer,
+        "check": scenario.planner.lower() not in BASELINES if scenario.check is None else scenario.check,
+        "time_limit_s": scenario.time_limit_s or float(round(allowed)),
+        "seeds": None,
+        "grid": {},
+    }
+    return scenario.model_copy(update=update)
+
+
+def build_world(spec: WorldSpec) -> World:
+    segments, obstacles = (
+        tuple(_KINDS[part.kind](**part.model_dump(exclude={"kind"})) for part in parts)
+        for parts in (spec.segments, spec.obstacles)
+    )
+    return World(segments, obstacles)
+
+
+def build_setup(scenario: Scenario) -> Setup:
+    device, camera, gait = scenario.device, scenario.camera, scenario.gait
+    hip, knee = ((math.radians(low), math.radians(high)) for low, high in (device.hip_range_deg, device.knee_range_deg))
+    return Setup(
+        Body(**(scenario.wearer or Wearer()).model_dump(), device_mass=device.mass),
+        Limits(hip, knee, math.radians(device.ankle_range_deg), device.torque, device.speed, device.ankle_stiffness),
+        Mount(camera.forward, camera.up, math.radians(camera.pitch_deg)),
+        Preferences(gait.stride, gait.step_height),
+        load_model(Path(gait.model) if gait.model else None),
+        scenario.seed,
+    )
+
+
+def build_rig(scenario: Scenario) -> Rig:
+    setup, spec = build_setup(scenario), scenario.faults
+    faults = Faults(
+        spec.depth_dropout,
+        math.inf if spec.camera_blank_after_s is None else spec.camera_blank_after_s,
+        math.inf if spec.camera_frozen_after_s is None else spec.camera_frozen_after_s,
+        math.radians(spec.camera_pitch_error_deg),
+        math.radians(spec.camera_roll_error_deg),
+        tuple(math.radians(spec.encoder_bias_deg.get(joint, 0.0)) for joint in get_args(JointName)),
+        spec.motor_lag_ms / 1000,
+        spec.friction,
+    )
+    return Rig(
+        setup.body,
+        replace(setup.limits, torque=setup.limits.torque * spec.motor_strength),
+        setup.mount,
+        faults=faults,
+        noise=scenario.camera.noise,
+        crutch_strength=scenario.crutches.strength,
+        ankle_damping=scenario.device.ankle_damping,
+    )

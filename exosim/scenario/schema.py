@@ -1,0 +1,242 @@
+"""What a scenario file may hold. Lengths are metres; a key in other units says so."""
+
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+VERSION = 1
+
+
+def _lower(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
+def _lower_kind(value: Any) -> Any:
+    return value | {"kind": _lower(value["kind"])} if isinstance(value, dict) and "kind" in value else value
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+Text = Annotated[str, BeforeValidator(_text), Field(max_length=2000)]
+Length = Annotated[float, Field(gt=0, le=2000)]
+Size = Annotated[float, Field(gt=0, le=5)]
+Seed = Annotated[int, Field(ge=0, lt=2**63)]
+Pair = Annotated[list[Annotated[float, Field(ge=-90, le=170)]], Field(min_length=2, max_length=2)]
+Family = Annotated[
+    Literal["flat", "stairs", "slopes", "obstacles", "clutter", "mixed", "impassable"], BeforeValidator(_lower)
+]
+Outcome = Annotated[Literal["arrived", "refused", "collided", "fell", "timeout", "aborted"], BeforeValidator(_lower)]
+JointName = Literal["left_hip", "left_knee", "left_ankle", "right_hip", "right_knee", "right_ankle"]
+Figure = Literal[
+    "steps",
+    "distance_m",
+    "sim_time_s",
+    "collisions",
+    "scuffs",
+    "joint_limit_violations",
+    "tracking_rmse_deg",
+    "min_clearance_m",
+    "plan_ms_median",
+    "plan_ms_max",
+    "max_landing_gap_m",
+    "speed_m_s",
+    "crutch_lift_mean",
+    "crutch_force_mean",
+    "jerk_rms",
+]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+
+class FlatSpec(Section):
+    kind: Literal["flat"]
+    length: Length
+
+
+class StairsSpec(Section):
+    kind: Literal["stairs"]
+    steps: int = Field(ge=1, le=1000)
+    rise: float = Field(ge=-1, le=1, description="negative goes down")
+    tread: float = Field(ge=0.05, le=5)
+
+
+class SlopeSpec(Section):
+    kind: Literal["slope"]
+    length: Length = Field(description="along x")
+    angle_deg: float = Field(ge=-45, le=45)
+
+
+class GapSpec(Section):
+    kind: Literal["gap"]
+    length: Size
+
+
+class Placed(Section):
+    x: float = Field(ge=-2, le=2000, description="the near face")
+    y: float = Field(0.0, ge=-2, le=2, description="the centre; the left foot's lane is at 0.12")
+    height: float = Field(gt=0, le=3)
+
+
+class BoxSpec(Placed):
+    kind: Literal["box"]
+    length: Size
+    width: Size
+
+
+class CylinderSpec(Placed):
+    kind: Literal["cylinder"]
+    diameter: Size
+
+
+SegmentSpec = Annotated[
+    FlatSpec | StairsSpec | SlopeSpec | GapSpec, Field(discriminator="kind"), BeforeValidator(_lower_kind)
+]
+ObstacleSpec = Annotated[BoxSpec | CylinderSpec, Field(discriminator="kind"), BeforeValidator(_lower_kind)]
+
+
+class Generate(Section):
+    family: Family
+    difficulty: float = Field(1.0, ge=0, le=1)
+
+
+class WorldSpec(Section):
+    segments: list[SegmentSpec] = Field([], max_length=2000)
+    obstacles: list[ObstacleSpec] = Field([], max_length=5000)
+    generate: Generate | None = None
+    generated_from: Generate | None = Field(None, description="a note of where the segments came from")
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if bool(self.generate) == bool(self.segments) or (self.generate and self.obstacles):
+            raise ValueError("give either segments (and obstacles) or generate")
+        return self
+
+
+class Wearer(Section):
+    thigh: float = Field(0.46, ge=0.25, le=0.65)
+    shin: float = Field(0.40, ge=0.25, le=0.60)
+    foot_height: float = Field(0.09, ge=0.04, le=0.15)
+    heel: float = Field(0.08, ge=0.03, le=0.15)
+    toe: float = Field(0.20, ge=0.10, le=0.30)
+    mass: float = Field(75.0, ge=25, le=200)
+
+
+class Gait(Section):
+    stride: float = Field(0.7, ge=0.15, le=1.4, description="the swing foot's travel")
+    step_height: float = Field(0.1, ge=0, le=0.5, description="the least peak lift of the ankle")
+    model: Text | None = Field(None, description="a file from `exosim train`, relative to the scenario")
+
+
+class CrutchesSpec(Section):
+    strength: float = Field(1.0, ge=0, le=4, description="scales the caps")
+
+
+class Device(Section):
+    mass: float = Field(20.0, ge=5, le=100)
+    hip_range_deg: Pair = [-30.0, 120.0]
+    knee_range_deg: Pair = [0.0, 120.0]
+    ankle_range_deg: float = Field(35.0, ge=10, le=60)
+    torque: float = Field(120.0, gt=0, le=1000, description="N·m per motor")
+    speed: float = Field(2.5, ge=0.3, le=20, description="rad/s per motor")
+    ankle_stiffness: float = Field(80.0, ge=0, le=600, description="N·m/rad")
+    ankle_damping: float = Field(2.0, ge=0, le=5, description="N·m·s/rad")
+
+    @field_validator("hip_range_deg", "knee_range_deg")
+    @classmethod
+    def _can_stand(cls, pair: list[float]) -> list[float]:
+        if not pair[0] <= 4 < 10 <= pair[1]:
+            raise ValueError("must run from low to high and include 4° to 10°, where the wearer stands")
+        return pair
+
+
+class CameraSpec(Section):
+    pitch_deg: float = Field(58.0, ge=10, le=85, description="below the horizontal")
+    forward: float = Field(0.15, ge=0, le=0.4, description="from the midpoint of the hip joints")
+    up: float = Field(0.05, ge=-0.2, le=0.6)
+    noise: float = Field(1.0, ge=0, le=10, description="scales a D435's error; 0 is an ideal camera")
+
+
+class FaultsSpec(Section):
+    depth_dropout: float = Field(0.0, ge=0, le=1, description="share of each frame lost in patches")
+    camera_blank_after_s: float | None = Field(None, ge=0)
+    camera_frozen_after_s: float | None = Field(None, ge=0)
+    camera_pitch_error_deg: float = Field(0.0, ge=-20, le=20)
+    camera_roll_error_deg: float = Field(0.0, ge=-20, le=20)
+    encoder_bias_deg: dict[JointName, Annotated[float, Field(ge=-20, le=20)]] = {}
+    motor_lag_ms: float = Field(0.0, ge=0, le=1000, description="time constant")
+    motor_strength: float = Field(1.0, gt=0, le=1, description="share of the rated torque that is really there")
+    friction: float = Field(0.9, ge=0, le=2)
+
+
+class Bound(Section):
+    min: float | None = None
+    max: float | None = None
+
+
+class Expect(Section):
+    """An outcome or several, words that the reason must hold, and for any figure a value or a bound."""
+
+    model_config = Section.model_config | ConfigDict(extra="allow")
+    __pydantic_extra__: dict[Figure, Bound] = Field(init=False)  # type: ignore[assignment]
+
+    outcome: Annotated[list[Outcome], BeforeValidator(_listed)] = []
+    reason: Text = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _exact_values(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        exact = {key for key, value in data.items() if isinstance(value, int | float) and key not in cls.model_fields}
+        return {key: {"min": value, "max": value} if key in exact else value for key, value in data.items()}
+
+
+class Scenario(Section):
+    version: Literal[1] = 1
+    name: Text = Field("", max_length=200, description="the file's name if left out")
+    description: Text = ""
+    tags: Annotated[list[Text], BeforeValidator(_listed)] = []
+    seed: Seed = 0
+    world: WorldSpec
+    wearer: Wearer | None = Field(
+        None, description="left out: the paper's, or for a generated world one drawn from the seed"
+    )
+    gait: Gait = Gait()
+    crutches: CrutchesSpec = CrutchesSpec()
+    device: Device = Device()
+    camera: CameraSpec = CameraSpec()
+    faults: FaultsSpec = FaultsSpec()
+    planner: Text = "lckmp"
+    check: bool | None = Field(None, description="the step check; left out, it is on for all but the baselines")
+    time_limit_s: float | None = Field(
+        None, gt=0, le=1e6, description="of simulated time; left out, it follows the course"
+    )
+    expect: Expect = Expect()
+    seeds: list[Seed] | Annotated[str, Field(pattern=r"^\d{1,18}:\d{1,18}$")] | None = Field(
+        None, description='for a suite: a list, or "A:B" without B'
+    )
+    grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(
+        {}, description="for a suite: dotted key → values"
+    )
+
+
+def json_schema() -> dict[str, Any]:
+    """For editors. It also admits the short forms that the validators above widen."""
+    schema = Scenario.model_json_schema()
+    expect = schema["$defs"]["Expect"]
+    for section, key in ((expect, "outcome"), (schema, "tags")):
+        listed = section["properties"][key]
+        section["properties"][key] = {"anyOf": [listed["items"], listed]}
+    expect["properties"] |= {
+        name: {"anyOf": [{"type": "number"}, {"$ref": "#/$defs/Bound"}]} for name in get_args(Figure)
+    }
+    expect["additionalProperties"] = False
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema

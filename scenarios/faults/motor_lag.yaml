@@ -1,0 +1,15 @@
+description: Motors that track as poorly as the paper's device
+tags: [fault]
+world:
+  segments:
+    - {kind: flat, length: 1.9}
+    - {kind: stairs, steps: 1, rise: 0.13, tread: 1.0}
+    - {kind: stairs, steps: 1, rise: -0.13, tread: 0.5}
+  obstacles:
+    - {kind: box, x: 0.9, y: 0, length: 0.15, width: 0.4, height: 0.05}
+faults: {motor_lag_ms: 110}
+expect:
+  outcome: arrived
+  collisions: 0
+  joint_limit_violations: 0
+  tracking_rmse_deg: {min: 3.0, max: 4.5}

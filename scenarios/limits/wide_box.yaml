@@ -1,0 +1,15 @@
+description: 15 cm high and 20 cm long, across both lanes
+tags: [limits, obstacle]
+world:
+  segments:
+    - {kind: flat, length: 1.9}
+  obstacles:
+    - {kind: box, x: 1.0, y: 0, length: 0.2, width: 0.8, height: 0.15}
+expect:
+  outcome: arrived
+  collisions: 0
+  scuffs: 0
+  joint_limit_violations: 0
+  tracking_rmse_deg: {max: 3.74}
+  max_landing_gap_m: {max: 0.01}
+  crutch_lift_mean: {max: 0.12}

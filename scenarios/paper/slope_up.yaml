@@ -1,0 +1,15 @@
+description: Device trial, 6° up
+tags: [paper, slope]
+world:
+  segments:
+    - {kind: flat, length: 0.8}
+    - {kind: slope, length: 1.5, angle_deg: 6}
+    - {kind: flat, length: 0.3}
+expect:
+  outcome: arrived
+  collisions: 0
+  scuffs: 0
+  joint_limit_violations: 0
+  tracking_rmse_deg: {max: 3.74}
+  max_landing_gap_m: {max: 0.01}
+  crutch_lift_mean: {max: 0.12}
