@@ -1,0 +1,193 @@
+"""Commands that use perception or the gait alone, with no simulation."""
+
+import math
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from exosim.cli.output import AsJson, Force, parse_numbers, print_json, print_table, printable
+from planner.errors import InputError
+
+Plot = Annotated[Path | None, typer.Option(help="Draw a PNG here.")]
+
+
+def perceive(
+    file: Annotated[
+        Path, typer.Argument(help="Depth as .png, .csv, .npy, .bag or .db3; a cloud as .npy, .pcd or .ply.")
+    ],
+    intrinsics: Annotated[
+        str | None, typer.Option(help="FX,FY,CX,CY; from a JSON beside the file if left out.")
+    ] = None,
+    depth_scale: Annotated[float | None, typer.Option(help="Metres per unit: 0.001 for images, 1 for clouds.")] = None,
+    up: Annotated[str | None, typer.Option(help="X,Y,Z in the file's axes; from the floor if left out.")] = None,
+    pitch_deg: Annotated[
+        float | None, typer.Option(min=-30, max=90, help="Roughly how far down the camera looks.")
+    ] = None,
+    forward: Annotated[str | None, typer.Option(help="X,Y,Z in the file's axes.")] = None,
+    height: Annotated[float | None, typer.Option(help="Of the sensor over the floor; found if left out.")] = None,
+    origin: Annotated[str | None, typer.Option(help="X,Y,Z of a viewpoint, for a cloud that has none.")] = None,
+    plot: Plot = None,
+    view: Annotated[bool, typer.Option("--view", help="Open the points in Open3D's viewer.")] = False,
+    force: Force = False,
+    as_json: AsJson = False,
+) -> None:
+    """Say what terrain and obstacles one depth frame or point cloud shows."""
+    import numpy as np
+
+    from exosim.runs.files import require_new
+    from planner.gait.preview import preview_foothold
+    from planner.perception import snapshot
+    from planner.perception.files import read_depth
+    from planner.perception.frame import DepthFrame, camera_axes
+    from planner.protocol import Setup
+
+    if up and pitch_deg is not None:
+        raise InputError("give --up or --pitch-deg, not both")
+    if height is not None and not 0.05 <= height <= 3:
+        raise InputError(f"--height {height:g}: expected metres, from 0.05 to 3")
+    given = (("--up", up), ("--forward", forward), ("--origin", origin))
+    upward, ahead, viewpoint = (np.array(parse_numbers(text, flag, 3)) if text else None for flag, text in given)
+    if plot:
+        require_new(plot, force)
+    source: Any
+    if file.suffix.lower() in (".bag", ".db3"):
+        from hw.realsense import first_frame
+
+        source = first_frame(file)
+    else:
+        lens: Any = tuple(parse_numbers(intrinsics, "--intrinsics", 4)) if intrinsics else None
+        source = read_depth(file, lens, depth_scale)
+    if viewpoint is not None:
+        if isinstance(source, DepthFrame):
+            raise InputError("--origin is for point clouds; a depth image is seen from its camera")
+        source = source - viewpoint
+    if pitch_deg is not None:
+        upward = camera_axes(math.radians(pitch_deg))[2]
+    scene = snapshot.perceive(source, upward, ahead, height, rough=pitch_deg is not None)
+    setup = Setup()
+    foothold = preview_foothold(scene, setup)
+    found = scene.describe()
+    found["foothold"] = foothold and {
+        "foot": ("left", "right")[foothold[0]],
+        "distance_m": round(foothold[1], 3),
+        "height_m": round(foothold[2], 3),
+    }
+    if as_json:
+        print_json(found)
+    else:
+        _print_scene(found)
+    if plot:
+        from exosim.report import plots
+
+        plots.save(plots.scene_views(scene, setup.body, foothold), plot)
+    if view:
+        from exosim.report.viewer import show
+
+        show(scene)
+
+
+def _print_scene(found: dict[str, Any]) -> None:
+    def figures(section: dict[str, Any]) -> str:
+        parts = []
+        for key, value in section.items():
+            name, _, unit = key.rpartition("_")
+            if value is not None and not name.endswith("sigma"):
+                sigma = section.get(f"{name}_sigma_{unit}")
+                parts.append(
+                    f"{name} {value:.3f}{'' if sigma is None else f' ± {sigma:.3f}'} {unit}" if name else str(value)
+                )
+        return ", ".join(parts)
+
+    print(f"terrain: {found['terrain']}" + f" ({found['doubt']})" * bool(found["doubt"]))
+    sections = [
+        ("sensor", {"height_m": found["sensor_height_m"]}),
+        ("stairs", found["stairs"]),
+        ("slope", found["slope"]),
+    ]
+    for label, section in sections + [("obstacle", obstacle) for obstacle in found["obstacles"]]:
+        if text := figures(section):
+            print(f"{label}: {text}")
+    print(f"foothold: {figures(found['foothold'] or {}) or 'none that was seen to be safe'}")
+
+
+def plan(
+    stride: Annotated[float, typer.Option(help="The swing foot's travel, in metres.")],
+    thigh: float = 0.46,
+    shin: float = 0.40,
+    rise: Annotated[float, typer.Option(help="Of stairs; negative goes down. The stride is then the tread.")] = 0.0,
+    angle_deg: Annotated[float, typer.Option(help="Of a slope; negative goes down.")] = 0.0,
+    model: Annotated[Path | None, typer.Option(help="A gait model from `exosim train`.")] = None,
+    planner: str = "lckmp",
+    plot: Plot = None,
+    force: Force = False,
+) -> None:
+    """Print one steady step as CSV, from one heel strike to the other. Exits 1 if no such step is safe."""
+    from exosim.runs.files import require_new
+    from exosim.studies.ideal import ideal_setup, steady_step, step_angles
+    from planner.gait.steady import Ground
+    from planner.protocol import Refusal
+
+    if rise and angle_deg:
+        raise InputError("give --rise or --angle-deg, not both")
+    if not (abs(rise) <= 1 and abs(angle_deg) <= 45):
+        raise InputError("--rise is in metres, up to 1, and --angle-deg goes up to 45")
+    if plot:
+        require_new(plot, force)
+    setup = ideal_setup(stride, thigh, shin, model)
+    step = steady_step(planner, setup, Ground(rise, min(max(stride, 0.28), 0.40), math.radians(angle_deg)))
+    if isinstance(step, Refusal):
+        print(f"refused: {step.reason}", file=sys.stderr)
+        raise typer.Exit(1)
+    angles = step_angles(step, 101)
+    print("phase,t,support_hip_deg,support_knee_deg,swing_hip_deg,swing_knee_deg")
+    for index, row in enumerate(angles):
+        print(f"{index / 100:.2f},{index / 100 * step.duration:.4f}," + ",".join(f"{angle:.3f}" for angle in row))
+    if plot:
+        from exosim.report import plots
+
+        plots.save(plots.joint_angles({planner: angles}), plot)
+
+
+def train(
+    files: Annotated[list[Path], typer.Argument(help="C3D or TRC markers, OpenSim .mot or .sto angles, or CSV.")],
+    output: Annotated[Path, typer.Option("-o", "--output", help="The model; its plot goes beside it as .png.")],
+    marker: Annotated[list[str] | None, typer.Option(help="ROLE=LABEL, as in left_knee=LKNE.")] = None,
+    up: Annotated[str | None, typer.Option(help="An axis such as z.")] = None,
+    forward: Annotated[str | None, typer.Option(help="An axis such as -y.")] = None,
+    angle_unit: Annotated[str | None, typer.Option(help="deg or rad.")] = None,
+    knee_flexion: Annotated[str | None, typer.Option(help="positive or negative.")] = None,
+    credit: Annotated[str, typer.Option(help="Whose data this is; stored in the model.")] = "",
+    force: Force = False,
+) -> None:
+    """Learn a gait model from motion capture. What is not given is worked out from the files."""
+    from exosim.report import plots
+    from exosim.runs.files import require_new, write_whole
+    from planner.mocap import training
+    from planner.mocap.markers import ROLES
+    from planner.mocap.recording import Hints
+
+    markers = {role.lower(): label for role, _, label in (item.partition("=") for item in marker or [])}
+    choices = [("--marker", role, ROLES) for role in markers]
+    choices += [
+        ("--angle-unit", angle_unit, ("deg", "rad")),
+        ("--knee-flexion", knee_flexion, ("positive", "negative")),
+    ]
+    for flag, value, allowed in choices:
+        if value is not None and value not in allowed:
+            raise InputError(f"{flag} {value}: expected one of {', '.join(allowed)}")
+    if output.suffix.lower() != ".json":
+        raise InputError(f"{output}: a model's name must end in .json")
+    picture = require_new(output, force).with_suffix(".png")
+    require_new(picture, force)
+    model, people = training.train(files, Hints(markers, up, forward, angle_unit, knee_flexion), credit)
+    write_whole(output, model.to_json())
+    plots.save(plots.learned_gait(model, people), picture)
+    print_table(
+        [
+            {key: s[key] for key in ("file", "steps", "dropped", "leg_m")} | {"found": "; ".join(s["notes"])}
+            for s in model.sources
+        ]
+    )
+    print(f"model: {printable(output)}\nplot: {printable(picture)}")

@@ -1,0 +1,164 @@
+"""Commands about one run."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from exosim.cli.output import AsJson, Force, Out, new_folder, print_json, print_table, printable, progress_bar
+from planner.errors import InputError
+
+_EXIT = {"fault": 3, "interrupt": 130}
+
+
+class BackendName(StrEnum):
+    SIM = "sim"
+    HARDWARE = "hardware"
+
+
+def run(
+    scenario: Annotated[str, typer.Argument(help="A YAML file, or a name from `exosim list`.")],
+    planner: Annotated[str | None, typer.Option(help="A name, or module:factory.")] = None,
+    seed: Annotated[int | None, typer.Option(min=0)] = None,
+    model: Annotated[Path | None, typer.Option(help="A gait model from `exosim train`.")] = None,
+    check: Annotated[bool | None, typer.Option("--check/--no-check", help="The check on every step.")] = None,
+    out: Out = None,
+    force: Force = False,
+    gui: Annotated[bool, typer.Option("--gui", help="Show the walk in a window, in real time.")] = False,
+    record: Annotated[bool, typer.Option("--record", help="Write run.mcap.")] = False,
+    video: Annotated[Path | None, typer.Option(help="Write a .gif or .mp4 of the 3D scene.")] = None,
+    backend: BackendName = BackendName.SIM,
+    device: Annotated[str | None, typer.Option(help="Hardware: HOST:PORT of the device.")] = None,
+    camera: Annotated[
+        str | None, typer.Option(help="Hardware: realsense[:SERIAL], emulator, or a .bag or .db3.")
+    ] = None,
+    device_file: Annotated[Path | None, typer.Option(help="Hardware: joint signs and offsets.")] = None,
+    arm: Annotated[bool, typer.Option("--arm", help="Hardware: allow motion, each step once confirmed.")] = False,
+    yes: Annotated[bool, typer.Option("--yes", help="Hardware: confirm every step; for the emulator only.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Walk one scenario and write its run folder."""
+    from exosim.report.pages import write_report
+    from exosim.runs.files import require_new, slug
+    from exosim.runs.folder import clear_run, read_run
+    from exosim.scenario.loading import load_scenario
+    from planner.registry import find_factory
+
+    changes = {"planner": planner, "seed": seed, "check": check, "gait.model": model and str(model)}
+    changes = {key: value for key, value in changes.items() if value is not None}
+    loaded = load_scenario(scenario, **({"check": None} if planner else {}) | changes)
+    find_factory(loaded.planner)
+    hardware = backend == BackendName.HARDWARE
+    if not hardware and (device or camera or device_file or arm or yes):
+        raise InputError("--device, --camera, --device-file, --arm and --yes need --backend hardware")
+    if hardware and (gui or video or not device or not camera):
+        raise InputError("--backend hardware needs --device and --camera, and has no --gui or --video")
+    folder = out or new_folder(slug(loaded.name))
+    if force:
+        clear_run(folder)
+    if video and video.exists():
+        require_new(video, force)
+    if hardware:
+        from exosim.runs.hardware import run_on_device
+
+        summary = run_on_device(loaded, folder, str(device), str(camera), device_file, arm, yes)
+    else:
+        summary = _simulate(loaded, folder, gui, record, video)
+    report = write_report(folder)
+    if not hardware:
+        from exosim.report import plots
+
+        plots.save(plots.side_view(read_run(folder)), folder / "side_view.png")
+    if as_json:
+        print_json(summary | {"folder": str(folder)})
+    else:
+        _print_summary(summary, folder, report)
+    raise typer.Exit(_EXIT.get(summary["error"], 1 if summary["misses"] else 0))
+
+
+def _simulate(scenario: Any, folder: Path, gui: bool, record: bool, video: Path | None) -> dict[str, Any]:
+    from exosim.runs import runner
+    from exosim.runs.folder import require_vacant
+    from exosim.scenario.building import build_world, resolve
+
+    require_vacant(folder)
+    end = build_world(resolve(scenario).world).end
+    with progress_bar(scenario.name) as show:
+
+        def on_step(taken: Any) -> None:
+            show(
+                min((ankle[0] for ankle in taken.executed.get("ankles", [])), default=taken.situation.stance.hip.real),
+                end,
+            )
+
+        return runner.run(scenario, folder, gui=gui, record=record, video=video, on_step=on_step)
+
+
+def _print_summary(summary: dict[str, Any], folder: Path, report: Path) -> None:
+    print(printable(": ".join(filter(None, (summary["outcome"], summary["reason"])))))
+    keys = (
+        "steps",
+        "distance_m",
+        "collisions",
+        "scuffs",
+        "joint_limit_violations",
+        "tracking_rmse_deg",
+        "min_clearance_m",
+    )
+    print_table([{key: summary[key] for key in keys}])
+    for miss in summary["misses"]:
+        if miss != summary["reason"]:
+            print(f"missed: {printable(miss)}")
+    print(f"run folder: {folder}\nreport: {report}")
+
+
+def list_scenarios(
+    schema: Annotated[bool, typer.Option("--schema", help="Print the JSON Schema of a scenario instead.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """List the shipped scenarios, the planners and the families of generated worlds."""
+    from exosim.scenario.loading import load_scenario, shipped
+    from exosim.scenario.schema import json_schema
+    from planner.registry import planner_names
+    from worlds.families import FAMILIES
+
+    if schema:
+        return print_json(json_schema())
+    scenarios = [load_scenario(path) for path in shipped().values()]
+    rows = [{"name": s.name, "tags": " ".join(s.tags), "description": s.description} for s in scenarios]
+    if as_json:
+        return print_json({"scenarios": rows, "planners": list(planner_names()), "families": list(FAMILIES)})
+    print_table(rows)
+    print(f"\nplanners: {', '.join(planner_names())}\nfamilies: {', '.join(FAMILIES)}")
+
+
+def report(folder: Path) -> None:
+    """Rebuild the report of a run, or the reports and index of a suite or sweep."""
+    from exosim.batch.batch import rebuild
+
+    print(rebuild(folder))
+
+
+def replay(
+    recording: Annotated[Path, typer.Argument(help="A run.mcap, or the run folder that holds it.")],
+    planner: Annotated[str | None, typer.Option(help="The recorded planner if left out.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Feed a recording to a planner and show where it decides otherwise. Exits 1 if it does."""
+    from contextlib import redirect_stdout
+    from sys import stderr
+
+    from exosim.runs.replay import replay as replay_frames
+
+    with redirect_stdout(stderr):
+        rows = list(replay_frames(recording, planner))
+    if not rows:
+        raise InputError(f"{recording}: the recording holds no whole frame")
+    different = sum(not row["same"] for row in rows)
+    if as_json:
+        print_json({"frames": rows, "different": different})
+    else:
+        print_table(rows)
+        print(f"{different} of {len(rows)} decisions differ")
+    raise typer.Exit(1 if different else 0)

@@ -1,0 +1,6 @@
+def reproduce():
+    pass
+
+
+def bench():
+    pass

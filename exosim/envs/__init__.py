@@ -1,0 +1,1 @@
+"""Gymnasium environments on the same simulator, referee and worlds as `exosim run`."""

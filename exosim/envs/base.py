@@ -1,0 +1,133 @@
+"""What the two environments share: the course, the reward, and how an episode ends."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from exosim.envs.spaces import KINDS, observation_space
+from exosim.report.video import picture
+from exosim.runs.runner import simulate
+from exosim.runs.summary import Totals
+from exosim.scenario.building import build_setup, resolve
+from exosim.scenario.loading import load_scenario
+from exosim.sim.simulation import TICK, Simulation
+from planner.kinematics import Array
+
+Transition = tuple[dict[str, Array], float, bool, bool, dict[str, Any]]
+
+# Per metre, per second, per second at one body weight, and per event.
+REWARDS = {
+    "progress": 1.0,
+    "time": -0.01,
+    "crutches": -0.1,
+    "scuffs": -0.2,
+    "violations": -0.02,
+    "arrival": 5.0,
+    "harm": -5.0,
+}
+
+
+class WalkEnv(gymnasium.Env[dict[str, Array], Array]):
+    """`reset(seed=n)` lays out the course that `exosim run --seed n` walks."""
+
+    metadata = {"render_modes": ["rgb_array", "human"], "render_fps": 50}
+    with_speeds = False
+
+    def __init__(
+        self,
+        scenario: str | Path | dict[str, Any] | None = None,
+        family: str | None = None,
+        difficulty: float = 0.5,
+        wearer: dict[str, float] | None = None,
+        observation: str = "perceived",
+        render_mode: str | None = None,
+    ) -> None:
+        self.kind = "privileged" if observation == "true" else observation
+        if self.kind not in KINDS:
+            raise ValueError(f"observation must be one of {', '.join(KINDS)}, not {observation!r}")
+        if render_mode not in (None, "rgb_array", "human"):
+            raise ValueError(f"render_mode must be rgb_array or human, not {render_mode!r}")
+        if scenario is not None and family is not None:
+            raise ValueError("give a scenario or a family, not both")
+        source = scenario or {"world": {"generate": {"family": family or "mixed", "difficulty": difficulty}}}
+        self._template = load_scenario(source, **({"wearer": wearer} if wearer is not None else {}))
+        self.render_mode = render_mode
+        self.observation_space = observation_space(self.kind, self.with_speeds)
+        self.action_space = gymnasium.spaces.Box(-1, 1, (4,), np.float32)
+        self._simulation: Simulation | None = None
+
+    @property
+    def simulation(self) -> Simulation:
+        if self._simulation is None:
+            raise gymnasium.error.ResetNeeded("call reset() first")
+        return self._simulation
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[dict[str, Array], dict[str, Any]]:
+        super().reset(seed=seed)
+        self.close()
+        seed = int(self.np_random.integers(2**31) if seed is None else seed)
+        self.scenario = resolve(self._template.model_copy(update={"seed": seed}))
+        self.setup = build_setup(self.scenario)
+        self._simulation = simulate(self.scenario, self.render_mode == "human", self.render_mode is not None)
+        self._totals = Totals(self.setup.body.weight)
+        self._ankles = [foot[0] for foot in self.simulation.referee.feet]
+        self._amounts = dict.fromkeys(REWARDS, 0.0)
+        self.simulation.watchers.append(self._count_tick)
+        return self._begin(), {"privileged": self.kind == "privileged"}
+
+    def _begin(self) -> dict[str, Array]:
+        raise NotImplementedError
+
+    def _require_running(self) -> None:
+        if self.simulation.verdict:
+            raise gymnasium.error.ResetNeeded(f"the episode has ended ({self.simulation.verdict[0]}); call reset()")
+
+    def _count_tick(self) -> None:
+        """A foot earns only by going forward through the air while the other carries the body: being dragged earns nothing."""
+        physics, amounts = self.simulation.physics, self._amounts
+        weight = self.setup.body.weight
+        for side, foot in enumerate(self.simulation.referee.feet):
+            moved, self._ankles[side] = foot[0] - self._ankles[side], foot[0]
+            if moved < 0 or (physics.loads[side] < 1 and physics.loads[1 - side] > 0.4 * weight):
+                amounts["progress"] += moved / 2
+        amounts["time"] += TICK
+        amounts["crutches"] += TICK * math.hypot(*physics.wrench[:3]) / weight
+
+    def _transition(self, observation: dict[str, Array], executed: dict[str, Any], stepped: bool) -> Transition:
+        outcome, reason = self.simulation.verdict or ("", "")
+        self._totals.add_step(executed, None, stepped)
+        self._totals.add_rows(self.simulation.rows)
+        self.simulation.rows.clear()
+        amounts, self._amounts = self._amounts, dict.fromkeys(REWARDS, 0.0)
+        amounts |= {"scuffs": len(executed["scuffs"]), "violations": len(executed["violations"])}
+        amounts |= {"arrival": outcome == "arrived", "harm": outcome in ("collided", "fell")}
+        terms = {name: weight * amounts[name] for name, weight in REWARDS.items()}
+        figures = {name: value for name, value in self._totals.figures().items() if value is not None}
+        info = {
+            "reward_terms": terms,
+            "referee": figures,
+            "outcome": outcome,
+            "reason": reason,
+            "privileged": self.kind == "privileged",
+        }
+        return (
+            observation,
+            float(sum(terms.values())),
+            outcome not in ("", "timeout"),
+            outcome == "timeout",
+            info | {"stepped": stepped},
+        )
+
+    def render(self) -> Any:
+        """In human mode the window draws itself as the simulation runs."""
+        return picture(self.simulation) if self.render_mode == "rgb_array" else None
+
+    def close(self) -> None:
+        if self._simulation:
+            self._simulation.close()
+        self._simulation = None

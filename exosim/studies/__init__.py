@@ -1,0 +1,1 @@
+"""Measurements of exosim itself: the paper reproduced, and speed."""

@@ -1,0 +1,1 @@
+"""The device: RealSense, the socket, and the hardware Backend."""

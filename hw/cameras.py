@@ -1,0 +1,49 @@
+"""Where a hardware run's frames come from."""
+
+from pathlib import Path
+from typing import Protocol
+
+from hw.link import Link
+from hw.messages import Kind, unpack_frame
+from hw.realsense import RealSense
+from planner.errors import FaultError, InputError
+from planner.perception.frame import DepthFrame
+
+
+class Camera(Protocol):
+    def frame(self, not_before: float) -> DepthFrame:
+        """A frame no older than `not_before` seconds into the walk, when the last step ended."""
+
+    def close(self) -> None: ...
+
+
+class EmulatorCamera:
+    """Frames that `exosim device` serves over its own socket."""
+
+    def __init__(self, link: Link) -> None:
+        if not link.welcome.emulator:
+            raise InputError("--camera emulator: this device is not the emulator")
+        self._link = link
+
+    def frame(self, not_before: float) -> DepthFrame:
+        asked = self._link.state.time
+        taken, frame = unpack_frame(self._link.request(Kind.FRAME_REQUEST, b"", Kind.FRAME, "the camera's frame"))
+        if not taken >= asked:
+            raise FaultError(f"the camera gave a stale frame, {asked - taken:.2f} s old")
+        return frame
+
+    def close(self) -> None:
+        """The link is its owner's to close."""
+
+
+def is_recording(name: str) -> bool:
+    return Path(name).suffix.lower() in (".bag", ".db3")
+
+
+def open_realsense(name: str) -> RealSense:
+    if is_recording(name):
+        return RealSense(file=Path(name))
+    kind, _, serial = name.partition(":")
+    if kind.lower() != "realsense":
+        raise InputError(f"--camera {name}: expected realsense, realsense:SERIAL, emulator, or a .bag or .db3 file")
+    return RealSense(serial or None)

@@ -1,0 +1,106 @@
+"""Everything that depends on the vendor: signs and offsets, the waypoint layout, and how waypoints are joined."""
+
+import math
+import struct
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
+
+from hw.messages import Welcome, fields
+from hw.wire import ProtocolError
+from planner.body import Limits, Side
+from planner.errors import InputError
+from planner.kinematics import Array
+from planner.protocol import JOINTS, Step
+from planner.textfile import read_text
+
+DRIVEN = [0, 1, 3, 4]
+CONTROL_PERIOD = 0.01
+_HEAD = struct.Struct("<HH")  # waypoints, milliseconds between them
+
+
+@dataclass(frozen=True)
+class Codec:
+    """device degrees = sign · our degrees + offset, for each of JOINTS."""
+
+    signs: Array = field(default_factory=lambda: np.ones(6))
+    offsets: Array = field(default_factory=lambda: np.zeros(6))
+    waypoint_ms: int = 40
+    max_tracking: float = math.radians(18)  # a lag of 110 ms, as on the paper's device, peaks near 13°
+
+    def to_device(self, radians: Array, joints: slice | list[int] = slice(None)) -> Array:
+        return np.asarray(self.signs[joints] * np.degrees(radians) + self.offsets[joints])
+
+    def from_device(self, degrees: Array, joints: slice | list[int] = slice(None)) -> Array:
+        return np.asarray(np.radians((degrees - self.offsets[joints]) * self.signs[joints]))
+
+    def limits(self, welcome: Welcome, own: Limits) -> Limits:
+        """The tighter of the device's limits and our own."""
+        low, high = np.sort([self.from_device(end, DRIVEN) for end in (welcome.lower, welcome.upper)], axis=0)
+        low, high = (
+            np.maximum(low, own.lower).reshape(2, 2).max(axis=0),
+            np.minimum(high, own.upper).reshape(2, 2).min(axis=0),
+        )
+        ankle, speed = min(own.ankle, math.radians(welcome.ankle)), min(own.speed, math.radians(welcome.speed))
+        return Limits(
+            (low[0], high[0]), (low[1], high[1]), ankle, min(own.torque, welcome.torque), speed, own.ankle_stiffness
+        )
+
+    def encode(self, step: Step) -> bytes:
+        """The paper's authors' layout: N groups of four positions, then N groups of four speeds, and no start pose."""
+        count = math.ceil(step.duration * 1000 / self.waypoint_ms - 1e-6)
+        times = np.arange(count + 1) * self.waypoint_ms / 1000
+        positions = self.to_device(step.at(times), DRIVEN)
+        speeds = PchipInterpolator(times, positions).derivative()(times)  # these never make the cubics overshoot
+        speeds[-1] = 0
+        return _HEAD.pack(count, self.waypoint_ms) + np.array([positions[1:], speeds[1:]], "<f4").tobytes()
+
+    def decode(self, payload: bytes, swing: Side, start: Array) -> Step:
+        """The motion that the device makes of it: cubics through the waypoints, from rest at the `start` it measures."""
+        count, milliseconds = fields(_HEAD, payload, more=True)
+        if not count or not milliseconds or len(payload) != _HEAD.size + 32 * count or count * milliseconds > 20_000:
+            raise ProtocolError("a malformed step: its waypoints do not match their count, or last over 20 s")
+        positions, speeds = np.frombuffer(payload, "<f4", offset=_HEAD.size).astype(float).reshape(2, count, 4)
+        if not (np.isfinite(positions).all() and np.isfinite(speeds).all()) or speeds[-1].any():
+            raise ProtocolError("a malformed step: it holds NaN, or does not end at rest")
+        times = np.arange(count + 1) * milliseconds / 1000
+        angles = np.vstack([start, self.from_device(positions, DRIVEN)])
+        rates = np.vstack([np.zeros(4), np.radians(speeds) * self.signs[DRIVEN]])
+        fine = np.linspace(0, times[-1], max(2 * count, round(times[-1] / CONTROL_PERIOD)) + 1)
+        return Step(swing, fine, CubicHermiteSpline(times, angles, rates)(fine))
+
+
+def load_codec(path: Path | None) -> Codec:
+    """From a device file (TOML); without one, the device uses our own convention."""
+    if path is None:
+        return Codec()
+    try:
+        stored = tomllib.loads(read_text(path, 100_000))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from error
+    values = {}
+    for key, value in stored.items():
+        inner = value.items() if isinstance(value, dict) else [("", value)]
+        values |= {f"{key}.{name}".strip(".").lower(): item for name, item in inner}
+
+    def take(key: str, default: float, low: float, high: float) -> float:
+        value = values.pop(key, default)
+        if type(value) not in (int, float) or not low <= value <= high or (key.startswith("signs") and abs(value) != 1):
+            allowed = "1 or -1" if key.startswith("signs") else f"a number from {low:g} to {high:g}"
+            raise InputError(f"{path}: {key} must be {allowed}, not {value!r}")
+        return float(value)
+
+    codec = Codec(
+        np.array([take(f"signs.{joint}", 1, -1, 1) for joint in JOINTS]),
+        np.array([take(f"offsets_deg.{joint}", 0, -360, 360) for joint in JOINTS]),
+        round(take("waypoint_ms", Codec.waypoint_ms, 10, 500)),
+        math.radians(take("max_tracking_deg", math.degrees(Codec.max_tracking), 0.1, 30)),
+    )
+    if values:
+        raise InputError(
+            f"{path}: unknown key {min(values)}; there are signs.JOINT, offsets_deg.JOINT, waypoint_ms and max_tracking_deg"
+        )
+    return codec

@@ -1,0 +1,122 @@
+"""The messages' payloads. Angles are degrees in the device's own convention: see hw.codec."""
+
+import struct
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from hw.wire import ProtocolError
+from planner.kinematics import Array
+from planner.perception.frame import DepthFrame, Intrinsics
+
+OUTCOMES = ("", "arrived", "refused", "collided", "fell", "timeout", "aborted")
+STEP_ID = struct.Struct("<I")
+STEP_HEAD = struct.Struct("<IB")  # id, swing foot; the codec's bytes follow
+HEARTBEAT = struct.Struct("<d")  # the newest device time that the host has seen
+_WELCOME = struct.Struct("<16sBI4f4f3f")
+_STATE = struct.Struct("<dIII6ffBBB")
+_FRAME = struct.Struct("<dHH5d")
+
+
+class Kind(IntEnum):
+    HELLO = 1
+    WELCOME = 2
+    HEARTBEAT = 3
+    STATE = 4
+    ARM = 5
+    STEP = 6
+    ACK = 7
+    START = 8
+    STOP = 9
+    FAULT = 10
+    FRAME_REQUEST = 11
+    FRAME = 12
+
+
+class Mode(IntEnum):
+    DISARMED = 0
+    ARMED = 1
+    MOVING = 2
+    STOPPING = 3
+
+
+def fields(layout: struct.Struct, payload: bytes, more: bool = False) -> tuple:
+    if len(payload) < layout.size or (len(payload) > layout.size and not more):
+        raise ProtocolError(f"a malformed message: {len(payload)} bytes where {layout.size} were expected")
+    return layout.unpack_from(payload)
+
+
+@dataclass(frozen=True)
+class Welcome:
+    nonce: bytes
+    emulator: bool
+    last_step: int  # the highest step id that the device has ever been sent
+    lower: Array  # per motor
+    upper: Array
+    speed: float  # degrees a second
+    torque: float
+    ankle: float
+
+    def pack(self) -> bytes:
+        return _WELCOME.pack(
+            self.nonce, self.emulator, self.last_step, *self.lower, *self.upper, self.speed, self.torque, self.ankle
+        )
+
+    @staticmethod
+    def unpack(payload: bytes) -> "Welcome":
+        nonce, emulator, last_step, *limits = fields(_WELCOME, payload)
+        lower, upper = np.array(limits[:4]), np.array(limits[4:8])
+        if not (np.isfinite(limits).all() and (lower < upper).all() and min(limits[8:]) > 0):
+            raise ProtocolError("the device's limits make no sense")
+        return Welcome(nonce, emulator == 1, last_step, lower, upper, *limits[8:])
+
+
+@dataclass(frozen=True)
+class State:
+    time: float  # the device's clock
+    sample: int  # counts the encoders' readings
+    heard: int  # sequence number of the last message received
+    done: int  # id of the last step that ran to its end
+    angles: Array  # six
+    elapsed: float  # into the step that is running
+    mode: int
+    finish: bool
+    outcome: str  # set once the walk is over
+
+    def pack(self) -> bytes:
+        rest = self.elapsed, self.mode, self.finish, OUTCOMES.index(self.outcome)
+        return _STATE.pack(self.time, self.sample, self.heard, self.done, *self.angles, *rest)
+
+    @staticmethod
+    def unpack(payload: bytes) -> "State":
+        time, sample, heard, done, *angles, elapsed, mode, finish, outcome = fields(_STATE, payload)
+        if not np.isfinite([time, elapsed, *angles]).all():
+            raise ProtocolError("the encoders read NaN")
+        if mode > Mode.STOPPING or outcome >= len(OUTCOMES):
+            raise ProtocolError("a malformed message: the state is not one that the protocol knows")
+        return State(time, sample, heard, done, np.array(angles), elapsed, mode, bool(finish), OUTCOMES[outcome])
+
+
+def pack_frame(time: float, frame: DepthFrame) -> bytes:
+    lens = frame.intrinsics
+    head = _FRAME.pack(time, lens.width, lens.height, lens.fx, lens.fy, lens.cx, lens.cy, frame.scale)
+    return head + frame.depth.astype("<u2").tobytes()
+
+
+def unpack_frame(payload: bytes) -> tuple[float, DepthFrame]:
+    time, width, height, fx, fy, cx, cy, scale = fields(_FRAME, payload, more=True)
+    if len(payload) != _FRAME.size + 2 * width * height or not min(width, height, fx, fy, scale) > 0:
+        raise ProtocolError("a malformed message: the frame's size does not match its header")
+    depth = np.frombuffer(payload, "<u2", offset=_FRAME.size).reshape(height, width)
+    return time, DepthFrame(depth, Intrinsics(width, height, fx, fy, cx, cy), scale)
+
+
+def pack_stop(outcome: str, reason: str) -> bytes:
+    return bytes([OUTCOMES.index(outcome)]) + reason.encode()[:500]
+
+
+def unpack_stop(payload: bytes) -> tuple[str, str]:
+    """A stop is obeyed whatever it holds."""
+    outcome = OUTCOMES[payload[0]] if payload and payload[0] < len(OUTCOMES) else ""
+    return outcome, payload[1:501].decode(errors="replace")

@@ -1,0 +1,102 @@
+"""A RealSense camera, live or played from a .bag or .db3 file."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from planner.errors import FaultError, InputError, import_extra
+from planner.perception.frame import DepthFrame, Intrinsics
+from planner.textfile import require_file
+
+TIMEOUT = 1.0  # seconds for one frame
+WARM_UP = 5.0  # and for the first
+IN_FLIGHT = 3  # frames that may have been exposed before a request and still arrive after it
+
+
+class RealSense:
+    """Intrinsics and depth scale are the device's own."""
+
+    def __init__(self, serial: str | None = None, file: Path | None = None) -> None:
+        if file:
+            require_file(file, 10**12)
+        self._rs = rs = import_extra("pyrealsense2", "realsense")
+        self._file, self._first, self._timeout = file, None, WARM_UP
+        try:
+            config = rs.config()
+            if file:
+                config.enable_device_from_file(str(file), repeat_playback=False)
+                config.enable_stream(rs.stream.depth)
+            else:
+                present = [device.get_info(rs.camera_info.serial_number) for device in rs.context().devices]
+                if not present or (serial and serial not in present):
+                    raise FaultError(
+                        f"no RealSense {serial + ' ' if serial else ''}is connected; found: {', '.join(present) or 'none'}"
+                    )
+                config.enable_device(serial or present[0])
+                config.enable_stream(rs.stream.depth, 848, 480, rs.format.z16, 30)
+            self._pipeline = rs.pipeline()
+            if file:  # before it starts, or a short file has played out by the time it is told to wait
+                config.resolve(rs.pipeline_wrapper(self._pipeline)).get_device().as_playback().set_real_time(False)
+            device = self._pipeline.start(config).get_device()
+            if file:
+                device.as_playback().set_real_time(False)
+            self._scale = device.first_depth_sensor().get_depth_scale()
+        except FaultError:
+            raise
+        except RuntimeError as error:
+            cause = " ".join(str(error).split())
+            if file:
+                raise InputError(f"{file}: not a RealSense depth recording, or truncated: {cause}") from error
+            raise FaultError(f"the RealSense did not start: {cause}") from error
+
+    def frame(self, not_before: float) -> DepthFrame:
+        """Live, a frame exposed after this call. From a file, the next one at least `not_before` seconds into it."""
+        asked, skipped = time.time(), 0
+        while not self._file and self._pipeline.poll_for_frames():
+            pass
+        while True:
+            depth = self._next()
+            stamp = depth.get_timestamp() / 1000
+            self._first = stamp if self._first is None else self._first
+            if self._file:
+                fresh = stamp - self._first >= not_before - 1e-3
+            elif depth.get_frame_timestamp_domain() == self._rs.timestamp_domain.global_time:
+                fresh = stamp > asked
+            else:
+                fresh = skipped >= IN_FLIGHT
+            if fresh:
+                lens = depth.profile.as_video_stream_profile().get_intrinsics()
+                pixels = np.array(depth.get_data(), np.uint16)  # a copy: a frame that is held stalls the capture
+                return DepthFrame(
+                    pixels, Intrinsics(lens.width, lens.height, lens.fx, lens.fy, lens.ppx, lens.ppy), self._scale
+                )
+            skipped += 1
+            if not self._file and time.time() - asked > WARM_UP:
+                raise FaultError("the camera gives only stale frames")
+
+    def _next(self) -> Any:
+        try:
+            arrived, frames = self._pipeline.try_wait_for_frames(round(1000 * self._timeout))
+        except RuntimeError as error:
+            raise FaultError(f"the camera stopped: {error}") from error
+        if not arrived or not frames.get_depth_frame():
+            raise FaultError(
+                "the camera stopped: " + ("the recording has no newer frame" if self._file else "no frame came")
+            )
+        self._timeout = TIMEOUT
+        return frames.get_depth_frame()
+
+    def close(self) -> None:
+        self._pipeline.stop()
+
+
+def first_frame(path: Path) -> DepthFrame:
+    camera = RealSense(file=path)
+    try:
+        return camera.frame(0.0)
+    except FaultError as error:
+        raise InputError(f"{path}: the recording holds no depth frame; is it truncated?") from error
+    finally:
+        camera.close()
