@@ -7,7 +7,7 @@ from planner.body import Body
 
 # Per motor, in N·m per rad, per rad·s and per rad/s, for the default wearer. They scale with the body's inertia,
 # because the damping is near what 500 Hz keeps stable.
-GAINS = ((9000.0, 20000.0, 110.0), (8000.0, 20000.0, 50.0)) * 2
+GAINS = ((9000.0, 80000.0, 110.0), (8000.0, 70000.0, 50.0)) * 2
 OVERSPEED = 0.1  # share of the speed limit over which driving torque fades to nothing
 
 

@@ -56,3 +56,12 @@ def step_angles(step: Step, samples: int) -> Array:
     """samples × (support hip, support knee, swing hip, swing knee) in degrees, on normalised time."""
     legs = step.at(np.linspace(0, step.duration, samples)).reshape(-1, 2, 2)
     return np.degrees(np.hstack([legs[:, step.swing.other], legs[:, step.swing]]))
+
+
+def crossing_step(planner: str, setup: Setup, ground: Ground) -> tuple[Situation, Step | Refusal]:
+    """The step that takes the left foot over the obstacle in its lane."""
+    assert ground.obstacle is not None
+    for before, decision, following in ideal_walk(planner, setup, ground):
+        if isinstance(decision, Refusal) or following.stance.feet[0].sole.real > ground.obstacle[0]:
+            return before, decision
+    return before, Refusal("the planner does not get past the obstacle")

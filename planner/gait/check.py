@@ -9,7 +9,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from planner.body import Body, Limits
 from planner.gait.footholds import HIGHEST_RISER, STEEPEST
-from planner.gait.posture import support_hip
+from planner.gait.posture import LOWERING, knee_torque, support_hip
 from planner.kinematics import Array, Foothold, foot_outline, leg_vector, smoothstep, turn
 from planner.perception.lanes import CELL, Lanes, resting_place
 from planner.protocol import MOTORS, Situation, Step
@@ -21,6 +21,7 @@ SIDE_CELLS = 1  # and this many cells before and behind
 LANDED = 0.01
 SLIDE = 0.028
 LEAST_SOLE = 0.6
+STRENGTH = 1.03  # the measured pose may be a little lower than the planned one
 
 
 def check_step(step: Step, situation: Situation, body: Body, limits: Limits) -> str | None:
@@ -73,6 +74,11 @@ def _check_sweep(step: Step, situation: Situation, body: Body, limits: Limits) -
         return "the landing would drive the ankle into its stop"
     if np.abs(hip.real - planted.real).max() > 0.45 * body.leg + 0.02:
         return "the hip would be too far from the support foot for the crutches to hold"
+
+    thigh, knee = legs[swing.other]
+    torque = knee_torque(body, limits, thigh, knee, stance.feet[swing.other].slope).max()
+    if torque > STRENGTH * limits.torque * (LOWERING if knee[-1] > knee[0] else 1):
+        return f"the support knee would need about {torque:.0f} N·m; its motor has {limits.torque:g}"
 
     pitch, freedom, slide = _play_foot(body, origin, landing, ankle, shin)
     if slide > SLIDE:
@@ -184,7 +190,9 @@ def _first_touch(
         others = maximum_filter1d(np.where(own, -np.inf, top + CLEARANCE + 2 * error), width)
         close = np.maximum(others, minimum_filter1d(top, 5) - LANDED)[cells]
         needed = close + (needed - close) * np.clip((freedom[:, None] - 0.02) / 0.1, 0, 1)
-    touching = points.imag < needed
+    # Where a point already is, or straight above it, is free whatever the map says.
+    staying = (np.abs(points.real - points.real[0]) < TRAVEL) & (points.imag > points.imag[0] - 0.003)
+    touching = (points.imag < needed) & ~staying
     return float(points.real.ravel()[touching.argmax()]) if touching.any() else None
 
 

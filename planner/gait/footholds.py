@@ -76,7 +76,7 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float) -> Footholds:
     # hangs over an edge needs room beneath it.
     tall = np.minimum(above[..., under.stop :].max(axis=-1), 0.3)
     cost = (
-        (np.maximum(0.06 + 0.15 * tall - toe_room, 0) / 0.025) ** 2
+        (np.maximum(0.06 + 0.15 * tall - toe_room, 0) / 0.017) ** 2
         + (np.maximum(0.06 - heel_room, 0) / 0.02) ** 2
         + ((body.toe - front) / 0.05) ** 2
         + 3.0 * brink

@@ -1,26 +1,43 @@
 """The default planner: footsteps several ahead, then LC-KMP for the support leg and the swing ankle."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from planner.gait.barriers import find_barrier
 from planner.gait.footsteps import Footstep, choose_footsteps
-from planner.gait.posture import support_hip
+from planner.gait.posture import knee_torque, support_hip
 from planner.gait.references import PHASE, Demonstrated
 from planner.gait.swing import SwingTask, plan_swing
-from planner.gait.timing import retime
+from planner.gait.timing import retime, unhurried
 from planner.kinematics import Array, inverse, leg_vector, smoothstep
 from planner.kmp.primal import Primal
 from planner.kmp.problem import Bounds, InfeasibleError
+from planner.perception.lanes import CELL, JUMP
 from planner.protocol import Refusal, Setup, Situation, Step
 
 DECAY, LAMBDA, STIFFNESS = 25.0, 30.0, 1e6
 FOOTSTEPS_TRIED = 8
 BENT_ANKLE = np.radians(23)
+YIELDING = np.radians(30)  # a knee bent further than this does not bend more as it takes the weight
+CRAMPED = 0.1  # a toe with less room ahead than this is lifted with more care
 PRESS = 0.001  # aim this far into the ground, so that the step ends on it and not just above
-# (pace of the swing, phase by which the hip runs early, clearance), tried in turn for each foothold
-STYLES = ((1.0, 0.0, 1.0), (1.3, -0.18, 1.0), (1.3, 0.12, 1.0), (1.15, 0.0, 0.75))
+
+
+@dataclass(frozen=True)
+class Style:
+    """One way to time a step. If it fails for a foothold, the next is tried."""
+
+    pace: float = 1.0  # of the swing foot's peeling and settling
+    advance: float = 0.0  # phase by which the hip travels early
+    rise: float = 0.0  # and by which the support knee moves early
+    room: float = 1.0  # scales the clearances
+
+
+STYLES = (Style(), Style(1.3, -0.18, -0.18), Style(1.3, 0.12, 0.12), Style(1.15, room=0.75))
+# A rear foot that is already bent far would peel until it stood on its tip, where it slides. So the hip waits and rises.
+UPHILL = Style(1.3, -0.28, 0.15)
 
 
 class LCKMP:
@@ -44,34 +61,37 @@ class LCKMP:
         self, situation: Situation, footstep: Footstep, lift: float, margin: float = 1.0
     ) -> Iterator[Step | Refusal]:
         """A step to this foothold in each style, or why there is none in that style."""
-        # A rear foot that is already bent far would peel until it stood on its tip, where it slides.
         bent = situation.stance.joints[footstep.swing, 2] > BENT_ANKLE
-        for pace, early, room in (STYLES[1], STYLES[0], *STYLES[2:]) if bent else STYLES:
+        climbing = (footstep.landing.sole - situation.stance.feet[footstep.swing].sole).imag > -0.02
+        for style in (UPHILL, *STYLES) if bent and climbing else (STYLES[1], *STYLES[::2], STYLES[3]) if bent else STYLES:
             try:
-                yield self._step(situation, footstep, lift, pace, early, room * margin)
+                yield self._step(situation, footstep, lift, style, margin)
             except InfeasibleError as error:
                 yield Refusal(str(error))
 
     def _step(
-        self, situation: Situation, footstep: Footstep, lift: float, pace: float, early: float, margin: float
+        self, situation: Situation, footstep: Footstep, lift: float, style: Style, margin: float
     ) -> Step:
         body, stance, swing = self.setup.body, situation.stance, footstep.swing
         measured = stance.joints[:, :2]
-        support = self._support_leg(measured[swing.other], np.array(footstep.posture.rear), early)
+        support = self._support_leg(measured[swing.other], np.array(footstep.posture.rear), style)
         hip = support_hip(body, self.setup.limits, stance.feet[swing.other], *support.T)[0]
         # The trunk starts a little off upright, and the crutches right it as the foot peels.
         upright = smoothstep(PHASE / 0.3)
         hip += (stance.ankles[swing] - leg_vector(body, *measured[swing]) - hip[0]) * (1 - upright)
         start, end = stance.ankles[swing], footstep.landing.ankle(body) - 1j * PRESS
-        task = SwingTask(swing, hip, start, stance.feet[swing], footstep.landing, end, lift, margin)
+        ahead = stance.feet[swing].sole.real + body.toe + np.arange(0, CRAMPED, CELL)
+        cramped = bool(np.diff(situation.lanes.height(swing, ahead)).max() > JUMP)
+        task = SwingTask(swing, hip, start, stance.feet[swing], footstep.landing, end, lift, cramped, margin * style.room)
         reference = self._learned.swing(start, end, lift)
-        ankle = plan_swing(task, reference, situation.lanes, self.setup, pace)
+        ankle = plan_swing(task, reference, situation.lanes, self.setup, style.pace)
         swing_leg = np.column_stack(inverse(body, ankle - hip))
         swing_leg[0] = measured[swing]
-        times, joints = retime(np.hstack([swing_leg, support]), self.setup.limits.speed)
+        strain = knee_torque(body, self.setup.limits, *support.T, stance.feet[swing.other].slope) / self.setup.limits.torque
+        times, joints = retime(np.hstack([swing_leg, support]), self.setup.limits.speed, unhurried(strain, ankle, task.origin, body, cramped))
         return Step.from_legs(swing, times, joints[:, :2], joints[:, 2:])
 
-    def _support_leg(self, start: Array, end: Array, early: float) -> Array:
+    def _support_leg(self, start: Array, end: Array, style: Style) -> Array:
         """Thigh between its two ends, as in the paper; knee never straighter than at either."""
         reference = self._learned.support(start, end)
         inner = np.arange(1, len(PHASE) - 1)
@@ -79,11 +99,14 @@ class LCKMP:
             Bounds.at(inner, (1, 0), min(start[0], end[0]) - 1e-3),
             Bounds.at(inner, (-1, 0), -max(start[0], end[0]) - 0.02),
             Bounds.at(inner, (0, 1), min(start[1], end[1]) - 0.03),
-            Bounds.at(inner, (0, -1), -self.setup.limits.knee[1]),
+            Bounds.at(inner, (0, -1), -max(start[1], end[1], YIELDING)),
         ]
         joints = Primal(reference, DECAY, LAMBDA, reference.mean, STIFFNESS).solve(Bounds.join(bounds), 1e-4)
-        warped = PHASE + early * np.sin(np.pi * PHASE)
-        return np.column_stack([np.interp(warped, PHASE, joint) for joint in joints.T])
+        direction, knee = (
+            np.interp(PHASE + early * np.sin(np.pi * PHASE), PHASE, angle)
+            for early, angle in ((style.advance, joints @ [1, -0.5]), (style.rise, joints[:, 1]))
+        )
+        return np.column_stack([direction + knee / 2, knee])
 
 
 def _spread(footsteps: list[Footstep]) -> list[Footstep]:

@@ -6,15 +6,20 @@ from typing import Any
 import numpy as np
 
 from planner.body import Body, Limits
-from planner.kinematics import Array, Foothold, Values, inverse, leg_length, leg_vector, turn, two_links
+from planner.kinematics import Array, Foothold, Values, inverse, leg_vector, smoothstep, turn, two_links
 
-SOFT_KNEE = np.radians(9)  # people stand and land with about this much; it also keeps IK off its singularity
+# People land on a bent knee and push off a nearly straight one. Neither is quite straight, which keeps IK off its
+# singularity.
+LANDING_KNEE, REAR_KNEE, STANDING_KNEE = np.radians([18, 7, 9])
 MOST_ROLL = np.radians(38)  # of the rear foot about its toe
 ANKLE_SPARE = np.radians(1)
-HIP_PLACES = np.array([0.0, 0.15, 0.3, 0.42, 0.5, 0.58, 0.7, 0.85])  # from the rear ankle to the front one
+HIP_PLACES = np.array([0.0, 0.15, 0.3, 0.42, 0.5, 0.56, 0.62, 0.72, 0.85])  # from the rear ankle to the front one
 # What is left on the knee after the swinging leg's weight and the crutches' lift, as a share of all the weight;
 # and the share of a hip motor's torque that relieves it. Both follow from the statics of a climbing step.
-KNEE_LOAD, HIP_RELIEF = 0.6, 0.45
+KNEE_LOAD, HIP_RELIEF = 0.66, 0.45
+LOWERING = 1.15  # a knee can lower this much more than it can raise
+GIVING_WAY = 4.0  # cost per radian of bending the rear knee where the ground does not call for it
+BENT = np.radians(27)  # uphill, a rear ankle bent further peels until it stands on its tip and slides
 LONGEST_LEVER = 0.34  # hip to ankle, level: the crutches can hold up to about 0.39 m
 
 
@@ -50,14 +55,16 @@ def knee_torque(body: Body, limits: Limits, thigh_angle: Values, knee: Values, s
 def final_posture(body: Body, limits: Limits, rear: Foothold, front: Foothold) -> Posture:
     """The best posture for each pair of footholds (1-D arrays). The hip is as high as both legs allow."""
     rear, front = rear[:, None], front[:, None]
-    reach = leg_length(body, SOFT_KNEE)
     back, fore = rear.ankle(body), front.ankle(body)
     x = back.real + HIP_PLACES * (fore - back).real
 
-    def highest(ankle: Array) -> Array:
+    def highest(ankle: Array, knee: Array) -> Array:
+        reach = np.abs(leg_vector(body, 0.0, knee))
         return np.asarray(ankle.imag + np.sqrt(np.maximum(reach**2 - (x - ankle.real) ** 2, 1e-6)))
 
-    hip = x + 1j * np.minimum(highest(back), highest(fore))
+    apart = smoothstep((fore - back).real / 0.2) * smoothstep(1 + (fore - back).imag / 0.08)  # not when stepping down
+    knees = (STANDING_KNEE + apart * (knee - STANDING_KNEE) for knee in (REAR_KNEE, LANDING_KNEE))
+    hip = x + 1j * np.minimum(*map(highest, (back, fore), knees))
     rear_thigh, rear_knee = inverse(body, back - hip)
     front_thigh, front_knee = inverse(body, fore - hip)
 
@@ -76,7 +83,7 @@ def final_posture(body: Body, limits: Limits, rear: Foothold, front: Foothold) -
     behind, ahead = x - back.real, fore.real - x
     strain = np.maximum(
         knee_torque(body, limits, front_thigh, front_knee, front.slope),
-        np.where(rolled, 0, knee_torque(body, limits, rear_thigh, rear_knee, rear.slope)),
+        knee_torque(body, limits, rear_thigh, rear_knee, rear.slope) / LOWERING,
     )
     possible = (
         (np.abs(front_ankle) < limits.ankle - ANKLE_SPARE)
@@ -90,6 +97,8 @@ def final_posture(body: Body, limits: Limits, rear: Foothold, front: Foothold) -
         (behind / 0.24) ** 4
         + (ahead / 0.24) ** 4
         + 0.5 * ((behind - ahead) / 0.2) ** 2
+        + GIVING_WAY * np.minimum(np.maximum(rear_knee - REAR_KNEE, 0), 0.2)
+        + (np.maximum(rear.slope + rear_knee - rear_thigh - BENT, 0) / 0.06) ** 2 * (rear.slope > 0.1)
         + (roll / 0.3) ** 2
         + (np.maximum(np.abs(front_ankle) - 0.4, 0) / 0.15) ** 2
         + 2 * (np.maximum(strain / limits.torque - 0.5, 0) / 0.3) ** 2

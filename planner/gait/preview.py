@@ -21,7 +21,7 @@ def preview_foothold(scene: Scene, setup: Setup) -> tuple[int, float, float] | N
     points = scene.cloud.detail((first.x0 - 0.1, first.x0 + 2.0, -BODY_HALF_WIDTH, BODY_HALF_WIDTH, -3.0, 1.0))
     memory = TerrainMemory(setup.body)
     memory.assume_start(0.0, setup.body.toe + 0.02)
-    memory.add(points, height_sigma(points, np.linalg.norm(points, axis=0)), scene.surface, camera, [0.0, 0.0])
+    memory.add(points, height_sigma(points, np.linalg.norm(points, axis=0)), scene.surface, camera, 0.0)
     footsteps = choose_footsteps(replace(standing(setup.body, Ground()), lanes=memory.lanes()), setup)
     if not footsteps:
         return None

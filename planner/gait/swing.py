@@ -23,7 +23,10 @@ DECAY, LAMBDA, STIFFNESS = 90.0, 20.0, 3e6
 FLOOR_MARGIN = 0.02
 HAZARD_MARGIN = 0.03  # more than the check asks, so that what is planned usually passes
 FLOOR_GRADE = 0.47  # tan 25°: ground steeper than this is an edge to be cleared, not floor to be followed
-RAMP = 0.1  # phase over which the margin grows after lift-off and shrinks before touch-down
+# Shares of the step. People leave the ground about a third of the way through; an obstacle needs the foot sooner.
+PEEL, PEEL_BRISK, SETTLE_HEEL, SETTLE_TOE = 0.34, 0.22, 0.08, 0.18
+RAMP = 0.08  # phase over which the margin grows after lift-off and shrinks before touch-down
+TOE_FIRST = np.radians(-2)  # a foot that lands pitched lower than this settles about its toe, not its heel
 PASSES, SETTLED = 9, 0.002
 GIVE = 4e-5
 
@@ -37,6 +40,7 @@ class SwingTask:
     landing: Foothold
     end: complex
     lift: float  # the least peak of the ankle over where it stood
+    cramped: bool  # something stands just ahead of the toe
     margin: float = 1.0  # scales the clearances
 
 
@@ -82,16 +86,20 @@ class _Course:
         self.flat_start = flat + arm * (1 - abs(flat - task.origin.pivot(True)) / abs(arm))
         self.flat_start -= 1j * max(task.origin.height_of(self.flat_start) - task.origin.height_of(task.start), 0)
         thigh, knee = inverse(body, task.end - task.hip[-1])
-        self.toe_first = bool(thigh - knee - task.landing.slope < np.radians(4))
+        self.toe_first = bool(thigh - knee - task.landing.slope < TOE_FIRST)
         busy = any(
             self.x[0] + 0.35 < hazard.real.max() and hazard.real.min() < task.end.real for hazard in self.hazards
         )
-        self.off = round((0.22 if busy else 0.34) / pace * (len(PHASE) - 1))
-        self.on = round((1 - (0.18 if self.toe_first else 0.08) / pace) * (len(PHASE) - 1))
+        self.off = round((PEEL_BRISK if busy else PEEL) / pace * (len(PHASE) - 1))
+        self.on = round((1 - (SETTLE_TOE if self.toe_first else SETTLE_HEEL) / pace) * (len(PHASE) - 1))
         # A tangent stands in for an arc only over a short way, so a pass moves a rolling foot no further.
         self.trust = np.where((PHASE > PHASE[self.off]) & (PHASE < PHASE[self.on]), 1.0, 0.04)
         self.leaving = np.clip((PHASE - PHASE[self.off]) / RAMP, 0, 1)
         self.arriving = np.clip((PHASE[self.on] - PHASE) / RAMP, 0, 1)
+        # Where a foot bridges a change of slope its pivot lies a little under the map, and may start from there.
+        self.floor_margin = FLOOR_MARGIN * task.margin * np.minimum(self.leaving, self.arriving) - 0.001
+        for pivot, share in ((task.origin.pivot(True), self.leaving), (task.landing.pivot(self.toe_first), self.arriving)):
+            self.floor_margin -= max(np.interp(pivot.real, self.x, self.floor) - pivot.imag, 0) * (1 - share)
 
     def _rolled(self, hold: Foothold, sample: int, sign: int) -> float:
         """The roll about toe (-1) or heel (+1) at which the foot is square to its shin."""
@@ -123,17 +131,14 @@ class _Course:
         task, body, off, on = self.task, self.setup.body, self.off, self.on
         leg = rows.Leg.through(body, task.hip, ankle)
         inner, free = np.arange(1, len(PHASE) - 1), np.arange(off, on + 1)
-        ramp = np.minimum(self.leaving, self.arriving)
         parts = rows.within_joints(leg, inner, body, self.setup.limits)
-        parts += rows.rolling(leg, inner[:off], body, task.origin, True, self.flat_start)
-        parts += rows.rolling(leg, inner[on - 1 :], body, task.landing, self.toe_first, task.end)
+        parts += rows.rolling(leg, inner[:off], body, task.origin, True, self.flat_start, task.cramped)
+        parts += rows.rolling(leg, inner[on - 1 :], body, task.landing, self.toe_first, task.end, False)
         for hold, toe, share in ((task.origin, True, self.leaving), (task.landing, self.toe_first, self.arriving)):
             low = free[(share[free] > 0) & (share[free] < 1)]
             corner = complex(hold.front if toe else -hold.back, -body.foot_height)
             parts += rows.near_pivot(leg, low, corner, float(hold.pivot(toe).real), 0.01 + 0.12 * share[low] ** 1.5)
-        parts += rows.above_floor(
-            leg, free, self.sole, self.x, self.floor, FLOOR_MARGIN * task.margin * ramp[free] - 0.001
-        )
+        parts += rows.above_floor(leg, free, self.sole, self.x, self.floor, self.floor_margin[free])
         margin = HAZARD_MARGIN * task.margin
         for hazard in self.hazards:
             share = np.ones(len(PHASE))

@@ -16,6 +16,7 @@ from planner.kmp.problem import Bounds
 STRAIGHTEST = np.radians(5)
 JOINT_SPARE = np.radians(3)
 SLIDE = 0.004  # how far a rolling foot's pivot may slide
+LEAST_COSINE = 0.15  # of the angle from the ground up to the ankle, seen from the pivot
 NEAR = 0.12  # rows with more slack than this are left out of a pass
 _DIRECTIONS = turn(np.radians(np.linspace(0, 180, 25)))
 
@@ -77,15 +78,18 @@ def within_joints(leg: Leg, sample: Array, body: Body, limits: Limits) -> list[B
     return [leg.bound(sample, np.stack([-vector / length, vector / length, gradient, -gradient]), np.stack(slack))]
 
 
-def rolling(leg: Leg, sample: Array, body: Body, hold: Foothold, on_toe: bool, flat: complex) -> list[Bounds]:
-    """While the foot touches, its pivot must not slide: |a - pivot| keeps its value, and a stays above `flat`."""
+def rolling(leg: Leg, sample: Array, body: Body, hold: Foothold, on_toe: bool, flat: complex, cramped: bool) -> list[Bounds]:
+    """While the foot touches, its pivot must not slide: |a - pivot| keeps its value, and a stays above `flat`.
+
+    A `cramped` toe has something just ahead of it, and may not slide that way at all.
+    """
     pivot = flat + hold.pivot(on_toe) - hold.ankle(body)
     arm = leg.ankle[sample] - pivot
     outward, stray = arm / np.abs(arm), np.abs(arm) - abs(flat - pivot)
     up = np.full(len(sample), 1j * turn(hold.slope))
     # The more nearly the ankle is over the pivot, the further a small stray makes the pivot slide.
-    gain = 1 / np.maximum(np.abs(dot(turn(hold.slope), outward)), 0.25)
-    slack = np.stack([SLIDE - gain * stray, SLIDE + gain * stray, dot(up, leg.ankle[sample] - flat) + 0.001])
+    gain = 1 / np.maximum(np.abs(dot(turn(hold.slope), outward)), LEAST_COSINE)
+    slack = np.stack([SLIDE - gain * stray, (0 if cramped else SLIDE) + gain * stray, dot(up, leg.ankle[sample] - flat) + 0.001])
     return [leg.bound(sample, np.stack([-gain * outward, gain * outward, up]), slack)]
 
 

@@ -4,22 +4,37 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from planner.kinematics import Array
+from planner.body import Body
+from planner.kinematics import Array, Foothold, smoothstep
 
 DURATION = 1.5  # seconds that a step would take at an even pace; commercial devices walk at under 1 Hz
 SPEED_SHARE = 0.8  # of the motors' limit, which leaves some for correcting errors
 ACCELERATION = 10.0  # rad/s²: sharper corners are cut by motors that lag, and shake the body
+TIPTOE, TIPTOE_RATE = np.radians(38), 0.9  # roll about the toe, and rad/s beyond it
 EASE = 0.25  # seconds to get going, and to stop
 PERIOD = 0.02
 
 
-def retime(joints: Array, speed_limit: float) -> tuple[Array, Array]:
+def unhurried(strain: Array, ankle: Array, origin: Foothold, body: Body, cramped: bool) -> Array:
+    """The least time that each interval of phase may take.
+
+    A knee near its torque limit (`strain` near 1) has none to spare for speeding the body up. And a foot that
+    stands nearly on its tip slides a long way for a small error, so it is unloaded slowly; so is a `cramped` one.
+    """
+    even = DURATION / (len(ankle) - 1) * (1 + np.clip(3 * (strain[1:] - 0.4), 0, 1.2))
+    arm = (ankle - origin.pivot(True)) / (origin.ankle(body) - origin.pivot(True))
+    peeling = np.logical_and.accumulate(np.abs(np.abs(arm) - 1) < 0.04)
+    roll = -np.angle(arm)
+    tiptoe = peeling[1:] * smoothstep((roll[1:] - TIPTOE * (0.4 if cramped else 1)) / 0.25) * np.diff(roll) / TIPTOE_RATE
+    return np.asarray(np.maximum(even, tiptoe))
+
+
+def retime(joints: Array, speed_limit: float, least: Array) -> tuple[Array, Array]:
     """Times and angles every PERIOD, from angles at even phases: at rest at both ends, slowed only where needed."""
-    intervals = len(joints) - 1
     needed = np.abs(np.diff(joints, axis=0)).max(axis=1) / (SPEED_SHARE * speed_limit)
     bend = np.pad(np.abs(np.diff(joints, 2, axis=0)).max(axis=1), (1, 0))
-    needed = np.maximum(needed, np.sqrt(bend / ACCELERATION))
-    spent = uniform_filter1d(maximum_filter1d(np.maximum(needed, DURATION / intervals), 5), 5, mode="nearest")
+    needed = np.maximum(np.maximum(needed, np.sqrt(bend / ACCELERATION)), least)
+    spent = uniform_filter1d(maximum_filter1d(needed, 5), 5, mode="nearest")
     clock = np.concatenate([[0], np.cumsum(spent)])
     count = int(np.ceil((clock[-1] + EASE) / PERIOD))
     times = np.arange(count + 1) * PERIOD

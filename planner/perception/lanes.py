@@ -47,6 +47,7 @@ def resting_place(lanes: Lanes, body: Body, side: int, sole: complex, slope: flo
     centred = x[core] - x[core].mean()
     grade = float(centred @ z[core] / (centred @ centred))
     level = float(z[core].mean() - grade * x[core].mean())
-    carried = x[np.abs(z - level - grade * x) < FLATNESS]
+    over = z - level - grade * x
+    carried = x[(over > -FLATNESS) & (over < 3 * FLATNESS)]  # ground that rises under the toe carries it too
     front, back = carried.max(initial=0.05) + CELL / 2, CELL / 2 - carried.min(initial=0.0)
     return Foothold(complex(sole.real, level), float(np.arctan(grade)), min(front, body.toe), min(back, body.heel))

@@ -19,7 +19,7 @@ RANGE = 2.0  # ahead of the camera
 BODY_HALF_WIDTH, BODY_LOW = 0.28, 0.55  # what stands higher than this, this near the middle, blocks its side's lane
 HIDDEN_TREAD = 0.15  # the most of a tread that its edge may hide and that is still taken on trust
 STALE = 0.02
-BY_THE_FEET = 0.3
+BY_THE_TOES, BY_THE_FEET = 0.05, 0.3  # past the front toe; ahead of the camera
 LONE, BLOTCH = 2, 8  # points within 5 cm of lane
 RAW_SIGMA = 0.5  # of a lone point's error: taking the highest point has already erred on the safe side
 
@@ -50,8 +50,9 @@ class TerrainMemory:
                 layer[..., :-shift] = layer[..., shift:]
                 layer[..., -shift:] = blank
 
-    def add(self, points: Array, sigma: Array, surface: Surface | None, camera: complex, soles: list[float]) -> None:
-        """Take in a frame's points (level axes about the camera). Newer is nearer, so it replaces the old.
+    def add(self, points: Array, sigma: Array, surface: Surface | None, camera: complex, toes: float) -> None:
+        """Take in a frame's points (level axes about the camera). Newer is nearer, so it replaces the old,
+        except around the feet, which reach to `toes`: they hide what was seen whole a step ago.
 
         Points that the surface explains take its smooth height; all others count as they are.
         """
@@ -95,12 +96,14 @@ class TerrainMemory:
         keep = explained | ~((familiar & (x < BY_THE_FEET)) | stray)
         index, cell, z, sigma, explained = (values[keep] for values in (index, cell, z, sigma, explained))
         top, raw = np.full((2, self._top.size), -np.inf)
+        low = np.full(self._top.size, np.inf)
+        np.minimum.at(low, index, np.where(explained, smooth[cell], z))
         np.maximum.at(top, index, np.where(explained, smooth[cell], z))
         np.maximum.at(raw, index[~explained], RAW_SIGMA * sigma[~explained].astype(float))
         top, raw = top.reshape(self._top.shape), raw.reshape(self._top.shape)
         ground = np.isfinite(top) & (np.isinf(raw) | (np.abs(top - smooth) < 1e-6))
         error = np.where(ground, smooth_sigma, raw)
-        sight = _sight_lines(top, ahead)
+        sight = _sight_lines(low.reshape(top.shape), ahead)
         ground = _bridged(ground, 3) & (ground | np.isinf(top))
         top, error = np.where(ground, smooth, top), np.where(ground, smooth_sigma, error)
         hit = np.isfinite(top)
@@ -115,10 +118,7 @@ class TerrainMemory:
             hidden &= ~hit
             top, error = np.where(hidden, smooth, top), np.where(hidden, smooth_sigma, error)
             hit, ground = hit | hidden, ground | hidden
-        for side, sole in enumerate(soles):  # a foot hides its own ground, and its outline must not replace it
-            hit[side] &= ~(
-                (np.abs(self._x - sole - (body.toe - body.heel) / 2) < (body.toe + body.heel) / 2) & self._seen[side]
-            )
+        hit &= ~(self._seen & (self._x < toes + BY_THE_TOES))
         self._top = np.where(
             hit, top + camera.imag, np.where(self._seen, self._top, np.minimum(self._top, sight + camera.imag))
         )
@@ -144,10 +144,10 @@ def _bridged(cells: Array, longest: int) -> Array:
     return np.asarray(after - before <= longest + 1)
 
 
-def _sight_lines(top: Array, ahead: Array) -> Array:
+def _sight_lines(low: Array, ahead: Array) -> Array:
     """Over each cell, the height of the lowest ray that went on to something further away."""
     forward = ahead > 0.02
-    pitch = np.where(np.isfinite(top) & forward, top / np.maximum(ahead, 0.02), np.inf)
+    pitch = np.where(forward, low / np.maximum(ahead, 0.02), np.inf)
     lowest = np.minimum.accumulate(pitch[..., ::-1], axis=2)[..., ::-1]
     return np.where(forward, lowest * np.maximum(ahead, 0.02), np.inf)
 

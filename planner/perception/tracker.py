@@ -129,10 +129,8 @@ class Tracker:
         if slip:
             hold = self._feet[self._support]
             self._feet[self._support] = resting_place(lanes, body, self._support, hold.sole - slip, hold.slope)
-        soles = (ankles.real - slip).tolist()
-        soles[self._support] = self._feet[self._support].sole.real
         memory.follow(hip.real)
-        memory.add(points[:, keep], sigma[keep], surface, camera - slip, soles)
+        memory.add(points[:, keep], sigma[keep], surface, camera - slip, ankles.real.max() + body.toe)
         return pitch, scene
 
 

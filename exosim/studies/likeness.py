@@ -1,0 +1,41 @@
+"""How like a person's step a planner's is: Pearson's r and RMSE, from one heel strike to the other."""
+
+from dataclasses import replace
+from itertools import permutations
+from pathlib import Path
+
+import numpy as np
+
+from exosim.studies.ideal import crossing_step, ideal_setup, steady_step, step_angles
+from exosim.studies.people import SLOW_WALKERS, Person, mean_step
+from planner.gait.model import GaitModel
+from planner.kinematics import Array
+from planner.mocap.training import train
+from planner.protocol import Refusal
+
+LONGEST_STRIDE = 1.1  # of a leg of 0.86 m: crutches cannot hold a longer one, so a faster walker is compared at this
+
+
+def planned_angles(planner: str, person: Person, model: GaitModel | None = None) -> Array | None:
+    """The planner's step at this person's stride, leg lengths and terrain; None if it refuses."""
+    setup = ideal_setup(min(person.stride, LONGEST_STRIDE * person.body.leg / 0.86), person.body.thigh, person.body.shin)
+    setup = replace(setup, model=model or setup.model)
+    step = crossing_step(planner, setup, person.ground)[1] if person.ground.obstacle else steady_step(planner, setup, person.ground)
+    return None if isinstance(step, Refusal) else step_angles(step, len(person.angles))
+
+
+def likeness(ours: Array, theirs: Array) -> tuple[Array, Array]:
+    """r, and RMSE in degrees, for each of the four angles."""
+    r = np.array([np.corrcoef(a, b)[0, 1] for a, b in zip(ours.T, theirs.T, strict=True)])
+    return r, np.sqrt(((ours - theirs) ** 2).mean(axis=0))
+
+
+def cross_validate(folder: Path, planner: str = "lckmp") -> dict[tuple[str, str], Array]:
+    """r for a model trained on one slow walker and scored on another, for every such pair."""
+    paths = [folder / name for name in SLOW_WALKERS if (folder / name).exists()]
+    models, people = {path: train([path])[0] for path in paths}, {path: mean_step(path, "") for path in paths}
+    scores = {}
+    for teacher, scored in permutations(paths, 2):
+        ours = planned_angles(planner, people[scored], models[teacher])
+        scores[teacher.stem, scored.stem] = np.full(4, np.nan) if ours is None else likeness(ours, people[scored].angles)[0]
+    return scores
