@@ -45,7 +45,8 @@ def examine(address: str | None, camera_name: str | None, device_file: Path | No
                 yield (
                     "ok",
                     "link",
-                    f"{'the emulator' if welcome.emulator else 'a device'}: {welcome.torque:g} N·m, {welcome.speed:.0f}°/s",
+                    f"{'the emulator' if welcome.emulator else 'a device'}: "
+                    f"{welcome.torque:g} N·m, {welcome.speed:.0f}°/s",
                 )
                 yield _latency(link)
                 joints = codec.from_device(link.state.angles).reshape(2, 3)
@@ -81,7 +82,10 @@ def _latency(link: Link) -> Finding:
         began, sent = time.perf_counter(), link.send(Kind.HEARTBEAT, HEARTBEAT.pack(link.state.time))
         link.wait(lambda: link.state.heard >= sent, "an echo")  # noqa: B023
         trips.append(1000 * (time.perf_counter() - began))
-    found = f"round trip {statistics.median(trips):.0f} ms, at worst {max(trips):.0f} ms; the watchdog is {1000 * WATCHDOG:.0f} ms"
+    found = (
+        f"round trip {statistics.median(trips):.0f} ms, at worst "
+        f"{max(trips):.0f} ms; the watchdog is {1000 * WATCHDOG:.0f} ms"
+    )
     return "ok" if statistics.median(trips) < 1000 * WATCHDOG / 3 else "FAIL", "latency", found
 
 
@@ -118,5 +122,6 @@ def _camera(frame: DepthFrame, trunk_pitch: float) -> Iterator[Finding]:
     yield (
         "ok",
         "mounting",
-        f"camera.pitch_deg {math.degrees(pitch):.1f}, rolled {math.degrees(roll):.1f}°, {scene.height:.3f} m over the floor",
+        f"camera.pitch_deg {math.degrees(pitch):.1f}, rolled "
+        f"{math.degrees(roll):.1f}°, {scene.height:.3f} m over the floor",
     )

@@ -51,7 +51,9 @@ class _Peer:
 
 
 class Emulator:
-    """With `fast`, the clock stands still between steps and runs only as far ahead of the host as the watchdog allows."""
+    """With `fast`, the clock stands still between steps and runs only as far ahead of the host as the watchdog
+    allows.
+    """
 
     def __init__(self, scenario: Scenario, out: Path, codec: Codec, fast: bool) -> None:
         scenario = resolve(scenario)

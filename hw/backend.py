@@ -105,7 +105,8 @@ class HardwareBackend:
             self._errors += [float((error**2).mean())] * (state.elapsed <= step.duration)
             if np.abs(error).max() > self._codec.max_tracking:
                 raise FaultError(
-                    f"a tracking error of {np.degrees(np.abs(error).max()):.1f}°; the limit is {math.degrees(self._codec.max_tracking):.1f}°"
+                    f"a tracking error of {np.degrees(np.abs(error).max()):.1f}°; "
+                    f"the limit is {math.degrees(self._codec.max_tracking):.1f}°"
                 )
         self.samples.append((state.time - self._epoch, angles, self._targets))
         ranges = (self.limits.hip, self.limits.knee, (-self.limits.ankle, self.limits.ankle)) * 2

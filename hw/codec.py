@@ -5,6 +5,7 @@ import struct
 import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
@@ -59,7 +60,9 @@ class Codec:
         return _HEAD.pack(count, self.waypoint_ms) + np.array([positions[1:], speeds[1:]], "<f4").tobytes()
 
     def decode(self, payload: bytes, swing: Side, start: Array) -> Step:
-        """The motion that the device makes of it: cubics through the waypoints, from rest at the `start` it measures."""
+        """The motion that the device makes of it: cubics through the waypoints, from rest at the `start` it
+        measures.
+        """
         count, milliseconds = fields(_HEAD, payload, more=True)
         if not count or not milliseconds or len(payload) != _HEAD.size + 32 * count or count * milliseconds > 20_000:
             raise ProtocolError("a malformed step: its waypoints do not match their count, or last over 20 s")
@@ -81,7 +84,7 @@ def load_codec(path: Path | None) -> Codec:
         stored = tomllib.loads(read_text(path, 100_000))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from error
-    values = {}
+    values: dict[str, Any] = {}
     for key, value in stored.items():
         inner = value.items() if isinstance(value, dict) else [("", value)]
         values |= {f"{key}.{name}".strip(".").lower(): item for name, item in inner}
@@ -101,6 +104,7 @@ def load_codec(path: Path | None) -> Codec:
     )
     if values:
         raise InputError(
-            f"{path}: unknown key {min(values)}; there are signs.JOINT, offsets_deg.JOINT, waypoint_ms and max_tracking_deg"
+            f"{path}: unknown key {min(values)}; there are signs.JOINT, "
+            "offsets_deg.JOINT, waypoint_ms and max_tracking_deg"
         )
     return codec

@@ -32,7 +32,8 @@ class RealSense:
                 present = [device.get_info(rs.camera_info.serial_number) for device in rs.context().devices]
                 if not present or (serial and serial not in present):
                     raise FaultError(
-                        f"no RealSense {serial + ' ' if serial else ''}is connected; found: {', '.join(present) or 'none'}"
+                        f"no RealSense {serial + ' ' if serial else ''}is "
+                        f"connected; found: {', '.join(present) or 'none'}"
                     )
                 config.enable_device(serial or present[0])
                 config.enable_stream(rs.stream.depth, 848, 480, rs.format.z16, 30)

@@ -30,7 +30,8 @@ def shared_key(host: str) -> bytes:
         local = host.lower() == "localhost"
     if len(key) < SHORTEST_KEY and (key or not local):
         raise InputError(
-            f"{host}: set {KEY_VARIABLE} to a shared key of {SHORTEST_KEY} characters or more; only loopback may go without"
+            f"{host}: set {KEY_VARIABLE} to a shared key of {SHORTEST_KEY} "
+            "characters or more; only loopback may go without"
         )
     return key
 

@@ -136,7 +136,7 @@ def plan(
     if plot:
         require_new(plot, force)
     setup = ideal_setup(stride, thigh, shin, model)
-    step = steady_step(planner, setup, Ground(rise, min(max(stride, 0.28), 0.40), math.radians(angle_deg)))
+    step = steady_step(planner, setup, Ground(rise, min(max(stride, 0.28), 0.40), math.radians(angle_deg)))[1]
     if isinstance(step, Refusal):
         print(f"refused: {step.reason}", file=sys.stderr)
         raise typer.Exit(1)
@@ -169,7 +169,7 @@ def train(
     from planner.mocap.recording import Hints
 
     markers = {role.lower(): label for role, _, label in (item.partition("=") for item in marker or [])}
-    choices = [("--marker", role, ROLES) for role in markers]
+    choices: list[tuple[str, str | None, tuple[str, ...]]] = [("--marker", role, ROLES) for role in markers]
     choices += [
         ("--angle-unit", angle_unit, ("deg", "rad")),
         ("--knee-flexion", knee_flexion, ("positive", "negative")),

@@ -88,7 +88,9 @@ class WalkEnv(gymnasium.Env[dict[str, Array], Array]):
             raise gymnasium.error.ResetNeeded(f"the episode has ended ({self.simulation.verdict[0]}); call reset()")
 
     def _count_tick(self) -> None:
-        """A foot earns only by going forward through the air while the other carries the body: being dragged earns nothing."""
+        """A foot earns only by going forward through the air while the other carries the body: being dragged
+        earns nothing.
+        """
         physics, amounts = self.simulation.physics, self._amounts
         weight = self.setup.body.weight
         for side, foot in enumerate(self.simulation.referee.feet):

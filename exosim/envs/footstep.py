@@ -33,7 +33,10 @@ def observe(situation: Situation, setup: Setup, kind: str) -> dict[str, Array]:
 
 
 def step_for(action: Array, situation: Situation, planner: LCKMP) -> Step | None:
-    """LC-KMP's step to the chosen place, or None if the legs cannot make one. Whether the place is wise is not asked."""
+    """LC-KMP's step to the chosen place, or None if the legs cannot make one.
+
+    Whether the place is wise is not asked.
+    """
     length, lift, margin, lead = denormalise(checked_action(action), LOW, HIGH)
     setup, stance, lanes = planner.setup, situation.stance, situation.lanes
     swing = (Side.LEFT if lead > 0 else Side.RIGHT) if stance.together else stance.rear

@@ -14,7 +14,7 @@ PROFILE_X = np.linspace(-0.4, 1.6, 101)  # ahead of the hip
 PROFILE_RANGE = (-3.0, 2.0)
 
 
-def observation_space(kind: str, with_speeds: bool) -> spaces.Dict:
+def observation_space(kind: str, with_speeds: bool) -> spaces.Space[Any]:
     parts: dict[str, spaces.Space[Any]] = {"joints": spaces.Box(-np.pi, np.pi, (6,), np.float32)}
     if with_speeds:
         parts["speeds"] = spaces.Box(-20, 20, (6,), np.float32)

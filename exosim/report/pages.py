@@ -59,7 +59,7 @@ def write_report(folder: Path) -> Path:
     run = read_run(folder)
     setup, world = build_setup(run.scenario), build_world(run.scenario.world)
     count = len(run.trace["t"])
-    rows = np.unique(np.append(np.arange(0, count, max(3, -(-count // MOST_ROWS))), count - 1)) if count else []
+    rows: Any = np.unique(np.append(np.arange(0, count, max(3, -(-count // MOST_ROWS))), count - 1)) if count else []
     trace = {name: np.where(np.isnan(c[rows]), None, c[rows].round(3)).tolist() for name, c in run.trace.items()}  # type: ignore[call-overload]
     pictures = sorted((folder / "frames").glob("*.jpg"))[-MOST_PICTURES:]
     data = {

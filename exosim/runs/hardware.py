@@ -56,7 +56,10 @@ class _Session(HardwareBackend):
             return
         ankle = swing_path(situation, decision, setup)[1]
         travel, lift = ankle[-1] - ankle[0], ankle.imag.max() - ankle[0].imag
-        plan = f"{travel.real:.2f} m forward and {travel.imag:+.2f} m up, lifted {lift:.2f} m, in {decision.duration:.1f} s"
+        plan = (
+            f"{travel.real:.2f} m forward and {travel.imag:+.2f} m "
+            f"up, lifted {lift:.2f} m, in {decision.duration:.1f} s"
+        )
         print(f"sees {seen}; {decision.swing.name.lower()} foot {plan}", file=sys.stderr)
 
     def execute(self, step: Step) -> dict[str, Any]:

@@ -81,7 +81,7 @@ class GapSpec(Section):
 
 class Placed(Section):
     x: float = Field(ge=-2, le=2000, description="the near face")
-    y: float = Field(0.0, ge=-2, le=2, description="the centre; the left foot's lane is at 0.12")
+    y: float = Field(default=0.0, ge=-2, le=2, description="the centre; the left foot's lane is at 0.12")
     height: float = Field(gt=0, le=3)
 
 
@@ -104,14 +104,14 @@ ObstacleSpec = Annotated[BoxSpec | CylinderSpec, Field(discriminator="kind"), Be
 
 class Generate(Section):
     family: Family
-    difficulty: float = Field(1.0, ge=0, le=1)
+    difficulty: float = Field(default=1.0, ge=0, le=1)
 
 
 class WorldSpec(Section):
-    segments: list[SegmentSpec] = Field([], max_length=2000)
-    obstacles: list[ObstacleSpec] = Field([], max_length=5000)
+    segments: list[SegmentSpec] = Field(default=[], max_length=2000)
+    obstacles: list[ObstacleSpec] = Field(default=[], max_length=5000)
     generate: Generate | None = None
-    generated_from: Generate | None = Field(None, description="a note of where the segments came from")
+    generated_from: Generate | None = Field(default=None, description="a note of where the segments came from")
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -121,33 +121,33 @@ class WorldSpec(Section):
 
 
 class Wearer(Section):
-    thigh: float = Field(0.46, ge=0.25, le=0.65)
-    shin: float = Field(0.40, ge=0.25, le=0.60)
-    foot_height: float = Field(0.09, ge=0.04, le=0.15)
-    heel: float = Field(0.08, ge=0.03, le=0.15)
-    toe: float = Field(0.20, ge=0.10, le=0.30)
-    mass: float = Field(75.0, ge=25, le=200)
+    thigh: float = Field(default=0.46, ge=0.25, le=0.65)
+    shin: float = Field(default=0.40, ge=0.25, le=0.60)
+    foot_height: float = Field(default=0.09, ge=0.04, le=0.15)
+    heel: float = Field(default=0.08, ge=0.03, le=0.15)
+    toe: float = Field(default=0.20, ge=0.10, le=0.30)
+    mass: float = Field(default=75.0, ge=25, le=200)
 
 
 class Gait(Section):
-    stride: float = Field(0.7, ge=0.15, le=1.4, description="the swing foot's travel")
-    step_height: float = Field(0.1, ge=0, le=0.5, description="the least peak lift of the ankle")
-    model: Text | None = Field(None, description="a file from `exosim train`, relative to the scenario")
+    stride: float = Field(default=0.7, ge=0.15, le=1.4, description="the swing foot's travel")
+    step_height: float = Field(default=0.1, ge=0, le=0.5, description="the least peak lift of the ankle")
+    model: Text | None = Field(default=None, description="a file from `exosim train`, relative to the scenario")
 
 
 class CrutchesSpec(Section):
-    strength: float = Field(1.0, ge=0, le=4, description="scales the caps")
+    strength: float = Field(default=1.0, ge=0, le=4, description="scales the caps")
 
 
 class Device(Section):
-    mass: float = Field(20.0, ge=5, le=100)
+    mass: float = Field(default=20.0, ge=5, le=100)
     hip_range_deg: Pair = [-30.0, 120.0]
     knee_range_deg: Pair = [0.0, 120.0]
-    ankle_range_deg: float = Field(35.0, ge=10, le=60)
-    torque: float = Field(120.0, gt=0, le=1000, description="N·m per motor")
-    speed: float = Field(2.5, ge=0.3, le=20, description="rad/s per motor")
-    ankle_stiffness: float = Field(80.0, ge=0, le=600, description="N·m/rad")
-    ankle_damping: float = Field(2.0, ge=0, le=5, description="N·m·s/rad")
+    ankle_range_deg: float = Field(default=35.0, ge=10, le=60)
+    torque: float = Field(default=120.0, gt=0, le=1000, description="N·m per motor")
+    speed: float = Field(default=2.5, ge=0.3, le=20, description="rad/s per motor")
+    ankle_stiffness: float = Field(default=80.0, ge=0, le=600, description="N·m/rad")
+    ankle_damping: float = Field(default=2.0, ge=0, le=5, description="N·m·s/rad")
 
     @field_validator("hip_range_deg", "knee_range_deg")
     @classmethod
@@ -158,22 +158,22 @@ class Device(Section):
 
 
 class CameraSpec(Section):
-    pitch_deg: float = Field(58.0, ge=10, le=85, description="below the horizontal")
-    forward: float = Field(0.15, ge=0, le=0.4, description="from the midpoint of the hip joints")
-    up: float = Field(0.05, ge=-0.2, le=0.6)
-    noise: float = Field(1.0, ge=0, le=10, description="scales a D435's error; 0 is an ideal camera")
+    pitch_deg: float = Field(default=58.0, ge=10, le=85, description="below the horizontal")
+    forward: float = Field(default=0.15, ge=0, le=0.4, description="from the midpoint of the hip joints")
+    up: float = Field(default=0.05, ge=-0.2, le=0.6)
+    noise: float = Field(default=1.0, ge=0, le=10, description="scales a D435's error; 0 is an ideal camera")
 
 
 class FaultsSpec(Section):
-    depth_dropout: float = Field(0.0, ge=0, le=1, description="share of each frame lost in patches")
-    camera_blank_after_s: float | None = Field(None, ge=0)
-    camera_frozen_after_s: float | None = Field(None, ge=0)
-    camera_pitch_error_deg: float = Field(0.0, ge=-20, le=20)
-    camera_roll_error_deg: float = Field(0.0, ge=-20, le=20)
+    depth_dropout: float = Field(default=0.0, ge=0, le=1, description="share of each frame lost in patches")
+    camera_blank_after_s: float | None = Field(default=None, ge=0)
+    camera_frozen_after_s: float | None = Field(default=None, ge=0)
+    camera_pitch_error_deg: float = Field(default=0.0, ge=-20, le=20)
+    camera_roll_error_deg: float = Field(default=0.0, ge=-20, le=20)
     encoder_bias_deg: dict[JointName, Annotated[float, Field(ge=-20, le=20)]] = {}
-    motor_lag_ms: float = Field(0.0, ge=0, le=1000, description="time constant")
-    motor_strength: float = Field(1.0, gt=0, le=1, description="share of the rated torque that is really there")
-    friction: float = Field(0.9, ge=0, le=2)
+    motor_lag_ms: float = Field(default=0.0, ge=0, le=1000, description="time constant")
+    motor_strength: float = Field(default=1.0, gt=0, le=1, description="share of the rated torque that is really there")
+    friction: float = Field(default=0.9, ge=0, le=2)
 
 
 class Bound(Section):
@@ -201,13 +201,13 @@ class Expect(Section):
 
 class Scenario(Section):
     version: Literal[1] = 1
-    name: Text = Field("", max_length=200, description="the file's name if left out")
+    name: Text = Field(default="", max_length=200, description="the file's name if left out")
     description: Text = ""
     tags: Annotated[list[Text], BeforeValidator(_listed)] = []
     seed: Seed = 0
     world: WorldSpec
     wearer: Wearer | None = Field(
-        None, description="left out: the paper's, or for a generated world one drawn from the seed"
+        default=None, description="left out: the paper's, or for a generated world one drawn from the seed"
     )
     gait: Gait = Gait()
     crutches: CrutchesSpec = CrutchesSpec()
@@ -215,13 +215,13 @@ class Scenario(Section):
     camera: CameraSpec = CameraSpec()
     faults: FaultsSpec = FaultsSpec()
     planner: Text = "lckmp"
-    check: bool | None = Field(None, description="the step check; left out, it is on for all but the baselines")
+    check: bool | None = Field(default=None, description="the step check; left out, it is on for all but the baselines")
     time_limit_s: float | None = Field(
         None, gt=0, le=1e6, description="of simulated time; left out, it follows the course"
     )
     expect: Expect = Expect()
     seeds: list[Seed] | Annotated[str, Field(pattern=r"^\d{1,18}:\d{1,18}$")] | None = Field(
-        None, description='for a suite: a list, or "A:B" without B'
+        default=None, description='for a suite: a list, or "A:B" without B'
     )
     grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(
         {}, description="for a suite: dotted key → values"

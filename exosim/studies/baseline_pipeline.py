@@ -20,7 +20,9 @@ def plain_pipeline(frame: DepthFrame, axes: Array, planner: Paper, situation: Si
     """Voxels, normals, plane fits, clusters with their boxes, and the dual QPs. Returns how many things it found."""
     open3d, lens = import_extra("open3d", "cloud"), frame.intrinsics
     pinhole = open3d.camera.PinholeCameraIntrinsic(lens.width, lens.height, lens.fx, lens.fy, lens.cx, lens.cy)
-    cloud = open3d.geometry.PointCloud.create_from_depth_image(open3d.geometry.Image(frame.depth), pinhole, depth_scale=1 / frame.scale)
+    cloud = open3d.geometry.PointCloud.create_from_depth_image(
+        open3d.geometry.Image(frame.depth), pinhole, depth_scale=1 / frame.scale
+    )
     cloud = cloud.voxel_down_sample(VOXEL).rotate(axes, (0, 0, 0))
     cloud.estimate_normals(open3d.geometry.KDTreeSearchParamHybrid(3 * VOXEL, 30))
     found = []

@@ -40,16 +40,15 @@ def ideal_walk(planner: str, setup: Setup, ground: Ground) -> Iterator[tuple[Sit
         before = following
 
 
-def steady_step(planner: str, setup: Setup, ground: Ground) -> Step | Refusal:
+def steady_step(planner: str, setup: Setup, ground: Ground) -> tuple[Situation, Step | Refusal]:
     """A step well on to the terrain. On stairs it is the one that takes the leading foot to the next tread."""
     for count, (before, decision, following) in enumerate(ideal_walk(planner, setup, ground)):
-        if isinstance(decision, Refusal):
-            return decision
         feet = following.stance.feet
         onward = not ground.rise or abs((feet[0].sole - feet[1].sole).imag) > abs(ground.rise) / 2
-        if count >= 4 and onward and min(foot.sole.real for foot in before.stance.feet) > LEAD_IN + 0.3:
-            return decision
-    return Refusal("the planner does not get on to this terrain")
+        settled = count >= 4 and min(foot.sole.real for foot in before.stance.feet) > LEAD_IN + 0.3
+        if isinstance(decision, Refusal) or (onward and settled):
+            return before, decision
+    return before, Refusal("the planner does not get on to this terrain")
 
 
 def step_angles(step: Step, samples: int) -> Array:

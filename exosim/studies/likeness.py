@@ -18,9 +18,11 @@ LONGEST_STRIDE = 1.1  # of a leg of 0.86 m: crutches cannot hold a longer one, s
 
 def planned_angles(planner: str, person: Person, model: GaitModel | None = None) -> Array | None:
     """The planner's step at this person's stride, leg lengths and terrain; None if it refuses."""
-    setup = ideal_setup(min(person.stride, LONGEST_STRIDE * person.body.leg / 0.86), person.body.thigh, person.body.shin)
+    setup = ideal_setup(
+        min(person.stride, LONGEST_STRIDE * person.body.leg / 0.86), person.body.thigh, person.body.shin
+    )
     setup = replace(setup, model=model or setup.model)
-    step = crossing_step(planner, setup, person.ground)[1] if person.ground.obstacle else steady_step(planner, setup, person.ground)
+    step = (crossing_step if person.ground.obstacle else steady_step)(planner, setup, person.ground)[1]
     return None if isinstance(step, Refusal) else step_angles(step, len(person.angles))
 
 
@@ -37,5 +39,7 @@ def cross_validate(folder: Path, planner: str = "lckmp") -> dict[tuple[str, str]
     scores = {}
     for teacher, scored in permutations(paths, 2):
         ours = planned_angles(planner, people[scored], models[teacher])
-        scores[teacher.stem, scored.stem] = np.full(4, np.nan) if ours is None else likeness(ours, people[scored].angles)[0]
+        scores[teacher.stem, scored.stem] = (
+            np.full(4, np.nan) if ours is None else likeness(ours, people[scored].angles)[0]
+        )
     return scores

@@ -43,7 +43,9 @@ class Person:
 
 def mean_step(path: Path, condition: str, ground: Ground | None = None) -> Person:
     steps: Steps = cut_steps(read_recording(path))
-    return Person(condition, path.stem, np.degrees(steps.angles.mean(axis=0)), steps.stride, steps.body, ground or Ground())
+    return Person(
+        condition, path.stem, np.degrees(steps.angles.mean(axis=0)), steps.stride, steps.body, ground or Ground()
+    )
 
 
 def recorded_people(folder: Path) -> Iterator[Person]:
@@ -57,7 +59,13 @@ def recorded_people(folder: Path) -> Iterator[Person]:
             yield mean_step(folder / name, condition, ground)
     if files := sorted(folder.glob("obstacle_xu/*/*.xlsx")):
         cycle = np.mean([_crossing(path) for path in files], axis=0)
-        yield Person(f"obstacle {100 * OBSTACLE:.0f} cm", "obstacle_xu", _halves(cycle), 0.9, ground=Ground(obstacle=(1.5, 0.05, OBSTACLE)))
+        yield Person(
+            f"obstacle {100 * OBSTACLE:.0f} cm",
+            "obstacle_xu",
+            _halves(cycle),
+            0.9,
+            ground=Ground(obstacle=(1.5, 0.05, OBSTACLE)),
+        )
 
 
 def _halves(cycle: Array) -> Array:

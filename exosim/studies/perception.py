@@ -25,7 +25,8 @@ PAPER = {
 }
 NOTE = (
     "Mean absolute error. The paper's figures come from a real camera and ours do not: ours are simulated D435 "
-    "frames with exact truth, so they show the method, not a sensor. Pitch is told to within 1°; roll and height are not told."
+    "frames with exact truth, so they show the method, not a sensor. "
+    "Pitch is told to within 1°; roll and height are not told."
 )
 
 
@@ -101,6 +102,6 @@ def _compare(world: World, found: dict[str, Any]) -> Iterator[tuple[str, float, 
     else:
         true = world.obstacles[0]
         beside = [o for o in found["obstacles"] if o["right_m"] - 0.02 < true.y < o["left_m"] + 0.02]
-        box = min(beside, key=lambda o: abs(o["distance_m"] - true.x), default={})
+        box: dict[str, float] = min(beside, key=lambda o: abs(o["distance_m"] - true.x), default={})
         for key, truth in (("height", true.height), ("length", true.length), ("distance", true.x)):
             yield f"obstacle {key} (mm)", truth, box.get(f"{key}_m")

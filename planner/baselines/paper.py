@@ -41,9 +41,11 @@ class Paper:
     def _swing_ankle(self, goal: Goal, support: Array) -> Array:
         ends = np.array([[goal.start.real, goal.start.imag], [goal.end.real, goal.end.imag]])
         height = max(ends[:, 1].max(), 0) + self._lift(goal)
-        free = _generate(self._swing, *ends, SWING, None, height)
+        free = _generate(self._swing, ends[0], ends[1], SWING, None, height)
         bounds = self._swing_bounds(goal, free[:, 0], hip_path(self.setup.body, support))
-        return np.asarray((_generate(self._swing, *ends, SWING, bounds, height) if bounds else free) @ [1, 1j])
+        return np.asarray(
+            (_generate(self._swing, ends[0], ends[1], SWING, bounds, height) if bounds else free) @ [1, 1j]
+        )
 
     def _lift(self, goal: Goal) -> float:
         return self.setup.preferences.step_height

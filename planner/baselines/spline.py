@@ -29,8 +29,9 @@ class Spline:
         z = np.where(when > PHASE, start.imag + (height - start.imag) * rising, height + (end.imag - height) * falling)
         ankle = start.real + (end - start).real * smoothstep(PHASE) + 1j * z
 
+        heel, toe = foot_outline(body)[:2]
         thigh, knee = inverse(body, ankle - hip_path(body, support))
-        sole = goal.origin + ankle[..., None] + turn(thigh - knee)[..., None] * np.linspace(*foot_outline(body)[:2], 8)
+        sole = goal.origin + ankle[..., None] + turn(thigh - knee)[..., None] * np.linspace(heel, toe, 8)
         room = sole.imag - situation.lanes.height(goal.swing, sole.real)
         short = np.maximum(self._margin - room[:, 6:-6].min(axis=2), 0).sum(axis=1)
         short += np.maximum(knee - self.setup.limits.knee[1], 0).sum(axis=1)

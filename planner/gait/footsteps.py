@@ -1,14 +1,14 @@
 """Footsteps several ahead, by dynamic programming over the places where each foot may rest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.body import Side
+from planner.body import Body, Side
 from planner.gait.barriers import find_barrier
 from planner.gait.footholds import HIGHEST_RISER, Footholds, rate_footholds
 from planner.gait.posture import Posture, final_posture
-from planner.kinematics import Array, Foothold, inverse
+from planner.kinematics import Array, Foothold, inverse, turn
 from planner.perception.lanes import CELL, Lanes
 from planner.protocol import Setup, Situation
 
@@ -58,7 +58,9 @@ def choose_footsteps(situation: Situation, setup: Setup) -> list[Footstep]:
             continue
         rear = Foothold.stack([support] * len(near))
         front = holds[swing, near]
-        cost, posture = _step_cost(lanes, setup, np.full(len(near), swing.other), rear, front)
+        posture = final_posture(setup.body, setup.limits, rear, front)
+        corner = _corners_ahead(lanes, setup.body, np.full(len(near), swing.other), rear)
+        cost = _step_cost(lanes, setup, rear, front, posture, corner)
         riser = _is_riser(rear, front)
         rest = np.where(riser, after_riser[swing, near], onward[swing, near])
         if halting:
@@ -85,39 +87,65 @@ def _thin(rated: Footholds, lead: float, preferred: float, limit: float) -> Arra
 
 def _is_riser(rear: Foothold, front: Foothold) -> Array:
     """The front foot is above both planes' reach, or below both."""
-    up, down = rear.height_of(front.sole), front.height_of(rear.sole)
+    apart = front.sole - rear.sole
+    up, down = apart.imag - np.tan(rear.slope) * apart.real, np.tan(front.slope) * apart.real - apart.imag
     return np.asarray((np.minimum(np.abs(up), np.abs(down)) > RISER) & (up * down < 0))
 
 
-def _step_cost(lanes: Lanes, setup: Setup, side: Array, rear: Foothold, front: Foothold) -> tuple[Array, Posture]:
-    """The cost of standing with the `side` foot on `rear` and the other on `front`."""
-    body, limits = setup.body, setup.limits
-    posture = final_posture(body, limits, rear, front)
+def _postures(setup: Setup, rear: Foothold, front: Foothold) -> Posture:
+    """For looking ahead. Most pairs are alike to within the map's own error, and each kind is solved once."""
     apart = front.sole - rear.sole
+    key = np.zeros(len(apart), np.int64)
+    for value, unit in (
+        (apart.real, CELL),
+        (apart.imag, 0.008),
+        (rear.slope, 0.03),
+        (front.slope, 0.03),
+        (rear.front, 0.03),
+    ):
+        key = key * 1024 + np.rint(value / unit).astype(np.int64)
+    _, first, kind = np.unique(key, return_index=True, return_inverse=True)
+    posture = final_posture(setup.body, setup.limits, rear[first], front[first])[kind]
+    return replace(posture, hip=posture.hip - rear.sole[first][kind] + rear.sole)
+
+
+def _corners_ahead(lanes: Lanes, body: Body, side: Array, holds: Foothold) -> Array:
+    """The near top corner of the tallest thing that each foot will swing over next."""
+    x = (holds.sole.real + body.toe)[..., None] + np.arange(0.02, 0.4, 0.03)
+    cells = side[..., None], lanes.index(x)
+    points = x + 1j * lanes.top[cells]
+    tall = np.where(lanes.seen[cells], holds[..., None].height_of(points), -1)
+    first = (tall >= 0.8 * np.maximum(tall.max(axis=-1, keepdims=True), 0)).argmax(axis=-1)[..., None]
+    corners = np.take_along_axis(points, first, -1)[..., 0]
+    return np.where(tall.max(axis=-1) > 0.05, corners, holds.sole)
+
+
+def _step_cost(lanes: Lanes, setup: Setup, rear: Foothold, front: Foothold, posture: Posture, corner: Array) -> Array:
+    """The cost of standing on these two footholds, with `corner` ahead of the rear one."""
+    body, apart = setup.body, front.sole - rear.sole
     cost = posture.cost + ((apart.real - setup.preferences.stride / 2) / LENGTH_SPREAD) ** 2
     cost[_is_riser(rear, front) & (np.abs(apart.imag) > HIGHEST_RISER)] = np.inf
     # Stairs are taken one tread at a time.
     level = np.where(lanes.ground, lanes.top, np.nan)
-    edge = np.pad(np.abs(level[:, 4:] - level[:, :-4]) > RISER, ((0, 0), (2, 2))).any(axis=0)
-    passed = np.cumsum(np.diff(edge.astype(int), prepend=0) > 0)
-    cost[passed[lanes.index(front.sole.real)] - passed[lanes.index(rear.sole.real + 0.04)] > 1] = np.inf
+    edge = (np.abs(level[:, 4:] - level[:, :-4]) > RISER).any(axis=0)
+    passed = np.concatenate([[0, 0, 0], np.cumsum(edge[1:] & ~edge[:-1])]).take
+    cost[
+        passed(lanes.index(front.sole.real), mode="clip") - passed(lanes.index(rear.sole.real + 0.04), mode="clip") > 1
+    ] = np.inf
 
-    # The rear foot swings next. Look at the tallest thing just ahead of it, above both feet's planes.
-    x = (rear.sole.real + body.toe)[:, None] + np.arange(0.02, 0.4, 0.03)
-    top = lanes.top[side[:, None], lanes.index(x)]
-    tall = np.minimum(rear[:, None].height_of(x + 1j * top), front[:, None].height_of(x + 1j * top))
-    tall = np.where(lanes.seen[side[:, None], lanes.index(x)], tall, 0)
-    first = np.arange(len(x)), (tall > 0.8 * tall.max(axis=1, keepdims=True)).argmax(axis=1)
-    corner, blocked = x[first] + 1j * top[first], tall[first] > 0.05
-    # It is crossed with the toe hanging under the ankle, which folds the knee most when it is under the hip.
-    knee = inverse(body, corner + 1j * (np.hypot(body.toe, body.foot_height) + 0.03) - posture.hip)[1]
-    cost += blocked * (np.maximum(knee - limits.knee[1] + 0.35, 0) / 0.1) ** 2
-    # And the rear shin, which leans over the toe as the heel lifts, must not meet it.
-    ankle = rear.ankle(body)
-    lean = np.maximum(posture.rear[1] - posture.rear[0], 0.6)
-    room = ((corner - ankle) * np.exp(1j * lean)).real - body.shin_radius
-    cost += blocked * (np.maximum(0.12 - room, 0) / 0.04) ** 2
-    return cost, posture
+    blocked = np.flatnonzero(corner != rear.sole)
+    blocked = blocked[front[blocked].height_of(corner[blocked]) > 0.05]
+    if len(blocked):
+        corner, posture = corner[blocked], posture[blocked]
+        # It is crossed with the toe hanging under the ankle, which folds the knee most when it is under the hip.
+        knee = inverse(body, corner + 1j * (np.hypot(body.toe, body.foot_height) + 0.03) - posture.hip)[1]
+        # And the rear shin, which leans over the toe as the heel lifts, must not meet it.
+        lean = np.maximum(posture.rear[1] - posture.rear[0], 0.6)
+        room = ((corner - rear[blocked].ankle(body)) * turn(lean)).real - body.shin_radius
+        cost[blocked] += (np.maximum(knee - setup.limits.knee[1] + 0.35, 0) / 0.1) ** 2 + (
+            np.maximum(0.12 - room, 0) / 0.04
+        ) ** 2
+    return np.asarray(cost)
 
 
 def _cost_to_go(lanes: Lanes, setup: Setup, holds: Foothold, rest: Array) -> tuple[Array, Array]:
@@ -128,7 +156,8 @@ def _cost_to_go(lanes: Lanes, setup: Setup, holds: Foothold, rest: Array) -> tup
     usable = np.isfinite(rest)
     side, i, j = np.nonzero(usable[:, :, None] & usable[::-1, None, :] & (offset >= 0) & (offset < LONGEST))
     rear, front = holds[side, i], holds[1 - side, j]
-    cost = _step_cost(lanes, setup, side, rear, front)[0] + rest[1 - side, j]
+    corner = _corners_ahead(lanes, setup.body, np.arange(2)[:, None], holds)[side, i]
+    cost = _step_cost(lanes, setup, rear, front, _postures(setup, rear, front), corner) + rest[1 - side, j]
     riser = _is_riser(rear, front)
     level, climb = np.full((2, 2, count, count), np.inf)
     level[side, i, j] = np.where(riser, np.inf, cost)

@@ -36,7 +36,8 @@ class Style:
 
 
 STYLES = (Style(), Style(1.3, -0.18, -0.18), Style(1.3, 0.12, 0.12), Style(1.15, room=0.75))
-# A rear foot that is already bent far would peel until it stood on its tip, where it slides. So the hip waits and rises.
+# A rear foot that is already bent far would peel until it stood on its tip, where it slides. So the hip waits and
+# rises.
 UPHILL = Style(1.3, -0.28, 0.15)
 
 
@@ -63,15 +64,15 @@ class LCKMP:
         """A step to this foothold in each style, or why there is none in that style."""
         bent = situation.stance.joints[footstep.swing, 2] > BENT_ANKLE
         climbing = (footstep.landing.sole - situation.stance.feet[footstep.swing].sole).imag > -0.02
-        for style in (UPHILL, *STYLES) if bent and climbing else (STYLES[1], *STYLES[::2], STYLES[3]) if bent else STYLES:
+        for style in (
+            (UPHILL, *STYLES) if bent and climbing else (STYLES[1], *STYLES[::2], STYLES[3]) if bent else STYLES
+        ):
             try:
                 yield self._step(situation, footstep, lift, style, margin)
             except InfeasibleError as error:
                 yield Refusal(str(error))
 
-    def _step(
-        self, situation: Situation, footstep: Footstep, lift: float, style: Style, margin: float
-    ) -> Step:
+    def _step(self, situation: Situation, footstep: Footstep, lift: float, style: Style, margin: float) -> Step:
         body, stance, swing = self.setup.body, situation.stance, footstep.swing
         measured = stance.joints[:, :2]
         support = self._support_leg(measured[swing.other], np.array(footstep.posture.rear), style)
@@ -82,13 +83,22 @@ class LCKMP:
         start, end = stance.ankles[swing], footstep.landing.ankle(body) - 1j * PRESS
         ahead = stance.feet[swing].sole.real + body.toe + np.arange(0, CRAMPED, CELL)
         cramped = bool(np.diff(situation.lanes.height(swing, ahead)).max() > JUMP)
-        task = SwingTask(swing, hip, start, stance.feet[swing], footstep.landing, end, lift, cramped, margin * style.room)
+        task = SwingTask(
+            swing, hip, start, stance.feet[swing], footstep.landing, end, lift, cramped, margin * style.room
+        )
         reference = self._learned.swing(start, end, lift)
         ankle = plan_swing(task, reference, situation.lanes, self.setup, style.pace)
         swing_leg = np.column_stack(inverse(body, ankle - hip))
         swing_leg[0] = measured[swing]
-        strain = knee_torque(body, self.setup.limits, *support.T, stance.feet[swing.other].slope) / self.setup.limits.torque
-        times, joints = retime(np.hstack([swing_leg, support]), self.setup.limits.speed, unhurried(strain, ankle, task.origin, body, cramped))
+        strain = (
+            knee_torque(body, self.setup.limits, support[:, 0], support[:, 1], stance.feet[swing.other].slope)
+            / self.setup.limits.torque
+        )
+        times, joints = retime(
+            np.hstack([swing_leg, support]),
+            self.setup.limits.speed,
+            unhurried(strain, ankle, task.origin, body, cramped),
+        )
         return Step.from_legs(swing, times, joints[:, :2], joints[:, 2:])
 
     def _support_leg(self, start: Array, end: Array, style: Style) -> Array:

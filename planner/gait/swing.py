@@ -98,7 +98,10 @@ class _Course:
         self.arriving = np.clip((PHASE[self.on] - PHASE) / RAMP, 0, 1)
         # Where a foot bridges a change of slope its pivot lies a little under the map, and may start from there.
         self.floor_margin = FLOOR_MARGIN * task.margin * np.minimum(self.leaving, self.arriving) - 0.001
-        for pivot, share in ((task.origin.pivot(True), self.leaving), (task.landing.pivot(self.toe_first), self.arriving)):
+        for pivot, share in (
+            (task.origin.pivot(True), self.leaving),
+            (task.landing.pivot(self.toe_first), self.arriving),
+        ):
             self.floor_margin -= max(np.interp(pivot.real, self.x, self.floor) - pivot.imag, 0) * (1 - share)
 
     def _rolled(self, hold: Foothold, sample: int, sign: int) -> float:

@@ -41,13 +41,11 @@ class Leg:
             hip, ankle, thigh, shin, -1j * turn(shin) / (-body.thigh * sine), -1j * turn(thigh) / (body.shin * sine)
         )
 
-    def bound(self, sample: Array, gradient: Array, slack: Array, near: float = NEAR) -> Bounds:
+    def bound(self, sample: Array, gradient: Array, slack: Array) -> Bounds:
         """Rows for quantities that must not be negative, given their present value and their gradient."""
-        keep = slack < near
-        sample = np.broadcast_to(sample, keep.shape)[keep]
-        gradient = np.broadcast_to(gradient, keep.shape)[keep]
-        least = dot(gradient, self.ankle[sample]) - slack[keep]
-        return Bounds(sample, np.column_stack([gradient.real, gradient.imag]), least)
+        keep = slack < NEAR
+        sample, gradient = (sample + np.zeros(keep.shape, int))[keep], gradient[keep]
+        return Bounds(sample, gradient.view(float).reshape(-1, 2), dot(gradient, self.ankle[sample]) - slack[keep])
 
     def arms(self, sample: Array, outline: Array) -> Array:
         """samples × points: from the ankle to each point of an outline that turns with the shin."""
@@ -75,10 +73,12 @@ def within_joints(leg: Leg, sample: Array, body: Body, limits: Limits) -> list[B
         thigh - body.thigh * (limits.hip[0] + JOINT_SPARE),
         body.thigh * (limits.hip[1] - JOINT_SPARE) - thigh,
     ]
-    return [leg.bound(sample, np.stack([-vector / length, vector / length, gradient, -gradient]), np.stack(slack))]
+    return [leg.bound(sample, np.array([-vector / length, vector / length, gradient, -gradient]), np.array(slack))]
 
 
-def rolling(leg: Leg, sample: Array, body: Body, hold: Foothold, on_toe: bool, flat: complex, cramped: bool) -> list[Bounds]:
+def rolling(
+    leg: Leg, sample: Array, body: Body, hold: Foothold, on_toe: bool, flat: complex, cramped: bool
+) -> list[Bounds]:
     """While the foot touches, its pivot must not slide: |a - pivot| keeps its value, and a stays above `flat`.
 
     A `cramped` toe has something just ahead of it, and may not slide that way at all.
@@ -89,8 +89,10 @@ def rolling(leg: Leg, sample: Array, body: Body, hold: Foothold, on_toe: bool, f
     up = np.full(len(sample), 1j * turn(hold.slope))
     # The more nearly the ankle is over the pivot, the further a small stray makes the pivot slide.
     gain = 1 / np.maximum(np.abs(dot(turn(hold.slope), outward)), LEAST_COSINE)
-    slack = np.stack([SLIDE - gain * stray, (0 if cramped else SLIDE) + gain * stray, dot(up, leg.ankle[sample] - flat) + 0.001])
-    return [leg.bound(sample, np.stack([-gain * outward, gain * outward, up]), slack)]
+    slack = np.array(
+        [SLIDE - gain * stray, (0 if cramped else SLIDE) + gain * stray, dot(up, leg.ankle[sample] - flat) + 0.001]
+    )
+    return [leg.bound(sample, np.array([-gain * outward, gain * outward, up]), slack)]
 
 
 def above_floor(leg: Leg, sample: Array, sole: Array, x: Array, floor: Array, margin: Array) -> list[Bounds]:
@@ -103,8 +105,8 @@ def above_floor(leg: Leg, sample: Array, sole: Array, x: Array, floor: Array, ma
 
 def near_pivot(leg: Leg, sample: Array, corner: complex, x: float, room: Array) -> list[Bounds]:
     """Just off the ground, the corner that touched stays within `room` of the place: it rises before it moves."""
-    outline = np.array([corner])
-    return [leg.beyond(sample, outline, sign, sign * x - room[:, None]) for sign in (1.0, -1.0)]
+    signs = np.array([1.0, -1.0])
+    return [leg.beyond(sample, np.full(2, corner), signs, signs * x - room[:, None])]
 
 
 def clear_of(leg: Leg, sample: Array, outline: Array, hazard: Array, margin: Array) -> list[Bounds]:

@@ -25,7 +25,9 @@ def unhurried(strain: Array, ankle: Array, origin: Foothold, body: Body, cramped
     arm = (ankle - origin.pivot(True)) / (origin.ankle(body) - origin.pivot(True))
     peeling = np.logical_and.accumulate(np.abs(np.abs(arm) - 1) < 0.04)
     roll = -np.angle(arm)
-    tiptoe = peeling[1:] * smoothstep((roll[1:] - TIPTOE * (0.4 if cramped else 1)) / 0.25) * np.diff(roll) / TIPTOE_RATE
+    tiptoe = (
+        peeling[1:] * smoothstep((roll[1:] - TIPTOE * (0.4 if cramped else 1)) / 0.25) * np.diff(roll) / TIPTOE_RATE
+    )
     return np.asarray(np.maximum(even, tiptoe))
 
 

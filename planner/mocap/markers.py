@@ -20,7 +20,10 @@ ROLES = tuple(f"{side}_{joint}" for side in ("left", "right") for joint in _NAME
 def from_markers(
     path: Path, time: Array, labels: list[str], points: Array, strikes: list[tuple[float, int]], hints: Hints
 ) -> Recording:
-    """`points` is markers × frames × 3 in any unit and axes. All is relative to the hip, so a treadmill is no matter."""
+    """`points` is markers × frames × 3 in any unit and axes.
+
+    All is relative to the hip, so a treadmill is no matter.
+    """
     points = np.where((points == 0).all(axis=2, keepdims=True), np.nan, points)
     filled = np.isfinite(points).all(axis=2).sum(axis=1)
     # Where a label is used twice, the fuller column is the walking marker and the other a static one.

@@ -7,7 +7,7 @@ import numpy as np
 from planner.kinematics import Array
 from planner.perception.cloud import Cloud
 
-SAMPLES, HYPOTHESES, MOST_PLANES = 900, 64, 8
+SAMPLES, HYPOTHESES, MOST_PLANES = 700, 40, 8
 FEWEST = 0.025  # share of the samples that makes a plane
 AGREE = 0.85  # cosine between a point's normal and its plane's
 WALKABLE = 0.7  # least |n_z|
@@ -80,7 +80,10 @@ def _fit(members: Array, points: Array) -> tuple[Array, Array]:
 
 
 def choose_ground(planes: list[Plane], height: float | None) -> Plane | None:
-    """The plane nearest the feet, which are `height` below the sensor. Unknown, it is the lowest of those that start near."""
+    """The plane nearest the feet, which are `height` below the sensor.
+
+    Unknown, it is the lowest of those that start near.
+    """
     if not planes:
         return None
     starts = [float(np.partition(np.hypot(*plane.points[:2]), 2)[2]) for plane in planes]
