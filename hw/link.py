@@ -14,7 +14,7 @@ from planner.errors import FaultError, InputError
 
 BEAT = 0.02  # seconds between heartbeats, of either clock
 STALE = 0.75  # seconds without a new encoder reading; the device's own watchdog is what acts quickly
-REPLY = 1.5  # seconds allowed for an answer
+REPLY = 1.0  # seconds allowed for an answer
 Found = TypeVar("Found")
 
 

@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from hw.wire import ProtocolError
+from hw.wire import FAULT, ProtocolError
 from planner.kinematics import Array
 from planner.perception.frame import DepthFrame, Intrinsics
 
@@ -29,7 +29,7 @@ class Kind(IntEnum):
     ACK = 7
     START = 8
     STOP = 9
-    FAULT = 10
+    FAULT = FAULT
     FRAME_REQUEST = 11
     FRAME = 12
 

@@ -13,6 +13,7 @@ MAGIC, VERSION = b"EX", 1
 HEADER = struct.Struct("<2sBBII")  # magic, version, kind, sequence, length
 CRC = struct.Struct("<I")
 TAG_SIZE, NONCE_SIZE = 16, 16
+FAULT = 10  # the one kind of message that the framing knows
 TO_DEVICE_LIMIT, TO_HOST_LIMIT = 65_536, 4_194_304  # payload bytes
 KEY_VARIABLE, SHORTEST_KEY = "EXOSIM_KEY", 16
 
@@ -48,7 +49,8 @@ class Channel:
         self.nonces = b""  # those exchanged so far: they tie every later message to this connection
 
     def _tag(self, sender: bytes, frame: bytes) -> bytes:
-        return hmac.digest(self._key, sender + self.nonces + frame, "sha256")[:TAG_SIZE]
+        nonces = b"" if frame[3] == FAULT else self.nonces  # a fault may answer a hello that could not be read
+        return hmac.digest(self._key, sender + nonces + frame, "sha256")[:TAG_SIZE]
 
     def pack(self, kind: int, payload: bytes = b"") -> bytes:
         self.sent += 1

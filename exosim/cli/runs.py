@@ -110,6 +110,8 @@ def _print_summary(summary: dict[str, Any], folder: Path, report: Path) -> None:
     for miss in summary["misses"]:
         if miss != summary["reason"]:
             print(f"missed: {printable(miss)}")
+    if summary["unchecked"]:
+        print(f"not measured, so not checked: {', '.join(summary['unchecked'])}")
     print(f"run folder: {folder}\nreport: {report}")
 
 

@@ -60,7 +60,7 @@ def write_report(folder: Path) -> Path:
     setup, world = build_setup(run.scenario), build_world(run.scenario.world)
     count = len(run.trace["t"])
     rows: Any = np.unique(np.append(np.arange(0, count, max(3, -(-count // MOST_ROWS))), count - 1)) if count else []
-    trace = {name: np.where(np.isnan(c[rows]), None, c[rows].round(3)).tolist() for name, c in run.trace.items()}  # type: ignore[call-overload]
+    trace = {name: [None if v != v else v for v in c[rows].round(3).tolist()] for name, c in run.trace.items()}
     pictures = sorted((folder / "frames").glob("*.jpg"))[-MOST_PICTURES:]
     data = {
         "trace": trace,

@@ -8,7 +8,7 @@ from typing import Any
 
 from exosim.runs.files import FORMAT_VERSION, fresh_folder, read_lines, require_version, write_json, write_whole
 from exosim.runs.steps import describe_step, frame_picture
-from exosim.runs.summary import Totals, misses, versions
+from exosim.runs.summary import Totals, misses, unchecked, versions
 from exosim.runs.trace import COLUMNS, read_trace, trace_text
 from exosim.scenario.building import build_setup
 from exosim.scenario.loading import load_scenario
@@ -59,7 +59,7 @@ class RunWriter:
         require_vacant(path)
         fresh_folder(path)
         self._totals = Totals(self._setup.body.weight, refereed)
-        self._count = 0
+        self._count, self._refereed = 0, refereed
         stored = scenario.model_dump(exclude_none=True, exclude={"seeds", "grid"})
         if scenario.gait.model:
             write_whole(path / "model.json", self._setup.model.to_json())
@@ -102,7 +102,8 @@ class RunWriter:
         summary = {"name": scenario.name, "planner": scenario.planner, "seed": scenario.seed, "outcome": outcome}
         summary |= {"reason": reason, **self._totals.figures(), "error": error}
         summary |= {"family": origin and origin.family, "difficulty": origin and origin.difficulty}
-        summary |= {"misses": misses(scenario.expect, summary), "versions": versions()}
+        summary |= {"misses": misses(scenario.expect, summary, self._refereed)}
+        summary |= {"unchecked": unchecked(scenario.expect, summary), "versions": versions()}
         write_json(self.path / "summary.json", summary)
         return {"format_version": FORMAT_VERSION} | summary
 

@@ -12,7 +12,7 @@ from exosim.runs.folder import RunWriter, require_vacant
 from exosim.runs.runner import Halt, walk_into
 from exosim.runs.trace import COLUMNS
 from exosim.scenario.building import build_setup, resolve
-from exosim.scenario.schema import Scenario
+from exosim.scenario.schema import Expect, Scenario
 from hw.backend import HardwareBackend
 from hw.cameras import Camera, EmulatorCamera, is_recording, open_realsense
 from hw.codec import Codec, load_codec
@@ -117,6 +117,8 @@ def run_on_device(
 ) -> dict[str, Any]:
     """The scenario gives the wearer, gait and planner; its world is only drawn in the report."""
     scenario, codec = resolve(scenario), load_codec(device_file)
+    if not arm:  # a dry run goes nowhere, so nothing is expected of it
+        scenario = scenario.model_copy(update={"expect": Expect()})
     shared_key(parse_address(address)[0])
     require_vacant(out)
     with ExitStack() as stack:

@@ -82,8 +82,11 @@ class Totals:
         return {name: round(value, 4) if math.isfinite(value) else None for name, value in figures.items()}
 
 
-def misses(expect: Expect, summary: dict[str, Any]) -> list[str]:
-    """Each expectation that was not met, in words. A run that broke is a miss whatever was expected."""
+def misses(expect: Expect, summary: dict[str, Any], refereed: bool = True) -> list[str]:
+    """Each expectation that was not met, in words. A run that broke is a miss whatever was expected.
+
+    With no referee, a bound on what only a referee measures is left out: see `unchecked`.
+    """
     if summary.get("error"):
         return [summary["reason"]]
     found = []
@@ -95,9 +98,14 @@ def misses(expect: Expect, summary: dict[str, Any]) -> list[str]:
     for name, bound in (expect.model_extra or {}).items():
         value = summary[name]
         if value is None:
-            found.append(f"{name} was not measured")
+            found += [f"{name} was not measured"] * refereed
         elif bound.min is not None and value < bound.min:
             found.append(f"{name} is {value:g}, under {bound.min:g}")
         elif bound.max is not None and value > bound.max:
             found.append(f"{name} is {value:g}, over {bound.max:g}")
     return found
+
+
+def unchecked(expect: Expect, summary: dict[str, Any]) -> list[str]:
+    """The figures that are bounded but were not measured."""
+    return [name for name in expect.model_extra or {} if summary[name] is None]

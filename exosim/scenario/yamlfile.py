@@ -105,8 +105,10 @@ class _Reader:
 
     def _mapping(self, place: Place) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
-        while not isinstance(event := next(self._events), yaml.MappingEndEvent):
-            if not isinstance(event, yaml.ScalarEvent):
+        for event in self._events:
+            if isinstance(event, yaml.MappingEndEvent):
+                break
+            if not hasattr(event, "value"):
                 raise self._error(event, "a key must be plain text")
             key = event.value.lower()
             if key[:1].isdigit() and self._previous and self._previous.end_mark.index + 1 == event.start_mark.index:

@@ -19,8 +19,10 @@ SURFACE_POINTS = 8  # M, on each side of an obstacle
 
 
 class Paper:
-    def __init__(self, setup: Setup) -> None:
-        self.setup = setup
+    """`lift` is the least step height: the paper leaves that to its user, and a low one stubs the passive toe."""
+
+    def __init__(self, setup: Setup, lift: float = 0.2) -> None:
+        self.setup, self._lift = setup, max(lift, setup.preferences.step_height)
         sized = setup.body.leg * np.eye(2)
         self._swing = [frame.moved(np.zeros(2), sized) for frame in setup.model.frames("paper_swing", PHASE)]
         self._support = list(setup.model.frames("paper_support", PHASE))
@@ -40,15 +42,22 @@ class Paper:
 
     def _swing_ankle(self, goal: Goal, support: Array) -> Array:
         ends = np.array([[goal.start.real, goal.start.imag], [goal.end.real, goal.end.imag]])
-        height = max(ends[:, 1].max(), 0) + self._lift(goal)
-        free = _generate(self._swing, ends[0], ends[1], SWING, None, height)
+        vias = self._via_points(goal)
+        free = _generate(self._swing, ends[0], ends[1], SWING, None, vias)
         bounds = self._swing_bounds(goal, free[:, 0], hip_path(self.setup.body, support))
         return np.asarray(
-            (_generate(self._swing, ends[0], ends[1], SWING, bounds, height) if bounds else free) @ [1, 1j]
+            (_generate(self._swing, ends[0], ends[1], SWING, bounds, vias) if bounds else free) @ [1, 1j]
         )
 
-    def _lift(self, goal: Goal) -> float:
-        return self.setup.preferences.step_height
+    def _via_points(self, goal: Goal) -> dict[int, complex]:
+        """By sample. One height via-point serves both frames, or their fusion would not pass through it."""
+        peak = int(self._swing[0].mean[INNER, 1].argmax()) + 1
+        return {peak: complex(self._along(goal)[peak], max(goal.start.imag, goal.end.imag, 0) + self._lift)}
+
+    def _along(self, goal: Goal) -> Array:
+        """The demonstrated x at each sample, stretched to this step."""
+        x = self._swing[0].mean[:, 0]
+        return np.asarray(goal.start.real + x / x[-1] * (goal.end - goal.start).real)
 
     def _support_bounds(self, goal: Goal) -> Bounds | None:
         low, high = sorted((goal.support_start[0], goal.support_end[0]))
@@ -83,15 +92,18 @@ class Paper:
 
 
 class PlainKMP(Paper):
-    """Via-points and no bounds: the height via-point alone has to clear whatever is in the way."""
+    """Via-points and no bounds: one over each obstacle or riser has to clear it."""
 
     def __init__(self, setup: Setup, lift: float = 0.2) -> None:
-        super().__init__(setup)
-        self._extra = lift
+        super().__init__(setup, lift)
 
-    def _lift(self, goal: Goal) -> float:
-        over = max((top - max(goal.start.imag, goal.end.imag, 0) for *_, top in goal.hazards), default=-1.0)
-        return max(self.setup.preferences.step_height, self._extra, over + self.setup.body.foot_height + self._extra)
+    def _via_points(self, goal: Goal) -> dict[int, complex]:
+        ((peak, usual),) = super()._via_points(goal).items()
+        x, vias = self._along(goal), {}
+        for near, far, top in goal.hazards:
+            sample = int(np.clip(np.abs(x - (near + far) / 2).argmin(), INNER[2], INNER[-3]))
+            vias[sample] = complex(x[sample], max(usual.imag, top + self.setup.body.foot_height + self._lift / 2))
+        return vias or {peak: usual}
 
     def _support_bounds(self, goal: Goal) -> None:
         return None
@@ -125,17 +137,14 @@ def _generate(
     end: Array,
     settings: tuple[float, float, float],
     bounds: Bounds | None,
-    height: float | None = None,
+    vias: dict[int, complex] | None = None,
 ) -> Array:
     """Algorithm 1: via-points and bounds in each local frame, then fusion in the base frame."""
-    # One height via-point serves both frames, or their fusion would not pass through it.
-    peak = int(frames[0].mean[INNER, 1].argmax()) + 1
-    share = frames[0].mean[peak, 0] / frames[0].mean[-1, 0]
     predictions = []
     for frame, origin in zip(frames, (start, end), strict=True):
         local = frame.with_via(0.0, start - origin).with_via(1.0, end - origin)
-        if height is not None:
-            local = local.with_via(PHASE[peak], np.array([start[0] + share * (end[0] - start[0]), height]) - origin)
+        for sample, point in (vias or {}).items():
+            local = local.with_via(PHASE[sample], np.array([point.real, point.imag]) - origin)
         predictions.append(predict(local, PHASE, *settings, bounds.local(origin) if bounds else None).moved(origin))
     mean = fuse(predictions).mean
     if not np.isfinite(mean).all() or np.abs(mean).max() > 10:

@@ -21,6 +21,7 @@ SIDE_CELLS = 1  # and this many cells before and behind
 LANDED = 0.01
 SLIDE = 0.028
 LEAST_SOLE = 0.6
+LEAST_BACK = 0.006  # of sole that is carried behind the ankle; with none, the foot tips
 STRENGTH = 1.03  # the measured pose may be a little lower than the planned one
 
 
@@ -53,6 +54,8 @@ def _check_joints(step: Step, situation: Situation, limits: Limits) -> str | Non
 
 def _check_sweep(step: Step, situation: Situation, body: Body, limits: Limits) -> str | None:
     stance, lanes, swing = situation.stance, situation.lanes, step.swing
+    if stance.feet[swing.other].back < LEAST_BACK:
+        return f"the {swing.other.name.lower()} ankle is behind the edge of its tread, so that foot would tip"
     # No point is further than a leg and a foot from a joint, which bounds its travel.
     reach = np.abs(np.diff(step.joints, axis=0)) @ np.tile([body.leg, body.shin + body.toe], 2)
     travel = np.concatenate([[0], np.cumsum(reach + 1e-9)])
@@ -113,7 +116,7 @@ def _check_landing(lanes: Lanes, side: int, landing: Foothold, ankle: complex, b
     resting = np.abs(above) < LANDED
     if above.max() > 0.015 or (resting & ~lanes.ground[side, cells]).sum() > 3:
         return "the foot would land on an obstacle or an edge"
-    if resting.mean() < LEAST_SOLE or landing.back < CELL / 2 or above.min() < -HIGHEST_RISER - 0.04:
+    if resting.mean() < LEAST_SOLE or landing.back < LEAST_BACK or above.min() < -HIGHEST_RISER - 0.04:
         return f"only {resting.mean():.0%} of the sole would be supported"
     if abs(landing.slope) > STEEPEST + 0.02:
         return f"the foot would land on a slope of {np.degrees(abs(landing.slope)):.0f}°"

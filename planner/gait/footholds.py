@@ -14,6 +14,7 @@ HIGHEST_RISER = 0.22
 TOE_GAP, HEEL_GAP = 0.035, 0.03  # least room to anything that stands up
 LOOK = 0.14  # how far beyond toe and heel the room is measured
 LEAST_FRONT, LEAST_BACK, LEAST_SOLE = 0.55, 0.015, 0.66  # share of the toe; metres; share of the foot
+SURE_BACK = 0.04  # a foot tips off its tread if the ankle comes down behind the edge, and it may land 1 cm short
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,7 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float) -> Footholds:
         + 3.0 * brink
         + (np.abs(above[..., behind : behind + core]).max(axis=-1) / 0.003) ** 2
         + ((body.heel - back) / 0.04) ** 2
+        + (np.maximum(SURE_BACK - back, 0) / 0.008) ** 2
         + (np.maximum(body.toe - front + above[..., under.stop - 1], 0) / 0.015) ** 2 * (front < body.toe)
     )
     hope = np.where(allowed, cost, np.inf)

@@ -1,10 +1,11 @@
 """Footsteps several ahead, by dynamic programming over the places where each foot may rest."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
-from planner.body import Body, Side
+from planner.body import Body, Limits, Side
 from planner.gait.barriers import find_barrier
 from planner.gait.footholds import HIGHEST_RISER, Footholds, rate_footholds
 from planner.gait.posture import Posture, final_posture
@@ -17,6 +18,7 @@ LONGEST = 0.68  # from one foot to the other
 BESIDE = 0.035  # feet this close count as together
 SPACING = 0.035  # between the places tried
 LENGTH_SPREAD = 0.13  # the Gaussian about the preferred length, as a cost
+LEVEL = 0.02  # radians of slope, and metres between the feet
 SHORTFALL = 300.0  # cost per metre of stopping before the horizon: more than any awkward step
 STAND_OFF = 0.45  # from the ankles to something that cannot be passed
 RISER = 0.035  # a change of level that the two feet's slopes do not explain, and that is taken a tread at a time
@@ -120,10 +122,24 @@ def _corners_ahead(lanes: Lanes, body: Body, side: Array, holds: Foothold) -> Ar
     return np.where(tall.max(axis=-1) > 0.05, corners, holds.sole)
 
 
+@lru_cache
+def _usual_cost(body: Body, limits: Limits, length: float) -> float:
+    """Of the posture that ends a level step of this length, or the longest one short of it that is possible."""
+    rear, front = (
+        Foothold.stack([Foothold(complex(x), 0.0, body.toe, body.heel) for x in places])
+        for places in (np.zeros(20), np.linspace(0, length, 20))
+    )
+    cost = final_posture(body, limits, rear, front).cost
+    return float(cost[np.isfinite(cost)].max(initial=0))
+
+
 def _step_cost(lanes: Lanes, setup: Setup, rear: Foothold, front: Foothold, posture: Posture, corner: Array) -> Array:
     """The cost of standing on these two footholds, with `corner` ahead of the rear one."""
     body, apart = setup.body, front.sole - rear.sole
-    cost = posture.cost + ((apart.real - setup.preferences.stride / 2) / LENGTH_SPREAD) ** 2
+    # Shorter steps are easier. On level ground that must not count against the stride that was asked for.
+    open_ground = np.maximum(np.maximum(np.abs(rear.slope), np.abs(front.slope)), np.abs(apart.imag)) < LEVEL
+    cost = np.maximum(posture.cost - open_ground * _usual_cost(body, setup.limits, setup.preferences.stride / 2), 0)
+    cost += ((apart.real - setup.preferences.stride / 2) / LENGTH_SPREAD) ** 2
     cost[_is_riser(rear, front) & (np.abs(apart.imag) > HIGHEST_RISER)] = np.inf
     # Stairs are taken one tread at a time.
     level = np.where(lanes.ground, lanes.top, np.nan)

@@ -124,6 +124,8 @@ def _open3d(path: Path) -> Array:
             file.seek(end.end())
             if sum(bool(line.strip()) for line in file) < int(count[1]):
                 raise truncated
+    elif path.stat().st_size < end.end() + int(count[1]) * _ply_vertex_size(head[count.end() : end.start()]):
+        raise truncated
     open3d = import_extra("open3d", "cloud")
     with open3d.utility.VerbosityContextManager(open3d.utility.VerbosityLevel.Error):
         try:
@@ -133,6 +135,13 @@ def _open3d(path: Path) -> Array:
     if cloud.is_empty() and int(count[1]):
         raise truncated
     return np.asarray(cloud.point.positions.numpy() if int(count[1]) else np.empty((0, 3)), np.float32)
+
+
+def _ply_vertex_size(declarations: bytes) -> int:
+    """In bytes, from the header's lines after `element vertex`. A PCD has none: Open3D notices if that is short."""
+    sizes = {1: rb"char|int8", 2: rb"short|int16", 4: rb"int|int32|float|float32", 8: rb"double|float64"}
+    own = declarations.partition(b"element")[0]
+    return sum(size * len(re.findall(rb"property u?(?:%s) " % names, own)) for size, names in sizes.items())
 
 
 def _beside(path: Path) -> dict[str, Any]:

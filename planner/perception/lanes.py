@@ -48,6 +48,7 @@ def resting_place(lanes: Lanes, body: Body, side: int, sole: complex, slope: flo
     grade = float(centred @ z[core] / (centred @ centred))
     level = float(z[core].mean() - grade * x[core].mean())
     over = z - level - grade * x
-    carried = x[(over > -FLATNESS) & (over < 3 * FLATNESS)]  # ground that rises under the toe carries it too
+    # Only at an edge does the sole roll short of its end: over a crest or a valley, the toe finds the ground.
+    carried = x[(over > -4 * FLATNESS) & (over < 3 * FLATNESS)]
     front, back = carried.max(initial=0.05) + CELL / 2, CELL / 2 - carried.min(initial=0.0)
     return Foothold(complex(sole.real, level), float(np.arctan(grade)), min(front, body.toe), min(back, body.heel))

@@ -1,0 +1,95 @@
+import csv
+import hashlib
+import json
+import signal
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+
+from exosim.batch.scoring import BENCHMARK, course_runs, score_table, wilson
+from exosim.scenario.building import resolve
+from tests.support import exosim_command, started, wait_until
+
+SWEEP = ("sweep", "--family", "impassable", "--seeds", "0:4", "--planner", "lckmp,fixed")
+
+
+def rows_in(folder):
+    rows = csv.DictReader((folder / "results.csv").read_text().splitlines())
+    return [{key: value for key, value in row.items() if not key.startswith("plan_ms")} for row in rows]
+
+
+def finished(folder):
+    return [path for path in folder.glob("runs/*/summary.json") if json.loads(path.read_text())["error"] is None]
+
+
+@pytest.fixture(scope="module")
+def local(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sweep")
+    exosim_command(*SWEEP, "--jobs", 1, "--out", folder)
+    return rows_in(folder)
+
+
+def test_lckmp_refuses_what_a_fixed_step_walks_into(local):
+    assert [(row["planner"], row["seed"]) for row in local] == [(p, s) for s in "0123" for p in ("lckmp", "fixed")]
+    assert {(row["outcome"], row["collisions"]) for row in local[::2]} == {("refused", "0")}
+    assert {row["outcome"] for row in local[1::2]} <= {"collided", "fell"}
+
+
+def test_an_interrupted_sweep_resumes_to_the_same_rows_on_two_jobs(local, tmp_path):
+    with started(*SWEEP, "--jobs", 2, "--out", tmp_path) as process:
+        kept = wait_until(lambda: finished(tmp_path))[0]
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+    written = kept.stat().st_mtime_ns
+    assert 0 < len(rows_in(tmp_path)) < 8
+    exosim_command(*SWEEP, "--jobs", 2, "--out", tmp_path)
+    assert rows_in(tmp_path) == local
+    assert kept.stat().st_mtime_ns == written
+    assert "another --set" in exosim_command(*SWEEP, "--set", "camera.noise=2", "--out", tmp_path, status=2).stderr
+
+
+@pytest.mark.needs("distributed")
+def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(local, tmp_path):
+    import distributed
+
+    quiet = {"command": [sys.executable, "-P", "-m", "dask"], "stderr": subprocess.DEVNULL, "cwd": tmp_path}
+    loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    card = tmp_path / "scheduler.json"
+    with ExitStack() as stack:
+        stack.enter_context(started("scheduler", *loopback, "--port", 0, "--scheduler-file", card, **quiet))
+        address = json.loads(wait_until(lambda: card.exists() and card.read_text()))["address"]
+        workers = [
+            stack.enter_context(started("worker", address, *loopback, "--nthreads", 1, "--no-nanny", **quiet))
+            for _ in range(2)
+        ]
+        client = stack.enter_context(distributed.Client(address))
+        client.wait_for_workers(2, timeout=90)
+        sweep = stack.enter_context(started(*SWEEP, "--scheduler", address, "--out", tmp_path / "out"))
+        wait_until(lambda: finished(tmp_path / "out") and all(client.processing().values()))
+        workers[0].kill()
+        assert sweep.wait(200) == 0, sweep.stderr.read()
+    assert rows_in(tmp_path / "out") == local
+    assert len(list(tmp_path.glob("out/runs/*/trace.csv"))) == 8
+
+
+def test_the_benchmark_is_frozen():
+    courses = [resolve(scenario) for scenario in course_runs(BENCHMARK, ["lckmp"])]
+    text = json.dumps([[c.seed, c.world.model_dump(), c.wearer.model_dump(), c.time_limit_s] for c in courses])
+    assert len(courses) == 110
+    assert hashlib.sha256(text.encode()).hexdigest()[:16] == "2aec7fbc85000367"
+
+
+def test_the_wilson_interval_matches_its_textbook_values():
+    assert wilson(10, 10) == pytest.approx((0.7225, 1.0), abs=1e-4)
+    assert wilson(81, 263) == pytest.approx((0.2553, 0.3662), abs=1e-4)
+
+
+def test_impassable_courses_are_scored_apart():
+    figures = dict.fromkeys(("min_clearance_m", "crutch_force_mean", "jerk_rms", "speed_m_s", "plan_ms_median"), 0.5)
+    base = figures | {"planner": "p", "steps": 10, "scuffs": 1, "joint_limit_violations": 0}
+    runs = (("flat", "arrived"), ("stairs", "collided"), ("impassable", "refused"))
+    total, *_, impassable = score_table([base | {"family": family, "outcome": outcome} for family, outcome in runs])
+    assert (total["arrived"], total["collided"], total["refused"], total["scuffs %"]) == ("1/2", 1, 0, 10)
+    assert impassable["refused"] == 1

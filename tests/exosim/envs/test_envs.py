@@ -1,0 +1,164 @@
+import gc
+import os
+import warnings
+from pathlib import Path
+
+import gymnasium
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import check_env, data_equivalence
+
+import exosim
+from tests.support import flat
+
+IDS = ("exosim/Footstep-v0", "exosim/Joint-v0")
+BOX = flat(1.4, [{"kind": "box", "x": 0.7, "length": 0.1, "width": 0.6, "height": 0.1}])
+WALL = flat(1.5, [{"kind": "box", "x": 1.0, "length": 0.1, "width": 2, "height": 0.45}])
+KERB = {
+    "world": {
+        "segments": [{"kind": "flat", "length": 0.7}, {"kind": "stairs", "steps": 1, "rise": -0.13, "tread": 0.5}]
+    }
+}
+STRIDE = np.array([0.1, -0.5, 0.0, 1.0], np.float32)
+
+
+def episode(env, choose):
+    """The outcome, the sum of each reward term, and the last transition."""
+    terms = {}
+    while not isinstance(action := choose(), exosim.Refusal):
+        *_, reward, terminated, truncated, info = last = env.step(action)
+        assert reward == pytest.approx(sum(info["reward_terms"].values()))
+        terms = {name: terms.get(name, 0) + value for name, value in info["reward_terms"].items()}
+        if terminated or truncated:
+            return info["outcome"], terms, last
+    return "refused", terms, None
+
+
+@pytest.mark.parametrize("observation", ["perceived", "depth", "privileged"])
+@pytest.mark.parametrize("name", IDS)
+def test_check_env_passes_without_warnings(name, observation):
+    with gymnasium.make(name, observation=observation) as env, warnings.catch_warnings(action="error"):
+        check_env(env.unwrapped, skip_render_check=True)
+        assert env.reset(seed=0)[1]["privileged"] == (observation == "privileged")
+        env.close()
+
+
+@pytest.mark.parametrize("name", IDS)
+def test_it_renders(name):
+    with gymnasium.make(name, render_mode="rgb_array") as env:
+        env.reset(seed=0)
+        picture = env.render()
+    assert (picture.shape, picture.dtype) == ((320, 480, 3), np.uint8)
+    assert len(np.unique(picture.reshape(-1, 3), axis=0)) > 50
+
+
+@pytest.mark.parametrize("name", IDS)
+def test_a_seed_repeats_an_episode_whatever_another_environment_does(name):
+    def played(disturb):
+        with gymnasium.make(name) as env:
+            found = [env.reset(seed=3)]
+            for _ in range(2):
+                disturb()
+                found.append(env.step(STRIDE))
+        return found
+
+    with gymnasium.make(name, family="stairs") as other:
+        assert data_equivalence(played(lambda: None), played(lambda: (other.reset(), other.step(-STRIDE))), exact=True)
+
+
+@pytest.mark.parametrize("name", IDS)
+def test_sync_and_async_vector_environments_agree(name):
+    found = []
+    for mode, options in (("sync", {}), ("async", {"context": "spawn"})):
+        envs = gymnasium.make_vec(name, 2, mode, options, observation="privileged")
+        envs.reset(seed=1)
+        found.append(envs.step(np.stack([STRIDE, STRIDE]))[:4])
+        envs.close()
+    assert found[0][0]["terrain"].shape == (2, 2, 101)
+    assert data_equivalence(*found, exact=True)
+
+
+@pytest.mark.skipif(not Path("/proc/self/statm").exists(), reason="there is no /proc to read the memory from")
+def test_200_resets_leave_nothing_behind():
+    def resident_after(resets):
+        for _ in range(resets):
+            env.reset()
+        gc.collect()
+        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+
+    with gymnasium.make(IDS[1], observation="privileged") as env:
+        before = resident_after(10)
+        assert resident_after(200) - before < 10e6
+
+
+@pytest.mark.parametrize(("scenario", "outcome"), [(BOX, "arrived"), (KERB, "arrived"), (WALL, "refused")])
+def test_lckmp_gets_the_verdicts_of_a_run_through_both_adapters(tmp_path, scenario, outcome):
+    summary = exosim.run(exosim.load_scenario(scenario), tmp_path)
+    assert summary["outcome"] == outcome
+    for name in IDS:
+        with gymnasium.make(
+            name, scenario=scenario, observation="perceived" if name == IDS[0] else "privileged"
+        ) as env:
+            env.reset(seed=0)
+            found, terms, _ = episode(env, exosim.PlannerAgent(env).act)
+        assert found == outcome
+        assert 0.7 < terms["progress"] / summary["distance_m"] < 1.05
+        assert terms["harm"] == terms["violations"] == terms["scuffs"] == 0
+
+
+def test_a_collision_terminates():
+    with gymnasium.make(IDS[1], scenario=WALL, observation="privileged") as env:
+        env.reset(seed=0)
+        outcome, terms, (*_, terminated, truncated, _) = episode(env, exosim.PlannerAgent(env, "fixed").act)
+        assert (outcome, terms["harm"], terminated, truncated) == ("collided", -5, True, False)
+        with pytest.raises(gymnasium.error.ResetNeeded):
+            env.step(STRIDE)
+
+
+def holding(env):
+    """Reset, and give the action that keeps the pose."""
+    joints = env.reset(seed=0)[0]["joints"][[0, 1, 3, 4]]
+    return 2 * (np.degrees(joints) - [-30, 0, -30, 0]) / [150, 120, 150, 120] - 1
+
+
+def test_standing_still_does_not_pay_and_time_truncates():
+    with gymnasium.make(IDS[1], scenario=flat(3, time_limit_s=3), observation="privileged") as env:
+        hold = holding(env)
+        outcome, terms, (*_, terminated, truncated, _) = episode(env, lambda: hold)
+    assert (outcome, terminated, truncated) == ("timeout", False, True)
+    assert sum(terms.values()) < 0
+
+
+def test_sliding_along_with_both_feet_down_does_not_pay():
+    with gymnasium.make(
+        IDS[1], scenario=flat(5, time_limit_s=3, faults={"friction": 0.02}), observation="privileged"
+    ) as env:
+        hold, physics = holding(env), env.unwrapped.simulation.physics
+        physics.client.resetBaseVelocity(physics.robot, (0.9, 0, 0))
+        _, terms, (*_, info) = episode(env, lambda: hold)
+    assert info["referee"]["distance_m"] > 0.3
+    assert terms["progress"] < 0.02
+
+
+@pytest.mark.parametrize(
+    ("action", "words"), [([np.nan, 0, 0, 0], "NaN"), (np.zeros(3), r"shape \(4,\)"), ("go", "4 numbers")]
+)
+@pytest.mark.parametrize("name", IDS)
+def test_a_bad_action_raises_a_clear_error(name, action, words):
+    with gymnasium.make(name, observation="privileged") as env, pytest.raises(ValueError, match=words):
+        env.reset(seed=0)
+        env.step(action)
+
+
+def striding(setup):
+    return exosim.FootstepPolicy(setup, lambda seen: STRIDE)
+
+
+def kneeling(setup):
+    return exosim.JointPolicy(setup, lambda seen: np.array([-0.6, 1, -0.6, 1]))
+
+
+@pytest.mark.parametrize(("policy", "outcomes"), [("striding", ["arrived"]), ("kneeling", ["fell", "collided"])])
+def test_a_policy_is_scored_like_any_planner(tmp_path, policy, outcomes):
+    scenario = exosim.load_scenario(flat(1.0, planner=f"{__name__}:{policy}"))
+    assert exosim.run(scenario, tmp_path)["outcome"] in outcomes

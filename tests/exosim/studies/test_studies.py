@@ -1,0 +1,66 @@
+import csv
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from exosim.studies.ideal import ideal_setup
+from exosim.studies.likeness import likeness, planned_angles
+from exosim.studies.people import recorded_people
+from planner.kinematics import leg_vector
+from tests.support import exosim_command, exosim_json
+
+
+@pytest.fixture(scope="module")
+def people(data):
+    return list(recorded_people(data / "gait"))
+
+
+def mean_r(planner, people):
+    return np.mean([likeness(planned_angles(planner, person), person.angles)[0] for person in people], axis=0)
+
+
+def test_level_steps_are_as_like_a_persons_as_another_persons_are(people):
+    slow = [person for person in people if person.condition == "level, slow"]
+    assert len(slow) == 3 and not any("WBDS01" in person.source for person in people)
+    assert (mean_r("lckmp", slow) >= [0.97, 0.70, 0.95, 0.90]).all()
+
+
+def test_on_other_terrain_lckmp_is_no_less_human_than_the_papers_planner(people):
+    others = [person for person in people if not person.condition.startswith("level")]
+    assert len(others) == 7
+    assert mean_r("lckmp", others).mean() >= mean_r("paper", others).mean()
+
+
+@pytest.mark.parametrize(("flags", "rise"), [((), 0), (("--angle-deg", 10), 0.6 * np.tan(np.radians(10)))])
+def test_plan_prints_a_step_of_that_stride_for_those_legs(tmp_path, flags, rise):
+    legs = "--thigh", 0.42, "--shin", 0.41
+    printed = exosim_command("plan", "--stride", 0.6, *legs, *flags, "--plot", tmp_path / "step.png").stdout
+    header, *rows = csv.reader(printed.splitlines())
+    assert header == ["phase", "t", "support_hip_deg", "support_knee_deg", "swing_hip_deg", "swing_knee_deg"]
+    angles, body = np.radians(np.array(rows, float)[:, 2:]).T, ideal_setup(0.6, 0.42, 0.41).body
+    ankle = leg_vector(body, *angles[2:]) - leg_vector(body, *angles[:2])
+    assert ankle[-1] - ankle[0] == pytest.approx(0.6 + 1j * rise, abs=0.04)
+    assert Image.open(tmp_path / "step.png").width > 500
+
+
+def test_plan_refuses_what_the_walk_would():
+    assert "riser" in exosim_command("plan", "--stride", 0.3, "--rise", 0.3, status=1).stderr
+    assert "centimetres" in exosim_command("plan", "--stride", 0.6, "--thigh", 46, status=2).stderr
+
+
+def test_reproduce_runs_what_it_can_with_no_human_data(tmp_path):
+    found = exosim_json("reproduce", "correlations", "paths", "--out", tmp_path)
+    assert "give --data" in found["sections"][0]["note"]
+    assert "data:image/png" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.needs("open3d")
+def test_bench_measures_every_kind_of_frame_beside_the_baseline():
+    found = exosim_json("bench", "--quick")
+    assert [row["kind"] for row in found["latency"]] == ["flat", "slope", "stairs", "obstacle", "clutter", "all"]
+    for row in found["latency"]:
+        assert 0 < row["perceive_ms"] < row["total_ms"] <= row["total_p99_ms"]
+        assert row["speed_up"] == pytest.approx(row["baseline_ms"] / row["total_ms"], rel=0.05)
+    assert found["depth_disagreement_mm"] < 1
+    assert {"bare_step_x_real_time", "joint_privileged_steps_per_s"} <= set(found)

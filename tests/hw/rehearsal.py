@@ -1,0 +1,64 @@
+"""The emulator and a host as two processes on loopback, with a relay between them that can misbehave."""
+
+import contextlib
+import select
+import socket
+import sys
+import threading
+import time
+
+from hw.messages import Kind, State
+from hw.wire import HEADER
+from tests.support import started
+
+OVERHEAD = 36  # header, two checksums and the tag
+
+
+@contextlib.contextmanager
+def emulator(scenario, out, *flags, fault=None, env=()):
+    """The process, and its address."""
+    options = {"command": [sys.executable, "-m", "tests.hw.broken_device", fault]} if fault else {}
+    with started("device", scenario, "--port", 0, "--out", out, *flags, env=env, **options) as process:
+        line = process.stdout.readline()
+        assert line.startswith("listening on 127.0.0.1:"), process.stderr.read()
+        yield process, line.split()[-1]
+
+
+def host_arguments(scenario, address, out, *flags):
+    return "run", scenario, "--backend", "hardware", "--device", address, "--camera", "emulator", "--out", out, *flags
+
+
+class Relay:
+    """Passes whole messages on. From `after` seconds into a step, `tamper(frame, to_host)` says what goes instead."""
+
+    def __init__(self, address, tamper, after=0.6):
+        self._device, self._tamper, self._after = ("127.0.0.1", int(address.split(":")[1])), tamper, after
+        self._server = socket.create_server(("127.0.0.1", 0))
+        self.address = f"127.0.0.1:{self._server.getsockname()[1]}"
+        self.kinds = []  # of all that the host sent
+        self.since = None
+        threading.Thread(target=self._serve, daemon=True).start()
+
+    def _serve(self):
+        with self._server, self._server.accept()[0] as host, socket.create_connection(self._device) as device:
+            buffers = {host: b"", device: b""}
+            for end in buffers:
+                end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            with contextlib.suppress(OSError):
+                while True:
+                    for source in select.select(list(buffers), [], [])[0]:
+                        if not (data := source.recv(1 << 20)):
+                            return
+                        target = host if source is device else device
+                        buffers[source] = self._pass(buffers[source] + data, target, target is host)
+
+    def _pass(self, buffer, target, to_host):
+        while len(buffer) >= OVERHEAD and len(buffer) >= (size := OVERHEAD + HEADER.unpack_from(buffer)[4]):
+            frame, buffer = buffer[:size], buffer[size:]
+            self.kinds += [frame[3]] * (not to_host)
+            elapsed = State.unpack(frame[16:-20]).elapsed if frame[3] == Kind.STATE and self.since is None else 0.0
+            if self.since is None and elapsed >= self._after:
+                self.since = time.monotonic()
+            for piece in [frame] if self.since is None else self._tamper(frame, to_host):
+                target.sendall(piece)
+        return buffer

@@ -1,0 +1,114 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from exosim.sim.rig import Rig
+from exosim.sim.simulation import Simulation
+from exosim.sim.truth import true_situation
+from exosim.studies.ideal import steady_step
+from planner.body import Preferences, Side
+from planner.gait.check import check_step
+from planner.gait.lckmp import LCKMP
+from planner.gait.steady import Ground, standing, swing_path
+from planner.kinematics import foot_outline, turn
+from planner.protocol import Setup, Step
+from worlds.geometry import Box, Flat, World
+
+SETUP = Setup(preferences=Preferences(0.9, 0.4))
+BEFORE, STEP = steady_step("lckmp", SETUP, Ground())
+HIP = BEFORE.stance.hip.real
+
+
+def why(step=STEP, **lanes):
+    return check_step(step, replace(BEFORE, lanes=replace(BEFORE.lanes, **lanes)), SETUP.body, SETUP.limits)
+
+
+def with_post(x, height, length=0.01):
+    post = (np.abs(BEFORE.lanes.x - x) <= length / 2) & (np.arange(2)[:, None] == STEP.swing)
+    return {"top": BEFORE.lanes.top + height * post, "ground": ~post}
+
+
+def test_a_clear_step_passes():
+    assert why() is None
+
+
+def test_range_speed_and_continuity_are_each_checked():
+    bump = np.sin(np.pi * STEP.times / STEP.duration)[:, None]
+    assert "past its range" in why(replace(STEP, joints=STEP.joints - bump * [0, 1, 0, 1]))
+    assert "rad/s" in why(replace(STEP, times=STEP.times / 2))
+    assert "starts 3.0°" in why(replace(STEP, joints=STEP.joints + np.radians([3, 0, 0, 0])))
+
+
+def test_a_landing_in_the_air_or_in_the_ground_is_turned_down():
+    for change in (-0.02, 0.02):
+        assert "foot on the ground" in why(top=BEFORE.lanes.top + change * (BEFORE.lanes.x > HIP + 0.45))
+
+
+def test_unknown_is_not_free():
+    unseen = np.tile(BEFORE.lanes.x > HIP + 0.6, (2, 1))
+    assert "has not been seen" in why(seen=~unseen)
+    unseen = np.tile(np.abs(BEFORE.lanes.x - HIP - 0.3) < 0.02, (2, 1)) & (np.arange(2)[:, None] == STEP.swing)
+    assert "space that has not been seen" in why(seen=~unseen, top=np.where(unseen, 0.5, 0.0))
+
+
+def test_a_less_certain_map_asks_for_more_room():
+    tallest = max(h for h in np.arange(0, 0.4, 0.01) if why(**with_post(HIP + 0.3, h)) is None)
+    post = with_post(HIP + 0.3, tallest)
+    assert tallest > 0.03
+    assert "too close" in why(**post, sigma=0.015 * ~post["ground"])
+
+
+def test_an_edge_that_is_clipped_only_between_samples_is_caught():
+    def soles(step):
+        legs = step.joints.reshape(-1, 2, 2)[:, step.swing]
+        corners = foot_outline(SETUP.body)
+        along = np.linspace(corners[0], corners[1], 60)
+        return swing_path(BEFORE, step, SETUP)[1][:, None] + turn(legs[:, :1] - legs[:, 1:]) * along
+
+    def lowest(step):
+        points = soles(step)
+        return points.imag[np.abs(points.real - x) < 0.03].min(initial=np.inf)
+
+    x = HIP + 0.2
+    keep = ~(np.abs(soles(STEP).real - x) < 0.04).any(axis=1)  # leave out each sample with the foot near the post
+    sparse = Step(STEP.swing, STEP.times[keep], STEP.joints[keep])
+    dense = Step(STEP.swing, STEP.times, sparse.at(STEP.times))
+    assert lowest(sparse) == np.inf
+    assert why(sparse) is None
+    assert "too close" in why(sparse, **with_post(x, lowest(dense) + 0.002))
+
+
+def test_what_the_check_passes_the_referee_finds_clear():
+    """Steps planned with no regard for a box in the way; the check alone sorts them."""
+    tally = {"passed": 0, "turned down": 0}
+
+    @settings(max_examples=60)
+    @given(
+        st.floats(0.26, 0.36), st.floats(0.02, 0.06), st.floats(0.02, 0.12), st.floats(0.25, 0.45), st.floats(1.0, 1.15)
+    )
+    def sort(x, length, height, lift, stride):
+        setup = Setup(preferences=Preferences(stride, lift))
+        blind = standing(setup.body, Ground())
+        step = next(step for step in LCKMP(setup).plan(blind) if isinstance(step, Step))
+        box = Box(x, Side(step.swing).sign * 0.12, length, 0.1, height)
+        with Simulation(World((Flat(2.0),), (box,)), Rig()) as simulation:
+            passed = check_step(step, true_situation(simulation), setup.body, setup.limits) is None
+            tally["passed" if passed else "turned down"] += 1
+            if passed:
+                executed = simulation.execute(step)
+                assert executed["contacts"] == executed["violations"] == []
+                assert executed["landing_gap_m"] < 0.01
+
+    sort()
+    assert min(tally.values()) >= 8, tally
+
+
+@pytest.mark.parametrize("ground", [Ground(0.15), Ground(-0.15), Ground(angle=0.2)])
+def test_a_level_step_is_turned_down_where_the_ground_is_not_level(ground):
+    level = standing(SETUP.body, Ground())
+    moved = replace(ground.lanes(0.0), first=ground.lanes(0.0).first - 33)
+    step = next(LCKMP(SETUP).plan(level))
+    assert check_step(step, replace(level, lanes=moved), SETUP.body, SETUP.limits) is not None

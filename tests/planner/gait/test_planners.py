@@ -1,0 +1,91 @@
+"""Planners on ideal ground: no camera, no physics."""
+
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from exosim.studies.ideal import crossing_step, ideal_setup, ideal_walk, steady_step
+from planner.body import Preferences
+from planner.gait.lckmp import LCKMP
+from planner.gait.steady import Ground, standing, swing_path
+from planner.protocol import Refusal, Setup, Step
+from planner.registry import BUILT_IN
+
+
+@pytest.mark.parametrize("planner", BUILT_IN)
+def test_every_planner_walks_level_ground_at_the_stride_asked_for(planner):
+    setup = ideal_setup(0.6)
+    before, step = steady_step(planner, setup, Ground())
+    ankle = swing_path(before, step, setup)[1]
+    assert ankle[-1] - ankle[0] == pytest.approx(0.6, abs=0.03)
+    assert ankle.imag.max() - ankle[0].imag > 0.095
+
+
+@pytest.mark.parametrize("height", [0.1, 0.2, 0.3])
+def test_the_step_height_is_the_least_lift_of_the_ankle(height):
+    setup = Setup(preferences=Preferences(0.5, height))
+    before, step = steady_step("lckmp", setup, Ground())
+    assert swing_path(before, step, setup)[1].imag.max() > setup.body.foot_height + height - 0.001
+
+
+@settings(max_examples=12)
+@given(st.floats(0.05, 0.2), st.sampled_from([1, -1]), st.floats(0.28, 0.4))
+def test_on_stairs_each_step_ends_on_a_tread(rise, sign, tread):
+    setup, levels = Setup(), []
+    for before, step, _ in islice(ideal_walk("lckmp", setup, Ground(sign * rise, tread)), 9):
+        assert isinstance(step, Step), step
+        sole = swing_path(before, step, setup)[1][-1] - 1j * setup.body.foot_height
+        assert sole.imag == pytest.approx(before.lanes.height(step.swing, sole.real), abs=0.003)
+        levels.append(round(sole.imag / (sign * rise)))
+    assert levels == sorted(levels)
+    assert levels[-1] >= 3
+
+
+@pytest.mark.parametrize("planner", ["lckmp", "paper", "kmp", "dmp", "spline"])
+def test_the_ankle_goes_over_an_obstacle_in_its_lane(planner):
+    setup = ideal_setup(0.7)
+    before, step = crossing_step(planner, setup, Ground(obstacle=(1.0, 0.1, 0.15)))
+    ankle = swing_path(before, step, setup)[1]
+    assert np.interp(1.05, ankle.real, ankle.imag) > 0.15 + setup.body.foot_height - 0.02
+
+
+@pytest.mark.parametrize(
+    ("ground", "words"),
+    [
+        (Ground(-0.35, 2.0), "drop of 0.35 m"),
+        (Ground(0.35, 2.0), "riser of 0.35 m"),
+        (Ground(angle=np.radians(35)), "slope of 35°"),
+        (Ground(obstacle=(0.6, 0.1, 0.45), both_lanes=True), "0.45 m high"),
+    ],
+)
+def test_what_cannot_be_passed_is_refused_in_words_with_the_feet_together(ground, words):
+    *_, (before, decision, _) = ideal_walk("lckmp", Setup(), ground)
+    assert words in decision.reason
+    assert "the limit is" in decision.reason
+    assert before.stance.together
+
+
+def test_unseen_ground_is_not_stepped_on():
+    situation = standing(Setup().body, Ground())
+    seen = np.tile(situation.lanes.x < 0.25, (2, 1))
+    decision = next(LCKMP(Setup()).plan(replace(situation, lanes=replace(situation.lanes, seen=seen, ground=seen))))
+    assert isinstance(decision, Refusal)
+    assert "has not been seen" in decision.reason
+
+
+def test_asked_to_finish_it_brings_the_feet_together():
+    setup = Setup()
+    before = steady_step("lckmp", setup, Ground())[0]
+    step = next(LCKMP(setup).plan(replace(before, finish=True)))
+    assert swing_path(before, step, setup)[1][-1] == pytest.approx(before.stance.ankles[step.swing.other], abs=0.01)
+
+
+def test_slower_motors_get_a_slower_step():
+    setup = Setup()
+    before, step = steady_step("lckmp", replace(setup, limits=replace(setup.limits, speed=0.8)), Ground())
+    assert np.abs(np.diff(step.joints, axis=0) / np.diff(step.times)[:, None]).max() < 0.8
+    assert step.duration > next(LCKMP(setup).plan(before)).duration

@@ -1,0 +1,69 @@
+"""What many tests need: small courses, and the command as a user runs it."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import yaml
+
+ROOT = Path(__file__).resolve().parent.parent
+COMMAND = [sys.executable, "-P", "-m", "exosim"]
+# Planners in tests/ and examples/ are found by module:factory.
+ENVIRONMENT = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "examples")])}
+
+
+def flat(length=0.5, obstacles=(), **rest):
+    return {"world": {"segments": [{"kind": "flat", "length": length}], "obstacles": list(obstacles)}} | rest
+
+
+def course(path, length=0.5, obstacles=(), **rest):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(yaml.safe_dump(flat(length, obstacles, **rest)))
+    return path
+
+
+def exosim_command(*arguments, status=0, env=(), **options):
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        timeout=300,
+        env=ENVIRONMENT | dict(env),
+        **options,
+    )
+    assert done.returncode == status, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def exosim_json(*arguments, **options):
+    return json.loads(exosim_command(*arguments, "--json", **options).stdout)
+
+
+@contextmanager
+def started(*arguments, command=COMMAND, env=(), **options):
+    """A process that is ended, if need be, when the block is left."""
+    options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    with subprocess.Popen(
+        [*command, *map(str, arguments)], text=True, env=ENVIRONMENT | dict(env), **options
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.01)
+    return found
+
+
+def lines_in(path):
+    return path.read_bytes().count(b"\n") if path.exists() else 0
