@@ -11,7 +11,7 @@ STIFFNESS, DECAY, BASES = 400.0, 3.0, 30
 
 
 class Primitive:
-    """ÿ = K (g - y) - D ẏ - K (g - y₀) x + K a f(x), with x = exp(-αs): the form that tolerates g = y₀."""
+    """ÿ = K (g - y) - D ẏ - K (g - y₀) x + K a f(x) + K c, with x = exp(-αs) and a coupling term c."""
 
     def __init__(self, demonstration: Array) -> None:
         self._clock = np.exp(-DECAY * PHASE)[:, None]
@@ -23,8 +23,8 @@ class Primitive:
         features = bases / bases.sum(axis=1, keepdims=True) * self._clock
         self._force = features @ np.linalg.lstsq(features, target, rcond=None)[0]
 
-    def roll_out(self, start: Array, goal: Array, amplitude: Array) -> Array:
-        pull = goal - (goal - start) * self._clock + amplitude * self._force
+    def roll_out(self, start: Array, goal: Array, amplitude: Array, coupling: Array | float = 0.0) -> Array:
+        pull = goal - (goal - start) * self._clock + amplitude * self._force + coupling
         path, position, speed = np.empty_like(pull), start.copy(), np.zeros_like(start)
         for index, target in enumerate(pull):
             path[index] = position
@@ -35,11 +35,14 @@ class Primitive:
 
 
 class DMP:
-    def __init__(self, setup: Setup, lift: float = 0.2) -> None:
+    def __init__(self, setup: Setup, lift: float = 0.22) -> None:
         self.setup, self._lift = setup, lift
         swing = setup.model.frames("swing", PHASE)[0].mean * setup.body.leg
         swing[:, 1] -= PHASE * swing[-1, 1]
-        self._peak = swing[:, 1].max()
+        self._midway = np.interp(swing[-1, 0] / 2, swing[:, 0], swing[:, 1])
+        # An arch over the stride, early by the time that the spring takes to follow it.
+        along = np.interp(PHASE + 2 / STIFFNESS**0.5, PHASE, np.clip(swing[:, 0] / swing[-1, 0], 0, 1))
+        self._arch = np.outer(2 * np.sqrt(along * (1 - along)), [0, 1])
         self._swing, self._support = Primitive(swing), Primitive(setup.model.frames("support", PHASE)[0].mean)
 
     def plan(self, situation: Situation) -> Step | Refusal:
@@ -49,9 +52,8 @@ class DMP:
         start, end = (np.array([point.real, point.imag]) for point in (goal.start, goal.end))
         over = max((top + self.setup.body.foot_height for *_, top in goal.hazards), default=-np.inf)
         lift = max(self.setup.preferences.step_height, self._lift, over + self._lift - (start[1] + end[1]) / 2)
-        ankle = self._swing.roll_out(
-            start, end, np.array([(end - start)[0] / self._swing.travel[0], lift / self._peak])
-        )
+        stretch = np.array([(end - start)[0] / self._swing.travel[0], 1.0])
+        ankle = self._swing.roll_out(start, end, stretch, max(lift - self._midway, 0) * self._arch)
         sweep = (goal.support_end - goal.support_start)[0] / self._support.travel[0]
         support = self._support.roll_out(goal.support_start, goal.support_end, np.array([sweep, 1.0]))
         return to_step(goal, self.setup, ankle[::5] @ [1, 1j], support[::5])

@@ -11,7 +11,7 @@ from planner.protocol import Refusal, Setup, Situation, Step
 class Fixed:
     """Its three steps (start, stride, stop) are planned once, for an ideal level floor."""
 
-    def __init__(self, setup: Setup, lift: float = 0.0) -> None:
+    def __init__(self, setup: Setup, lift: float = 0.25) -> None:
         height = max(setup.preferences.step_height, lift)
         setup = replace(setup, preferences=replace(setup.preferences, step_height=height))
         planner, situation = LCKMP(setup), standing(setup.body, Ground())

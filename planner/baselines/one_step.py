@@ -15,7 +15,7 @@ LONGEST = 0.65  # from the support foot
 SPREAD = 0.12  # of the Gaussian about the preferred length
 KEEP_OFF, COMFORT = 0.03, 0.08  # the occupancy factor is 0 within the first and 1 beyond the second
 RISER = 0.035
-DURATION = 2.4  # the paper states none; at this pace its steps keep to the default speed limit on level ground
+DURATION, SLOWEST = 2.0, 6.0  # the paper states none, so each step is slowed evenly to what the motors can follow
 
 
 @dataclass(frozen=True)
@@ -124,4 +124,5 @@ def to_step(goal: Goal, setup: Setup, ankle: Array, support: Array) -> Step:
         0.6 * smoothstep(share) + 0.4 * share
     )
     joints = np.clip(joints, setup.limits.lower, setup.limits.upper)
-    return Step.from_legs(goal.swing, DURATION * share, joints[:, :2], joints[:, 2:])
+    needed = np.abs(np.diff(joints, axis=0)).max() / share[1] / (0.98 * setup.limits.speed)
+    return Step.from_legs(goal.swing, np.clip(needed, DURATION, SLOWEST) * share, joints[:, :2], joints[:, 2:])

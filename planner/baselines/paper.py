@@ -21,7 +21,7 @@ SURFACE_POINTS = 8  # M, on each side of an obstacle
 class Paper:
     """`lift` is the least step height: the paper leaves that to its user, and a low one stubs the passive toe."""
 
-    def __init__(self, setup: Setup, lift: float = 0.2) -> None:
+    def __init__(self, setup: Setup, lift: float = 0.24) -> None:
         self.setup, self._lift = setup, max(lift, setup.preferences.step_height)
         sized = setup.body.leg * np.eye(2)
         self._swing = [frame.moved(np.zeros(2), sized) for frame in setup.model.frames("paper_swing", PHASE)]
@@ -45,14 +45,13 @@ class Paper:
         vias = self._via_points(goal)
         free = _generate(self._swing, ends[0], ends[1], SWING, None, vias)
         bounds = self._swing_bounds(goal, free[:, 0], hip_path(self.setup.body, support))
-        return np.asarray(
-            (_generate(self._swing, ends[0], ends[1], SWING, bounds, vias) if bounds else free) @ [1, 1j]
-        )
+        return np.asarray((_generate(self._swing, ends[0], ends[1], SWING, bounds, vias) if bounds else free) @ [1, 1j])
 
     def _via_points(self, goal: Goal) -> dict[int, complex]:
         """By sample. One height via-point serves both frames, or their fusion would not pass through it."""
-        peak = int(self._swing[0].mean[INNER, 1].argmax()) + 1
-        return {peak: complex(self._along(goal)[peak], max(goal.start.imag, goal.end.imag, 0) + self._lift)}
+        x = self._along(goal)
+        middle = int(np.abs(x - (x[0] + x[-1]) / 2).argmin())
+        return {middle: complex(x[middle], max(goal.start.imag, goal.end.imag, 0) + self._lift)}
 
     def _along(self, goal: Goal) -> Array:
         """The demonstrated x at each sample, stretched to this step."""
@@ -94,16 +93,16 @@ class Paper:
 class PlainKMP(Paper):
     """Via-points and no bounds: one over each obstacle or riser has to clear it."""
 
-    def __init__(self, setup: Setup, lift: float = 0.2) -> None:
+    def __init__(self, setup: Setup, lift: float = 0.26) -> None:
         super().__init__(setup, lift)
 
     def _via_points(self, goal: Goal) -> dict[int, complex]:
-        ((peak, usual),) = super()._via_points(goal).items()
+        ((middle, usual),) = super()._via_points(goal).items()
         x, vias = self._along(goal), {}
         for near, far, top in goal.hazards:
             sample = int(np.clip(np.abs(x - (near + far) / 2).argmin(), INNER[2], INNER[-3]))
             vias[sample] = complex(x[sample], max(usual.imag, top + self.setup.body.foot_height + self._lift / 2))
-        return vias or {peak: usual}
+        return vias or {middle: usual}
 
     def _support_bounds(self, goal: Goal) -> None:
         return None

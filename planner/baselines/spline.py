@@ -12,7 +12,7 @@ HIGHEST = 0.55
 
 
 class Spline:
-    def __init__(self, setup: Setup, margin: float = 0.04) -> None:
+    def __init__(self, setup: Setup, margin: float = 0.05) -> None:
         self.setup, self._margin = setup, margin
         self._rng = np.random.default_rng(setup.seed)
 

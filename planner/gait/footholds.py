@@ -76,11 +76,14 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float) -> Footholds:
     # The heel lifts about the toe, so a tall thing ahead needs room for the shin too, and a toe that
     # hangs over an edge needs room beneath it.
     tall = np.minimum(above[..., under.stop :].max(axis=-1), 0.3)
+    # On a foot that bridges a crest or a valley, toe and heel meet the ground off the sole's plane, and slide.
+    ends = np.abs(above[..., [behind - round(body.heel / CELL), behind + round(body.toe / CELL)]])
     cost = (
         (np.maximum(0.06 + 0.15 * tall - toe_room, 0) / 0.017) ** 2
         + (np.maximum(0.06 - heel_room, 0) / 0.02) ** 2
         + ((body.toe - front) / 0.05) ** 2
         + 3.0 * brink
+        + ((np.minimum(ends, FLATNESS) / 0.003) ** 2 * (ends < 2 * JUMP)).sum(axis=-1)
         + (np.abs(above[..., behind : behind + core]).max(axis=-1) / 0.003) ** 2
         + ((body.heel - back) / 0.04) ** 2
         + (np.maximum(SURE_BACK - back, 0) / 0.008) ** 2

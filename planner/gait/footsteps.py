@@ -127,7 +127,7 @@ def _usual_cost(body: Body, limits: Limits, length: float) -> float:
     """Of the posture that ends a level step of this length, or the longest one short of it that is possible."""
     rear, front = (
         Foothold.stack([Foothold(complex(x), 0.0, body.toe, body.heel) for x in places])
-        for places in (np.zeros(20), np.linspace(0, length, 20))
+        for places in (np.zeros(20), np.linspace(0, length + 1.5 * CELL, 20))
     )
     cost = final_posture(body, limits, rear, front).cost
     return float(cost[np.isfinite(cost)].max(initial=0))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planner.body import Body
 from planner.gait.barriers import find_barrier
 from planner.gait.footsteps import Footstep, choose_footsteps
 from planner.gait.posture import knee_torque, support_hip
@@ -15,11 +16,12 @@ from planner.kinematics import Array, inverse, leg_vector, smoothstep
 from planner.kmp.primal import Primal
 from planner.kmp.problem import Bounds, InfeasibleError
 from planner.perception.lanes import CELL, JUMP
-from planner.protocol import Refusal, Setup, Situation, Step
+from planner.protocol import Refusal, Setup, Situation, Stance, Step
 
 DECAY, LAMBDA, STIFFNESS = 25.0, 30.0, 1e6
 FOOTSTEPS_TRIED = 8
-BENT_ANKLE = np.radians(23)
+BENT_ANKLE = np.radians(20)
+LONG_STEP = 0.66  # leg lengths from one foot to the other
 YIELDING = np.radians(30)  # a knee bent further than this does not bend more as it takes the weight
 CRAMPED = 0.1  # a toe with less room ahead than this is lifted with more care
 PRESS = 0.001  # aim this far into the ground, so that the step ends on it and not just above
@@ -35,10 +37,9 @@ class Style:
     room: float = 1.0  # scales the clearances
 
 
-STYLES = (Style(), Style(1.3, -0.18, -0.18), Style(1.3, 0.12, 0.12), Style(1.15, room=0.75))
-# A rear foot that is already bent far would peel until it stood on its tip, where it slides. So the hip waits and
-# rises.
-UPHILL = Style(1.3, -0.28, 0.15)
+USUAL, TIGHT = Style(), Style(1.15, room=0.75)
+WAITING, LATE = Style(1.3, -0.12, -0.12), Style(1.3, -0.24, -0.24)
+EAGER, UPHILL = Style(1.3, 0.12, 0.12), Style(1.3, -0.28, 0.15)
 
 
 class LCKMP:
@@ -62,11 +63,7 @@ class LCKMP:
         self, situation: Situation, footstep: Footstep, lift: float, margin: float = 1.0
     ) -> Iterator[Step | Refusal]:
         """A step to this foothold in each style, or why there is none in that style."""
-        bent = situation.stance.joints[footstep.swing, 2] > BENT_ANKLE
-        climbing = (footstep.landing.sole - situation.stance.feet[footstep.swing].sole).imag > -0.02
-        for style in (
-            (UPHILL, *STYLES) if bent and climbing else (STYLES[1], *STYLES[::2], STYLES[3]) if bent else STYLES
-        ):
+        for style in _styles(situation.stance, footstep, self.setup.body):
             try:
                 yield self._step(situation, footstep, lift, style, margin)
             except InfeasibleError as error:
@@ -97,7 +94,7 @@ class LCKMP:
         times, joints = retime(
             np.hstack([swing_leg, support]),
             self.setup.limits.speed,
-            unhurried(strain, ankle, task.origin, body, cramped),
+            unhurried(strain, ankle, task.origin, task.landing, body, cramped),
         )
         return Step.from_legs(swing, times, joints[:, :2], joints[:, 2:])
 
@@ -117,6 +114,17 @@ class LCKMP:
             for early, angle in ((style.advance, joints @ [1, -0.5]), (style.rise, joints[:, 1]))
         )
         return np.column_stack([direction + knee / 2, knee])
+
+
+def _styles(stance: Stance, footstep: Footstep, body: Body) -> tuple[Style, ...]:
+    """The hip waits if the rear foot, already bent, would peel on to its tip; or if a long step would drag it."""
+    travel = footstep.landing.sole - stance.feet[footstep.swing].sole
+    bent = stance.joints[footstep.swing, 2] > BENT_ANKLE
+    if bent and travel.imag > 0.02:
+        return UPHILL, USUAL, LATE, EAGER, TIGHT
+    if (footstep.landing.sole - stance.feet[footstep.swing.other].sole).real > LONG_STEP * body.leg:
+        return LATE, WAITING, USUAL, TIGHT
+    return (WAITING, LATE, USUAL, EAGER, TIGHT) if bent else (USUAL, LATE, EAGER, TIGHT)
 
 
 def _spread(footsteps: list[Footstep]) -> list[Footstep]:

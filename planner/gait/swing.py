@@ -97,7 +97,7 @@ class _Course:
         self.leaving = np.clip((PHASE - PHASE[self.off]) / RAMP, 0, 1)
         self.arriving = np.clip((PHASE[self.on] - PHASE) / RAMP, 0, 1)
         # Where a foot bridges a change of slope its pivot lies a little under the map, and may start from there.
-        self.floor_margin = FLOOR_MARGIN * task.margin * np.minimum(self.leaving, self.arriving) - 0.001
+        self.floor_margin = FLOOR_MARGIN * task.margin * np.minimum(self.leaving, self.arriving) ** 0.6 - 0.001
         for pivot, share in (
             (task.origin.pivot(True), self.leaving),
             (task.landing.pivot(self.toe_first), self.arriving),

@@ -10,12 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.body import Body, Limits
-from planner.kinematics import Array, Foothold, Values, inverse, leg_length, turn
+from planner.kinematics import Array, Foothold, Values, inverse, leg_length, smoothstep, turn
 from planner.kmp.problem import Bounds
 
 STRAIGHTEST = np.radians(5)
 JOINT_SPARE = np.radians(3)
 SLIDE = 0.004  # how far a rolling foot's pivot may slide
+DRAW_BACK = 0.006  # a toe on its tip wedges if pushed forward, then flicks; drawn back, it lets go
 LEAST_COSINE = 0.15  # of the angle from the ground up to the ankle, seen from the pivot
 NEAR = 0.12  # rows with more slack than this are left out of a pass
 _DIRECTIONS = turn(np.radians(np.linspace(0, 180, 25)))
@@ -89,9 +90,8 @@ def rolling(
     up = np.full(len(sample), 1j * turn(hold.slope))
     # The more nearly the ankle is over the pivot, the further a small stray makes the pivot slide.
     gain = 1 / np.maximum(np.abs(dot(turn(hold.slope), outward)), LEAST_COSINE)
-    slack = np.array(
-        [SLIDE - gain * stray, (0 if cramped else SLIDE) + gain * stray, dot(up, leg.ankle[sample] - flat) + 0.001]
-    )
+    back = gain * stray - cramped * DRAW_BACK * smoothstep((gain - 1.4) / 1.5)
+    slack = np.array([SLIDE - back, (0 if cramped else SLIDE) + back, dot(up, leg.ankle[sample] - flat) + 0.001])
     return [leg.bound(sample, np.array([-gain * outward, gain * outward, up]), slack)]
 
 

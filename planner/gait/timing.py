@@ -11,24 +11,35 @@ DURATION = 1.5  # seconds that a step would take at an even pace; commercial dev
 SPEED_SHARE = 0.8  # of the motors' limit, which leaves some for correcting errors
 ACCELERATION = 10.0  # rad/s²: sharper corners are cut by motors that lag, and shake the body
 TIPTOE, TIPTOE_RATE = np.radians(38), 0.9  # roll about the toe, and rad/s beyond it
+TOE_FIRST, TOUCH = np.radians(6), 0.08  # roll at touch-down, and seconds for each interval about it
 EASE = 0.25  # seconds to get going, and to stop
 PERIOD = 0.02
 
 
-def unhurried(strain: Array, ankle: Array, origin: Foothold, body: Body, cramped: bool) -> Array:
+def unhurried(strain: Array, ankle: Array, origin: Foothold, landing: Foothold, body: Body, cramped: bool) -> Array:
     """The least time that each interval of phase may take.
 
     A knee near its torque limit (`strain` near 1) has none to spare for speeding the body up. And a foot that
     stands nearly on its tip slides a long way for a small error, so it is unloaded slowly; so is a `cramped` one.
+    A foot that lands toe first turns a corner there, which motors that lag would cut, so that is taken slowly too.
     """
     even = DURATION / (len(ankle) - 1) * (1 + np.clip(3 * (strain[1:] - 0.4), 0, 1.2))
-    arm = (ankle - origin.pivot(True)) / (origin.ankle(body) - origin.pivot(True))
-    peeling = np.logical_and.accumulate(np.abs(np.abs(arm) - 1) < 0.04)
-    roll = -np.angle(arm)
+    settling, roll = _on_toe(ankle[::-1], landing, body)
+    touch = int(settling.sum()) - 1
+    if roll[touch] > TOE_FIRST:
+        before_touch = len(even) - touch - np.arange(len(even))
+        even = np.where((before_touch >= -1) & (before_touch <= 4), np.maximum(even, TOUCH), even)
+    peeling, roll = _on_toe(ankle, origin, body)
     tiptoe = (
         peeling[1:] * smoothstep((roll[1:] - TIPTOE * (0.4 if cramped else 1)) / 0.25) * np.diff(roll) / TIPTOE_RATE
     )
     return np.asarray(np.maximum(even, tiptoe))
+
+
+def _on_toe(ankle: Array, hold: Foothold, body: Body) -> tuple[Array, Array]:
+    """Whether the path has so far kept to the arc about the foothold's toe, and the roll on that arc."""
+    arm = (ankle - hold.pivot(True)) / (hold.ankle(body) - hold.pivot(True))
+    return np.logical_and.accumulate(np.abs(np.abs(arm) - 1) < 0.04), -np.angle(arm)
 
 
 def retime(joints: Array, speed_limit: float, least: Array) -> tuple[Array, Array]:

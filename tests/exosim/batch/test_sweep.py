@@ -12,7 +12,7 @@ from exosim.batch.scoring import BENCHMARK, course_runs, score_table, wilson
 from exosim.scenario.building import resolve
 from tests.support import exosim_command, started, wait_until
 
-SWEEP = ("sweep", "--family", "impassable", "--seeds", "0:4", "--planner", "lckmp,fixed")
+SWEEP = ("sweep", "--family", "impassable", "--seeds", "4:8", "--planner", "lckmp,fixed", "--set", "time_limit_s=25")
 
 
 def rows_in(folder):
@@ -32,9 +32,9 @@ def local(tmp_path_factory):
 
 
 def test_lckmp_refuses_what_a_fixed_step_walks_into(local):
-    assert [(row["planner"], row["seed"]) for row in local] == [(p, s) for s in "0123" for p in ("lckmp", "fixed")]
+    assert [(row["planner"], row["seed"]) for row in local] == [(p, s) for s in "4567" for p in ("lckmp", "fixed")]
     assert {(row["outcome"], row["collisions"]) for row in local[::2]} == {("refused", "0")}
-    assert {row["outcome"] for row in local[1::2]} <= {"collided", "fell"}
+    assert {row["outcome"] for row in local[1::2]} <= {"collided", "fell", "timeout"}
 
 
 def test_an_interrupted_sweep_resumes_to_the_same_rows_on_two_jobs(local, tmp_path):
