@@ -1,0 +1,90 @@
+"""The examples, and the commands in the docs, as a reader would run them."""
+
+import re
+import shlex
+import sys
+
+import pytest
+import typer
+import yaml
+
+import exosim
+from exosim.cli import app
+from exosim.scenario.loading import load_variants
+from hw.wire import Channel
+from tests.support import ROOT, exosim_command, started
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCKS = [(page.name, *found) for page in PAGES for found in re.findall(r"```([\w -]+)\n(.*?)```", page.read_text(), re.S)]
+
+
+def blocks(*kinds):
+    return pytest.mark.parametrize("text", [pytest.param(text, id=page) for page, kind, text in BLOCKS if kind in kinds])
+
+
+def python(*arguments, cwd):
+    with started(*arguments, command=[sys.executable], cwd=cwd) as process:
+        printed, errors = process.communicate()
+        assert process.returncode == 0, errors
+    return printed
+
+
+@blocks("sh")
+def test_the_commands_run(tmp_path, text):
+    for line in text.splitlines():
+        program, *arguments = shlex.split(line, comments=True)
+        assert program == "exosim"
+        exosim_command(*arguments, cwd=tmp_path)
+
+
+def test_the_commands_that_are_too_long_or_need_hardware_at_least_parse():
+    commands, count = typer.main.get_command(app).commands, 0
+    for line in "".join(text for _, kind, text in BLOCKS if kind in ("sh not-run", "yaml")).splitlines():
+        if found := re.match(r"(?: *- run: )?exosim (\w+)(.*)", line):
+            commands[found[1]].make_context(found[1], shlex.split(found[2], comments=True))
+            count += 1
+    assert count > 10
+
+
+@blocks("python")
+def test_the_python_runs(tmp_path, text):
+    assert python("-c", text, cwd=tmp_path)
+
+
+@blocks("yaml")
+def test_the_scenarios_load(tmp_path, text):
+    (tmp_path / "s.yaml").write_text(text)
+    assert "jobs" in yaml.safe_load(text) or load_variants(tmp_path / "s.yaml")
+
+
+@pytest.mark.parametrize("name", ["run_from_python", "planner_in_env"])
+def test_an_example_arrives(tmp_path, name):
+    assert python(ROOT / f"examples/{name}.py", cwd=tmp_path).startswith("arrived")
+
+
+def test_the_ppo_example_scores_a_policy_without_torch(tmp_path):
+    printed = exosim_command("run", "flat_70_10", "--planner", "train_ppo:untrained", status=1, cwd=tmp_path).stdout
+    assert "raised" not in printed
+
+
+def test_every_link_leads_somewhere():
+    for page in PAGES:
+        for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / (path or page.name)
+            assert target.exists(), (page.name, path)
+            if anchor:
+                titles = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+                assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles], (page.name, anchor)
+
+
+def test_every_public_name_exists_and_is_documented():
+    for name in exosim.__all__:
+        assert getattr(exosim, name)
+        assert f"`{name}" in (ROOT / "docs/api.md").read_text()
+
+
+def test_the_protocols_worked_example_is_a_valid_message():
+    (text,) = (text for page, kind, text in BLOCKS if (page, kind) == ("protocol.md", "text"))
+    device = Channel(b"", is_host=False)
+    device.received, device.nonces = 1, bytes(32)
+    assert list(device.unpack(bytes.fromhex(text))) == [(5, b"")]
