@@ -4,6 +4,7 @@ Segment angles are measured from the vertical, positive with the lower end forwa
 toe up, so a free foot, which stays square to its shin, has the shin's angle as its pitch.
 """
 
+import cmath
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +19,7 @@ Values = Any  # a number, or an array of them: the functions here broadcast
 
 
 def turn(angle: Values) -> Values:
-    return np.exp(1j * angle)
+    return cmath.exp(1j * angle) if isinstance(angle, float) else np.exp(1j * angle)  # NumPy is slow on one number
 
 
 def leg_vector(body: Body, thigh_angle: Values, knee: Values) -> Values:
@@ -74,7 +75,7 @@ class Foothold:
 
     def pivot(self, on_toe: Values) -> Values:
         """The point that the foot rolls about: the last supported one at that end of the sole."""
-        return self.sole + np.where(on_toe, self.front, -self.back) * turn(self.slope)
+        return self.sole + (on_toe * self.front - (1 - on_toe) * self.back) * turn(self.slope)
 
     def ankle(self, body: Body, roll: Values = 0.0) -> Values:
         """The ankle, with the foot rolled on to its toe (`roll` < 0) or its heel (`roll` > 0)."""

@@ -15,11 +15,15 @@ from hw.wire import Channel
 from tests.support import ROOT, exosim_command, started
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCKS = [(page.name, *found) for page in PAGES for found in re.findall(r"```([\w -]+)\n(.*?)```", page.read_text(), re.S)]
+BLOCKS = [
+    (page.name, *found) for page in PAGES for found in re.findall(r"```([\w -]+)\n(.*?)```", page.read_text(), re.S)
+]
 
 
 def blocks(*kinds):
-    return pytest.mark.parametrize("text", [pytest.param(text, id=page) for page, kind, text in BLOCKS if kind in kinds])
+    return pytest.mark.parametrize(
+        "text", [pytest.param(text, id=page) for page, kind, text in BLOCKS if kind in kinds]
+    )
 
 
 def python(*arguments, cwd):
@@ -74,7 +78,10 @@ def test_every_link_leads_somewhere():
             assert target.exists(), (page.name, path)
             if anchor:
                 titles = re.findall(r"^#+ (.*)", target.read_text(), re.M)
-                assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles], (page.name, anchor)
+                assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles], (
+                    page.name,
+                    anchor,
+                )
 
 
 def test_every_public_name_exists_and_is_documented():

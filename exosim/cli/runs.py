@@ -40,6 +40,7 @@ def run(
 ) -> None:
     """Walk one scenario and write its run folder."""
     from exosim.report.pages import write_report
+    from exosim.report.still import write_side_view
     from exosim.runs.files import require_new, slug
     from exosim.runs.folder import clear_run, read_run
     from exosim.scenario.loading import load_scenario
@@ -67,9 +68,7 @@ def run(
         summary = _simulate(loaded, folder, gui, record, video)
     report = write_report(folder)
     if not hardware:
-        from exosim.report import plots
-
-        plots.save(plots.side_view(read_run(folder)), folder / "side_view.png")
+        write_side_view(read_run(folder))
     if as_json:
         print_json(summary | {"folder": str(folder)})
     else:

@@ -8,17 +8,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from exosim.report.pages import events_of
 from exosim.runs.files import write_whole
-from exosim.runs.folder import Run
-from exosim.scenario.building import build_setup, build_world
 from planner.body import Body
 from planner.gait.model import GaitModel
-from planner.kinematics import Array, foot_outline, leg_vector, turn
+from planner.kinematics import Array
 from planner.mocap.steps import Steps
 from planner.perception.scene import Scene
 
-SIDE_COLOURS = {"left": "#1f66c9", "right": "#d23b32"}
 ANGLES = ("support hip", "support knee", "swing hip", "swing knee")
 
 
@@ -31,45 +27,6 @@ def png(figure: Figure) -> bytes:
 def save(figure: Figure, path: Path) -> Path:
     write_whole(path, png(figure))
     return path
-
-
-def side_view(run: Run) -> Figure:
-    """The course, the body at the end of each step, and both ankles' paths; of a long run, the last 12 m."""
-    world, body, trace = build_world(run.scenario.world), build_setup(run.scenario).body, run.trace
-    figure = Figure((14, 5))
-    axes = figure.subplots()
-    x, z = np.array([point for span in world.spans for point in ((span.x0, span.z0), (span.x1, span.z1))]).T
-    axes.fill_between(x, z, z.min() - 1, color="#d9dce2")
-    for obstacle in world.obstacles:
-        bottom, top = world.extent(obstacle)
-        axes.add_patch(Rectangle((obstacle.x, bottom), obstacle.length, top - bottom, color="#f0a04b"))
-    hip = trace["pelvis_x"] + 1j * trace["pelvis_z"]
-    ends = [step["executed"]["t_end"] for step in run.steps if step["executed"]]
-    rows = np.minimum(np.searchsorted(trace["t"], ends), len(hip) - 1).astype(int)
-    for side, colour in SIDE_COLOURS.items():
-        thigh, knee = trace[f"{side}_hip"] - trace["pelvis_pitch"], trace[f"{side}_knee"]
-        ankle = hip + leg_vector(body, thigh, knee)
-        legs = np.stack([hip, hip - 1j * body.thigh * turn(thigh), ankle])[:, rows]
-        feet = (ankle + turn(thigh - knee + trace[f"{side}_ankle"]) * foot_outline(body)[[0, 1, 2, 3, 4, 0], None])[
-            :, rows
-        ]
-        axes.plot(legs.real, legs.imag, feet.real, feet.imag, color=colour, linewidth=0.7, alpha=0.6)
-        axes.plot(ankle.real, ankle.imag, color=colour, label=f"{side} ankle")
-    for event in events_of(run):
-        if "x" in event:
-            axes.plot(event["x"], event["z"], "kx", markersize=10)
-    last = hip.real[-1] + 1.2
-    shown = hip.imag[hip.real > last - 12]
-    axes.set(
-        xlim=(max(-0.5, last - 12), last),
-        ylim=(shown.min() - 1.3, shown.max() + 0.3),
-        aspect=1,
-        xlabel="x (m)",
-        ylabel="z (m)",
-    )
-    axes.set_title(": ".join(filter(None, (run.summary["outcome"], run.summary["reason"][:120]))), parse_math=False)
-    axes.legend(loc="lower right")
-    return figure
 
 
 def scene_views(scene: Scene, body: Body, foothold: tuple[int, float, float] | None) -> Figure:

@@ -19,7 +19,7 @@ from planner.walk import Pilot, walk
 
 KINDS = {"flat": "flat", "slope": "slopes", "stairs": "stairs", "obstacle": "obstacles", "clutter": "clutter"}
 STAGES = ("perceive", "plan", "check", "total")
-BASELINE_EVERY = 4  # it is slow, so it gets one frame in this many
+BASELINE_EVERY = 6  # it is slow, so it gets one frame in this many
 Walk = tuple[Setup, list[Observation]]
 
 

@@ -141,7 +141,7 @@ def whole_runs() -> dict[str, float]:
 
 
 def two_jobs(runs: int = 16) -> dict[str, float]:
-    scenarios = course_runs([("flat", seed, 1.0) for seed in range(2 * runs)], ["lckmp"])
+    scenarios = course_runs([("flat", seed, 1.0) for seed in range(runs)], ["lckmp"])
     with tempfile.TemporaryDirectory() as scratch:
         one, two = (_seconds(partial(run_batch, scenarios, Path(scratch, str(n)), "", Machines(n), {})) for n in (1, 2))
     return {"two_jobs_x": one / two}

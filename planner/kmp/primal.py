@@ -7,18 +7,20 @@ import numpy as np
 
 from planner.kinematics import Array
 from planner.kmp.problem import Bounds, InfeasibleError, kernel
-from planner.kmp.reference import Reference
+from planner.kmp.reference import Reference, inverses
 
 EIGENVALUE_FLOOR = 1e-11  # of the largest; modes below it cannot move the answer
 
 
 @lru_cache(maxsize=32)
-def _features(phases: bytes, decay: float) -> Array:
-    """Φ with ΦΦᵀ = K, so that ξ = Φw and the KMP prior is ½λ‖w‖²."""
+def _basis(phases: bytes, decay: float, outputs: int) -> tuple[Array, Array]:
+    """Φ with ΦΦᵀ = K, so that ξ = Φw and the KMP prior is ½λ‖w‖²; and (Δ²Φ)ᵀΔ²Φ."""
     phase = np.frombuffer(phases)
     values, vectors = np.linalg.eigh(kernel(phase, phase, decay))
     keep = values > EIGENVALUE_FLOOR * values[-1]
-    return np.asarray(vectors[:, keep] * np.sqrt(values[keep]))
+    basis = np.kron(vectors[:, keep] * np.sqrt(values[keep]), np.eye(outputs)).reshape(len(phase), outputs, -1)
+    bend = np.diff(basis, 2, axis=0).reshape(-1, basis.shape[2])
+    return basis, bend.T @ bend
 
 
 class Primal:
@@ -31,13 +33,10 @@ class Primal:
     def __init__(
         self, reference: Reference, decay: float, lam: float, prior: Array | None = None, stiffness: float = 0.0
     ) -> None:
-        count, outputs = reference.mean.shape
-        features = _features(np.asarray(reference.phase, float).tobytes(), decay)
-        size = features.shape[1] * outputs
-        basis = np.einsum("nr,op->norp", features, np.eye(outputs)).reshape(count, outputs, size)
-        weighted = (np.linalg.inv(reference.covariance) @ basis).reshape(-1, size)
-        bend = np.diff(basis, 2, axis=0).reshape(-1, size)
-        hessian = basis.reshape(-1, size).T @ weighted + lam * np.eye(size) + stiffness * bend.T @ bend
+        basis, bending = _basis(np.asarray(reference.phase, float).tobytes(), decay, reference.mean.shape[1])
+        size = basis.shape[2]
+        weighted = (inverses(reference.covariance) @ basis).reshape(-1, size)
+        hessian = basis.reshape(-1, size).T @ weighted + lam * np.eye(size) + stiffness * bending
         # In the coordinates u = Lᵀ(w - w*) the cost is ½‖u‖², however ill-conditioned the via-points made it.
         whiten = np.linalg.inv(np.linalg.cholesky(hessian)).T
         offset = np.zeros_like(reference.mean) if prior is None else prior

@@ -46,10 +46,18 @@ class Reference:
         return Reference(self.phase, self.mean, self.covariance + extra)
 
 
+def inverses(matrices: Array) -> Array:
+    """Of a stack of symmetric matrices. For 2 × 2 the closed form is several times quicker."""
+    if matrices.shape[-1] != 2:
+        return np.linalg.inv(matrices)
+    determinant = matrices[..., 0, 0] * matrices[..., 1, 1] - matrices[..., 0, 1] ** 2
+    return np.asarray(matrices[..., ::-1, ::-1] * [[1, -1], [-1, 1]] / determinant[..., None, None])
+
+
 def fuse(frames: Sequence[Reference]) -> Reference:
     """The product of the frames' Gaussians at each phase: ξ = (Σ Σₚ⁻¹)⁻¹ Σ Σₚ⁻¹ μₚ."""
-    precisions = np.linalg.inv(np.stack([frame.covariance for frame in frames]))
+    precisions = inverses(np.stack([frame.covariance for frame in frames]))
     means = np.stack([frame.mean for frame in frames])
-    covariance = np.linalg.inv(precisions.sum(axis=0))
+    covariance = inverses(precisions.sum(axis=0))
     mean = covariance @ (precisions @ means[..., None]).sum(axis=0)
     return Reference(frames[0].phase, mean[..., 0], covariance)

@@ -43,7 +43,9 @@ def find_planes(cloud: Cloud, least_upright: float = WALKABLE) -> list[Plane]:
     seeds, guesses = points[:, :HYPOTHESES].T, normals[:, :HYPOTHESES].T
     apart = (seeds**2).sum(axis=1)[:, None] - 2 * seeds @ points + (points**2).sum(axis=0)
     near = (apart < 0.18**2) & (np.abs(guesses @ normals) > AGREE) & (np.abs(_offsets(guesses, seeds, points)) < 0.025)
-    directions, centres = _fit(near, points)
+    exact = points.astype(float)
+    moments = np.vstack([exact, (exact[:, None] * exact).reshape(9, -1)]).T
+    directions, centres = _fit(near, moments)
     agree = np.abs(directions @ normals) > AGREE
     scaled = _offsets(directions, centres, points) / sigma
     # Log-likelihood gained over "outlier", under an even mixture of a Gaussian inlier and a uniform outlier.
@@ -55,9 +57,9 @@ def find_planes(cloud: Cloud, least_upright: float = WALKABLE) -> list[Plane]:
         inliers = free & agree[best] & (np.abs(scaled[best]) < 3)
         if inliers.sum() < FEWEST * SAMPLES:
             break
-        normal, centre = (row[0].astype(float) for row in _fit(inliers[None], points))
+        normal, centre = (row[0].astype(float) for row in _fit(inliers[None], moments))
         inliers |= free & (np.abs(normal @ normals) > AGREE) & (np.abs(normal @ points - normal @ centre) < 3 * sigma)
-        normal, centre = (row[0].astype(float) for row in _fit(inliers[None], points))
+        normal, centre = (row[0].astype(float) for row in _fit(inliers[None], moments))
         free &= ~inliers
         normal *= -np.copysign(1, normal @ centre)
         if least_upright <= 0 or normal[2] > least_upright:
@@ -69,12 +71,10 @@ def _offsets(directions: Array, centres: Array, points: Array) -> Array:
     return np.asarray(directions @ points - (directions * centres).sum(axis=1)[:, None])
 
 
-def _fit(members: Array, points: Array) -> tuple[Array, Array]:
-    """Least-squares normal and centre for each row of memberships."""
-    weights = members / np.maximum(members.sum(axis=1, keepdims=True), 1)
-    exact = points.astype(float)
-    centres = weights @ exact.T
-    second = (weights @ (exact[:, None] * exact).reshape(9, -1).T).reshape(-1, 3, 3)
+def _fit(members: Array, moments: Array) -> tuple[Array, Array]:
+    """Least-squares normal and centre for each row of memberships, from each point's p and ppᵀ."""
+    means = members @ moments / np.maximum(members.sum(axis=1, keepdims=True), 1)
+    centres, second = means[:, :3], means[:, 3:].reshape(-1, 3, 3)
     normals = np.linalg.eigh(second - centres[:, :, None] * centres[:, None])[1][:, :, 0]
     return normals.astype(np.float32), centres.astype(np.float32)
 
