@@ -1,6 +1,6 @@
 """A planner of your own, in joint space and for level ground only.
 
-Run it from this folder:  exosim run flat_50_10 --planner marching:Marching --no-check
+From this folder: exosim run flat_50_10 --planner marching:Marching --no-check (it arrives, but scuffs)
 """
 
 import numpy as np

@@ -41,11 +41,6 @@ class Observation:
     time: float = 0.0
     finish: bool = False  # the operator asks for the feet to be brought together
 
-    @property
-    def motors(self) -> Array:
-        """The four driven joints, in the order of MOTORS."""
-        return self.joints[:, :2].ravel()
-
 
 @dataclass(frozen=True)
 class Stance:

@@ -12,7 +12,7 @@ import exosim
 from exosim.cli import app
 from exosim.scenario.loading import load_variants
 from hw.wire import Channel
-from tests.support import ROOT, exosim_command, started
+from tests.support import ROOT, course, exosim_command, exosim_json, started
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCKS = [
@@ -67,8 +67,8 @@ def test_an_example_arrives(tmp_path, name):
 
 
 def test_the_ppo_example_scores_a_policy_without_torch(tmp_path):
-    printed = exosim_command("run", "flat_70_10", "--planner", "train_ppo:untrained", status=1, cwd=tmp_path).stdout
-    assert "raised" not in printed
+    summary = exosim_json("run", course(tmp_path / "s.yaml"), "--planner", "train_ppo:untrained", cwd=tmp_path)
+    assert summary["error"] is None and summary["steps"] > 0
 
 
 def test_every_link_leads_somewhere():

@@ -20,7 +20,7 @@ MOST_GIF_FRAMES = 1500  # a GIF is held in memory until it is written
 def picture(simulation: Simulation) -> Array:
     """HEIGHT × WIDTH × RGB, following the pelvis."""
     x, _, z = simulation.physics.pelvis
-    view = pybullet.computeViewMatrix((x + 1.5, -3.0, z + 0.7), (x + 0.3, 0, z - 0.15), (0, 0, 1))
+    view = pybullet.computeViewMatrix((x - 0.7, -3.2, z + 0.8), (x + 0.3, 0, z - 0.15), (0, 0, 1))
     lens = pybullet.computeProjectionMatrixFOV(36, WIDTH / HEIGHT, 0.3, 20)
     pixels = simulation.physics.client.getCameraImage(
         WIDTH, HEIGHT, view, lens, lightDirection=(-0.6, -1.2, 2.0), renderer=pybullet.ER_TINY_RENDERER

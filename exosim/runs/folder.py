@@ -51,6 +51,14 @@ def require_vacant(path: Path) -> None:
         raise InputError(f"{path}: holds a run already; choose another folder, or add --force to replace it")
 
 
+def as_stored(scenario: Scenario) -> dict[str, Any]:
+    """Plain data that names no file outside the run folder."""
+    stored = scenario.model_dump(exclude_none=True, exclude={"seeds", "grid"})
+    if scenario.gait.model:
+        stored["gait"]["model"] = "model.json"
+    return stored
+
+
 class RunWriter:
     """`scenario` must be resolved."""
 
@@ -60,11 +68,9 @@ class RunWriter:
         fresh_folder(path)
         self._totals = Totals(self._setup.body.weight, refereed)
         self._count, self._refereed = 0, refereed
-        stored = scenario.model_dump(exclude_none=True, exclude={"seeds", "grid"})
         if scenario.gait.model:
             write_whole(path / "model.json", self._setup.model.to_json())
-            stored["gait"]["model"] = "model.json"
-        write_whole(path / "scenario.yaml", to_yaml(stored))
+        write_whole(path / "scenario.yaml", to_yaml(as_stored(scenario)))
         write_whole(path / "trace.csv", ",".join(COLUMNS) + "\n")
         write_whole(path / "steps.jsonl", "")
         self.summarise("aborted", UNFINISHED, "killed")

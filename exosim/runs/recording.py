@@ -15,6 +15,7 @@ from mcap.stream_reader import StreamReader
 from mcap.writer import Writer
 
 from exosim.runs.files import FORMAT_VERSION, require_version
+from exosim.runs.folder import as_stored
 from exosim.scenario.schema import Scenario
 from planner.body import Side
 from planner.errors import InputError
@@ -66,7 +67,7 @@ class Recorder:
         self._setup, self._file = setup, path.open("xb")
         self._writer = writer = Writer(self._file, chunk_size=1)
         writer.start(library="exosim")
-        header = {"format_version": FORMAT_VERSION, "scenario": scenario.model_dump(exclude_none=True)}
+        header = {"format_version": FORMAT_VERSION, "scenario": as_stored(scenario)}
         writer.add_metadata("exosim", {"run": json.dumps(header)})
         self._channels = {}
         for topic, (name, properties) in _TOPICS.items():

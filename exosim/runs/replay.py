@@ -23,7 +23,7 @@ def replay(path: Path, planner: str | None = None) -> Iterator[dict[str, Any]]:
     """One row for each recorded frame. The body goes on as it did in the recording, whatever is decided now."""
     path = path / "run.mcap" if path.is_dir() else path
     stored, moments = read_recording(path)
-    if stored["gait"].get("model") and path.with_name("model.json").exists():
+    if stored["gait"].get("model"):
         stored["gait"]["model"] = str(path.with_name("model.json"))
     other = planner is not None and planner != stored["planner"]
     scenario = resolve(load_scenario(stored, **({"planner": planner, "check": None} if other else {})))

@@ -91,9 +91,7 @@ def walk_into(
     error = None
     pending: list[StepRecord] = []  # decided, but not yet written
     with ExitStack() as stack:
-        stack.enter_context(
-            threadpool_limits(1)
-        )  # the matrices are small, and one thread gives the same sums everywhere
+        stack.enter_context(threadpool_limits(1))  # the matrices are small, and one thread always sums alike
         stack.enter_context(terminate_as_interrupt())
         try:
             planner = make_planner(scenario.planner, setup)

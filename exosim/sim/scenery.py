@@ -9,7 +9,8 @@ from worlds.geometry import HALF_WIDTH, Cylinder, Obstacle, Span, World
 BEHIND, AHEAD = 1.5, 2.0
 PLATE = 0.01  # a slope is a thin tilted box: a thick one would jut past its own ends
 DEPTH = 2.5
-GROUND, OBSTACLE = (0.72, 0.70, 0.66, 1), (0.90, 0.55, 0.15, 1)
+GROUNDS = (0.78, 0.76, 0.72, 1), (0.62, 0.66, 0.70, 1)  # in turn, so that one tread shows against the next
+OBSTACLE = (0.90, 0.55, 0.15, 1)
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Scenery:
     def __init__(self, client: Client, world: World, friction: float, visible: bool) -> None:
         self._client, self._world, self._friction, self._visible = client, world, friction, visible
         self._built: dict[Span | Obstacle, list[int]] = {}
-        self._centre = math.inf
+        self._centre, self._spans_built = math.inf, 0
         self.parts: dict[int, Span | Obstacle] = {}
 
     def follow(self, x: float) -> None:
@@ -64,11 +65,12 @@ class Scenery:
                 del self.parts[body]
         for part in wanted:
             if part not in self._built:
-                ground = isinstance(part, Span)
-                solids = (
-                    _span_solids(self._world, part) if isinstance(part, Span) else [obstacle_solid(self._world, part)]
-                )
-                self._built[part] = [self._build(solid, GROUND if ground else OBSTACLE) for solid in solids]
+                if isinstance(part, Span):
+                    solids, colour = _span_solids(self._world, part), GROUNDS[self._spans_built % 2]
+                    self._spans_built += 1
+                else:
+                    solids, colour = [obstacle_solid(self._world, part)], OBSTACLE
+                self._built[part] = [self._build(solid, colour) for solid in solids]
                 self.parts.update(dict.fromkeys(self._built[part], part))
 
     def _build(self, solid: Solid, colour: tuple[float, ...]) -> int:

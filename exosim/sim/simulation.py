@@ -35,9 +35,7 @@ class Simulation:
         self.physics = Physics(world, rig, gui, visible)
         self.camera = Camera(self.physics, seed)
         self.referee = Referee(self.physics)
-        self.rows: list[
-            list[float]
-        ] = []  # of the trace; see exosim.runs.trace. Whoever writes them down empties the list
+        self.rows: list[list[float]] = []  # of the trace; whoever writes them down empties the list
         self.watchers: list[Callable[[], None]] = [self._pace_window] if gui else []
         self._time_limit = time_limit
         self._asked_to_finish = self._arrived = False

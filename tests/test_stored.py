@@ -1,0 +1,25 @@
+"""Files as a release wrote them. Never regenerate these: a new format gets a new folder beside them."""
+
+import shutil
+
+import pytest
+
+import exosim
+from exosim.batch.baseline import read_baseline
+from exosim.report.pages import write_report
+from exosim.runs.replay import replay
+from planner.gait.model import load_model
+from tests.support import ROOT
+
+
+@pytest.mark.parametrize("stored", sorted((ROOT / "tests/stored").iterdir()), ids=lambda path: path.name)
+def test_what_a_release_stored_opens_whole(stored, tmp_path):
+    folder = shutil.copytree(stored, tmp_path / "copy")
+    assert exosim.run(exosim.load_scenario(folder / "scenario.yaml"), tmp_path / "again")["misses"] == []
+    assert read_baseline(folder / "baseline.json")["scenario"]["steps"] == 2
+    assert load_model(folder / "run/model.json").sources[0]["steps"] == 30
+    run = exosim.read_run(folder / "run")
+    assert (run.summary["outcome"], run.scenario.wearer.mass, len(run.steps)) == ("arrived", 70, 2)
+    assert run.trace["t"][-1] == run.summary["sim_time_s"]
+    assert "data:image/jpeg" in write_report(folder / "run").read_text()
+    assert len(list(replay(folder / "run"))) == 2
