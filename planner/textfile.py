@@ -11,6 +11,7 @@ from planner.errors import InputError
 
 Rows = list[tuple[int, list[str]]]  # line number, cells
 
+_REMARK = re.compile(r"sep=|#(?!N/A|[A-Z/0]+[!?])", re.IGNORECASE)  # #N/A and #DIV/0! are a spreadsheet's cells
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -66,7 +67,7 @@ def read_json(path: Path, limit: int = 20_000_000) -> dict[str, Any]:
 def read_rows(path: Path, limit: int) -> Rows:
     """The rows that hold anything. The separator is the first of tab, semicolon and comma that most rows have."""
     lines = [(n, line) for n, line in enumerate(read_text(path, limit).split("\n"), 1) if line.strip(' \t,;"')]
-    lines = [(n, line) for n, line in lines if not line.lower().startswith(("sep=", "#"))]
+    lines = [(n, line) for n, line in lines if not _REMARK.match(line)]
     tail = [line for _, line in lines[-20:]]
     separator = next((s for s in "\t;," if 2 * sum(s in line for line in tail) > len(tail)), None)
     if separator is None:

@@ -1,5 +1,6 @@
 """Stored figures, and what got worse since."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -32,9 +33,13 @@ def read_baseline(path: Path) -> dict[str, dict[str, Any]]:
         raise InputError(f"{path}: this is not a baseline; make one with --update-baseline under a new name")
     for name, figures in runs.items():
         sound = isinstance(figures, dict) and str(figures.get("outcome")) in _RANK
-        if not sound or not all(isinstance(figures.get(key), int | float | None) for key in TOLERANCES):
+        if not sound or not all(_is_figure(figures.get(key)) for key in TOLERANCES):
             raise InputError(f"{path}: the entry {name!r} needs an outcome, and numbers for its figures")
     return runs
+
+
+def _is_figure(value: Any) -> bool:
+    return value is None or (isinstance(value, int | float) and math.isfinite(value))
 
 
 def write_baseline(path: Path, rows: Sequence[Row], kept: dict[str, dict[str, Any]]) -> None:

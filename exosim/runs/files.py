@@ -33,7 +33,9 @@ def write_json(path: Path, data: dict[str, Any]) -> None:
 
 def require_version(path: Path, data: dict[str, Any]) -> dict[str, Any]:
     if data.get("format_version") != FORMAT_VERSION:
-        raise InputError(f"{path}: format_version is {data.get('format_version')}; this exosim reads {FORMAT_VERSION}")
+        raise InputError(
+            f"{path}: format_version is {data.get('format_version')!r}; this exosim reads {FORMAT_VERSION}"
+        )
     return data
 
 

@@ -70,7 +70,7 @@ def load_model(path: Path | None = None) -> GaitModel:
     stored = read_json(path)
     if stored.get("format_version") != FORMAT_VERSION:
         raise InputError(
-            f"{path}: format_version is {stored.get('format_version')}; this exosim reads gait models of 1"
+            f"{path}: format_version is {stored.get('format_version')!r}; this exosim reads gait models of 1"
         )
     try:
         parts = {name: (_mixture(stored["parts"][name][0]), _mixture(stored["parts"][name][1])) for name in COMPONENTS}

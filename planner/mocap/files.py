@@ -99,6 +99,8 @@ def _table(path: Path, hints: Hints) -> Recording:
     body = rows[header + 1 :]
     if body and all(number(cell) is None for cell in body[0][1] if cell):
         body = body[1:]  # a row of units
+    remarks = {i for i in range(len(labels)) if all(number(c[i]) is None for _, c in body if i < len(c) and c[i])}
+    body = [(line, ["" if i in remarks else cell for i, cell in enumerate(cells)]) for line, cells in body]
     data = _matrix(path, body, len(labels), strict=True)
     columns: dict[str, Array] = {}
     for label, column in zip(labels, data.T, strict=True):

@@ -15,6 +15,7 @@ from planner.textfile import number, numbers, read_json, read_rows, require_file
 MAX_POINTS = 50_000_000
 MAX_TEXT_BYTES, MAX_BYTES = 100_000_000, 4_000_000_000
 NEAREST, FURTHEST = 0.1, 20.0  # where the middle reading must lie, in metres, for the unit to be believed
+_THOUSANDS = re.compile(r"[1-9][.,]\d{3}")
 Lens = tuple[float, float, float, float]  # fx, fy, cx, cy
 
 
@@ -75,10 +76,15 @@ def _png(path: Path) -> Array:
         raise InputError(f"{path}: the PNG is truncated or damaged: {error}") from error
 
 
+def _is_heading(cells: list[str]) -> bool:
+    written = [cell for cell in cells if cell]
+    return 2 * sum(number(cell) is None for cell in written) >= len(written)
+
+
 def _csv(path: Path) -> Array:
     rows = read_rows(path, MAX_TEXT_BYTES)
     width = len(rows[len(rows) // 2][1]) if rows else 0
-    while rows and (number(rows[0][1][-1]) is None or number(rows[0][1][0]) is None):
+    while rows and _is_heading(rows[0][1]):
         del rows[0]  # a title, or column names
     if not rows:
         raise InputError(f"{path}: there are no rows of numbers")
@@ -88,6 +94,10 @@ def _csv(path: Path) -> Array:
                 f"{path}:{line}: {len(cells)} values where other rows have {width}; is the file truncated?"
             )
     data = np.array([numbers(path, line, cells) for line, cells in rows])
+    if (data >= 100).any():  # so not metres
+        for line, cells in rows:
+            if grouped := next(filter(_THOUSANDS.fullmatch, cells), None):
+                raise InputError(f"{path}:{line}: {grouped} may hold a thousands separator; save it without")
     return data[:, :-1] if all(not cells[-1] for _, cells in rows) else data
 
 

@@ -68,6 +68,7 @@ def read(tmp_path, name, text, encoding="utf-8", **hints):
         ("plain.csv", angle_table(), "utf-8"),
         ("radians.csv", angle_table(1, -KNEE), "utf-8"),
         ("EXCEL.CSV", "Subject 4, slow\r\n\r\n" + angle_table(separator=";", point=",").upper(), "utf-8-sig"),
+        ("remarks.csv", angle_table().replace("\n", ",checked\n"), "utf-8"),
         ("wide.csv", angle_table(separator="\t"), "utf-16"),
         ("ik.mot", "ik\ninDegrees=yes\nendheader\n" + angle_table(knee=-KNEE, separator="\t"), "utf-8"),
         ("ik.sto", "ik\ninDegrees=no\nendheader\n" + angle_table(1, separator="\t"), "utf-8"),

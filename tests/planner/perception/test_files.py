@@ -76,6 +76,8 @@ BAD = {
     "huge.npy": (huge_npy(), "50 million"),
     "huge.ply": (ply_header(50_000_001), "50 million"),
     "huge.pcd": (pcd_header(50_000_001), "50 million"),
+    "grouped.csv": (as_csv(";", form="{:,}").encode(), "thousands separator"),
+    "error_cell.csv": (b"#DIV/0!" + IMAGES["a.csv"][1:], "column 1 holds"),
     "empty.png": (b"", "empty"),
 }
 
