@@ -8,18 +8,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
 
 from hw.messages import Welcome, fields
 from hw.wire import ProtocolError
 from planner.body import Limits, Side
 from planner.errors import InputError
 from planner.kinematics import Array
-from planner.protocol import JOINTS, Step
+from planner.protocol import DECIMALS, JOINTS, Step
 from planner.textfile import read_text
 
 DRIVEN = [0, 1, 3, 4]
-CONTROL_PERIOD = 0.01
 _HEAD = struct.Struct("<HH")  # waypoints, milliseconds between them
 
 
@@ -29,14 +27,14 @@ class Codec:
 
     signs: Array = field(default_factory=lambda: np.ones(6))
     offsets: Array = field(default_factory=lambda: np.zeros(6))
-    waypoint_ms: int = 40
+    waypoint_ms: int = 20  # as `lckmp` samples its steps, so the device makes the very motion that was simulated
     max_tracking: float = math.radians(18)  # a lag of 110 ms, as on the paper's device, peaks near 13°
 
     def to_device(self, radians: Array, joints: slice | list[int] = slice(None)) -> Array:
         return np.asarray(self.signs[joints] * np.degrees(radians) + self.offsets[joints])
 
     def from_device(self, degrees: Array, joints: slice | list[int] = slice(None)) -> Array:
-        return np.asarray(np.radians((degrees - self.offsets[joints]) * self.signs[joints]))
+        return np.asarray(np.round(np.radians((degrees - self.offsets[joints]) * self.signs[joints]), DECIMALS))
 
     def limits(self, welcome: Welcome, own: Limits) -> Limits:
         """The tighter of the device's limits and our own."""
@@ -55,14 +53,12 @@ class Codec:
         count = math.ceil(step.duration * 1000 / self.waypoint_ms - 1e-6)
         times = np.arange(count + 1) * self.waypoint_ms / 1000
         positions = self.to_device(step.at(times), DRIVEN)
-        speeds = PchipInterpolator(times, positions).derivative()(times)  # these never make the cubics overshoot
+        speeds = np.gradient(positions, times, axis=0)
         speeds[-1] = 0
         return _HEAD.pack(count, self.waypoint_ms) + np.array([positions[1:], speeds[1:]], "<f4").tobytes()
 
     def decode(self, payload: bytes, swing: Side, start: Array) -> Step:
-        """The motion that the device makes of it: cubics through the waypoints, from rest at the `start` it
-        measures.
-        """
+        """The motion that the device makes of it: straight lines through the waypoints, from the measured `start`."""
         count, milliseconds = fields(_HEAD, payload, more=True)
         if not count or not milliseconds or len(payload) != _HEAD.size + 32 * count or count * milliseconds > 20_000:
             raise ProtocolError("a malformed step: its waypoints do not match their count, or last over 20 s")
@@ -71,9 +67,7 @@ class Codec:
             raise ProtocolError("a malformed step: it holds NaN, or does not end at rest")
         times = np.arange(count + 1) * milliseconds / 1000
         angles = np.vstack([start, self.from_device(positions, DRIVEN)])
-        rates = np.vstack([np.zeros(4), np.radians(speeds) * self.signs[DRIVEN]])
-        fine = np.linspace(0, times[-1], max(2 * count, round(times[-1] / CONTROL_PERIOD)) + 1)
-        return Step(swing, fine, CubicHermiteSpline(times, angles, rates)(fine))
+        return Step(swing, times, angles)
 
 
 def load_codec(path: Path | None) -> Codec:

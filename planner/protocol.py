@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 MOTORS = ("left_hip", "left_knee", "right_hip", "right_knee")
 JOINTS = ("left_hip", "left_knee", "left_ankle", "right_hip", "right_knee", "right_ankle")
+DECIMALS = 6  # angles in whole microradians cross the socket unchanged, so emulator and simulator walk alike
 LONGEST_STEP = 20.0  # seconds
 
 

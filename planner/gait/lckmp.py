@@ -16,7 +16,7 @@ from planner.kinematics import Array, inverse, leg_vector, smoothstep
 from planner.kmp.primal import Primal
 from planner.kmp.problem import Bounds, InfeasibleError
 from planner.perception.lanes import CELL, JUMP
-from planner.protocol import Refusal, Setup, Situation, Stance, Step
+from planner.protocol import DECIMALS, Refusal, Setup, Situation, Stance, Step
 
 DECAY, LAMBDA, STIFFNESS = 25.0, 30.0, 1e6
 FOOTSTEPS_TRIED = 8
@@ -96,6 +96,8 @@ class LCKMP:
             self.setup.limits.speed,
             unhurried(strain, ankle, task.origin, task.landing, body, cramped),
         )
+        joints = joints.round(DECIMALS)
+        joints[0] = measured[[swing, swing.other]].ravel()
         return Step.from_legs(swing, times, joints[:, :2], joints[:, 2:])
 
     def _support_leg(self, start: Array, end: Array, style: Style) -> Array:

@@ -31,18 +31,18 @@ def armed():
 
 
 def test_waypoints_are_degrees_positions_then_speeds_with_no_start_pose():
-    ramp = Step(0, [0, 0.12], np.radians([[0, 0, 0, 0], [3, 6, 9, 12]]))
+    ramp = Step(0, [0, 0.06], np.radians([[0, 0, 0, 0], [3, 6, 9, 12]]))
     encoded = load_codec(EXAMPLE).encode(ramp)
-    assert encoded[:4] == bytes([3, 0, 40, 0])
+    assert encoded[:4] == bytes([3, 0, 20, 0])
     positions, speeds = np.frombuffer(encoded, "<f4", offset=4).reshape(2, 3, 4)
     np.testing.assert_allclose(positions, np.outer([1, 2, 3], [1, -2, 3, -4]), atol=1e-5)
-    np.testing.assert_allclose(speeds, np.outer([25, 25, 0], [1, -2, 3, -4]), atol=1e-3)
+    np.testing.assert_allclose(speeds, np.outer([50, 50, 0], [1, -2, 3, -4]), atol=1e-3)
 
 
-def test_the_device_makes_nearly_the_planned_motion_of_the_waypoints():
+def test_the_device_makes_the_planned_motion_of_the_waypoints():
     codec = load_codec(EXAMPLE)
     motion = codec.decode(codec.encode(STEP), STEP.swing, STEP.joints[0])
-    assert np.degrees(np.abs(motion.at(STEP.times) - STEP.joints).max()) < 0.2
+    assert np.degrees(np.abs(motion.at(STEP.times) - STEP.joints).max()) < 1e-4
 
 
 @pytest.mark.parametrize(

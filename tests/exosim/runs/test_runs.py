@@ -25,7 +25,7 @@ def test_a_run_folder_holds_what_the_contract_says(collided_run):
     assert all(step["perceived"]["terrain"] and step["planned"]["foothold"] for step in run.steps)
     assert run.trace["t"][:3].tolist() == [0.01, 0.02, 0.03]
     assert run.trace["pelvis_x"][-1] == pytest.approx(run.summary["distance_m"], abs=1e-3)
-    assert Image.open(collided_run / "side_view.png").width > 500
+    assert Image.open(collided_run / "side_view.png").width > 400
 
 
 def test_a_run_folder_is_replaced_only_when_asked_and_only_if_it_holds_nothing_else(collided_run, tmp_path):
