@@ -50,7 +50,7 @@ def test_the_ankle_goes_over_an_obstacle_in_its_lane(planner):
     setup = ideal_setup(0.7)
     before, step = crossing_step(planner, setup, Ground(obstacle=(1.0, 0.1, 0.15)))
     ankle = swing_path(before, step, setup)[1]
-    assert np.interp(1.05, ankle.real, ankle.imag) > 0.15 + setup.body.foot_height - 0.02
+    assert np.interp(1.05, ankle.real, ankle.imag) > 0.15 + setup.body.foot_height
 
 
 @pytest.mark.parametrize(
