@@ -21,6 +21,9 @@ LENGTH_SPREAD = 0.13  # the Gaussian about the preferred length, as a cost
 LEVEL = 0.02  # radians of slope, and metres between the feet
 SHORTFALL = 300.0  # cost per metre of stopping before the horizon: more than any awkward step
 STAND_OFF = 0.45  # from the ankles to something that cannot be passed
+# Cost of beginning a walk with the left foot. It is well above what noise does to the two feet's costs, so that
+# a dry run and the armed run after it begin alike.
+LEFT_FIRST = 5.0
 RISER = 0.035  # a change of level that the two feet's slopes do not explain, and that is taken a tread at a time
 
 
@@ -68,6 +71,7 @@ def choose_footsteps(situation: Situation, setup: Setup) -> list[Footstep]:
         if halting:
             rest = SHORTFALL * np.abs(offset[near])
         total = np.where(riser & (on_riser or halting), np.inf, cost + rated.cost[swing, cells[near]] + rest)
+        total += LEFT_FIRST * (swing == Side.LEFT and stance.together and abs(lead) < CELL)
         found += [Footstep(swing, front[i], posture[i], float(total[i])) for i in np.flatnonzero(total < stay)]
     return sorted(found, key=lambda step: round(step.cost, 6))
 

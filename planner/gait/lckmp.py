@@ -16,10 +16,12 @@ from planner.kinematics import Array, inverse, leg_vector, smoothstep
 from planner.kmp.primal import Primal
 from planner.kmp.problem import Bounds, InfeasibleError
 from planner.perception.lanes import CELL, JUMP
-from planner.protocol import DECIMALS, Refusal, Setup, Situation, Stance, Step
+from planner.protocol import DECIMALS, LONGEST_STEP, Refusal, Setup, Situation, Stance, Step
 
 DECAY, LAMBDA, STIFFNESS = 25.0, 30.0, 1e6
-FOOTSTEPS_TRIED = 8
+# How many footholds are tried, and how many metres apart: the best few, then some quite unlike them.
+FOOTSTEPS_TRIED = ((4, 0.018), (8, 0.08))
+PACES = (1.0, 0.65)  # a slower step asks less of crutches and motors, so it may pass where the usual one does not
 BENT_ANKLE = np.radians(20)
 LONG_STEP = 0.66  # leg lengths from one foot to the other
 YIELDING = np.radians(30)  # a knee bent further than this does not bend more as it takes the weight
@@ -37,7 +39,7 @@ class Style:
     room: float = 1.0  # scales the clearances
 
 
-USUAL, TIGHT = Style(), Style(1.15, room=0.75)
+USUAL, TIGHT, ROOMY = Style(), Style(1.15, room=0.75), Style(1.15, room=1.5)
 WAITING, LATE = Style(1.3, -0.12, -0.12), Style(1.3, -0.24, -0.24)
 EAGER, UPHILL = Style(1.3, 0.12, 0.12), Style(1.3, -0.28, 0.15)
 
@@ -65,11 +67,14 @@ class LCKMP:
         """A step to this foothold in each style, or why there is none in that style."""
         for style in _styles(situation.stance, footstep, self.setup.body):
             try:
-                yield self._step(situation, footstep, lift, style, margin)
+                yield from self._steps(situation, footstep, lift, style, margin)
             except InfeasibleError as error:
                 yield Refusal(str(error))
 
-    def _step(self, situation: Situation, footstep: Footstep, lift: float, style: Style, margin: float) -> Step:
+    def _steps(
+        self, situation: Situation, footstep: Footstep, lift: float, style: Style, margin: float
+    ) -> Iterator[Step]:
+        """One path, at each of PACES."""
         body, stance, swing = self.setup.body, situation.stance, footstep.swing
         measured = stance.joints[:, :2]
         support = self._support_leg(measured[swing.other], np.array(footstep.posture.rear), style)
@@ -79,7 +84,7 @@ class LCKMP:
         hip += (stance.ankles[swing] - leg_vector(body, *measured[swing]) - hip[0]) * (1 - upright)
         start, end = stance.ankles[swing], footstep.landing.ankle(body) - 1j * PRESS
         ahead = stance.feet[swing].sole.real + body.toe + np.arange(0, CRAMPED, CELL)
-        cramped = bool(np.diff(situation.lanes.height(swing, ahead)).max() > JUMP)
+        cramped = bool(np.diff(situation.lanes.height(swing, ahead)).max() > JUMP) or style.room > 1
         task = SwingTask(
             swing, hip, start, stance.feet[swing], footstep.landing, end, lift, cramped, margin * style.room
         )
@@ -91,14 +96,14 @@ class LCKMP:
             knee_torque(body, self.setup.limits, support[:, 0], support[:, 1], stance.feet[swing.other].slope)
             / self.setup.limits.torque
         )
-        times, joints = retime(
-            np.hstack([swing_leg, support]),
-            self.setup.limits.speed,
-            unhurried(strain, ankle, task.origin, task.landing, body, cramped),
-        )
-        joints = joints.round(DECIMALS)
-        joints[0] = measured[[swing, swing.other]].ravel()
-        return Step.from_legs(swing, times, joints[:, :2], joints[:, 2:])
+        least = unhurried(strain, ankle, task.origin, task.landing, body, cramped)
+        for pace in PACES:
+            times, joints = retime(np.hstack([swing_leg, support]), self.setup.limits.speed, least, pace)
+            if times[-1] > LONGEST_STEP:
+                raise InfeasibleError(f"the step would take {times[-1]:.0f} s; the limit is {LONGEST_STEP:g} s")
+            joints = joints.round(DECIMALS)
+            joints[0] = measured[[swing, swing.other]].ravel()
+            yield Step.from_legs(swing, times, joints[:, :2], joints[:, 2:])
 
     def _support_leg(self, start: Array, end: Array, style: Style) -> Array:
         """Thigh between its two ends, as in the paper; knee never straighter than at either."""
@@ -123,19 +128,21 @@ def _styles(stance: Stance, footstep: Footstep, body: Body) -> tuple[Style, ...]
     travel = footstep.landing.sole - stance.feet[footstep.swing].sole
     bent = stance.joints[footstep.swing, 2] > BENT_ANKLE
     if bent and travel.imag > 0.02:
-        return UPHILL, USUAL, LATE, EAGER, TIGHT
+        return UPHILL, USUAL, LATE, EAGER, ROOMY, TIGHT
     if (footstep.landing.sole - stance.feet[footstep.swing.other].sole).real > LONG_STEP * body.leg:
-        return LATE, WAITING, USUAL, TIGHT
-    return (WAITING, LATE, USUAL, EAGER, TIGHT) if bent else (USUAL, LATE, EAGER, TIGHT)
+        return LATE, WAITING, USUAL, ROOMY, TIGHT
+    return (WAITING, LATE, USUAL, EAGER, ROOMY, TIGHT) if bent else (USUAL, LATE, EAGER, ROOMY, TIGHT)
 
 
 def _spread(footsteps: list[Footstep]) -> list[Footstep]:
     """The best few that differ enough for one to succeed where another failed."""
     kept: list[Footstep] = []
-    for footstep in footsteps:
-        if all(k.swing != footstep.swing or abs(k.landing.sole - footstep.landing.sole) > 0.018 for k in kept):
-            kept.append(footstep)
-    return kept[:FOOTSTEPS_TRIED]
+    for count, apart in FOOTSTEPS_TRIED:
+        for footstep in footsteps:
+            unlike = all(k.swing != footstep.swing or abs(k.landing.sole - footstep.landing.sole) > apart for k in kept)
+            if unlike and len(kept) < count:
+                kept.append(footstep)
+    return kept
 
 
 def _no_foothold(situation: Situation, footsteps: list[Footstep]) -> str:

@@ -42,13 +42,13 @@ def _on_toe(ankle: Array, hold: Foothold, body: Body) -> tuple[Array, Array]:
     return np.logical_and.accumulate(np.abs(np.abs(arm) - 1) < 0.04), -np.angle(arm)
 
 
-def retime(joints: Array, speed_limit: float, least: Array) -> tuple[Array, Array]:
+def retime(joints: Array, speed_limit: float, least: Array, pace: float) -> tuple[Array, Array]:
     """Times and angles every PERIOD, from angles at even phases: at rest at both ends, slowed only where needed."""
     needed = np.abs(np.diff(joints, axis=0)).max(axis=1) / (SPEED_SHARE * speed_limit)
     bend = np.pad(np.abs(np.diff(joints, 2, axis=0)).max(axis=1), (1, 0))
     needed = np.maximum(np.maximum(needed, np.sqrt(bend / ACCELERATION)), least)
     spent = uniform_filter1d(maximum_filter1d(needed, 5), 5, mode="nearest")
-    clock = np.concatenate([[0], np.cumsum(spent)])
+    clock = np.concatenate([[0], np.cumsum(spent)]) / pace
     count = int(np.ceil((clock[-1] + EASE) / PERIOD))
     times = np.arange(count + 1) * PERIOD
     middle = (times[:-1] + times[1:]) / 2

@@ -1,18 +1,24 @@
+import re
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from exosim.runs.trace import COLUMNS
 from exosim.sim.rig import Rig
 from exosim.sim.simulation import Simulation
 from exosim.sim.truth import true_situation
-from exosim.studies.ideal import steady_step
+from exosim.studies.ideal import ideal_walk, steady_step
 from planner.body import Preferences, Side
 from planner.gait.check import check_step
+from planner.gait.check.loads import estimate_loads
+from planner.gait.check.playback import play
+from planner.gait.check.tolerances import Tolerances
 from planner.gait.lckmp import LCKMP
-from planner.gait.steady import Ground, standing, swing_path
+from planner.gait.steady import Ground, after, standing, swing_path
 from planner.kinematics import foot_outline, turn
 from planner.protocol import Setup, Step
 from worlds.geometry import Box, Flat, World
@@ -112,3 +118,65 @@ def test_a_level_step_is_turned_down_where_the_ground_is_not_level(ground):
     moved = replace(ground.lanes(0.0), first=ground.lanes(0.0).first - 33)
     step = next(LCKMP(SETUP).plan(level))
     assert check_step(step, replace(level, lanes=moved), SETUP.body, SETUP.limits) is not None
+
+
+def test_a_rejection_names_the_leg_the_part_the_phase_and_the_amount():
+    told = why(**with_post(HIP + 0.3, 0.4))
+    assert re.fullmatch(
+        rf"the {STEP.swing.name.lower()} shin would .* during swing, at \d+% .* lacks \d+ mm of room", told
+    )
+
+
+def test_the_support_foot_is_checked_too():
+    footing = BEFORE.stance.feet[STEP.swing.other]
+    behind_heel = (np.abs(BEFORE.lanes.x - footing.sole.real + SETUP.body.heel + 0.011) < 0.005) & (
+        np.arange(2)[:, None] == STEP.swing.other
+    )
+    told = why(top=BEFORE.lanes.top + 0.04 * behind_heel, ground=~behind_heel)
+    assert told.startswith(f"the {STEP.swing.other.name.lower()} heel")
+
+
+def test_a_step_backwards_is_turned_down():
+    back = Step(STEP.swing, STEP.duration - STEP.times[::-1], STEP.joints[::-1])
+    assert "the camera does not look there" in check_step(
+        back, after(BEFORE, STEP, SETUP, Ground()), SETUP.body, SETUP.limits
+    )
+
+
+def test_naming_the_wrong_leg_does_not_get_a_step_through():
+    assert why(replace(STEP, swing=STEP.swing.other)) is not None
+
+
+def test_what_quick_motors_could_do_but_crutches_could_not_hold_is_turned_down():
+    quick = replace(SETUP.limits, speed=20.0, torque=1000.0)
+    assert check_step(replace(STEP, times=STEP.times * 0.9), BEFORE, SETUP.body, quick) is None
+    assert "crutches" in check_step(replace(STEP, times=STEP.times / 4), BEFORE, SETUP.body, quick)
+
+
+def test_a_knee_that_cannot_raise_this_wearer_is_named():
+    climbs = [(before, step) for before, step, _ in islice(ideal_walk("lckmp", Setup(), Ground(0.19)), 5)]
+    assert [check_step(step, before, SETUP.body, SETUP.limits) for before, step in climbs] == [None] * 5
+    told = [check_step(step, before, replace(SETUP.body, mass=160), SETUP.limits) for before, step in climbs]
+    assert any(re.search(r"knee would need about \d+ N·m", words or "") for words in told)
+
+
+def test_a_foot_that_comes_down_again_before_it_swings_is_turned_down():
+    risen = np.searchsorted(STEP.times, 0.15 * STEP.duration)
+    order = np.concatenate([np.arange(risen), np.arange(risen, 0, -1), np.arange(len(STEP.times))])
+    assert "bounce" in why(Step(STEP.swing, 0.05 * np.arange(len(order)), STEP.joints[order]))
+
+
+def test_the_estimated_crutch_force_agrees_with_the_physics():
+    with Simulation(World((Flat(2.0),)), Rig()) as simulation:
+        for _ in range(2):
+            situation = true_situation(simulation)
+            step = next(LCKMP(Setup()).plan(situation))
+            simulation.rows.clear()
+            simulation.execute(step)
+        trace = dict(zip(COLUMNS, np.transpose(simulation.rows), strict=True))
+    motion = play(step, situation, SETUP.body, SETUP.limits)
+    loads = estimate_loads(motion, Tolerances())
+    alone = motion.times[motion.airborne]
+    measured = np.interp(alone, trace["t"] - trace["t"][0], trace["crutch_fx"])
+    assert np.ptp(measured) > 0.1 * SETUP.body.weight
+    assert np.abs(np.interp(alone, loads.times, loads.crutches) - measured).mean() < 0.04 * SETUP.body.weight

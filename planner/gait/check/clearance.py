@@ -1,0 +1,140 @@
+"""Every part of the body against the map, at every sample."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from planner.gait.check.contact import Contact
+from planner.gait.check.footing import mm
+from planner.gait.check.loads import Loads
+from planner.gait.check.margins import Margins, margins_for
+from planner.gait.check.playback import Motion
+from planner.gait.check.tolerances import Tolerances
+from planner.kinematics import Array, Foothold, foot_outline, turn
+from planner.perception.lanes import CELL
+
+SPACING = 0.02  # between the points that stand for a part; less than a cell and the margins to either side
+TRUNK_FRONT = 0.15  # metres ahead of the hips
+
+
+@dataclass(frozen=True)
+class Touch:
+    sample: int
+    point: int
+    cell: int
+    short: float  # metres of room that are missing
+
+
+def check_clearance(motion: Motion, loads: Loads, tolerances: Tolerances) -> str | None:
+    lanes, rearmost = motion.lanes, motion.ankles[:, 0].real.min() - motion.body.heel
+    for side in (motion.swing, motion.support):
+        labels, parts = zip(*_parts(motion, side), strict=True)
+        points, names = np.hstack(parts), np.repeat(labels, [part.shape[1] for part in parts])
+        leg = side.name.lower()
+        if (behind := rearmost - points.real).max() > tolerances.reach_back:
+            sample, point = divmod(int(behind.argmax()), behind.shape[1])
+            where = f"{mm(behind.max())} behind the wearer {motion.when(motion.times[sample])}"
+            return f"the {leg} {names[point]} would reach {where}, and the camera does not look there"
+        touch = _first_touch(motion, side, points, margins_for(side, points, motion, loads, tolerances), tolerances)
+        if touch:
+            what = "come too close to the ground or an edge"
+            if not lanes.seen[side, touch.cell]:
+                what = "pass through space that has not been seen"
+            where = f"{lanes.x[touch.cell] - motion.stance.hip.real:z.2f} m ahead"
+            when = motion.when(motion.times[touch.sample])
+            return f"the {leg} {names[touch.point]} would {what} {where}, {when}; it lacks {mm(touch.short)} of room"
+    return None
+
+
+def _parts(motion: Motion, side: int) -> Iterator[tuple[str, Array]]:
+    """Each part's name, and its outline as samples × points."""
+    body, ankle, hip = motion.body, motion.ankles[side, :, None], motion.hip[:, None]
+    foot, shin, thigh = (turn(angles[side])[:, None] for angles in (motion.pitches, motion.shins, motion.thighs))
+    heel, toe, cap, instep, collar = foot_outline(body)
+    yield "toe", ankle + foot * np.array([toe, cap])
+    yield "heel", ankle + foot * _line(heel, collar)
+    yield "sole", ankle + foot * _line(heel, toe)[1:-1]
+    yield "instep", ankle + foot * _line(cap, instep)[1:]
+    for edge in (body.shin_radius, -body.shin_radius):
+        yield "shin", ankle + shin * _line(edge, edge + 1j * body.shin)
+    for edge in (body.thigh_radius, -body.thigh_radius):
+        yield "thigh", hip + thigh * _line(edge, edge - 1j * body.thigh)[::-2]
+    yield "hip", hip + TRUNK_FRONT
+
+
+def _line(start: complex, end: complex) -> Array:
+    return np.asarray(np.linspace(start, end, int(np.ceil(abs(end - start) / SPACING)) + 1, dtype=complex))
+
+
+def _first_touch(motion: Motion, side: int, points: Array, margins: Margins, tolerances: Tolerances) -> Touch | None:
+    """The first point whose margins, as half an ellipse, reach into a cell of the map or its error.
+
+    A foot cannot keep its distance from the ground that it stands on, leaves or lands on. Towards that ground
+    alone the margins shrink, down to a little below the surface.
+    """
+    lanes = motion.lanes
+    error = tolerances.sigmas * np.where(lanes.seen[side], np.minimum(lanes.sigma[side], tolerances.most_sigma), 0)
+    cells = lanes.index(points.real)
+    span = slice(cells.min(), cells.max() + 1)
+    reach = int((max(margins.ahead.max(), margins.behind.max()) + error[span].max()) / CELL) + 1
+    highest = maximum_filter1d(lanes.top[side] + error, 2 * reach + 1)
+    sample, point = np.nonzero(points.imag - margins.below - margins.dive < highest[cells])
+    near = np.clip(cells[sample, point, None] + np.arange(-reach, reach + 1), 0, len(highest) - 1)
+    spot = points[sample, point, None]
+
+    apart, kept = lanes.x[near] - spot.real, np.where(lanes.seen[side, near], 1, tolerances.unseen_share)
+    ahead, behind, below, dive = (np.broadcast_to(m, points.shape)[sample, point, None] for m in vars(margins).values())
+    along, below = (
+        np.where(apart > 0, ahead, behind) * kept + error[near],
+        (below + dive * (apart > 0)) * kept + error[near],
+    )
+    needed, top = below, lanes.top[side, near]
+    for hold, own, room in _own_ground(motion, side, tolerances):
+        # Of that ground only the edges need room to the side: a slope is no nearer than it is straight below.
+        plane = hold.sole.imag + np.tan(hold.slope) * (spot.real - hold.sole.real)
+        top = np.where(own[near], np.minimum(top, np.maximum(plane, lanes.top[side, cells[sample, point, None]])), top)
+        needed = np.where(own[near], np.minimum(needed, room[sample, None]), needed)
+    along = along * np.clip(needed / below, 0, 1) + 1e-6
+    sideways, under = np.maximum(np.abs(apart) - CELL / 2, 0), top + needed - spot.imag
+    over = np.maximum(below - under, 0)
+    share = np.hypot(sideways / along, over / below)
+    if not (share < 1).any():
+        return None
+    short = np.where(share < 1, np.where(sideways / along > over / below, along - sideways, under), 0)
+    first = sample[(share < 1).any(axis=1).argmax()]
+    row, column = np.unravel_index(np.where(sample[:, None] == first, short, -1).argmax(), short.shape)
+    same = (point == point[row])[:, None] & (near == near[row, column])
+    return Touch(int(first), int(point[row]), int(near[row, column]), float(short[same].max()))
+
+
+def _own_ground(motion: Motion, side: int, tolerances: Tolerances) -> Iterator[tuple[Foothold, Array, Array]]:
+    """For each foothold of this foot: its cells, and at each sample the most room that is asked over them."""
+    if side == motion.support:
+        room = np.full(len(motion.times), -2 * tolerances.landed)
+        yield motion.footing, _cells_of(motion, side, motion.footing, tolerances), room
+        return
+    for hold, contact, order in ((motion.stance.feet[side], motion.leaving, 1), (motion.landing, motion.arriving, -1)):
+        yield hold, _cells_of(motion, side, hold, tolerances), _room_gained(contact, tolerances)[::order]
+
+
+def _cells_of(motion: Motion, side: int, hold: Foothold, tolerances: Tolerances) -> Array:
+    """Past its ends, the ground may climb as a walkable slope does."""
+    lanes = motion.lanes
+    beyond = np.maximum(np.maximum(lanes.x - hold.sole.real - hold.front, hold.sole.real - hold.back - lanes.x), 0)
+    above = hold.height_of(lanes.x + 1j * lanes.top[side])
+    return np.asarray(
+        (above < tolerances.own_height + tolerances.own_grade * beyond * lanes.ground[side])
+        & (beyond < tolerances.own_reach)
+    )
+
+
+def _room_gained(contact: Contact, tolerances: Tolerances) -> Array:
+    """Once a foot is off the ground it must go on rising as it moves, and never give up most of what it has gained."""
+    airborne = np.arange(len(contact.travel)) >= contact.count
+    rising = tolerances.climb * np.maximum(contact.travel - tolerances.free_travel, 0)
+    kept = tolerances.kept * np.maximum.accumulate(contact.lifted * airborne)
+    # A flat foot that grazes the ground only scuffs. One on its tip jams.
+    on_tip = airborne & contact.on_toe & (contact.steepness > tolerances.strut) & (kept > tolerances.landed / 2)
+    return np.asarray(np.maximum(rising, kept) - tolerances.landed * np.where(on_tip, 0.5, 1))

@@ -1,0 +1,95 @@
+"""Whether the feet stand, roll and land as the playback assumes."""
+
+import numpy as np
+
+from planner.gait.check.contact import Contact, spread
+from planner.gait.check.playback import Motion
+from planner.gait.check.tolerances import Tolerances
+from planner.gait.footholds import HIGHEST_RISER, STEEPEST
+from planner.kinematics import Array
+
+
+def check_stance(motion: Motion, tolerances: Tolerances) -> str | None:
+    side, roll = motion.support.name.lower(), motion.roll
+    if (short := tolerances.least_back - motion.footing.back) > 0:
+        return f"the {side} ankle stands {mm(short)} too near the edge of its tread, so that foot would tip at lift-off"
+    if abs(motion.misfit) > tolerances.misfit:
+        return f"at the start the feet are {mm(abs(motion.misfit))} from where an upright wearer's would be"
+    if (excess := np.maximum(roll, -roll - tolerances.most_roll)).max() > 0:
+        part = "heel" if roll[excess.argmax()] > 0 else "toe"
+        when = motion.when(motion.times[excess.argmax()])
+        return f"the {side} foot would roll {np.degrees(excess.max()):.1f}° too far on its {part} {when}"
+    if (back := (roll - np.minimum.accumulate(roll)) * motion.airborne).max() > tolerances.rocking:
+        when = motion.when(motion.times[back.argmax()])
+        return (
+            f"the {side} foot would rock back {np.degrees(back.max()):.0f}° from its toe under the whole weight {when}"
+        )
+    return None
+
+
+def check_landing(motion: Motion, tolerances: Tolerances) -> str | None:
+    body, lanes, swing, landing = motion.body, motion.lanes, motion.swing, motion.landing
+    foot, x = f"the {swing.name.lower()} foot", landing.sole.real
+    if (behind := min(hold.sole.real for hold in motion.stance.feet) - x) > tolerances.step_back:
+        return f"{foot} would land {mm(behind)} behind where the wearer stands, and the camera does not look there"
+    cells = slice(int(lanes.index(x - body.heel)), int(lanes.index(x + body.toe)) + 1)
+    if unseen := np.count_nonzero(~lanes.seen[swing, cells]):
+        return f"{foot} would land on {unseen} cm of ground that has not been seen"
+    above = landing.height_of(lanes.x[cells] + 1j * lanes.top[swing, cells])
+    miss = float(landing.height_of(motion.ankles[swing, -1])) - body.foot_height - above[np.abs(above).argmin()]
+    if abs(miss) > tolerances.landed:
+        where = f"its sole would be {mm(abs(miss))} {'above' if miss > 0 else 'below'} it"
+        return f"the step would not end with the {swing.name.lower()} foot on the ground: {where}"
+    resting = np.abs(above) < tolerances.landed
+    if above.max() > tolerances.bump or (resting & ~lanes.ground[swing, cells]).sum() > tolerances.odd_cells:
+        return f"{foot} would land on an obstacle or an edge, {mm(above.max())} high"
+    if resting.mean() < tolerances.least_sole:
+        return f"{foot} would land on only {resting.mean():.0%} of its sole; it needs {tolerances.least_sole:.0%}"
+    if (short := tolerances.landing_back - landing.back) > 0:
+        return f"{foot} would land with its ankle {mm(short)} too near the edge behind it"
+    if above.min() < -HIGHEST_RISER - tolerances.overhang_drop:
+        return f"{foot} would land over a drop of {-above.min():.2f} m"
+    if abs(landing.slope) > STEEPEST + tolerances.slope:
+        return f"{foot} would land on a slope of {np.degrees(abs(landing.slope)):.0f}°"
+    if (excess := abs(motion.shins[swing, -1] - landing.slope) - motion.limits.ankle) > 0:
+        return f"the landing would drive the {swing.name.lower()} ankle {np.degrees(excess):.1f}° into its stop"
+    return None
+
+
+def check_contacts(motion: Motion, tolerances: Tolerances) -> str | None:
+    """A swing foot that is pushed into the ground takes the load, and then it is the support foot that moves."""
+    side, heavy = motion.swing.name.lower(), tolerances.heavy * motion.body.weight
+    for contact, order in ((motion.leaving, 1), (motion.arriving, -1)):
+        loaded_slide = np.cumsum(np.diff(contact.slid, prepend=0) * (contact.load > heavy))
+        for amount, most, verb in (
+            (_dragged(contact, order, tolerances), tolerances.drag, "drag {} along the ground"),
+            (spread(loaded_slide), tolerances.heavy_drag, "be pushed {} under much of the weight"),
+            (contact.sunk - contact.sunk[0], tolerances.press, "be pressed {} into the ground"),
+            (contact.sunk_back, tolerances.bounce, "bounce {} on the ground"),
+            (_wedged(contact, order, tolerances), tolerances.wedge, "be wedged against the ground by {}"),
+        ):
+            if amount.max() > most:
+                sample = int(np.argmax(amount > most))
+                part, when = "toe" if contact.on_toe[sample] else "heel", motion.when(motion.times[::order][sample])
+                return f"the {side} {part} would {verb.format(mm(amount.max()))} {when}; the limit is {mm(most)}"
+    return None
+
+
+def _dragged(contact: Contact, order: int, tolerances: Tolerances) -> Array:
+    """A foot on its tip is a strut: it stays down, whatever it is told, until the ankle draws away."""
+    strut = order == 1 and contact.steepness[contact.count - 1] > tolerances.strut
+    return np.asarray(np.maximum(spread(contact.slid), strut * contact.travel * (contact.eased < tolerances.release)))
+
+
+def _wedged(contact: Contact, order: int, tolerances: Tolerances) -> Array:
+    """How much shorter the foot would have to become. Pushed from steeply above, its toe sticks and does not slide.
+
+    `order` is -1 for a contact that runs backwards in time.
+    """
+    slid, stuck = contact.slid[::order], ((contact.steepness > tolerances.sticking) & contact.on_toe)[::order]
+    pushed = np.where(stuck, slid - np.minimum.accumulate(np.where(stuck, slid, np.inf)), 0)[::order]
+    return np.asarray(pushed * np.cos(contact.steepness) * (np.arange(len(pushed)) < contact.count))
+
+
+def mm(metres: float) -> str:
+    return f"{1000 * metres:.0f} mm" if not 0 < metres < 0.001 else "under 1 mm"

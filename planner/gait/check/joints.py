@@ -1,0 +1,34 @@
+"""The part of the check that needs no map. A device runs it too."""
+
+import numpy as np
+
+from planner.body import Limits
+from planner.protocol import MOTORS, Stance, Step
+
+JOIN = np.radians(2)  # most that a step may start from the measured angles
+
+
+def check_join(step: Step, stance: Stance) -> str | None:
+    jump = np.abs(step.joints[0] - stance.joints[:, :2].ravel())
+    if jump.max() > JOIN:
+        return f"the step starts {np.degrees(jump.max()):.1f}° from where the {motor_name(jump.argmax())} is"
+    return None
+
+
+def check_limits(step: Step, limits: Limits) -> str | None:
+    """Joint range and speed."""
+    outside = np.maximum(limits.lower - step.joints, step.joints - limits.upper)
+    if outside.max() > 1e-6:
+        sample, motor = divmod(int(outside.argmax()), len(MOTORS))
+        when = f"at {step.times[sample] / step.duration:.0%} of the step"
+        return f"the {motor_name(motor)} goes {np.degrees(outside.max()):.1f}° past its range {when}"
+    speed = np.abs(np.diff(step.joints, axis=0) / np.diff(step.times)[:, None])
+    if speed.max() > limits.speed + 1e-6:
+        sample, motor = divmod(int(speed.argmax()), len(MOTORS))
+        when = f"at {step.times[sample] / step.duration:.0%} of the step"
+        return f"the {motor_name(motor)} moves at {speed.max():.2f} rad/s {when}; the limit is {limits.speed:g}"
+    return None
+
+
+def motor_name(motor: int | np.integer) -> str:
+    return MOTORS[motor].replace("_", " ")

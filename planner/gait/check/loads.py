@@ -1,0 +1,208 @@
+"""What a motion asks of the crutches, the motors and the floor's grip, by inverse dynamics in the side view.
+
+A moment is anticlockwise with x to the right, so holding up a weight that is ahead of the pivot takes a positive one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+
+from planner.body import GRAVITY
+from planner.gait.check.joints import motor_name
+from planner.gait.check.playback import Motion
+from planner.gait.check.tolerances import Tolerances
+from planner.kinematics import Array, turn
+
+PERIOD = 0.01
+BEFORE, AFTER = 0.1, 0.4  # seconds of standing about the step: it starts from rest, and must end there
+SMOOTHING = 0.025  # seconds; the body's mass hides what is quicker, which then counts as tracking error
+# Shares of the whole mass, device included, and how far down thigh and shin their own mass lies (Winter's tables).
+THIGH, SHIN, FOOT, CENTRE = 0.117, 0.056, 0.018, 0.43
+SHARES = np.array([THIGH, SHIN, FOOT] * 2 + [1 - 2 * (THIGH + SHIN + FOOT)])[:, None]
+TRUNK_CENTRE = 0.3  # leg lengths over the hips
+FALLEN = np.pi / 2
+# Rows of the masses: the swing leg's three, the support leg's three, and the trunk.
+SWING_LEG, SWING_SHIN, ABOVE_KNEE, TRUNK = slice(0, 3), slice(1, 3), [0, 1, 2, 3, 6], slice(6, 7)
+
+
+@dataclass(frozen=True)
+class Loads:
+    """Arrays have a value for each of `times`."""
+
+    times: Array
+    sway: Array  # radians by which the whole body leans off its commanded pose, about the support ankle
+    crutches: Array  # their forward force
+    torques: Array  # one row for each motor, as shares of what it can give
+    lowering: Array  # the support knee has no more to straighten in this step
+    sag: Array  # x + iz by which the swing foot goes astray as that knee gives way
+    grip: Array  # the friction that the support foot needs
+    centre: Array  # of pressure under the support foot, ahead of its ankle
+    ripple: Array  # how far the swing ankle is told to be from a path that can be followed
+
+
+@dataclass(frozen=True)
+class _Masses:
+    """The body as seven point masses, at even times. Places count from the support ankle."""
+
+    times: Array
+    hip: Array
+    knees: Array  # the swing leg's, then the support leg's
+    flexion: Array  # of the support knee
+    points: Array
+    ripple: Array
+    weights: Array  # the forces that hold each up
+    inertia: Array  # and that accelerate it
+    push: Array  # the ground's upward force on the swing foot, while its spring is bent
+    push_at: Array
+
+    def moment(self, rows: slice | list[int], pivot: Array | float, pushed: bool = False) -> Array:
+        """That which moves these masses about the pivot, less what the swing foot's `push` gives."""
+        needed = _cross(self.points[rows] - pivot, (self.weights + self.inertia)[rows])
+        return np.asarray(needed - pushed * self.push * (self.push_at - np.real(pivot)))
+
+
+def estimate_loads(motion: Motion, tolerances: Tolerances) -> Loads:
+    body, limits, support = motion.body, motion.limits, motion.support
+    masses = _masses(motion)
+    times, height = masses.times, masses.hip.imag
+    spring = limits.ankle_stiffness * np.interp(times, motion.times, motion.pitches[support] - motion.shins[support])
+    turning = _cross(masses.points, masses.inertia)
+    strain = body.weight * body.thigh * body.shin * np.sin(masses.flexion) / height / limits.torque
+    lift = tolerances.crutch_force * body.weight * np.interp(strain, tolerances.knee_help, (0, 1))
+    toppling = masses.moment(slice(None), 0.0, pushed=True) - turning - spring - lift * masses.hip.real
+    # A swing foot that is flat, or at its stop, can take any share of the weight.
+    both_down = np.interp(times, motion.times, _bearing(motion, tolerances)) > 0.5
+    on_swing = masses.points[2].real * body.weight * both_down
+    toppling -= np.clip(toppling, np.minimum(on_swing, 0), np.maximum(on_swing, 0))
+    sway, crutches = _sway(motion, toppling, turning, height, tolerances)
+
+    ground = ((masses.weights + masses.inertia).sum(axis=0) - crutches - 1j * masses.push) * turn(-motion.footing.slope)
+    carried = np.maximum(ground.imag, 1.0)
+    swing_hip = masses.moment(SWING_LEG, masses.hip)
+    support_hip = swing_hip + masses.moment(TRUNK, masses.hip)
+    support_knee = _support_knee(motion, masses, spring, support_hip, tolerances) * ~both_down
+    support_knee = uniform_filter1d(support_knee, round(tolerances.knee_patience / PERIOD))
+    legs = [[swing_hip, masses.moment(SWING_SHIN, masses.knees[0])], [support_hip, support_knee]][:: motion.swing.sign]
+    lowering = masses.flexion < np.minimum.accumulate(masses.flexion[::-1])[::-1] + tolerances.straightening
+    return Loads(
+        times,
+        sway,
+        crutches,
+        np.abs(np.reshape(legs, (4, -1))) / limits.torque,
+        lowering,
+        _sag(support_knee / limits.torque, lowering, tolerances),
+        np.abs(ground.real) / carried * ~both_down,
+        (spring - ground.real * body.foot_height) / carried * ~both_down,
+        masses.ripple,
+    )
+
+
+def check_loads(motion: Motion, loads: Loads, tolerances: Tolerances) -> str | None:
+    side, footing = motion.support.name.lower(), motion.footing
+
+    def when(excess: Array) -> str:
+        return motion.when(loads.times[np.argmax(excess > 0)])
+
+    if (excess := np.abs(loads.sway) - tolerances.sway).max() > 0:
+        lean = "topple" if excess.max() > FALLEN / 2 else f"sway by {np.degrees(np.abs(loads.sway).max()):.1f}°"
+        limit = f"the limit is {np.degrees(tolerances.sway):.1f}°"
+        return f"the crutches could not hold the trunk over the {side} foot {when(excess)}: it would {lean}; {limit}"
+    allowed = np.full(loads.torques.shape, tolerances.strength)
+    allowed[2 * motion.support + 1] = np.where(loads.lowering, tolerances.lowering_strength, 1)
+    if (excess := loads.torques - allowed).max() > 0:
+        motor, sample = np.unravel_index(excess.argmax(), excess.shape)
+        need, most = (values[motor, sample] * motion.limits.torque for values in (loads.torques, allowed))
+        return f"the {motor_name(motor)} would need about {need:.0f} N·m {when(excess[motor])}; the limit is {most:.0f}"
+    if (long := loads.sag[-1].real) > motion.landing.front - tolerances.least_front:
+        foot = f"the {motion.swing.name.lower()} foot could land {1000 * long:.0f} mm long, off its tread"
+        return f"the {side} knee would give way {when(loads.sag.real)}, and {foot}"
+    if (excess := loads.grip - tolerances.friction).max() > 0:
+        grip = f"it needs a friction of {loads.grip.max():.2f}; the limit is {tolerances.friction:g}"
+        return f"the {side} foot would slip {when(excess)}: {grip}"
+    if (excess := -footing.back - loads.centre).max() > 0:
+        beyond = f"the weight falls {1000 * excess.max():.0f} mm behind what carries the heel"
+        return f"the {side} foot would tip backwards {when(excess)}: {beyond}"
+    return None
+
+
+def _masses(motion: Motion) -> _Masses:
+    body, swing = motion.body, motion.swing
+    times = np.arange(-BEFORE, motion.step.duration + AFTER, PERIOD)
+    # Before the step the joints are as measured, so a jump at its start counts too.
+    told = np.where(times[:, None] < 0, motion.stance.joints[:, :2].ravel(), motion.step.at(times))
+    thighs, knees = told.T.reshape(2, 2, -1)[:: swing.sign].transpose(1, 0, 2)
+    thigh, shin = -1j * body.thigh * turn(thighs), -1j * body.shin * turn(thighs - knees)
+    hip = -thigh[1] - shin[1]
+    limbs = hip + np.stack([CENTRE * thigh, thigh + CENTRE * shin, thigh + shin], axis=1)
+    points = np.vstack([*limbs, hip + 1j * TRUNK_CENTRE * body.leg])
+    placed = points + np.interp(times, motion.times, motion.ankles[swing.other])
+    smooth = gaussian_filter1d(placed, SMOOTHING / PERIOD, mode="nearest")
+    inertia = SHARES * body.weight / GRAVITY * np.diff(np.pad(smooth, ((0, 0), (1, 1)), "edge"), 2) / PERIOD**2
+
+    leaving, arriving = motion.leaving, motion.arriving
+    push = np.interp(times, motion.times, np.maximum(leaving.load, arriving.load[::-1]).clip(0, body.weight / 2))
+    arm = np.interp(times, motion.times, np.where(leaving.load > 0, leaving.arm, arriving.arm[::-1]))
+    ripple, weights = np.abs(smooth - placed)[2], 1j * SHARES * body.weight
+    return _Masses(times, hip, hip + thigh, knees[1], points, ripple, weights, inertia, push, points[2].real + arm)
+
+
+def _cross(arms: Array, forces: Array) -> Array:
+    return np.asarray((np.conj(arms) * forces).imag.sum(axis=0))
+
+
+def _bearing(motion: Motion, tolerances: Tolerances) -> Array:
+    swing, bearing = motion.swing, np.zeros(len(motion.times))
+    for hold, contact, order in ((motion.stance.feet[swing], motion.leaving, 1), (motion.landing, motion.arriving, -1)):
+        flat = hold.height_of(motion.ankles[swing, ::order]) < motion.body.foot_height + tolerances.landed
+        stopped = np.abs(contact.pitch - motion.shins[swing, ::order]) > motion.limits.ankle - 1e-3
+        bearing[::order][: contact.count] = (flat | stopped)[: contact.count]
+    return bearing
+
+
+def _sway(
+    motion: Motion, toppling: Array, turning: Array, height: Array, tolerances: Tolerances
+) -> tuple[Array, Array]:
+    """The body as an inverted pendulum that the wearer steadies: its lean, and the crutches' forward force.
+
+    The wearer leans against the weight's moment as it comes, and resists the rest like a damped spring. Most of
+    that is a force at the hips, and the remainder a twist that goes through the hip motor. Each has its cap.
+    """
+    weight, frequency, share = motion.body.weight, tolerances.steadying, tolerances.twist_share
+    most_twist = tolerances.twist * motion.limits.torque
+    lean = rate = 0.0
+    leans, forces = [], []
+    for static, dynamic, tall in zip(toppling.tolist(), turning.tolist(), height.tolist(), strict=True):
+        inertia, most = weight / GRAVITY * tall * tall, tolerances.crutch_force * weight * tall
+        leaning = static + weight * tall * lean
+        wanted = leaning + inertia * frequency * (frequency * lean + rate)
+        pushed, twisted = max(-most, min(most, (1 - share) * wanted)), max(-most_twist, min(most_twist, share * wanted))
+        rate += (leaning + dynamic - pushed - twisted) / inertia * PERIOD
+        lean = max(-FALLEN, min(FALLEN, lean + rate * PERIOD))
+        leans.append(lean)
+        forces.append(-pushed / tall)
+    return np.array(leans), np.array(forces)
+
+
+def _sag(knee: Array, lowering: Array, tolerances: Tolerances) -> Array:
+    """A knee that lowers the body never regains what it gives. One that raises it only falls behind for a while."""
+    lost = np.maximum.accumulate(np.maximum(knee - tolerances.sag_onset[0], 0) * lowering)
+    behind = np.maximum(knee - tolerances.sag_onset[1], 0)
+    return np.asarray(tolerances.sag[0] * lost - 1j * tolerances.sag[1] * np.maximum(lost, behind))
+
+
+def _support_knee(motion: Motion, masses: _Masses, spring: Array, hip_torque: Array, tolerances: Tolerances) -> Array:
+    """What it must give with all the help there is: the crutches lift, and the hip motor pulls against their twist."""
+    cap, hip, knee = tolerances.crutch_force * motion.body.weight, masses.hip, masses.knees[1]
+    # Once the foot has rolled, it is the toe that the body turns about.
+    lead = motion.footing.pivot(True).real - np.interp(masses.times, motion.times, motion.ankles[motion.support].real)
+    rolled = np.interp(masses.times, motion.times, motion.roll) < 0
+    from_foot = np.where(rolled, (motion.body.weight - masses.push - cap) * lead, spring)
+    unbalanced = masses.moment(slice(None), 0.0, pushed=True) - from_foot - cap * hip.real
+    twist = motion.limits.torque - hip_torque
+    forward = np.clip(-(unbalanced + twist) / hip.imag, -cap, cap)
+    twist = np.minimum(twist, -unbalanced - forward * hip.imag)
+    helped = (
+        masses.moment(ABOVE_KNEE, knee, pushed=True) - _cross((hip - knee)[None], (forward + 1j * cap)[None]) + twist
+    )
+    return np.asarray(np.maximum(-helped, 0))

@@ -1,0 +1,92 @@
+"""How far from its playback the real body may be at each moment, and so how much room it needs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from planner.body import Body
+from planner.gait.check.contact import Contact, spread
+from planner.gait.check.loads import PERIOD, Loads
+from planner.gait.check.playback import Motion
+from planner.gait.check.tolerances import Tolerances
+from planner.kinematics import Array
+from planner.perception.lanes import CELL
+
+
+@dataclass(frozen=True)
+class Margins:
+    """Metres, as samples × points of one leg."""
+
+    ahead: Array
+    behind: Array
+    below: Array
+    dive: Array  # more room below, towards what lies ahead: a body that sinks also goes forward
+
+
+def margins_for(side: int, points: Array, motion: Motion, loads: Loads, tolerances: Tolerances) -> Margins:
+    def about(values: Array) -> Array:
+        widest = maximum_filter1d(values, 2 * round(tolerances.timing / PERIOD) + 1)
+        return np.asarray(np.interp(motion.times, loads.times, widest)[:, None])
+
+    sway, arm = about(np.abs(loads.sway)), points - motion.ankles[motion.support, :, None]
+    along, below = sway * np.abs(arm.imag) + _dragged(motion, tolerances)[:, None], sway * np.abs(arm.real)
+    slip = _edge_slip(motion, tolerances)[:, None]
+    if side == motion.support:
+        along += _settling(motion, tolerances)[:, None] + tolerances.standing
+        return Margins(along + slip, along, below + tolerances.standing, 0 * below)
+    ripple = about(loads.ripple) + abs(motion.misfit) * tolerances.misfit_share
+    along, below = along + ripple + tolerances.along, below + ripple + tolerances.below
+    flick, sag = _flick(motion, tolerances)[:, None], np.interp(motion.times, loads.times, loads.sag)[:, None]
+    return Margins(
+        np.maximum(along, flick) + np.maximum(slip, sag.real),
+        np.maximum(along, tolerances.rebound * flick),
+        below,
+        np.maximum(slip / 2, -sag.imag),
+    )
+
+
+def _dragged(motion: Motion, tolerances: Tolerances) -> Array:
+    """How far the swing foot has been told to slide so far. It may have stuck, and the support foot slid instead."""
+    slides = motion.leaving.slid, motion.arriving.slid[::-1]
+    return np.sum([np.maximum(spread(slid) - tolerances.give, 0) for slid in slides], axis=0)
+
+
+def _settling(motion: Motion, tolerances: Tolerances) -> Array:
+    """As the weight comes on to the landing foot, the other slides until the commanded legs fit the ground."""
+    miss = abs(motion.landing.height_of(motion.ankles[motion.swing, -1]) - motion.body.foot_height)
+    return np.asarray((motion.times >= motion.times[-motion.arriving.count]) * (tolerances.settling + miss))
+
+
+def _edge_slip(motion: Motion, tolerances: Tolerances) -> Array:
+    """A sole that rolls over an edge slides down it, and takes the whole body forward."""
+    footing = motion.footing
+    beyond = footing.sole.real + footing.front + tolerances.brink
+    on_edge = footing.height_of(beyond + 1j * motion.lanes.height(motion.support, beyond)) < -tolerances.bump
+    on_edge |= footing.front < motion.body.toe - CELL
+    rolled = np.maximum.accumulate(np.maximum(-motion.roll - tolerances.safe_roll, 0))
+    return np.asarray(on_edge * tolerances.edge_slip * rolled)
+
+
+def _flick(motion: Motion, tolerances: Tolerances) -> Array:
+    """Friction holds a loaded toe while the motors wind up against it. When it lets go, it shoots forward."""
+    contact = motion.leaving
+    since = motion.times - motion.times[contact.count - 1]
+    spring = np.maximum(contact.pitch - motion.shins[motion.swing], 0) * motion.limits.ankle_stiffness
+    recent = (spring * np.exp(np.minimum(since, 0) / tolerances.unwinding))[: contact.count]
+    held = (_wound_up(contact, tolerances) * recent).max()
+    shoved = (contact.slid - np.minimum.accumulate(contact.slid))[contact.count - 1]
+    shoved += tolerances.shove_per_bounce * contact.sunk_back.max()
+    wound = max(tolerances.flick_per_torque * held, tolerances.flick_per_shove * (shoved - tolerances.wind_up / 2))
+    reach = min(tolerances.least_flick + wound, tolerances.most_flick)
+    reach *= np.sqrt(Body().weight / motion.body.weight)  # a heavier leg is thrown less far
+    reach += max(-contact.slid[contact.count - 1] - tolerances.wind_up, 0)  # told to slide back, it may have stayed
+    return np.asarray(reach * np.interp(since, tolerances.flick_times, (0, 1, 1, 0)))
+
+
+def _wound_up(contact: Contact, tolerances: Tolerances) -> Array:
+    """From 0, where the motors pull the toe back against friction, to 1, where they push it forward."""
+    wound = [0.0]
+    for moved in np.diff(contact.slid[: contact.count]).tolist():
+        wound.append(max(-1.0, min(1.0, wound[-1] + moved / tolerances.wind_up)))
+    return np.asarray((np.array(wound) + 1) / 2)

@@ -1,0 +1,87 @@
+"""Every number that the step check judges by. Metres, radians and seconds, unless a comment says otherwise.
+
+The allowances for flick, sag and slip are envelopes of what the simulator does over some thousands of steps,
+careless ones among them. They are not measurements of a device.
+"""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    # Standing
+    least_back: float = 0.006  # of sole that is carried behind the support ankle; with none, the foot tips
+    misfit: float = 0.02  # between the feet as measured and as commanded; with more, one is not where it seems
+    most_roll: float = math.radians(45)  # of the support foot on to its toe; friction holds no more
+    rocking: float = math.radians(4)  # of that roll that may be undone on one leg, which walks the sole off an edge
+
+    # Landing
+    landed: float = 0.01  # a sole this near to the ground is on it: the map is no better
+    bump: float = 0.015  # anything higher under the sole is an obstacle
+    odd_cells: int = 3  # under the sole that are not known to be ground; noise makes a few
+    least_sole: float = 0.6  # share of the sole that must be carried
+    landing_back: float = 0.012  # `least_back`, and room to land short
+    least_front: float = 0.04  # of sole that is carried ahead of the ankle, if the foot lands as long as it may
+    overhang_drop: float = 0.04  # beyond the highest riser, under a toe that hangs over an edge
+    slope: float = 0.02  # beyond the steepest slope, for the error of its estimate
+    step_back: float = 0.05  # behind the rear foot: the camera looks only ahead
+    reach_back: float = 0.15  # the same for any part in the air, behind the rear heel
+
+    # Rolling off and on
+    drag: float = 0.028  # just under what the referee calls a scuff
+    heavy: float = 0.35  # share of the weight on the swing foot above which the other foot may slide instead
+    heavy_drag: float = 0.012  # allowed under such a load
+    bounce: float = 0.008  # that a rolling ankle may turn back towards the ground, where it would take the weight
+    press: float = 0.008  # into the ground; more lifts the wearer off the support foot
+    sticking: float = math.radians(48)  # pushed from more steeply above, a toe sticks at a friction of 0.9
+    wedge: float = 0.008  # that motors and body give way by, against a toe that sticks
+    strut: float = math.radians(66)  # a foot this nearly on its tip stays put after its spring has relaxed
+    release: float = 0.003  # until the ankle has drawn this far away
+
+    # Crutches, motors and grip
+    crutch_force: float = 0.25  # share of the weight, forward and upward each
+    knee_help: tuple[float, float] = (0.6, 1.4)  # loads on the knee, in whole torques, between which they begin to lift
+    twist_share: float = 0.25  # of the steadying moment that goes through the hip motor
+    twist: float = 0.7  # share of that motor's torque that is free for it
+    steadying: float = 13.0  # rad/s: the natural frequency of a wearer who steadies the trunk
+    sway: float = math.radians(2)  # beyond this the crutches are at their cap for long, and the estimate is poor
+    strength: float = 0.95  # share of a motor's torque that may be planned on; the support knee's is all of it
+    knee_patience: float = 0.25  # over which the support knee's load is averaged: the body's mass rides out less
+    lowering_strength: float = 1.35  # for a knee that only lowers the body: it gives way, into the landing
+    straightening: float = 0.03  # a knee that straightens by less than this counts as lowering
+    friction: float = 0.7  # the most that the support foot may need
+
+    # Margins
+    along: float = 0.014  # before and behind the swing leg: tracking error, and half a cell of the map
+    below: float = 0.005  # under it
+    sigmas: float = 2.0  # standard errors of the map that are added
+    unseen_share: float = 0.5  # of the margins that is kept from unseen space, whose height is already the worst case
+    most_sigma: float = 0.05  # a cell that is less sure than this is far away, and is seen again before it matters
+    timing: float = 0.1  # by which a sway may come earlier or later than estimated
+    misfit_share: float = 0.5  # of the misfit that may outlast the start
+    give: float = 0.01  # of commanded slide that motors and body take up, with neither foot sliding
+    standing: float = 0.001  # about the support leg, which is known not to touch anything where it stands
+    settling: float = 0.012  # that the support foot may slide as the other lands
+    brink: float = 0.025  # a toe this near to an edge may roll over it
+    safe_roll: float = 0.15  # over an edge, before the sole begins to slide
+    edge_slip: float = 0.2  # metres that it slides for each further radian
+    sag_onset: tuple[float, float] = (0.75, 0.85)  # shares of its torque at which a knee gives way: lowering, raising
+    sag: tuple[float, float] = (0.16, 0.08)  # metres ahead and down at the swing foot, for each whole torque beyond
+    wind_up: float = 0.006  # of commanded slide that winds the motors up fully against a toe that sticks
+    unwinding: float = 0.15  # over which they let go of that
+    least_flick: float = 0.012  # forward, as the toe comes free
+    flick_per_torque: float = 0.007  # metres for each N·m that the ankle's spring held just before
+    flick_per_shove: float = 3.0  # or for each metre that it was told to slide forward, if that gives more
+    shove_per_bounce: float = 3.0  # an ankle that sinks back on to the tip shoves it by this much more than it sinks
+    most_flick: float = 0.042  # for the default wearer, with the hip motor at its limit
+    flick_times: tuple[float, ...] = (-0.1, 0.0, 0.15, 0.3)  # from lift-off: it may begin, be whole, fade, be over
+    rebound: float = 0.4  # share of the flick that swings back
+
+    # The ground that a foot stands on, leaves or lands on
+    own_height: float = 0.012  # over the foothold's plane, up to which a cell belongs to it
+    own_grade: float = 0.45  # that it may climb by past toe and heel: a walkable slope
+    own_reach: float = 0.2  # past toe and heel
+    free_travel: float = 0.02  # that a foot may skim before it must rise
+    climb: float = 0.2  # grade at which it must then rise, from `landed` under the map
+    kept: float = 0.8  # share of the height gained that it must keep
