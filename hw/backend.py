@@ -1,6 +1,7 @@
 """The device as a Backend. Leaving its `with` block stops it."""
 
 import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -12,21 +13,27 @@ from hw.link import Link
 from hw.messages import STEP_HEAD, STEP_ID, Kind, Mode, State
 from planner.body import Limits
 from planner.errors import FaultError
-from planner.gait.check import JOIN, check_limits
+from planner.gait.check.joints import JOIN, check_limits
 from planner.kinematics import Array
 from planner.protocol import JOINTS, Observation, Step
 
 PAST_RANGE = math.radians(2)
 OVERRUN = 4.0  # seconds that a step may take beyond its duration, settling included
+OLDEST_LOOK = 2.0  # seconds from the frame on which a confirmed step was checked to the start of that step
 
 
 class HardwareBackend:
-    """`confirm` is asked before every step, and nothing moves unless it returns; it ends the walk by raising."""
+    """`ask` is called before every step, and nothing moves unless it returns; it ends the walk by raising.
+
+    With None for `ask`, no one is asked. That is for the emulator alone.
+    """
 
     def __init__(
-        self, link: Link, camera: Camera, codec: Codec, limits: Limits, confirm: Callable[[Step], None]
+        self, link: Link, camera: Camera, codec: Codec, limits: Limits, ask: Callable[[Step], None] | None
     ) -> None:
-        self._link, self._camera, self._codec, self._confirm = link, camera, codec, confirm
+        if ask is None and not link.welcome.emulator:
+            raise FaultError("on a device, the operator confirms each step")
+        self._link, self._camera, self._codec, self._ask = link, camera, codec, ask
         self.limits = codec.limits(link.welcome, limits)
         self.samples: list[tuple[float, Array, Array]] = []  # time, six angles, four targets; the reader empties it
         self.finishing = False  # the operator has asked for the feet to be brought together
@@ -35,7 +42,9 @@ class HardwareBackend:
         self._angles = codec.from_device(link.state.angles)
         self._targets = self._angles[DRIVEN]
         self._step: Step | None = None
-        self._armed = self._stopped = False
+        self._confirmed: Step | None = None
+        self._looked_at = -math.inf  # by the host's clock, since the confirmation
+        self._armed = False
         self._errors: list[float] = []
         self._violations: dict[int, dict[str, Any]] = {}
         link.on_state = self._watch
@@ -58,20 +67,28 @@ class HardwareBackend:
             return None
         frame = self._camera.frame(self._step_ended - self._epoch)
         self._link.require_sound()
-        state = self._link.state
+        state, self._looked_at = self._link.state, time.monotonic()
         self._angles = self._codec.from_device(state.angles)
         return Observation(frame, self._angles.reshape(2, 3), state.time - self._epoch, state.finish or self.finishing)
 
     def interpolate(self, step: Step) -> Step:
         return self._codec.decode(self._codec.encode(step), step.swing, self._angles[DRIVEN])
 
+    def await_confirmation(self, step: Step) -> bool:
+        """Ask the operator. True if that was done: then the step must be checked again on a new observation."""
+        if self._ask:
+            self._ask(step)
+            self._confirmed, self._looked_at = step, -math.inf
+        return self._ask is not None
+
     def execute(self, step: Step) -> dict[str, Any]:
         link, motion = self._link, self.interpolate(step)
-        if self._stopped:
-            raise FaultError("the device was stopped; moving again needs a new run with --arm")
+        confirmed, self._confirmed = self._confirmed, None
+        link.require_sound()
+        if self._ask and (step is not confirmed or time.monotonic() - self._looked_at > OLDEST_LOOK):
+            raise FaultError("the step was not sent: it needs a confirmation, and a fresh look after that")
         if problem := check_limits(motion, self.limits):
             raise FaultError(f"the step was not sent: {problem}")
-        self._confirm(step)
         if np.abs(self._codec.from_device(link.state.angles) - self._angles).max() > JOIN:
             raise FaultError("the step was not sent: the legs have moved since it was checked")
         if not self._armed:
@@ -81,7 +98,10 @@ class HardwareBackend:
         payload = STEP_HEAD.pack(self._number, step.swing) + self._codec.encode(step)
         if link.request(Kind.STEP, payload, Kind.ACK, "the step's acknowledgement") != STEP_ID.pack(self._number):
             raise FaultError("the device acknowledged another step")
+        if self.verdict:
+            raise FaultError("the step was not started: the device has ended the walk")
         self._step = motion
+        link.beat()
         sent = link.send(Kind.START, STEP_ID.pack(self._number))
         link.wait(
             lambda: link.state.heard >= sent and link.state.mode != Mode.MOVING,
@@ -95,26 +115,29 @@ class HardwareBackend:
 
     def _watch(self, state: State) -> None:
         """On the link's thread, for every reading: so a stop does not wait for the walk loop."""
-        if state.time <= self._latest:
-            return
-        self._latest, step = state.time, self._step
-        angles = self._codec.from_device(state.angles)
-        if step and state.mode in (Mode.MOVING, Mode.STOPPING):
+        angles, step = self._codec.from_device(state.angles), self._step
+        moving = state.mode in (Mode.MOVING, Mode.STOPPING)
+        if moving and step is None:
+            raise FaultError("the device moves, though no step was started")
+        if moving and step:
             self._targets = step.at(np.array([state.elapsed]))[0]
-            error = self._targets - angles[DRIVEN]
-            self._errors += [float((error**2).mean())] * (state.elapsed <= step.duration)
-            if np.abs(error).max() > self._codec.max_tracking:
-                raise FaultError(
-                    f"a tracking error of {np.degrees(np.abs(error).max()):.1f}°; "
-                    f"the limit is {math.degrees(self._codec.max_tracking):.1f}°"
-                )
-        self.samples.append((state.time - self._epoch, angles, self._targets))
+        error = self._targets - angles[DRIVEN]
+        if state.time > self._latest:  # a clock that stands still adds nothing to the records, but is still watched
+            self._latest = state.time
+            self._errors += [float((error**2).mean())] * bool(moving and step and state.elapsed <= step.duration)
+            self._record(state.time - self._epoch, angles)
+        if step and np.abs(error).max() > self._codec.max_tracking:
+            raise FaultError(
+                f"a tracking error of {np.degrees(np.abs(error).max()):.1f}°; "
+                f"the limit is {math.degrees(self._codec.max_tracking):.1f}°"
+            )
+
+    def _record(self, now: float, angles: Array) -> None:
+        self.samples.append((now, angles, self._targets))
         ranges = (self.limits.hip, self.limits.knee, (-self.limits.ankle, self.limits.ankle)) * 2
         for joint, (angle, (low, high)) in enumerate(zip(angles.tolist(), ranges, strict=True)):
             if not low - PAST_RANGE <= angle <= high + PAST_RANGE:
-                self._violations.setdefault(
-                    joint, {"t": state.time - self._epoch, "joint": JOINTS[joint], "limit": "range", "value": angle}
-                )
+                self._violations.setdefault(joint, {"t": now, "joint": JOINTS[joint], "limit": "range", "value": angle})
 
     def report(self) -> dict[str, Any]:
         """What was measured since the last call."""
@@ -128,10 +151,9 @@ class HardwareBackend:
             "tracking_samples": 4 * len(errors),
         }
 
-    def stop(self, outcome: str, reason: str) -> None:
-        if not self._stopped:
-            self._stopped = True
-            self._link.stop(outcome, reason)
+    def stop(self, outcome: str, reason: str) -> bool:
+        """Whether the device confirmed that it holds. Moving again needs a new connection."""
+        return self._link.stop(outcome, reason)
 
     def close(self) -> None:
         self.stop("aborted", "the host ended the walk")

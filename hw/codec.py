@@ -12,12 +12,14 @@ import numpy as np
 from hw.messages import Welcome, fields
 from hw.wire import ProtocolError
 from planner.body import Limits, Side
-from planner.errors import InputError
+from planner.errors import FaultError, InputError
 from planner.kinematics import Array
 from planner.protocol import DECIMALS, JOINTS, Step
 from planner.textfile import read_text
 
 DRIVEN = [0, 1, 3, 4]
+STANDING = math.radians(4), math.radians(10)  # hips and knees must reach these, or the wearer cannot stand
+LEAST_ANKLE, LEAST_SPEED = math.radians(10), 0.3  # range and rad/s of a device that can walk
 _HEAD = struct.Struct("<HH")  # waypoints, milliseconds between them
 
 
@@ -29,6 +31,7 @@ class Codec:
     offsets: Array = field(default_factory=lambda: np.zeros(6))
     waypoint_ms: int = 20  # as `lckmp` samples its steps, so the device makes the very motion that was simulated
     max_tracking: float = math.radians(18)  # a lag of 110 ms, as on the paper's device, peaks near 13°
+    source: Path | None = None  # the device file
 
     def to_device(self, radians: Array, joints: slice | list[int] = slice(None)) -> Array:
         return np.asarray(self.signs[joints] * np.degrees(radians) + self.offsets[joints])
@@ -43,10 +46,23 @@ class Codec:
             np.maximum(low, own.lower).reshape(2, 2).max(axis=0),
             np.minimum(high, own.upper).reshape(2, 2).min(axis=0),
         )
+        for joint, bottom, top in zip(("hips", "knees"), low, high, strict=True):
+            if not bottom <= STANDING[0] < STANDING[1] <= top:
+                raise InputError(self._no_range(joint, welcome))
         ankle, speed = min(own.ankle, math.radians(welcome.ankle)), min(own.speed, math.radians(welcome.speed))
+        if ankle < LEAST_ANKLE - 1e-6 or speed < LEAST_SPEED - 1e-6:
+            raise FaultError(
+                f"the device cannot walk: its ankles bend {welcome.ankle:g}°, its motors make {welcome.speed:g}°/s"
+            )
         return Limits(
             (low[0], high[0]), (low[1], high[1]), ankle, min(own.torque, welcome.torque), speed, own.ankle_stiffness
         )
+
+    def _no_range(self, joints: str, welcome: Welcome) -> str:
+        ends = np.degrees(np.sort([self.from_device(end, DRIVEN) for end in (welcome.lower, welcome.upper)], axis=0))
+        left, right = (f"{low:z.0f}° to {high:z.0f}°" for low, high in ends.T[int(joints == "knees") :: 2])
+        cause = f"{self.source}: with its signs and offsets" if self.source else "with no --device-file,"
+        return f"{cause} the device's {joints} have no range to stand in: {left} on the left, {right} on the right"
 
     def encode(self, step: Step) -> bytes:
         """The paper's authors' layout: N groups of four positions, then N groups of four speeds, and no start pose."""
@@ -95,6 +111,7 @@ def load_codec(path: Path | None) -> Codec:
         np.array([take(f"offsets_deg.{joint}", 0, -360, 360) for joint in JOINTS]),
         round(take("waypoint_ms", Codec.waypoint_ms, 10, 500)),
         math.radians(take("max_tracking_deg", math.degrees(Codec.max_tracking), 0.1, 30)),
+        path,
     )
     if values:
         raise InputError(

@@ -6,13 +6,34 @@ from hw.codec import DRIVEN, Codec
 from hw.messages import STEP_HEAD, Mode, fields
 from hw.wire import ProtocolError
 from planner.body import Limits, Side
-from planner.gait.check import check_limits
+from planner.gait.check.joints import check_limits
 from planner.kinematics import Array
 from planner.protocol import Step
 
 WATCHDOG = 0.12  # seconds without a heartbeat that stop a moving device
-BRAKING = 0.06  # it then slows along its path to a stand in this time, so it holds within 200 ms
+OLDEST_HEARTBEAT = 0.15  # so does this age of the newest device time that the host is known to have seen
+BRAKING = 0.06  # it then slows along its path to a stand in this time, so it holds within 250 ms of the host's stop
 MOVED = np.radians(2)  # most that a joint may drift between a step's arrival and its start
+
+
+class Watchdog:
+    """A heartbeat proves only that the host was there at the device time that it carries, however late it comes."""
+
+    def __init__(self) -> None:
+        self.fed = self.seen = 0.0  # by the device's clock: when the last one came, and the newest time carried
+
+    def feed(self, seen: float, now: float) -> None:
+        if not seen <= now:
+            raise ProtocolError("a heartbeat carries a time that the device's clock has not reached")
+        self.fed, self.seen = now, max(self.seen, seen)
+
+    def fault(self, now: float) -> str | None:
+        """Why the device may neither start a step nor go on with one."""
+        if now - self.fed > WATCHDOG:
+            return "the heartbeat was lost"
+        if now - self.seen > OLDEST_HEARTBEAT:
+            return f"the link is too slow: heartbeats are over {1000 * OLDEST_HEARTBEAT:.0f} ms old"
+        return None
 
 
 class Controller:

@@ -8,13 +8,14 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from hw.messages import HEARTBEAT, Kind, State, Welcome, pack_stop
+from hw.messages import HEARTBEAT, Kind, Mode, State, Welcome, pack_stop
+from hw.pulse import BEAT, Pulse
 from hw.wire import NONCE_SIZE, Channel, ProtocolError, shared_key
 from planner.errors import FaultError, InputError
 
-BEAT = 0.02  # seconds between heartbeats, of either clock
 STALE = 0.75  # seconds without a new encoder reading; the device's own watchdog is what acts quickly
 REPLY = 1.0  # seconds allowed for an answer
+CONFIRMATION = 1.5  # seconds from a stop to the device's word that it holds
 Found = TypeVar("Found")
 
 
@@ -26,7 +27,10 @@ def parse_address(address: str) -> tuple[str, int]:
 
 
 class Link:
-    """One connection, never reopened: so nothing can be sent twice. Any fault sends a stop and ends it."""
+    """One connection, never reopened: so nothing can be sent twice.
+
+    Any fault sends a stop and ends the heartbeat. From then on the link only listens, for the device to confirm.
+    """
 
     def __init__(self, address: str) -> None:
         host, port = parse_address(address)
@@ -36,7 +40,11 @@ class Link:
         self._fault: str | None = None
         self._state: State | None = None
         self._welcome: Welcome | None = None
+        self._pulse = Pulse()
         self._fresh = time.monotonic() + REPLY - STALE
+        self._armed_by = 0  # the sequence number of ARM
+        self._stopped_at: float | None = None
+        self._listening = True
         self.on_state: Callable[[State], None] = lambda state: None  # may raise FaultError to stop the device
         try:
             self._socket = socket.create_connection((host, port), REPLY)
@@ -50,7 +58,7 @@ class Link:
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
         try:
-            self.wait(lambda: self._state, "the handshake")
+            self.wait(lambda: self._state, "the handshake", 2 * REPLY)
         except BaseException:
             self.close()
             raise
@@ -69,12 +77,22 @@ class Link:
         """Returns the message's sequence number."""
         with self._changed:
             self.require_sound()
+            if kind == Kind.ARM:
+                self._armed_by = self._channel.sent + 1
             try:
                 self._socket.sendall(self._channel.pack(kind, payload))
             except OSError as error:
                 self._fault = f"the link to the device broke: {error.strerror or 'it stalled'}"
                 raise FaultError(self._fault) from error
             return self._channel.sent
+
+    def beat(self) -> int:
+        """Send a heartbeat now, and return its sequence number."""
+        with self._changed:
+            seen = self._state.time if self._state else 0.0
+            sequence = self.send(Kind.HEARTBEAT, HEARTBEAT.pack(seen))
+            self._pulse.sent(sequence, seen)
+            return sequence
 
     def request(self, kind: Kind, payload: bytes, answer: Kind, what: str) -> bytes:
         self._replies.pop(answer, None)
@@ -96,15 +114,19 @@ class Link:
                     raise FaultError(f"gave up waiting for {what} after {seconds:.1f} s")
                 self._changed.wait(0.05)
 
-    def stop(self, outcome: str, reason: str) -> None:
-        """Best effort: if this does not get through, neither do heartbeats, and the watchdog stops the device."""
-        with contextlib.suppress(FaultError):
-            self.send(Kind.STOP, pack_stop(outcome, reason))
+    def stop(self, outcome: str, reason: str) -> bool:
+        """Whether the device confirmed that it holds. If the stop does not get through, its watchdog acts instead."""
+        with self._changed:
+            deadline = self._end(outcome, reason) + CONFIRMATION
+            while not self._held and self._listening and time.monotonic() < deadline:
+                with contextlib.suppress(KeyboardInterrupt):  # a second Ctrl-C must not cut the answer off
+                    self._changed.wait(0.05)
+            return self._held
 
     def close(self) -> None:
         """Hang up, and let the device hang up too, so that a last stop is not lost to a reset."""
         with self._changed:
-            self._fault = self._fault or "the link is closed"
+            self._fault, self._listening = self._fault or "the link is closed", False
         self._reader.join()
         with self._socket, contextlib.suppress(OSError):
             self._socket.shutdown(socket.SHUT_WR)
@@ -114,32 +136,52 @@ class Link:
                     if not self._socket.recv(1 << 20):
                         break
 
+    @property
+    def _held(self) -> bool:
+        """A device that was disarmed before our ARM reached it has confirmed nothing."""
+        return self.state.mode == Mode.DISARMED and self.state.heard >= self._armed_by
+
+    def _end(self, outcome: str, reason: str) -> float:
+        """Send the one stop, after which nothing else is sent. Returns when it went."""
+        with self._changed:
+            if self._stopped_at is None:
+                self._stopped_at = time.monotonic()
+                self._fault = self._fault or reason
+                with contextlib.suppress(OSError):
+                    self._socket.sendall(self._channel.pack(Kind.STOP, pack_stop(outcome, reason)))
+            self._changed.notify_all()
+            return self._stopped_at
+
     def _read(self) -> None:
-        beaten, beaten_at = 0.0, 0.0
         try:
-            while not self._fault:
+            while self._listening:
                 with contextlib.suppress(TimeoutError):
                     data = self._socket.recv(1 << 20)
                     if not data:
                         raise FaultError("the device closed the connection")
                     with self._changed:
-                        for kind, payload in self._channel.unpack(data):
-                            self._take(kind, payload)
+                        for message in self._channel.unpack(data):
+                            self._or_stop(self._take, *message)
                         self._changed.notify_all()
-                now = time.monotonic()
-                if now - self._fresh > STALE:
-                    raise FaultError(
-                        f"stale encoders: no new reading for {STALE:g} s; the link or the device has stalled"
-                    )
-                if self._state and (now - beaten_at > BEAT or self._state.time - beaten > BEAT):
-                    beaten, beaten_at = self._state.time, now
-                    self.send(Kind.HEARTBEAT, HEARTBEAT.pack(beaten))
-        except Exception as error:
+                self._or_stop(self._keep_alive)
+        except Exception as error:  # nothing after this can be read
             cause = str(error) if isinstance(error, FaultError) else f"the link to the device broke: {error}"
-            with self._changed:
-                self.stop("aborted", cause)
-                self._fault = self._fault or cause
-                self._changed.notify_all()
+            self._end("aborted", cause)
+        self._listening = False
+
+    def _or_stop(self, work: Callable[..., None], *arguments: object) -> None:
+        try:
+            work(*arguments)
+        except FaultError as error:
+            self._end("aborted", str(error))
+
+    def _keep_alive(self) -> None:
+        if self._fault:
+            return
+        if time.monotonic() - self._fresh > STALE:
+            raise FaultError(f"stale encoders: no new reading for {STALE:g} s; the link or the device has stalled")
+        if self._state and self._pulse.due(self._state):
+            self.beat()
 
     def _take(self, kind: int, payload: bytes) -> None:
         if kind == Kind.FAULT:
@@ -147,13 +189,21 @@ class Link:
         if kind == Kind.WELCOME and self._welcome is None:
             self._welcome = Welcome.unpack(payload)
             self._channel.nonces += self._welcome.nonce
+            self._fresh = time.monotonic() + REPLY - STALE
+            self.beat()  # which proves that this end has the key, and did not just replay a hello
         elif kind == Kind.STATE and self._welcome:
-            state = State.unpack(payload)
-            if self._state is None or state.sample != self._state.sample:
-                self._fresh = time.monotonic()
-            self._state = state
-            self.on_state(state)
+            self._take_state(State.unpack(payload), self._welcome)
         elif kind in (Kind.ACK, Kind.FRAME) and self._welcome:
             self._replies[kind] = payload
         else:
             raise ProtocolError(f"an unexpected message of kind {kind}")
+
+    def _take_state(self, state: State, welcome: Welcome) -> None:
+        before = self._state
+        if before is None and state.heard < 2:  # until it has had that proof, a device tells nothing
+            return
+        if before is None or state.sample != before.sample:
+            self._fresh = time.monotonic()
+        self._state = state
+        self.on_state(state)
+        self._pulse.check(state, pauses=welcome.emulator)

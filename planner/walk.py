@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -26,6 +26,7 @@ class StepRecord:
     rejected: list[str]  # why the check turned down each earlier proposal
     plan_ms: float  # depth frame in to checked trajectory out
     executed: dict[str, Any] = field(default_factory=dict)
+    second_look: bool = False  # nothing was planned: a confirmed step was checked again on a newer observation
 
 
 class Pilot:
@@ -40,9 +41,37 @@ class Pilot:
         began = time.perf_counter()
         situation = self.tracker.update(observation)
         decision, rejected = self.choose(situation, interpolate)
-        if isinstance(decision, Step):
-            self.tracker.stepped(decision.swing)
-        record = StepRecord(situation, decision, rejected, 1000 * (time.perf_counter() - began))
+        return self._announce(StepRecord(situation, decision, rejected, 1000 * (time.perf_counter() - began)))
+
+    def look_again(
+        self, record: StepRecord, observation: Observation, interpolate: Callable[[Step], Step] = lambda step: step
+    ) -> StepRecord:
+        """The step just decided, which has not been taken yet, if it still holds on a newer observation."""
+        self.tracker.stayed()
+        situation = self.tracker.update(observation)
+        decision = self.reconsider(record.decision, record.situation, situation, interpolate)
+        return self._announce(replace(record, situation=situation, decision=decision, executed={}, second_look=True))
+
+    def reconsider(
+        self,
+        decision: Step | Refusal,
+        before: Situation,
+        now: Situation,
+        interpolate: Callable[[Step], Step] = lambda step: step,
+    ) -> Step | Refusal:
+        if isinstance(decision, Refusal):
+            return decision
+        if now.finish and not before.finish:
+            return Refusal("on a second look, the walk is to be finished")
+        problem = now.blind if now.blind and not before.blind else self._problem(interpolate(decision), now)
+        return Refusal(f"on a second look, {problem}") if problem else decision
+
+    def _problem(self, motion: Step, situation: Situation) -> str | None:
+        return check_step(motion, situation, self._setup.body, self._setup.limits) if self._check else None
+
+    def _announce(self, record: StepRecord) -> StepRecord:
+        if isinstance(record.decision, Step):
+            self.tracker.stepped(record.decision.swing)
         for listener in self.listeners:
             listener(record)
         return record
@@ -58,10 +87,7 @@ class Pilot:
                 if isinstance(proposal, Refusal):
                     reason = proposal.reason
                     break
-                setup = self._setup
-                problem = (
-                    check_step(interpolate(proposal), situation, setup.body, setup.limits) if self._check else None
-                )
+                problem = self._problem(interpolate(proposal), situation)
                 if problem is None:
                     return proposal, rejected
                 rejected.append(problem)
@@ -84,10 +110,18 @@ def _proposals(planner: Planner, situation: Situation) -> Iterator[Step | Refusa
 
 
 def walk(backend: Backend, pilot: Pilot) -> Iterator[StepRecord]:
-    """Take one checked step after another, until the backend is done or the planner refuses."""
-    refusals = 0
+    """Take one checked step after another, until the backend is done or the planner refuses.
+
+    A backend may have `await_confirmation(step)`, which returns True if it kept the wearer waiting. The world may have
+    changed meanwhile, so the step is then taken only if it passes again on a new observation.
+    """
+    refusals, confirm = 0, getattr(backend, "await_confirmation", lambda step: False)
     while (observation := backend.observe()) is not None:
         record = pilot.decide(observation, backend.interpolate)
+        if isinstance(record.decision, Step) and confirm(record.decision):
+            if (observation := backend.observe()) is None:
+                return
+            record = pilot.look_again(record, observation, backend.interpolate)
         if isinstance(record.decision, Step):
             refusals = 0
             record.executed.update(backend.execute(record.decision))

@@ -1,10 +1,12 @@
 import os
 import shutil
+import subprocess
 
 import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
+from exosim.doctor import EXTRAS
 from planner.errors import FaultError, import_extra
 from tests.support import ROOT, course, exosim_command
 
@@ -13,7 +15,6 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 threadpool_limits(1)
-EXTRAS = {"open3d": "cloud", "pyrealsense2": "realsense", "distributed": "cluster", "imageio_ffmpeg": "video"}
 
 
 def pytest_configure(config):
@@ -57,3 +58,14 @@ def collided_run(tmp_path_factory):
     path = course(folder / "box.yaml", 1.6, [box], planner="fixed", name="<script>alert(1)</script>")
     exosim_command("run", path, "--record", "--out", folder / "run", status=0)
     return folder / "run"
+
+
+@pytest.fixture(scope="session")
+def released(tmp_path_factory):
+    """The source of the first release, from git history."""
+    archive = subprocess.run(["git", "archive", "8e18221"], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        pytest.skip("this checkout lacks the history that holds the first release")
+    folder = tmp_path_factory.mktemp("released")
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    return folder

@@ -30,6 +30,7 @@ _OURS = (
     "side_view.png",
     "run.mcap",
     "model.json",
+    "provenance.json",
 )
 
 

@@ -1,15 +1,13 @@
-"""The same walk on a device: connecting, asking the operator, and recording."""
+"""The same walk on a device: connecting, arming, and recording."""
 
 import math
-import os
-import sys
-import threading
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from exosim.runs import operator
 from exosim.runs.folder import RunWriter, require_vacant
-from exosim.runs.runner import Halt, walk_into
+from exosim.runs.runner import BY_OPERATOR, Halt, walk_into
 from exosim.runs.trace import COLUMNS
 from exosim.scenario.building import build_setup, resolve
 from exosim.scenario.schema import Expect, Scenario
@@ -17,21 +15,23 @@ from hw.backend import HardwareBackend
 from hw.cameras import Camera, EmulatorCamera, is_recording, open_realsense
 from hw.codec import Codec, load_codec
 from hw.link import Link, parse_address
+from hw.readiness import camera_view, encoder_signs, latency, measure_mounting
 from hw.wire import shared_key
 from planner.body import Limits
 from planner.errors import FaultError, InputError
-from planner.gait.steady import swing_path
-from planner.protocol import Refusal, Setup, Step
-from planner.walk import StepRecord
+from planner.perception.tracker import MOUNT_ERROR
+from planner.protocol import Observation, Setup, Step
+
+QUESTION = "take this step? y = yes, f = yes and then finish, anything else stops: "
 
 
-class _Session(HardwareBackend):
+class _AttendedDevice(HardwareBackend):
     """The backend with a trace, and an operator at the terminal."""
 
-    def __init__(self, link: Link, camera: Camera, codec: Codec, limits: Limits, arm: bool, yes: bool) -> None:
-        super().__init__(link, camera, codec, limits, self._ask)
-        self._arm, self._yes = arm, yes
-        self._closed_up = False
+    def __init__(self, link: Link, camera: Camera, codec: Codec, setup: Setup, arm: bool, yes: bool) -> None:
+        super().__init__(link, camera, codec, setup.limits, None if arm and yes else self._ask_operator)
+        self._arm, self._mount = arm, setup.mount
+        self._examined = self._finish_next = self._closed_up = False
 
     @property
     def rows(self) -> list[list[float]]:
@@ -44,72 +44,48 @@ class _Session(HardwareBackend):
     def verdict(self) -> tuple[str, str] | None:
         return super().verdict or (("arrived", "as the operator says") if self._closed_up else None)
 
-    def show(self, record: StepRecord, setup: Setup) -> None:
-        situation, decision = record.situation, record.decision
-        seen = (
-            f"{situation.scene.terrain.kind}, {len(situation.scene.obstacles)} obstacle(s)"
-            if situation.scene
-            else situation.blind
-        )
-        if isinstance(decision, Refusal):
-            print(f"sees {seen}; no step: {decision.reason}", file=sys.stderr)
-            return
-        ankle = swing_path(situation, decision, setup)[1]
-        travel, lift = ankle[-1] - ankle[0], ankle.imag.max() - ankle[0].imag
-        plan = (
-            f"{travel.real:.2f} m forward and {travel.imag:+.2f} m "
-            f"up, lifted {lift:.2f} m, in {decision.duration:.1f} s"
-        )
-        print(f"sees {seen}; {decision.swing.name.lower()} foot {plan}", file=sys.stderr)
+    def observe(self) -> Observation | None:
+        observation = super().observe()
+        if observation and self._arm and not self._examined:
+            self._require_ready(observation)
+            self._examined = True
+        return observation
+
+    def _require_ready(self, first: Observation) -> None:
+        """The doctor's checks, on the very frame that the walk calibrates on. Signs that cannot be told will do
+        for the emulator, but not with a person in the device.
+        """
+        passing = ("ok", "note") if self._link.welcome.emulator else ("ok",)
+        mounting = measure_mounting(first.frame, first.joints)
+        findings = latency(self._link), encoder_signs(first.joints), *camera_view(first.frame, mounting)
+        if failed := [f"{item.check}: {item.found}" for item in findings if item.status not in passing]:
+            raise FaultError(f"not armed: {'; '.join(failed)}")
+        if mounting and abs(mounting.pitch - self._mount.pitch) > MOUNT_ERROR:
+            raise FaultError(
+                f"not armed: the camera looks {math.degrees(mounting.pitch):.1f}° down, "
+                f"but the scenario's camera.pitch_deg is {math.degrees(self._mount.pitch):g}"
+            )
 
     def execute(self, step: Step) -> dict[str, Any]:
-        closing = self.finishing
         executed = super().execute(step)
-        self._closed_up = closing
+        self._closed_up, self.finishing = self.finishing, self.finishing or self._finish_next
         return executed
 
-    def _ask(self, step: Step) -> None:
+    def _ask_operator(self, step: Step) -> None:
         if not self._arm:
             raise Halt("dry run: no motion is sent without --arm")
-        if self._yes:
-            return
-        print(
-            "take this step? y = yes, f = yes and then finish, anything else stops: ",
-            end="",
-            file=sys.stderr,
-            flush=True,
-        )
-        answer = _read_line(self._link).strip().lower()
-        if answer not in ("y", "yes", "f"):
-            raise Halt("stopped by the operator")
-        self.finishing |= answer == "f"
+        answer = operator.ask(QUESTION, self._goes_on)
+        if answer not in ("y", "yes", "f", None):  # with no answer the walk is over, and the next look finds that
+            raise Halt(BY_OPERATOR)
+        self._finish_next = answer == "f"
+
+    def _goes_on(self) -> bool:
+        self._link.require_sound()
+        return not self.verdict
 
     def cut_short(self, outcome: str, reason: str) -> dict[str, Any]:
-        self.stop(outcome, reason)
-        return self.report()
-
-
-def _read_line(link: Link) -> str:
-    """A line from the operator. A fault of the link ends the wait."""
-    lines: list[str] = []
-    reader = threading.Thread(target=lambda: lines.append(_unbuffered_line()), daemon=True)
-    reader.start()
-    while reader.is_alive():
-        link.require_sound()
-        reader.join(0.05)
-    return "".join(lines)
-
-
-def _unbuffered_line() -> str:
-    """Keys pressed at a terminal before the question was asked do not answer it."""
-    if sys.stdin.isatty() and sys.platform != "win32":
-        import termios
-
-        termios.tcflush(0, termios.TCIFLUSH)
-    line = b""
-    while not line.endswith(b"\n") and (byte := os.read(0, 1)):
-        line += byte
-    return line.decode(errors="replace")
+        confirmed = self.stop(outcome, reason)
+        return self.report() | {"stop_confirmed": confirmed}
 
 
 def run_on_device(
@@ -121,25 +97,24 @@ def run_on_device(
         scenario = scenario.model_copy(update={"expect": Expect()})
     shared_key(parse_address(address)[0])
     require_vacant(out)
-    with ExitStack() as stack:
-        try:
+    try:
+        with ExitStack() as opened:
             camera: Camera | None = None if camera_name.lower() == "emulator" else open_realsense(camera_name)
-            with ExitStack() as opened:
-                if camera:
-                    opened.callback(camera.close)
-                link = Link(address)
-                opened.callback(link.close)
-                if not link.welcome.emulator:
-                    _require_real_safeguards(scenario, camera_name, arm, yes)
-                session = _Session(link, camera or EmulatorCamera(link), codec, build_setup(scenario).limits, arm, yes)
-                opened.pop_all()
-        except FaultError as error:
-            return RunWriter(out, scenario, refereed=False).summarise("aborted", str(error), "fault")
-        stack.enter_context(session)
-        scenario = _within(scenario, session.limits)
+            if camera:
+                opened.callback(camera.close)
+            link = Link(address)
+            opened.callback(link.close)
+            if not link.welcome.emulator:
+                _require_real_safeguards(scenario, camera_name, arm, yes)
+            device = _AttendedDevice(link, camera or EmulatorCamera(link), codec, build_setup(scenario), arm, yes)
+            opened.pop_all()
+    except FaultError as error:
+        return RunWriter(out, scenario, refereed=False).summarise("aborted", str(error), "fault")
+    with device:
+        scenario = _within(scenario, device.limits)
         setup = build_setup(scenario)
         writer = RunWriter(out, scenario, refereed=False)
-        return walk_into(writer, scenario, setup, session, True, None, lambda record: session.show(record, setup))
+        return walk_into(writer, scenario, setup, device, True, None, lambda record: operator.show(record, setup))
 
 
 def _require_real_safeguards(scenario: Scenario, camera_name: str, arm: bool, yes: bool) -> None:
@@ -149,6 +124,10 @@ def _require_real_safeguards(scenario: Scenario, camera_name: str, arm: bool, ye
         raise InputError("a device is not armed on a recording: it would walk on ground that is not there")
     if arm and not scenario.check:
         raise InputError("a device is not armed with the step check off; add --check")
+    if arm and not operator.at_terminal():
+        raise InputError(
+            "a device is armed only from a terminal: answers from a pipe or a file are --yes by another name"
+        )
 
 
 def _within(scenario: Scenario, limits: Limits) -> Scenario:

@@ -55,6 +55,7 @@ _TOPICS: dict[str, tuple[str, dict[str, Any]]] = {
     "/plan": (
         "exosim.Decision",
         {"depth_scale": _NUMBER, "finish": {"type": "boolean"}, "refusal": _TEXT, "swing": _TEXT}
+        | {"second_look": {"type": "boolean"}}
         | {"times": _array(_NUMBER), "joints": _array(_array(_NUMBER))},
     ),
 }
@@ -101,6 +102,7 @@ class Recorder:
             },
         }
         plan: dict[str, Any] = {"depth_scale": frame.scale, "finish": observation.finish}
+        plan |= {"second_look": True} if record.second_look else {}
         if isinstance(decision, Refusal):
             plan["refusal"] = decision.reason
         else:
@@ -126,6 +128,7 @@ class Recorder:
 class Moment:
     observation: Observation
     decision: Step | Refusal
+    second_look: bool
 
 
 def read_recording(path: Path) -> tuple[dict[str, Any], Iterator[Moment]]:
@@ -168,4 +171,5 @@ def _moments(records: Iterator[Any]) -> Iterator[Moment]:
                     if "refusal" in plan
                     else Step(Side[plan["swing"].upper()], plan["times"], plan["joints"])
                 )
-                yield Moment(Observation(frame, joints, record.log_time / 1e9, plan["finish"]), decision)
+                observation = Observation(frame, joints, record.log_time / 1e9, plan["finish"])
+                yield Moment(observation, decision, plan.get("second_look", False))

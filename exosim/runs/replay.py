@@ -32,10 +32,14 @@ def replay(path: Path, planner: str | None = None) -> Iterator[dict[str, Any]]:
     if not hasattr(chosen, "plan"):
         raise InputError(f"{scenario.planner} does not plan steps, so it cannot be replayed")
     pilot = Pilot(chosen, setup, bool(scenario.check))
+    last: tuple[Step | Refusal, Situation] | None = None
     with threadpool_limits(1):
         for index, moment in enumerate(moments):
+            if moment.second_look:
+                pilot.tracker.stayed()
             situation = pilot.tracker.update(moment.observation)
-            decision = pilot.choose(situation)[0]
+            decision = pilot.reconsider(*last, situation) if last and moment.second_look else pilot.choose(situation)[0]
+            last = decision, situation
             if isinstance(moment.decision, Step):
                 pilot.tracker.stepped(moment.decision.swing)
             yield {"frame": index, "t": moment.observation.time} | _compare(moment.decision, decision, situation, setup)

@@ -18,6 +18,9 @@ from planner.registry import find_factory
 from planner.walk import PATIENCE, Pilot, StepRecord, walk
 from planner.watchdog import deadline
 
+BY_OPERATOR = "stopped by the operator"
+UNCONFIRMED = "the device has not confirmed that it holds: use its emergency stop"
+
 
 class Halt(Exception):
     """The operator chose not to go on."""
@@ -115,13 +118,16 @@ def walk_into(
                     if on_step:
                         on_step(taken)
         except KeyboardInterrupt:
-            ending, error = ("aborted", "stopped by the operator"), "interrupt"
+            ending, error = ("aborted", BY_OPERATOR), "interrupt"
         except Halt as halt:
             ending = "aborted", str(halt)
         except (PlannerError, FaultError) as failure:
             ending, error = ("aborted", str(failure)), "planner" if isinstance(failure, PlannerError) else "fault"
         if ending:
             rest = backend.cut_short(*ending)
+            if not rest.get("stop_confirmed", True):
+                cause = "the operator asked for a stop" if ending[1] == BY_OPERATOR else ending[1]
+                ending, error = ("aborted", f"{cause}; {UNCONFIRMED}"), "fault"
             if pending:
                 writer.add_record(pending[-1], taken=False)
             if any(rest.get(name) for name in ("contacts", "scuffs", "violations", "tracking_samples")):

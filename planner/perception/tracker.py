@@ -34,10 +34,15 @@ class Tracker:
         self._gravity = pose.Gravity()
         self._depth: Array | None = None
         self._depth_before_step: Array | None = None
+        self._before_step: tuple[Side, Array | None] = self._support, None
 
     def stepped(self, swing: Side) -> None:
-        self._support = swing.other
-        self._depth_before_step = self._depth
+        self._before_step = self._support, self._depth_before_step
+        self._support, self._depth_before_step = swing.other, self._depth
+
+    def stayed(self) -> None:
+        """The step last announced was not taken after all."""
+        self._support, self._depth_before_step = self._before_step
 
     def update(self, observation: Observation) -> Situation:
         body, joints, frame = self._body, observation.joints, observation.frame

@@ -1,15 +1,21 @@
 """`exosim device` with a part that fails. The first argument names the part."""
 
+import os
 import sys
+from dataclasses import replace
 
 from exosim.cli import main
-from exosim.emulator import Emulator, _Peer
+from exosim.emulator import Emulator
 from exosim.sim.physics import Physics
-from hw.messages import Kind
+from hw.controller import Controller
+from hw.messages import Kind, Mode
+from hw.server import _Peer
 
 fault = sys.argv.pop(1)
 encoders, send, move = Physics.encoders, _Peer.send, Emulator._move
+state, welcome = Emulator.state, Emulator.welcome
 failed = False
+stuck_at = None
 
 
 def moving(self, duration):
@@ -18,7 +24,38 @@ def moving(self, duration):
     move(self, duration)
 
 
+def with_a_stuck_clock(self, heard):
+    global stuck_at
+    now = state(self, heard)
+    stuck_at = stuck_at or (failed and now.time)
+    return replace(now, time=stuck_at or now.time)
+
+
+def with_a_button(self, heard):
+    """It is pressed once the file that BUTTON names exists."""
+    return replace(state(self, heard), outcome="arrived" * os.path.exists(os.environ["BUTTON"]))
+
+
 Emulator._move = moving
+if fault == "clock":
+    Emulator.state = with_a_stuck_clock
+    Emulator._tick, tick = (
+        lambda self: (self._watchdog.feed(*[self._simulation.physics.time] * 2), tick(self)),
+        Emulator._tick,
+    )
+if fault == "button":
+    Emulator.state = with_a_button
+if fault == "real":
+    Emulator.welcome = lambda self, nonce: replace(welcome(self, nonce), emulator=False)
+if fault == "brakes":
+    Controller.stop = lambda self: setattr(self, "mode", self.mode if self.step else Mode.DISARMED)
+if fault == "curtain":
+    from exosim.sim.camera import Camera
+
+    frame = Camera.frame
+    Camera.frame = lambda self: replace(
+        image := frame(self), depth=image.depth * (not os.path.exists(os.environ["BUTTON"]))
+    )
 if fault == "encoders":
     Physics.encoders = lambda self: encoders(self) * (float("nan") if failed else 1)
 if fault == "camera":

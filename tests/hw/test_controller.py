@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from hw.codec import Codec, load_codec
-from hw.controller import Controller
-from hw.messages import STEP_HEAD, Mode
+from hw.controller import Controller, Watchdog
+from hw.messages import STEP_HEAD, Mode, State
+from hw.pulse import Pulse
 from hw.wire import ProtocolError
-from planner.errors import InputError
+from planner.errors import FaultError, InputError
 from planner.gait.lckmp import LCKMP
 from planner.gait.steady import Ground, standing
 from planner.protocol import Setup, Step
@@ -90,3 +91,35 @@ def test_a_stop_brakes_along_the_path_disarms_and_spends_the_step():
     controller.arm()
     with pytest.raises(ProtocolError, match="never taken twice"):
         controller.load(payload(1), ANGLES)
+
+
+def test_an_old_heartbeat_does_not_feed_the_watchdog_and_one_from_the_future_is_refused():
+    watchdog = Watchdog()
+    watchdog.feed(9.95, 10.0)
+    assert watchdog.fault(10.09) is None
+    assert "lost" in watchdog.fault(10.13)
+    watchdog.feed(9.96, 10.2)
+    assert "too slow" in watchdog.fault(10.2)
+    for seen in (11.0, float("nan")):
+        with pytest.raises(ProtocolError, match="has not reached"):
+            watchdog.feed(seen, 10.2)
+
+
+@pytest.mark.parametrize(
+    ("times", "mode", "pauses", "words"),
+    [
+        ([5.0] * 20, Mode.MOVING, True, "stalled"),
+        ([5.0] * 20, Mode.DISARMED, False, "stalled"),
+        ([5.0, 5.01, 4.0], Mode.ARMED, True, "backwards"),
+        ([5.0] * 20, Mode.ARMED, True, None),
+    ],
+)
+def test_the_host_trusts_only_a_clock_that_runs(times, mode, pauses, words):
+    pulse, found = Pulse(), None
+    try:
+        for sample, now in enumerate(times, 1):
+            pulse.sent(sample, now)
+            pulse.check(State(now, sample, sample, 0, ANGLES, 0.0, mode, False, ""), pauses)
+    except FaultError as error:
+        found = str(error)
+    assert found is None if words is None else words in found

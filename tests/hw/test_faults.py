@@ -110,6 +110,12 @@ def test_the_host_is_stopped_in_mid_step(tmp_path, scenario, sent, status):
     assert_says(host, "killed" if sent == signal.SIGKILL else "operator")
 
 
+def test_a_clock_that_stalls_stops_the_walk(tmp_path, scenario):
+    device, host = walk(tmp_path, scenario, after=0.3, fault="clock")
+    assert_held(device)
+    assert_says(host, "clock has stalled")
+
+
 def test_the_device_is_killed_in_mid_step(tmp_path, scenario):
     device, host = walk(tmp_path, scenario, act=lambda device, host: device.kill())
     assert "killed" in device.summary["reason"]

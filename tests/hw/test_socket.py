@@ -7,17 +7,13 @@ import numpy as np
 import pytest
 
 import exosim
-from exosim.doctor import encoder_signs
 from exosim.runs.hardware import _require_real_safeguards
 from exosim.studies.reproduce import TRIALS
 from hw.messages import Kind
+from hw.readiness import encoder_signs
 from planner.errors import InputError
 from tests.hw.rehearsal import Relay, emulator, host_arguments
 from tests.support import ROOT, course, exosim_command, exosim_json, started
-
-
-def untouched(frame, to_host):
-    return [frame]
 
 
 @pytest.mark.parametrize("trial", TRIALS)
@@ -49,7 +45,7 @@ def test_a_refusal_reaches_the_devices_run_folder(tmp_path):
 def test_nothing_moves_unless_armed_and_confirmed(tmp_path, flags, typed, starts):
     path = course(tmp_path / "s.yaml", 3)
     with emulator(path, tmp_path / "device", "--fast") as (_, address):
-        relay = Relay(address, untouched)
+        relay = Relay(address)
         shown = exosim_command(*host_arguments(path, relay.address, tmp_path / "host", *flags), input=typed).stderr
     assert "sees flat, 0 obstacle(s)" in shown and "foot 0.35 m forward" in shown
     assert [relay.kinds.count(kind) for kind in (Kind.ARM, Kind.STEP, Kind.START)] == [starts] * 3

@@ -1,0 +1,103 @@
+"""Whether link, encoders and camera are fit to walk on: what `exosim doctor` reports, and arming requires."""
+
+import math
+import statistics
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hw.controller import WATCHDOG
+from hw.link import Link
+from planner.kinematics import Array
+from planner.perception.cloud import from_depth
+from planner.perception.frame import DepthFrame
+from planner.perception.planes import find_planes
+from planner.perception.pose import foot_pitches
+from planner.protocol import JOINTS
+
+UPRIGHT = math.radians(4)  # most that the angles of a wearer who stands upright may miss a flat foot by
+TELLING = math.radians(3)  # least angle whose sign can be told
+PITCHES = math.radians(10), math.radians(85)  # of a camera that looks at the floor ahead
+MOST_ROLL = math.radians(10)
+HEIGHTS = 0.4, 1.9  # metres over the floor, of a camera on a wearer
+LEAST_DEPTH = 0.5  # share of the pixels
+ECHOES = 20
+
+
+class Finding(NamedTuple):
+    status: str  # ok, note or FAIL
+    check: str
+    found: str
+
+
+class Mounting(NamedTuple):
+    """As measured on the floor: radians down from the trunk's horizontal, radians, and metres."""
+
+    pitch: float
+    roll: float
+    height: float
+
+
+def latency(link: Link) -> Finding:
+    trips = []
+    for _ in range(ECHOES):
+        began, sent = time.perf_counter(), link.beat()
+        link.wait(lambda: link.state.heard >= sent, "an echo")  # noqa: B023
+        trips.append(1000 * (time.perf_counter() - began))
+    found = (
+        f"round trip {statistics.median(trips):.0f} ms, at worst "
+        f"{max(trips):.0f} ms; the watchdog is {1000 * WATCHDOG:.0f} ms"
+    )
+    return Finding("ok" if statistics.median(trips) < 1000 * WATCHDOG / 3 else "FAIL", "latency", found)
+
+
+def encoder_signs(joints: Array) -> Finding:
+    """Standing upright on level ground with soft knees, all six angles are positive and hip - knee + ankle is 0."""
+    angles = dict(zip(JOINTS, joints.flat, strict=True))
+    wrong = [name for name, angle in angles.items() if angle < -TELLING]
+    if wrong or np.abs(foot_pitches(joints, 0.0)).max() > UPRIGHT:
+        reading = ", ".join(f"{name} {math.degrees(angle):.0f}°" for name, angle in angles.items())
+        advice = f"check the sign or offset of {', '.join(wrong) or 'each'} ({reading})"
+        return Finding("FAIL", "encoder signs", f"not a wearer standing upright: {advice}")
+    if joints.min() < TELLING:
+        advice = "stand with the knees bent by 10° or more"
+        return Finding("note", "encoder signs", f"the legs are too straight to tell: {advice}")
+    return Finding("ok", "encoder signs", "consistent with a wearer standing upright on soft knees")
+
+
+def measure_mounting(frame: DepthFrame, joints: Array | None) -> Mounting | None:
+    """From the largest plane in the lower half of the image, which is the floor just ahead of the feet.
+
+    The trunk is taken as upright, unless encoders that make sense say otherwise.
+    """
+    near = frame.depth.copy()
+    near[: len(near) // 2] = 0
+    planes = find_planes(from_depth(DepthFrame(near, frame.intrinsics, frame.scale), np.eye(3)), least_upright=0)
+    if not planes:
+        return None
+    floor = max(planes, key=lambda plane: plane.points.shape[1])
+    right, down, ahead = floor.normal
+    trunk = 0.0
+    if joints is not None and encoder_signs(joints).status != "FAIL":
+        trunk = float(foot_pitches(joints, 0.0).mean())
+    return Mounting(math.atan2(-ahead, -down) - trunk, math.asin(-right), floor.distance)
+
+
+def camera_view(frame: DepthFrame, mounting: Mounting | None) -> Iterator[Finding]:
+    share, lens = np.count_nonzero(frame.depth) / frame.depth.size, frame.intrinsics
+    found = f"{lens.width} × {lens.height}, fx {lens.fx:.0f}, {share:.0%} of pixels have depth"
+    yield Finding("ok" if share > LEAST_DEPTH else "FAIL", "camera", found)
+    if mounting is None:
+        yield Finding("FAIL", "mounting", "no level floor is in view")
+        return
+    pitch, roll, height = mounting
+    found = (
+        f"camera.pitch_deg {math.degrees(pitch):.1f}, rolled {math.degrees(roll):.1f}°, {height:.3f} m over the floor"
+    )
+    if PITCHES[0] <= pitch <= PITCHES[1] and abs(roll) <= MOST_ROLL and HEIGHTS[0] <= height <= HEIGHTS[1]:
+        yield Finding("ok", "mounting", found)
+    else:
+        low, high = np.degrees(PITCHES)
+        yield Finding("FAIL", "mounting", f"{found}; it must sit upright on the pelvis, {low:.0f}° to {high:.0f}° down")
