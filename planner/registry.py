@@ -27,14 +27,19 @@ def planner_names() -> dict[str, str]:
     return {point.name: point.value for point in entry_points(group=ENTRY_POINTS)} | BUILT_IN
 
 
-def find_factory(name: str) -> Callable[[Setup], Any]:
-    """A module is looked for among the installed packages, then in the current folder."""
+def target_of(name: str) -> str:
+    """The module:factory that a planner's name stands for."""
     target = BUILT_IN.get(name.lower()) or (name if ":" in name else planner_names().get(name))
     if target is None:
         known = list(planner_names())
         nearest = "".join(f"; did you mean {match!r}?" for match in difflib.get_close_matches(name, known, 1))
         raise InputError(f"unknown planner {name!r}: use {', '.join(known)} or module:factory{nearest}")
-    module, _, attribute = target.partition(":")
+    return target
+
+
+def find_factory(name: str) -> Callable[[Setup], Any]:
+    """A module is looked for among the installed packages, then in the current folder."""
+    module, _, attribute = target_of(name).partition(":")
     if module in ("planner", "worlds", "hw") and Path(f"{module}.py").exists():
         raise InputError(f"{module}.py has the name of one of exosim's own packages; rename it, to my_{module}.py say")
     if name.lower() not in BUILT_IN and os.getcwd() not in sys.path:

@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import yaml
@@ -55,6 +55,26 @@ def started(*arguments, command=COMMAND, env=(), **options):
             yield process
         finally:
             process.kill()
+
+
+@contextmanager
+def cluster(folder, count):
+    """A Dask scheduler on loopback, with workers that stand in `folder`: its address, those workers, and a client."""
+    import distributed
+
+    quiet = {"command": [sys.executable, "-P", "-m", "dask"], "stderr": subprocess.DEVNULL, "cwd": folder}
+    loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    card = folder / "scheduler.json"
+    with ExitStack() as stack:
+        stack.enter_context(started("scheduler", *loopback, "--port", 0, "--scheduler-file", card, **quiet))
+        address = json.loads(wait_until(lambda: card.exists() and card.read_text()))["address"]
+        workers = [
+            stack.enter_context(started("worker", address, *loopback, "--nthreads", 1, "--no-nanny", **quiet))
+            for _ in range(count)
+        ]
+        client = stack.enter_context(distributed.Client(address))
+        wait_until(lambda: len(client.nthreads()) == count)
+        yield address, workers, client
 
 
 def wait_until(condition, seconds=90):

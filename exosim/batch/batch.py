@@ -1,6 +1,7 @@
 """What suites, sweeps and the benchmark share: a folder of runs, its table and its index."""
 
 import shutil
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,14 +9,14 @@ from typing import Any, get_args
 
 from exosim.batch.cluster import run_on_cluster
 from exosim.batch.pool import STALL, Job, cores, run_locally
+from exosim.batch.provenance import Here
 from exosim.report.pages import write_index, write_report
 from exosim.runs.files import csv_text, fresh_folder, require_version, slug, write_json, write_whole
 from exosim.runs.folder import read_summary
 from exosim.runs.runner import terminate_as_interrupt
-from exosim.runs.summary import versions
 from exosim.scenario.schema import Figure, Scenario
-from planner.errors import InputError
-from planner.registry import find_factory
+from planner.errors import FaultError, InputError
+from planner.registry import BUILT_IN, find_factory
 from planner.textfile import read_json
 
 Row = dict[str, Any]
@@ -33,36 +34,40 @@ class Machines:
     scheduler: str | None = None
     stall: float = STALL
     progress: Callable[[int, int], None] = lambda done, total: None
+    tell: Callable[[str], None] = lambda news: None
+
+
+@dataclass(frozen=True)
+class Resuming:
+    """How to treat the runs that a folder already holds."""
+
+    settings: dict[str, Any]  # a folder that was made with others is not touched
+    force: bool = False  # run them all again, whatever they were made with
 
 
 def run_batch(
-    scenarios: Sequence[Scenario], out: Path, title: str, machines: Machines, resumes: dict[str, Any] | None = None
+    scenarios: Sequence[Scenario], out: Path, title: str, machines: Machines, resuming: Resuming | None = None
 ) -> list[Row]:
     """A row for each scenario, in their order.
 
-    `resumes` names the settings that must not change for runs already in `out` to be kept. Without it the
-    folder must be new, and every run gets a report; with it, only those that do not arrive.
+    Without `resuming` the folder must be new, and every run gets a report; with it, only those that do not
+    arrive. A row's `reused` says whether the run was there already.
     """
     for name in {scenario.planner for scenario in scenarios}:
         find_factory(name)
-    settings = None if resumes is None else resumes | {"exosim": versions()["exosim"]}
-    if settings and (out / MANIFEST).exists():
-        earlier = _manifest(out)["settings"] or {}
-        if changed := [key for key in settings if earlier.get(key) != settings[key]]:
-            raise InputError(f"{out}: holds runs with another {changed[0]}; choose another folder")
-    else:
-        fresh_folder(out)
-    jobs = [Job(s, out / "runs" / slug(s.name), resumes is None, machines.stall) for s in scenarios]
+    _claim(out, resuming)
+    jobs = [Job(s, out / "runs" / slug(s.name), resuming is None, machines.stall) for s in scenarios]
+    settings = resuming and resuming.settings
     folders = [job.folder.relative_to(out).as_posix() for job in jobs]
     write_json(out / MANIFEST, {"title": title, "settings": settings, "runs": folders, "regressions": {}})
 
-    waiting = [job for job in jobs if not _finished(job.folder)]
-    for job in waiting:
-        shutil.rmtree(job.folder, ignore_errors=True)
+    waiting = _clear_stale(jobs, bool(resuming and resuming.force), machines.tell)
+    for table in ("results.csv", "summary.md", "index.html"):
+        (out / table).unlink(missing_ok=True)
     done = len(jobs) - len(waiting)
     machines.progress(done, len(jobs))
     results = (
-        run_on_cluster(waiting, machines.scheduler)
+        run_on_cluster(waiting, machines.scheduler, machines.tell)
         if machines.scheduler
         else run_locally(waiting, machines.jobs or cores())
     )
@@ -71,12 +76,40 @@ def run_batch(
             for _ in results:
                 done += 1
                 machines.progress(done, len(jobs))
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, FaultError):
         write_tables(out)
         raise
     finally:
         results.close()  # type: ignore[attr-defined]
-    return write_tables(out)
+    ran = {job.folder for job in waiting}
+    return [row | ({"reused": out / row["folder"] not in ran} if resuming else {}) for row in write_tables(out)]
+
+
+def _claim(out: Path, resuming: Resuming | None) -> None:
+    earlier = _manifest(out)["settings"] if resuming and (out / MANIFEST).exists() else None
+    if not (resuming and earlier):
+        fresh_folder(out)
+        return
+    changed = [key for key, value in resuming.settings.items() if earlier.get(key) != value]
+    if changed and not resuming.force:
+        raise InputError(f"{out}: holds runs with another {changed[0]}; choose another folder, or add --force")
+
+
+def _clear_stale(jobs: Sequence[Job], force: bool, tell: Callable[[str], None]) -> list[Job]:
+    """The jobs that must be run, one planner after another, with their old run folders removed."""
+    here, waiting, causes = Here(), [], Counter[str]()
+    for job in jobs:
+        cause = "it did not finish"
+        if _finished(job.folder):
+            broke = read_summary(job.folder)["error"] and "it broke"
+            cause = "--force" if force else broke or here.change(job.scenario, job.folder)
+            causes[cause] += 1
+        if cause:
+            waiting.append(job)
+            shutil.rmtree(job.folder, ignore_errors=True)
+    for cause, count in causes.items():
+        tell(f"running {count} run(s) again: {cause}" if cause else f"reusing {count} run(s)")
+    return sorted(waiting, key=lambda job: job.scenario.planner * (job.scenario.planner.lower() not in BUILT_IN))
 
 
 def _finished(folder: Path) -> bool:

@@ -1,25 +1,36 @@
 """Running jobs on Dask distributed. Run folders come back over the wire, so no disk is shared."""
 
+import secrets
 import tempfile
 import threading
+import time
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from exosim.batch import provenance
 from exosim.batch.pool import Job, Worker
 from exosim.runs.files import write_whole
 from exosim.scenario.schema import Scenario
 from planner.errors import FaultError, InputError, import_extra
 
-PATIENCE = 15  # seconds to wait for the scheduler, and for its first worker
+PATIENCE = 15  # seconds to wait for the scheduler, and for a worker whenever it has none
+POLL = 0.2  # seconds
 _local = threading.local()
 
 
-def run_remotely(scenario: dict[str, Any], model: bytes | None, always_report: bool, stall: float) -> dict[str, Any]:
-    """On a Dask worker. The run has a process of its own there too, so that its crash does not end the worker."""
-    if not hasattr(_local, "worker"):
-        _local.worker = Worker()
+def run_remotely(
+    scenario: dict[str, Any], model: bytes | None, always_report: bool, stall: float, batch: str
+) -> dict[str, Any]:
+    """On a Dask worker. The run has a process of its own there too, so that its crash does not end the worker.
+
+    Each batch gets a new process, which loads the planner as it is now.
+    """
+    if getattr(_local, "batch", None) != batch:
+        if hasattr(_local, "worker"):
+            _local.worker.close()
+        _local.worker, _local.batch = Worker(), batch
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch) / "run"
         if model:
@@ -33,28 +44,50 @@ def run_remotely(scenario: dict[str, Any], model: bytes | None, always_report: b
         }
 
 
-def run_on_cluster(jobs: Sequence[Job], scheduler: str) -> Iterator[tuple[Job, dict[str, Any]]]:
+def run_on_cluster(
+    jobs: Sequence[Job], scheduler: str, tell: Callable[[str], None]
+) -> Iterator[tuple[Job, dict[str, Any]]]:
     """If a worker dies, Dask runs its jobs elsewhere; each job still yields exactly once."""
     if not scheduler.startswith(("tcp://", "tls://")):
         raise InputError(f"--scheduler {scheduler}: write the address as tcp://HOST:PORT")
     distributed = import_extra("distributed", "cluster")
+    here, batch = provenance.Here(), secrets.token_hex(8)
     try:
         with distributed.Client(scheduler, timeout=PATIENCE) as client:
-            client.wait_for_workers(1, timeout=PATIENCE)
             waiting = {}
             for job in jobs:
                 model = Path(job.scenario.gait.model).read_bytes() if job.scenario.gait.model else None
-                arguments = job.scenario.model_dump(), model, job.always_report, job.stall
+                arguments = job.scenario.model_dump(), model, job.always_report, job.stall, batch
                 waiting[client.submit(run_remotely, *arguments, pure=False)] = job
-            for future in distributed.as_completed(list(waiting)):
+            finished = distributed.as_completed(list(waiting))
+            while waiting:
+                if not finished.has_ready():
+                    _require_workers(client, tell)
+                    time.sleep(POLL)
+                    continue
+                future = next(finished)
                 result, job = future.result(), waiting.pop(future)
                 future.release()
+                made_from = result["files"].get(provenance.FILE)
+                if made_from and (other := here.other_code(job.scenario, zlib.decompress(made_from))):
+                    raise FaultError(f"a worker has another version of {other}: install this machine's on every worker")
                 _unpack(result["files"], job.folder)
                 yield job, result["summary"]
     except (OSError, distributed.CancelledError, distributed.KilledWorker, ImportError) as error:
         if getattr(error, "filename", None):
             raise
         raise FaultError(f"the cluster at {scheduler} failed: {error}") from error
+
+
+def _require_workers(client: Any, tell: Callable[[str], None]) -> None:
+    if client.nthreads():
+        return
+    tell(f"the cluster has no worker; waiting up to {PATIENCE} s for one")
+    deadline = time.monotonic() + PATIENCE
+    while not client.nthreads():
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"it has had no worker for {PATIENCE} s; the runs that finished are kept")
+        time.sleep(POLL)
 
 
 def _unpack(files: dict[str, bytes], folder: Path) -> None:

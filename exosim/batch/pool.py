@@ -18,6 +18,7 @@ from exosim.runs.files import write_json
 from exosim.runs.folder import RunWriter, read_summary
 from exosim.scenario.building import resolve
 from exosim.scenario.schema import Scenario
+from planner.registry import BUILT_IN
 
 STALL = 120.0  # seconds without a finished step after which a run counts as hung
 START_UP = 60.0  # allowed on top, for a new process to load its libraries
@@ -36,17 +37,21 @@ def cores() -> int:
 
 
 class Worker:
-    """One process, started when first needed and again after it dies."""
+    """One process, started when first needed and again after it dies. No other planner runs in it after a user's."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[str] | None = None
         self._replies: queue.Queue[dict[str, Any] | None] = queue.Queue()
         self._closed = False
+        self._planner = ""
 
     def run(self, job: Job) -> dict[str, Any]:
         """The run's summary, however it ended."""
         if self._closed:
             raise InterruptedError
+        if job.scenario.planner != self._planner and not _alike(job.scenario.planner, self._planner):
+            self._kill()
+        self._planner = job.scenario.planner
         request = {"scenario": job.scenario.model_dump(), "folder": str(job.folder), "always_report": job.always_report}
         try:
             process = self._process or self._start()
@@ -95,6 +100,10 @@ class Worker:
     def close(self) -> None:
         self._closed = True
         self._kill()
+
+
+def _alike(*planners: str) -> bool:
+    return all(planner.lower() in BUILT_IN for planner in planners)
 
 
 def _listen(stream: IO[str], replies: "queue.Queue[dict[str, Any] | None]") -> None:

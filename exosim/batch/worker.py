@@ -11,16 +11,21 @@ def main() -> None:
     replies, requests = os.fdopen(os.dup(1), "w", buffering=1), os.fdopen(os.dup(0))
     os.dup2(2, 1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    import exosim.sim.simulation  # noqa: F401  (loaded now, so that it does not count as the planner's)
+    from exosim.batch.provenance import Witness
     from exosim.report.pages import write_report
     from exosim.runs.runner import run
     from exosim.scenario.schema import Scenario
 
+    witness = Witness()
     print("{}", file=replies)  # ready
     for line in requests:
         job = json.loads(line)
         folder = Path(job["folder"])
         try:
-            summary = run(Scenario.model_validate(job["scenario"]), folder, on_step=lambda _: print("{}", file=replies))
+            scenario = Scenario.model_validate(job["scenario"])
+            with witness.watching(scenario, folder):
+                summary = run(scenario, folder, on_step=lambda _: print("{}", file=replies))
             if job["always_report"] or summary["outcome"] != "arrived":
                 write_report(folder)
             reply = {"summary": summary}

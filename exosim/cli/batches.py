@@ -1,11 +1,22 @@
 """Commands about many runs."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from exosim.cli.output import AsJson, Jobs, Out, new_folder, parse_numbers, print_json, print_table, progress_bar
+from exosim.cli.output import (
+    AsJson,
+    Jobs,
+    Out,
+    new_folder,
+    parse_numbers,
+    print_json,
+    print_table,
+    printable,
+    progress_bar,
+)
 from planner.errors import InputError
 
 Scheduler = Annotated[
@@ -13,9 +24,14 @@ Scheduler = Annotated[
 ]
 Timeout = Annotated[float, typer.Option(min=1, max=86400, help="Seconds without a step after which a run has hung.")]
 Planners = Annotated[str, typer.Option(help="Names or module:factory, with commas between them.")]
+Again = Annotated[bool, typer.Option("--force", help="Reuse no run that the folder holds.")]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", help="KEY=VALUE for every scenario: faults.motor_lag_ms=80.")
 ]
+
+
+def _tell(news: str) -> None:
+    print(printable(news), file=sys.stderr)
 
 
 def _changes(settings: list[str] | None) -> dict[str, Any]:
@@ -61,7 +77,7 @@ def suite(
     stored = baselines.read_baseline(baseline) if baseline and (baseline.exists() or not update_baseline) else {}
     folder = out or new_folder("suite")
     with progress_bar("suite") as show:
-        rows = run_batch(scenarios, folder, "suite", Machines(jobs, scheduler, timeout, show))
+        rows = run_batch(scenarios, folder, "suite", Machines(jobs, scheduler, timeout, show, _tell))
     unknown = []
     if baseline and update_baseline:
         baselines.write_baseline(baseline, rows, stored if paths or name or tag else {})
@@ -86,10 +102,11 @@ def suite(
 def sweep(
     family: Annotated[str, typer.Option(help="A family from `exosim list`.")],
     seeds: Annotated[str, typer.Option(help="A:B, without B.")],
-    out: Annotated[Path, typer.Option(help="Runs that this folder already holds are kept, so a sweep can be resumed.")],
+    out: Annotated[Path, typer.Option(help="Its runs are reused if nothing that made them has changed.")],
     planner: Planners = "lckmp",
     difficulty: Annotated[str, typer.Option(help="From 0 to 1; several with commas between them.")] = "1",
     settings: Settings = None,
+    force: Again = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     timeout: Timeout = 120,
@@ -101,12 +118,13 @@ def sweep(
     levels = dict.fromkeys(parse_numbers(difficulty, "--difficulty"))
     courses = [(family.lower(), seed, level) for level in levels for seed in parse_seeds(seeds)]
     resumes = {"family": family.lower(), "--set": _changes(settings)}
-    _score(courses, planner, out, f"sweep of {family} {seeds}", resumes, (jobs, scheduler, timeout), as_json)
+    _score(courses, planner, out, f"sweep of {family} {seeds}", resumes, force, (jobs, scheduler, timeout), as_json)
 
 
 def benchmark(
     planner: Planners = "fixed,spline,dmp,kmp,paper,lckmp",
     out: Out = None,
+    force: Again = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     timeout: Timeout = 120,
@@ -116,7 +134,9 @@ def benchmark(
     from exosim.batch.scoring import BENCHMARK, BENCHMARK_VERSION
 
     title, resumes = f"benchmark, version {BENCHMARK_VERSION}", {"benchmark": BENCHMARK_VERSION}
-    _score(BENCHMARK, planner, out or new_folder("benchmark"), title, resumes, (jobs, scheduler, timeout), as_json)
+    _score(
+        BENCHMARK, planner, out or new_folder("benchmark"), title, resumes, force, (jobs, scheduler, timeout), as_json
+    )
 
 
 def _score(
@@ -125,11 +145,12 @@ def _score(
     out: Path,
     title: str,
     resumes: dict[str, Any],
+    force: bool,
     machines: tuple[int | None, str | None, float],
     as_json: bool,
 ) -> None:
     """A sweep measures, so a collision is a result. Only a run that broke makes it exit 1."""
-    from exosim.batch.batch import Machines, run_batch
+    from exosim.batch.batch import Machines, Resuming, run_batch
     from exosim.batch.scoring import course_runs, score_table
     from exosim.batch.suite import markdown_table
     from exosim.runs.files import write_whole
@@ -137,14 +158,16 @@ def _score(
     names = list(dict.fromkeys(name.strip() for name in planners.split(",")))
     scenarios = course_runs(courses, names, **resumes.get("--set", {}))
     with progress_bar(title) as show:
-        rows = run_batch(scenarios, out, title, Machines(*machines, show), resumes)
+        rows = run_batch(scenarios, out, title, Machines(*machines, show, _tell), Resuming(resumes, force))
     table = score_table(rows)
     write_whole(out / "summary.md", f"## exosim {title}\n\n{markdown_table(table)}")
     broken = [{"broke": row["name"], "why": row["reason"]} for row in rows if row["error"]]
+    reused = sum(row["reused"] for row in rows)
     if as_json:
-        print_json({"title": title, "folder": str(out), "table": table, "broken": broken})
+        print_json({"title": title, "folder": str(out), "table": table, "broken": broken, "reused": reused})
     else:
         print_table(table)
         print_table(broken[:10])
+        print(f"reused {reused} of {len(rows)} runs")
         print(f"results: {out / 'results.csv'}\nindex: {out / 'index.html'}")
     raise typer.Exit(1 if broken else 0)

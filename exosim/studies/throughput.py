@@ -15,7 +15,7 @@ import gymnasium
 import numpy as np
 from scipy.ndimage import maximum_filter
 
-from exosim.batch.batch import Machines, run_batch
+from exosim.batch.batch import Machines, Resuming, run_batch
 from exosim.batch.scoring import course_runs
 from exosim.envs.adapters import PlannerAgent
 from exosim.runs.runner import run, simulate
@@ -143,5 +143,8 @@ def whole_runs() -> dict[str, float]:
 def two_jobs(runs: int = 16) -> dict[str, float]:
     scenarios = course_runs([("flat", seed, 1.0) for seed in range(runs)], ["lckmp"])
     with tempfile.TemporaryDirectory() as scratch:
-        one, two = (_seconds(partial(run_batch, scenarios, Path(scratch, str(n)), "", Machines(n), {})) for n in (1, 2))
+        one, two = (
+            _seconds(partial(run_batch, scenarios, Path(scratch, str(n)), "", Machines(n), Resuming({"bench": True})))
+            for n in (1, 2)
+        )
     return {"two_jobs_x": one / two}

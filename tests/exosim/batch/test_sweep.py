@@ -2,15 +2,12 @@ import csv
 import hashlib
 import json
 import signal
-import subprocess
-import sys
-from contextlib import ExitStack
 
 import pytest
 
 from exosim.batch.scoring import BENCHMARK, course_runs, score_table, wilson
 from exosim.scenario.building import resolve
-from tests.support import exosim_command, started, wait_until
+from tests.support import cluster, exosim_command, started, wait_until
 
 SWEEP = ("sweep", "--family", "impassable", "--seeds", "4:8", "--planner", "lckmp,fixed", "--set", "time_limit_s=25")
 
@@ -52,21 +49,10 @@ def test_an_interrupted_sweep_resumes_to_the_same_rows_on_two_jobs(local, tmp_pa
 
 @pytest.mark.needs("distributed")
 def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(local, tmp_path):
-    import distributed
-
-    quiet = {"command": [sys.executable, "-P", "-m", "dask"], "stderr": subprocess.DEVNULL, "cwd": tmp_path}
-    loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-    card = tmp_path / "scheduler.json"
-    with ExitStack() as stack:
-        stack.enter_context(started("scheduler", *loopback, "--port", 0, "--scheduler-file", card, **quiet))
-        address = json.loads(wait_until(lambda: card.exists() and card.read_text()))["address"]
-        workers = [
-            stack.enter_context(started("worker", address, *loopback, "--nthreads", 1, "--no-nanny", **quiet))
-            for _ in range(2)
-        ]
-        client = stack.enter_context(distributed.Client(address))
-        client.wait_for_workers(2, timeout=90)
-        sweep = stack.enter_context(started(*SWEEP, "--scheduler", address, "--out", tmp_path / "out"))
+    with (
+        cluster(tmp_path, 2) as (address, workers, client),
+        started(*SWEEP, "--scheduler", address, "--out", tmp_path / "out") as sweep,
+    ):
         wait_until(lambda: finished(tmp_path / "out") and all(client.processing().values()))
         workers[0].kill()
         assert sweep.wait(200) == 0, sweep.stderr.read()
