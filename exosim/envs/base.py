@@ -1,5 +1,6 @@
 """What the two environments share: the course, the reward, and how an episode ends."""
 
+import copy
 import math
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from exosim.envs.spaces import KINDS, observation_space
+from exosim.envs.spaces import KINDS, checked_action, observation_space
 from exosim.report.video import picture
 from exosim.runs.runner import simulate
 from exosim.runs.summary import Totals
@@ -35,6 +36,7 @@ class WalkEnv(gymnasium.Env[dict[str, Array], Array]):
 
     metadata = {"render_modes": ["rgb_array", "human"], "render_fps": 50}
     with_speeds = False
+    _episode: tuple[str, ...] = ("_simulation", "_totals", "_ankles", "_amounts")  # attributes that a copy rebuilds
 
     def __init__(
         self,
@@ -58,6 +60,20 @@ class WalkEnv(gymnasium.Env[dict[str, Array], Array]):
         self.observation_space = observation_space(self.kind, self.with_speeds)
         self.action_space = gymnasium.spaces.Box(-1, 1, (4,), np.float32)
         self._simulation: Simulation | None = None
+        self._actions: list[Array] = []  # of this episode
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Physics cannot be copied, but it repeats exactly: so a copy walks the episode again by itself."""
+        kept = {name: value for name, value in vars(self).items() if name not in self._episode}
+        return kept | {"_running": self._simulation is not None, "_np_random": copy.deepcopy(self._np_random)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _simulation=None)
+        actions, self._actions = self._actions, []
+        if vars(self).pop("_running"):
+            self._lay_out()
+            for action in actions:
+                self.step(action)
 
     @property
     def simulation(self) -> Simulation:
@@ -73,19 +89,28 @@ class WalkEnv(gymnasium.Env[dict[str, Array], Array]):
         seed = int(self.np_random.integers(2**31) if seed is None else seed)
         self.scenario = resolve(self._template.model_copy(update={"seed": seed}))
         self.setup = build_setup(self.scenario)
+        return self._lay_out(), {"privileged": self.kind == "privileged"}
+
+    def step(self, action: Any) -> Transition:
+        if self.simulation.verdict:
+            raise gymnasium.error.ResetNeeded(f"the episode has ended ({self.simulation.verdict[0]}); call reset()")
+        self._actions.append(checked_action(action))
+        return self._act(self._actions[-1])
+
+    def _lay_out(self) -> dict[str, Array]:
+        self._actions = []
         self._simulation = simulate(self.scenario, self.render_mode == "human", self.render_mode is not None)
         self._totals = Totals(self.setup.body.weight)
         self._ankles = [foot[0] for foot in self.simulation.referee.feet]
         self._amounts = dict.fromkeys(REWARDS, 0.0)
         self.simulation.watchers.append(self._count_tick)
-        return self._begin(), {"privileged": self.kind == "privileged"}
+        return self._begin()
 
     def _begin(self) -> dict[str, Array]:
         raise NotImplementedError
 
-    def _require_running(self) -> None:
-        if self.simulation.verdict:
-            raise gymnasium.error.ResetNeeded(f"the episode has ended ({self.simulation.verdict[0]}); call reset()")
+    def _act(self, action: Array) -> Transition:
+        raise NotImplementedError
 
     def _count_tick(self) -> None:
         """A foot earns only by going forward through the air while the other carries the body: being dragged

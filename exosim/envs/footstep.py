@@ -1,7 +1,6 @@
 """exosim/Footstep-v0: an action is one step."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -69,6 +68,7 @@ def action_for(step: Step, situation: Situation, setup: Setup) -> Array:
 
 class FootstepEnv(WalkEnv):
     metadata = WalkEnv.metadata | {"render_fps": 1}
+    _episode = (*WalkEnv._episode, "_planner", "_tracker", "situation")
 
     def _begin(self) -> dict[str, Array]:
         self._planner = LCKMP(self.setup)
@@ -87,8 +87,7 @@ class FootstepEnv(WalkEnv):
             )
         return observe(self.situation, self.setup, self.kind)
 
-    def step(self, action: Any) -> Transition:
-        self._require_running()
+    def _act(self, action: Array) -> Transition:
         step = step_for(action, self.situation, self._planner)
         if step:
             executed = self.simulation.execute(step)

@@ -61,12 +61,12 @@ class JointLoop:
 
 class JointEnv(WalkEnv):
     with_speeds = True
+    _episode = (*WalkEnv._episode, "_loop")
 
     def _begin(self) -> dict[str, Array]:
         self._loop = JointLoop(self.simulation, self.setup, self.kind)
         return self._loop.observe()
 
-    def step(self, action: Any) -> Transition:
-        self._require_running()
+    def _act(self, action: Array) -> Transition:
         landed = self._loop.act(action)
         return self._transition(self._loop.observe(), self.simulation.end_step(), landed)

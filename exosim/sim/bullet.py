@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 from planner.errors import FaultError
 
@@ -47,7 +47,12 @@ class Client:
         if self.id < 0:
             raise FaultError("PyBullet could not start")
 
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a running simulation cannot be copied or pickled: the copy would move the original's body")
+
     def __getattr__(self, name: str) -> Any:
+        if self.id < 0:
+            raise FaultError("the simulation is closed")
         bound = partial(getattr(pybullet, name), physicsClientId=self.id)
         setattr(self, name, bound)
         return bound
@@ -56,4 +61,5 @@ class Client:
         if self.id >= 0 and pybullet.isConnected(self.id):
             with silenced():
                 pybullet.disconnect(self.id)
+        vars(self).clear()  # the bound functions hold the id, which PyBullet gives to the next client
         self.id = -1

@@ -1,5 +1,7 @@
+import copy
 import gc
 import os
+import pickle
 import warnings
 from pathlib import Path
 
@@ -162,3 +164,30 @@ def kneeling(setup):
 def test_a_policy_is_scored_like_any_planner(tmp_path, policy, outcomes):
     scenario = exosim.load_scenario(flat(1.0, planner=f"{__name__}:{policy}"))
     assert exosim.run(scenario, tmp_path)["outcome"] in outcomes
+
+
+@pytest.mark.parametrize("name", ["exosim/Footstep-v0", "exosim/Joint-v0"])
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, copy.copy, lambda env: pickle.loads(pickle.dumps(env))])
+def test_a_copy_goes_on_from_the_same_state_on_physics_of_its_own(name, duplicate):
+    action = [0.1, -0.5, 0.0, 1.0] if "Footstep" in name else [-0.53, -0.84, -0.53, -0.84]
+    with gymnasium.make(name, family="flat").unwrapped as env:
+        assert duplicate(env).reset(seed=3)[0].keys() == env.reset(seed=3)[0].keys()
+        env.step(action)
+        with duplicate(env) as twin:
+            expected = twin.step(action)
+            twin.step(action)
+            following = twin.reset()[0]
+        found = env.step(action)
+        np.testing.assert_equal(found, expected)
+        np.testing.assert_equal(env.reset()[0], following)
+
+
+def test_a_simulation_is_never_shared_nor_used_once_closed():
+    with gymnasium.make("exosim/Joint-v0", family="flat") as env:
+        env.reset(seed=0)
+        old = env.unwrapped.simulation
+        with pytest.raises(TypeError, match="cannot be copied"):
+            copy.deepcopy(old.physics)
+        env.reset(seed=0)
+        with pytest.raises(exosim.FaultError, match="closed"):
+            old.stand(0.1)
