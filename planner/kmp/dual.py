@@ -7,6 +7,8 @@ from planner.kinematics import Array
 from planner.kmp.problem import Bounds, InfeasibleError, kernel
 from planner.kmp.reference import Reference
 
+TOLERANCE = 1e-4  # by which a bound may be broken, in its own units
+
 
 def predict(
     reference: Reference, query: Array, decay: float, lam: float, lam_c: float, bounds: Bounds | None = None
@@ -23,6 +25,10 @@ def predict(
         normals[np.arange(len(bounds.least)), bounds.sample] = bounds.normal
         sigma_g = sigma @ normals.reshape(len(normals), -1).T
         target = target + sigma_g @ _multipliers(gram, sigma, sigma_g, target, bounds.least, lam)
+        # When the bounds contradict each other the dual has no maximum, and the solver just stops somewhere.
+        bounded = (gram @ np.linalg.solve(gram + lam * sigma, target)).reshape(count, outputs)
+        if not (short := -bounds.slack(bounded).min()) <= TOLERANCE:
+            raise InfeasibleError(f"no trajectory meets the bounds: the solver's best breaks one by {short:.2g}")
     mean = cross @ np.linalg.solve(gram + lam * sigma, target)
     gain = np.linalg.solve(gram + lam_c * sigma, cross.T).T.reshape(len(query), outputs, -1)
     explained = gain @ cross.reshape(len(query), outputs, -1).transpose(0, 2, 1)

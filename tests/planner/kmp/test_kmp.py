@@ -60,6 +60,13 @@ def test_contradictory_bounds_are_a_typed_error():
         Primal(arch(0), 3.0, 20.0).solve(bounds)
 
 
+@given(seeds, lambdas, st.floats(0.001, 1.0), st.integers(1, 8))
+def test_the_dual_gives_no_point_for_bounds_that_contradict_each_other(seed, lam, apart, count):
+    bounds = Bounds.join([Bounds.at(INNER[:count], (0, 1), 0.1 + apart), Bounds.at(INNER, (0, -1), -0.1)])
+    with pytest.raises(InfeasibleError):
+        predict(arch(seed), PHASE, 3.0, lam, 1.0, bounds)
+
+
 def test_a_bound_moved_to_a_local_frame_keeps_its_slack():
     bounds, origin, path = Bounds.at(INNER, (0.6, -0.8), 0.1), np.array([0.3, -0.2]), arch(0).mean
     np.testing.assert_allclose(bounds.local(origin).slack(path - origin), bounds.slack(path))
