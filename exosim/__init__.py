@@ -13,7 +13,17 @@ import gymnasium
 _PUBLIC = {
     "planner.body": ("Body", "Limits", "Mount", "Preferences", "Side"),
     "planner.errors": ("FaultError", "InputError", "PlannerError"),
-    "planner.protocol": ("Backend", "Observation", "Planner", "Refusal", "Setup", "Situation", "Stance", "Step"),
+    "planner.protocol": (
+        "Backend",
+        "Glimpse",
+        "Observation",
+        "Planner",
+        "Refusal",
+        "Setup",
+        "Situation",
+        "Stance",
+        "Step",
+    ),
     "planner.perception.lanes": ("Lanes",),
     "planner.gait.lckmp": ("LCKMP",),
     "planner.gait.check": ("check_step",),

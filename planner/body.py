@@ -66,6 +66,8 @@ class Limits:
     torque: float = 120.0
     speed: float = 2.5
     ankle_stiffness: float = 80.0
+    lag: tuple[float, float] = (0.0, 0.0)  # least and most time constant with which the motors follow a command
+    encoder_error: float = 0.0  # the most by which an encoder may be biased
 
     @property
     def lower(self) -> tuple[float, ...]:

@@ -34,6 +34,16 @@ class Setup:
 
 
 @dataclass(frozen=True)
+class Glimpse:
+    """One frame of the camera's stream, with the encoders of the moment at which it was exposed."""
+
+    frame: DepthFrame
+    joints: Array
+    time: float
+    elapsed: float | None = None  # since the last step began, if that step was still under way
+
+
+@dataclass(frozen=True)
 class Observation:
     """All that the device senses, between two steps."""
 
@@ -41,6 +51,8 @@ class Observation:
     joints: Array  # 2 × 3 radians: (hip, knee, ankle) of the left leg, then of the right
     time: float = 0.0
     finish: bool = False  # the operator asks for the feet to be brought together
+    glimpses: tuple[Glimpse, ...] = ()  # the frames that came between the last observation's and this one's
+    vouched: float = 0.0  # the ground is clear and even to this far ahead of the ankles at the start, says the operator
 
 
 @dataclass(frozen=True)
@@ -52,6 +64,7 @@ class Stance:
     joints: Array  # as in Observation
     ankles: Array  # left, right
     feet: tuple[Foothold, Foothold]
+    bias: Array = field(default_factory=lambda: np.zeros((2, 3)))  # estimated: the true angles are `joints` less this
 
     @property
     def together(self) -> bool:
@@ -73,6 +86,8 @@ class Situation:
     finish: bool = False
     blind: str = ""
     observation: Observation | None = None
+    lag: tuple[float, float] | None = None  # of the motors, as learned so far; None leaves it to the data sheet
+    doubt: str = ""  # what is wrong with the frames, if they are of use but poor
 
 
 @dataclass(frozen=True)

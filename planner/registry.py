@@ -4,6 +4,7 @@ import difflib
 import importlib
 import os
 import sys
+import traceback
 from collections.abc import Callable
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -38,16 +39,22 @@ def target_of(name: str) -> str:
 
 
 def find_factory(name: str) -> Callable[[Setup], Any]:
-    """A module is looked for among the installed packages, then in the current folder."""
-    module, _, attribute = target_of(name).partition(":")
+    return load_callable(target_of(name), f"the planner {name!r}")
+
+
+def load_callable(target: str, what: str) -> Callable[..., Any]:
+    """`target` is module:name. The module is looked for among the installed packages, then in the current folder."""
+    module, _, attribute = target.partition(":")
     if module in ("planner", "worlds", "hw") and Path(f"{module}.py").exists():
         raise InputError(f"{module}.py has the name of one of exosim's own packages; rename it, to my_{module}.py say")
-    if name.lower() not in BUILT_IN and os.getcwd() not in sys.path:
+    if target not in BUILT_IN.values() and os.getcwd() not in sys.path:
         sys.path.append(os.getcwd())
     try:
-        factory: Callable[[Setup], Any] = getattr(importlib.import_module(module), attribute)
+        found: Callable[..., Any] = getattr(importlib.import_module(module), attribute)
     except Exception as error:
-        raise InputError(f"cannot load the planner {name!r}: {type(error).__name__}: {error}") from error
-    if not callable(factory):
-        raise InputError(f"the planner {name!r} is not a function or class that takes a Setup")
-    return factory
+        own = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.name == "<module>"]
+        place = f"{own[0].filename}:{own[0].lineno}: " if own else ""
+        raise InputError(f"{place}cannot load {what}: {type(error).__name__}: {error}") from error
+    if not callable(found):
+        raise InputError(f"{what} is not a function or class")
+    return found

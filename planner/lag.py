@@ -1,0 +1,86 @@
+"""Motors that follow their command late, as a first-order lag: the motion that results, and learning how late."""
+
+import statistics
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from planner.compiled import compiled
+from planner.kinematics import Array
+from planner.protocol import LONGEST_STEP, Glimpse, Situation, Step
+
+PERIOD = 0.01
+SETTLED = 5e-4  # radians from the last command at which a step is over
+NONE = 0.012  # seconds; a lesser lag cannot be told from the motors' own stiffness
+LEAST_DOUBT = 0.004  # seconds either way that are always allowed for
+STEPS_REMEMBERED, FEWEST_GLIMPSES = 9, 4
+NUDGE, PASSES = 0.005, 3  # seconds, and rounds, of the fit
+
+
+def motion_of(step: Step, situation: Situation) -> Step:
+    """The true angles that these commands will give, by all that is known of the motors and the encoders."""
+    unbiased = replace(step, joints=step.joints - situation.stance.bias[:, :2].ravel())
+    return lagged(unbiased, sum(situation.lag or (0.0,)) / 2)
+
+
+def lagged(step: Step, lag: float) -> Step:
+    if lag <= 0:
+        return step
+    times = np.arange(0, min(step.duration + 8 * lag, LONGEST_STEP), PERIOD)
+    joints = _follow(step, lag, times)
+    moving = np.flatnonzero(np.abs(joints - step.joints[-1]).max(axis=1) > SETTLED)
+    count = min(max(moving.max(initial=0), int(step.duration / PERIOD)) + 2, len(times))
+    return Step(step.swing, times[:count], joints[:count])
+
+
+def leading(times: Array, joints: Array, lag: float) -> Array:
+    """The commands that give this motion, which must start and end at rest: q + τ q̇."""
+    speeds = np.gradient(joints, times, axis=0)
+    speeds[[0, -1]] = 0
+    return np.asarray(joints + lag * speeds)
+
+
+class LagEstimate:
+    """It starts as the data sheet's range, and becomes what the walk's own tracking shows, inside that or not."""
+
+    def __init__(self, stated: tuple[float, float]) -> None:
+        self.range = stated
+        self._found: deque[float] = deque(maxlen=STEPS_REMEMBERED)
+
+    def learn(self, step: Step, glimpses: Sequence[Glimpse]) -> None:
+        during = [glimpse for glimpse in glimpses if glimpse.elapsed is not None and glimpse.elapsed < step.duration]
+        if len(during) < FEWEST_GLIMPSES:
+            return
+        when = np.array([glimpse.elapsed for glimpse in during])
+        measured = np.array([glimpse.joints[:, :2].ravel() for glimpse in during])
+        self._found.append(_fit(step, when, measured, sum(self.range) / 2))
+        middle = statistics.median(self._found)
+        doubt = LEAST_DOUBT + statistics.median(abs(lag - middle) for lag in self._found)
+        self.range = (0.0, 0.0) if middle < NONE else (middle - doubt, middle + doubt)
+
+
+def _fit(step: Step, when: Array, measured: Array, lag: float) -> float:
+    times = np.arange(0, step.duration + PERIOD, PERIOD)
+    for _ in range(PASSES):
+        lag = max(lag, NUDGE)
+        now, later = (Step(step.swing, times, _follow(step, tau, times)).at(when) for tau in (lag, lag + NUDGE))
+        slope = ((later - now) / NUDGE).ravel()
+        lag += float(slope @ (measured - now).ravel() / (slope @ slope + 1e-9))
+    return max(lag, 0.0)
+
+
+def _follow(step: Step, lag: float, times: Array) -> Array:
+    return _filtered(np.ascontiguousarray(step.at(times)), lag)
+
+
+@compiled("f8[:, ::1](f8[:, ::1], f8)")
+def _filtered(told: Array, lag: float) -> Array:
+    """Exact for commands that run straight from one sample to the next."""
+    made, kept = told.copy(), np.exp(-PERIOD / lag)
+    for i in range(1, len(told)):
+        for j in range(told.shape[1]):
+            trailing = lag * (told[i, j] - told[i - 1, j]) / PERIOD
+            made[i, j] = told[i, j] - trailing + kept * (made[i - 1, j] - told[i - 1, j] + trailing)
+    return made
