@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
@@ -44,6 +44,7 @@ class Box:
     length: float
     width: float
     height: float
+    walkable: bool = field(default=False, repr=False)  # its top is ground
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class Cylinder:
     y: float
     diameter: float
     height: float
+    walkable: bool = field(default=False, repr=False)
 
     @property
     def length(self) -> float:

@@ -12,6 +12,7 @@ from typing import Any
 from exosim.batch import provenance
 from exosim.batch.pool import Job, Worker
 from exosim.runs.files import write_whole
+from exosim.scenario.building import resolve
 from exosim.scenario.schema import Scenario
 from planner.errors import FaultError, InputError, import_extra
 
@@ -57,7 +58,7 @@ def run_on_cluster(
             waiting = {}
             for job in jobs:
                 model = Path(job.scenario.gait.model).read_bytes() if job.scenario.gait.model else None
-                arguments = job.scenario.model_dump(), model, job.always_report, job.stall, batch
+                arguments = resolve(job.scenario).model_dump(), model, job.always_report, job.stall, batch
                 waiting[client.submit(run_remotely, *arguments, pure=False)] = job
             finished = distributed.as_completed(list(waiting))
             while waiting:

@@ -52,7 +52,11 @@ class Worker:
         if job.scenario.planner != self._planner and not _alike(job.scenario.planner, self._planner):
             self._kill()
         self._planner = job.scenario.planner
-        request = {"scenario": job.scenario.model_dump(), "folder": str(job.folder), "always_report": job.always_report}
+        request = {
+            "scenario": resolve(job.scenario).model_dump(),
+            "folder": str(job.folder),
+            "always_report": job.always_report,
+        }
         try:
             process = self._process or self._start()
             assert process.stdin is not None

@@ -20,6 +20,7 @@ from exosim.resources import data_folder
 from exosim.runs.files import write_json
 from exosim.runs.folder import as_stored
 from exosim.runs.summary import versions
+from exosim.scenario.building import resolve
 from exosim.scenario.schema import Scenario
 from planner.errors import InputError
 from planner.registry import target_of
@@ -99,7 +100,7 @@ class Here:
 
 
 def _asked_for(scenario: Scenario) -> dict[str, Any]:
-    settings = json.dumps(as_stored(scenario), sort_keys=True).encode()
+    settings = json.dumps(as_stored(resolve(scenario)), sort_keys=True).encode()
     return {
         "planner's name": target_of(scenario.planner),
         "settings": hashlib.sha256(settings).hexdigest(),
@@ -114,6 +115,7 @@ def _loaded() -> set[str]:
 
 def _is_input(path: Path) -> bool:
     about_packages = path.name.endswith((".pyc", *_CODE)) or "-info" in path.parent.suffix
+    about_packages |= path.parent.name == "__pycache__"
     return not (about_packages or str(path).startswith(_SYSTEM))
 
 

@@ -12,9 +12,11 @@ from planner.errors import InputError
 
 def reproduce(
     parts: Annotated[
-        list[str] | None, typer.Argument(help="perception, correlations, paths or trials; all if left out.")
+        list[str] | None, typer.Argument(help="perception, sensor, correlations, paths or trials; all if left out.")
     ] = None,
-    data: Annotated[Path | None, typer.Option(help="The folder of human gait recordings.")] = None,
+    data: Annotated[
+        Path | None, typer.Option(help="The folder of human gait recordings and real depth frames.")
+    ] = None,
     out: Out = None,
     as_json: AsJson = False,
 ) -> None:

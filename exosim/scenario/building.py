@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import get_args
 
+from exosim.scenario.conditions import with_conditions
 from exosim.scenario.schema import JointName, Scenario, Wearer, WorldSpec
 from exosim.sim.rig import Faults, Rig
 from planner.body import Body, Limits, Mount, Preferences
@@ -19,6 +20,7 @@ _KINDS = {"flat": Flat, "stairs": Stairs, "slope": Slope, "gap": Gap, "box": Box
 
 def resolve(scenario: Scenario) -> Scenario:
     """The same run with nothing left to a default or a generator."""
+    scenario = with_conditions(scenario)
     spec, wearer = scenario.world, scenario.wearer
     if wearer is None:
         wearer = Wearer(**generate_wearer(scenario.seed)) if spec.generate else Wearer()
@@ -54,11 +56,32 @@ def build_world(spec: WorldSpec) -> World:
 
 
 def build_setup(scenario: Scenario) -> Setup:
+    """What the planner is told: the truth, with the scenario's errors of measurement."""
+    true, errors = _true_setup(scenario), scenario.faults
+    body, mount, stiffness = true.body, true.mount, true.limits.ankle_stiffness
+    return replace(
+        true,
+        body=replace(body, thigh=body.thigh + errors.thigh_error, shin=body.shin + errors.shin_error),
+        limits=replace(true.limits, ankle_stiffness=stiffness * (1 + errors.ankle_stiffness_error)),
+        mount=replace(mount, forward=mount.forward + errors.camera_forward_error, up=mount.up + errors.camera_up_error),
+    )
+
+
+def _true_setup(scenario: Scenario) -> Setup:
     device, camera, gait = scenario.device, scenario.camera, scenario.gait
     hip, knee = ((math.radians(low), math.radians(high)) for low, high in (device.hip_range_deg, device.knee_range_deg))
     return Setup(
         Body(**(scenario.wearer or Wearer()).model_dump(), device_mass=device.mass),
-        Limits(hip, knee, math.radians(device.ankle_range_deg), device.torque, device.speed, device.ankle_stiffness),
+        Limits(
+            hip,
+            knee,
+            math.radians(device.ankle_range_deg),
+            device.torque,
+            device.speed,
+            device.ankle_stiffness,
+            (device.lag_range_ms[0] / 1000, device.lag_range_ms[1] / 1000),
+            math.radians(device.encoder_accuracy_deg),
+        ),
         Mount(camera.forward, camera.up, math.radians(camera.pitch_deg)),
         Preferences(gait.stride, gait.step_height),
         load_model(Path(gait.model) if gait.model else None),
@@ -67,7 +90,7 @@ def build_setup(scenario: Scenario) -> Setup:
 
 
 def build_rig(scenario: Scenario) -> Rig:
-    setup, spec = build_setup(scenario), scenario.faults
+    setup, spec = _true_setup(scenario), scenario.faults
     faults = Faults(
         spec.depth_dropout,
         math.inf if spec.camera_blank_after_s is None else spec.camera_blank_after_s,
@@ -77,6 +100,10 @@ def build_rig(scenario: Scenario) -> Rig:
         tuple(math.radians(spec.encoder_bias_deg.get(joint, 0.0)) for joint in get_args(JointName)),
         spec.motor_lag_ms / 1000,
         spec.friction,
+        spec.depth_fixed_share,
+        spec.depth_scale_error,
+        spec.depth_smear_px,
+        spec.frame_age_ms / 1000,
     )
     return Rig(
         setup.body,
@@ -86,4 +113,5 @@ def build_rig(scenario: Scenario) -> Rig:
         noise=scenario.camera.noise,
         crutch_strength=scenario.crutches.strength,
         ankle_damping=scenario.device.ankle_damping,
+        sensor_model=scenario.camera.model,
     )

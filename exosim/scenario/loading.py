@@ -17,7 +17,7 @@ from exosim.scenario.schema import VERSION, Scenario, Wearer
 from exosim.scenario.yamlfile import Place, read_yaml
 from planner.errors import InputError
 from planner.gait.model import load_model
-from planner.perception.tracker import START_PATCH
+from planner.perception.start import START_PATCH
 
 MAX_VARIANTS = 10_000
 MAX_LENGTH = 2000.0

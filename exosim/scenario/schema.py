@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_serializer, model_validator
 
 VERSION = 1
 
@@ -26,6 +26,7 @@ def _text(value: Any) -> Any:
 Text = Annotated[str, BeforeValidator(_text), Field(max_length=2000)]
 Length = Annotated[float, Field(gt=0, le=2000)]
 Size = Annotated[float, Field(gt=0, le=5)]
+ToldError = Annotated[float, Field(ge=-0.05, le=0.05, description="added to what the planner is told")]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 Pair = Annotated[list[Annotated[float, Field(ge=-90, le=170)]], Field(min_length=2, max_length=2)]
 Family = Annotated[
@@ -83,6 +84,12 @@ class Placed(Section):
     x: float = Field(ge=-2, le=2000, description="the near face")
     y: float = Field(default=0.0, ge=-2, le=2, description="the centre; the left foot's lane is at 0.12")
     height: float = Field(gt=0, le=3)
+    walkable: bool = Field(default=False, description="its top is ground: a mat, a threshold")
+
+    @model_serializer(mode="wrap")
+    def _as_released(self, dump: Any) -> Any:
+        """An obstacle that does not use a newer key is written without it, so released worlds keep their digest."""
+        return {key: value for key, value in dump(self).items() if key != "walkable" or value}
 
 
 class BoxSpec(Placed):
@@ -148,6 +155,19 @@ class Device(Section):
     speed: float = Field(default=2.5, ge=0.3, le=20, description="rad/s per motor")
     ankle_stiffness: float = Field(default=80.0, ge=0, le=600, description="N·m/rad")
     ankle_damping: float = Field(default=2.0, ge=0, le=5, description="N·m·s/rad")
+    lag_range_ms: Annotated[list[Annotated[float, Field(ge=0, le=1000)]], Field(min_length=2, max_length=2)] = Field(
+        default=[0.0, 0.0], description="of the motors' lag, as the data sheet has it; the planner starts from it"
+    )
+    encoder_accuracy_deg: float = Field(
+        default=0.0, ge=0, le=5, description="the most that an encoder may be biased by; the margins grow with it"
+    )
+
+    @field_validator("lag_range_ms")
+    @classmethod
+    def _low_to_high(cls, pair: list[float]) -> list[float]:
+        if pair[0] > pair[1]:
+            raise ValueError("must run from low to high")
+        return pair
 
     @field_validator("hip_range_deg", "knee_range_deg")
     @classmethod
@@ -162,14 +182,26 @@ class CameraSpec(Section):
     forward: float = Field(default=0.15, ge=0, le=0.4, description="from the midpoint of the hip joints")
     up: float = Field(default=0.05, ge=-0.2, le=0.6)
     noise: float = Field(default=1.0, ge=0, le=10, description="scales a D435's error; 0 is an ideal camera")
+    model: Annotated[str, Field(pattern=r"^[\w.]+:\w+$", max_length=200)] | None = Field(
+        default=None, description="module:function of measure(depth, rng), in place of the built-in sensor; it is run"
+    )
 
 
 class FaultsSpec(Section):
     depth_dropout: float = Field(default=0.0, ge=0, le=1, description="share of each frame lost in patches")
+    depth_fixed_share: float = Field(default=0.0, ge=0, le=1, description="of the noise's variance, fixed to the image")
+    depth_scale_error: float = Field(default=0.0, ge=-0.2, le=0.2, description="0.01 makes every depth 1 % too long")
+    depth_smear_px: int = Field(default=0, ge=0, le=41, description="pixels over which disparity is averaged")
+    frame_age_ms: float = Field(default=0.0, ge=0, le=1000, description="from a frame's exposure to its arrival")
     camera_blank_after_s: float | None = Field(default=None, ge=0)
     camera_frozen_after_s: float | None = Field(default=None, ge=0)
     camera_pitch_error_deg: float = Field(default=0.0, ge=-20, le=20)
     camera_roll_error_deg: float = Field(default=0.0, ge=-20, le=20)
+    camera_forward_error: ToldError = 0.0
+    camera_up_error: ToldError = 0.0
+    thigh_error: ToldError = 0.0
+    shin_error: ToldError = 0.0
+    ankle_stiffness_error: float = Field(default=0.0, ge=-0.9, le=1, description="0.2 tells the planner 20 % too much")
     encoder_bias_deg: dict[JointName, Annotated[float, Field(ge=-20, le=20)]] = {}
     motor_lag_ms: float = Field(default=0.0, ge=0, le=1000, description="time constant")
     motor_strength: float = Field(default=1.0, gt=0, le=1, description="share of the rated torque that is really there")
@@ -205,6 +237,9 @@ class Scenario(Section):
     description: Text = ""
     tags: Annotated[list[Text], BeforeValidator(_listed)] = []
     seed: Seed = 0
+    conditions: Annotated[Literal["ideal", "lab", "rough"], BeforeValidator(_lower)] = Field(
+        default="ideal", description="draws from the seed each imperfection of the device that is not given"
+    )
     world: WorldSpec
     wearer: Wearer | None = Field(
         default=None, description="left out: the paper's, or for a generated world one drawn from the seed"

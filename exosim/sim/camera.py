@@ -4,9 +4,10 @@ import numpy as np
 
 from exosim.sim.bullet import pybullet
 from exosim.sim.physics import JOINTS, Physics
-from exosim.sim.raycast import FAR, Shape, render
+from exosim.sim.render import FAR, Shape, render
 from exosim.sim.scenery import obstacle_solid
-from exosim.sim.sensor import measure
+from exosim.sim.sensor import Flaws, Sensor
+from exosim.sim.sensor_model import SensorModel
 from planner.kinematics import Array
 from planner.perception.frame import DepthFrame, camera_axes
 
@@ -18,7 +19,9 @@ def rotation(quaternion: tuple[float, ...]) -> Array:
 class Camera:
     def __init__(self, physics: Physics, seed: int) -> None:
         self._physics = physics
-        self._rng = np.random.default_rng(seed)
+        rig, faults, rng = physics.rig, physics.rig.faults, np.random.default_rng(seed)
+        flaws = Flaws(rig.noise, faults.fixed_noise, 1 + faults.depth_scale, faults.smear, faults.dropout)
+        self._sensor = SensorModel(rig.sensor_model, rng) if rig.sensor_model else Sensor(rig.intrinsics, flaws, rng)
         self._last: DepthFrame | None = None
         self._limbs = [
             (link, *data[2:]) for link in JOINTS for data in physics.client.getCollisionShapeData(physics.robot, link)
@@ -45,8 +48,7 @@ class Camera:
         if now >= rig.faults.blank_after:
             return DepthFrame(np.zeros((rig.intrinsics.height, rig.intrinsics.width), np.uint16), rig.intrinsics)
         if self._last is None or now < rig.faults.frozen_after:
-            depth = measure(self.true_depth(), rig.intrinsics, rig.noise, rig.faults.dropout, self._rng)
-            self._last = DepthFrame(depth, rig.intrinsics)
+            self._last = DepthFrame(self._sensor.measure(self.true_depth()), rig.intrinsics)
         return self._last
 
     def _leg_shapes(self) -> list[Shape]:

@@ -15,6 +15,8 @@ FALL_TILT = math.radians(35)
 FALL_HEIGHT = 0.45  # of the leg, from the lower ankle up to the pelvis
 SKIN = 0.004  # contact points are good to about this
 CLEARANCE_RANGE = 0.3
+LOWEST_RISER = 0.015  # the sides of a walkable thing that is no higher may be touched
+UPWARD = 0.7  # least upward part of the normal, where a foot touches the top of such a thing and not its side
 
 
 @dataclass
@@ -64,8 +66,10 @@ class Referee:
             link, part = contact[3], physics.scenery.parts.get(contact[2])
             if part is None:
                 continue
-            if not isinstance(part, Span):
+            if not isinstance(part, Span) and not part.walkable:
                 self._collide(contact, "an obstacle")
+            elif not isinstance(part, Span) and part.height > LOWEST_RISER and contact[7][2] < UPWARD:
+                self._collide(contact, "a riser")
             elif link not in FEET or not part.walkable:
                 self._collide(contact, "a riser" if self._on_riser(contact) else "the ground")
             elif contact[7][2] < 0.99 and self._on_riser(contact):
@@ -157,7 +161,7 @@ class Referee:
                 if part.x0 - 0.4 < x < part.x1 + 0.4:
                     points = physics.client.getClosestPoints(physics.robot, body, nearest[1], linkIndexA=FEET[swing])
                     nearest[1] = min([nearest[1], *(point[8] for point in points)])
-            elif part.x - 0.9 < physics.pelvis[0] < part.x + part.length + 0.9:
+            elif not part.walkable and part.x - 0.9 < physics.pelvis[0] < part.x + part.length + 0.9:
                 points = physics.client.getClosestPoints(physics.robot, body, nearest[0])
                 nearest[0] = min([nearest[0], *(point[8] for point in points)])
         return max(nearest[0], 0.0), max(nearest[1], 0.0)

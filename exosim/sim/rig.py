@@ -25,6 +25,10 @@ class Faults:
     encoder_bias: tuple[float, ...] = (0.0,) * 6
     motor_lag: float = 0.0  # time constant, seconds
     friction: float = 0.9
+    fixed_noise: float = 0.0  # share of the depth error's variance that is fixed to the image
+    depth_scale: float = 0.0  # relative error of every depth
+    smear: int = 0  # pixels
+    frame_age: float = 0.0  # seconds from a frame's exposure to its arrival
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Rig:
     noise: float = 1.0  # scales the camera's error; 0 is an ideal camera
     crutch_strength: float = 1.0
     ankle_damping: float = 2.0  # N·m·s/rad
+    sensor_model: str | None = None  # module:function, in place of the built-in sensor
 
 
 def masses(body: Body) -> dict[str, float]:

@@ -11,13 +11,16 @@ from exosim.sim.camera import Camera
 from exosim.sim.physics import PERIOD, Physics
 from exosim.sim.referee import CLEARANCE_RANGE, Referee
 from exosim.sim.rig import Rig
-from planner.protocol import Observation, Step
+from planner.perception.start import blind_strip
+from planner.protocol import Glimpse, Observation, Step
 from worlds.geometry import World
 
 TICKS = 5  # physics steps in each row of the trace
 TICK = TICKS * PERIOD
 SETTLE_FIRST, SETTLE_LEAST, SETTLE_MOST = 0.4, 0.08, 1.5  # seconds of standing still
 AT_REST = 0.06  # rad/s
+FRAME_PERIOD = 0.2  # of the camera, while the legs move
+PATH_HALF_WIDTH = 0.2  # of the strip that the operator looks over at the start
 
 
 class Simulation:
@@ -33,7 +36,11 @@ class Simulation:
         visible: bool = False,
     ) -> None:
         self.physics = Physics(world, rig, gui, visible)
-        self.camera = Camera(self.physics, seed)
+        try:
+            self.camera = Camera(self.physics, seed)
+        except BaseException:
+            self.physics.close()
+            raise
         self.referee = Referee(self.physics)
         self.rows: list[list[float]] = []  # of the trace; whoever writes them down empties the list
         self.watchers: list[Callable[[], None]] = [self._pace_window] if gui else []
@@ -42,6 +49,10 @@ class Simulation:
         self._clearances = (CLEARANCE_RANGE, CLEARANCE_RANGE)
         self._swing_path: list[tuple[float, float, float]] = []
         self._shown = time.monotonic()
+        self.streaming = True  # False leaves the camera off while the legs move
+        self._glimpses: list[Glimpse] = []
+        self._step_began: int | None = None  # in physics steps
+        self.vouched = self._strip_if_clear()
         self.stand(SETTLE_FIRST)
 
     def __enter__(self) -> "Simulation":
@@ -75,8 +86,18 @@ class Simulation:
     def observe(self) -> Observation | None:
         return None if self.verdict else self.sense()
 
-    def sense(self) -> Observation:
-        return Observation(self.camera.frame(), self.physics.encoders(), self.physics.time, self.finishing)
+    def sense(self, wait: bool = True) -> Observation:
+        """A frame that is exposed now, once it has arrived; or at once, for a loop that cannot `wait` for that."""
+        frame, glimpses, self._glimpses = self.camera.frame(), tuple(self._glimpses), []
+        self.stand(self.physics.rig.faults.frame_age * wait)
+        return Observation(frame, self.physics.encoders(), self.physics.time, self.finishing, glimpses, self.vouched)
+
+    def _strip_if_clear(self) -> float:
+        """The operator vouches for what the camera cannot see at the start, but only if it is so."""
+        world, rig = self.physics.world, self.physics.rig
+        strip = blind_strip(rig.body, rig.mount, rig.intrinsics)
+        things = [o for o in world.obstacles_within(0.0, strip) if abs(o.y) - o.width / 2 < PATH_HALF_WIDTH]
+        return strip if len(world.spans_within(0.0, strip)) == 1 and not things else 0.0
 
     def interpolate(self, step: Step) -> Step:
         return step
@@ -101,7 +122,8 @@ class Simulation:
     def begin_step(self, step: Step) -> None:
         self._asked_to_finish = self.finishing
         self.referee.begin_step(step.swing, step.joints[0].tolist())
-        self._swing_path = []
+        self._swing_path, self._step_began = [], self.physics.steps
+        del self._glimpses[:]
 
     def advance(self, commands: Sequence[Sequence[float]], moving: bool = True) -> None:
         """One tick."""
@@ -131,6 +153,10 @@ class Simulation:
                 *self._clearances,
             ]
         )
+        if self.streaming and self._step_began is not None:
+            since = physics.steps - self._step_began
+            if since % round(FRAME_PERIOD / PERIOD) == 0:
+                self._glimpses.append(Glimpse(self.camera.frame(), physics.encoders(), physics.time, since * PERIOD))
         for watcher in self.watchers:
             watcher()
 
@@ -173,7 +199,7 @@ class Simulation:
         }
         if referee.swing is not None:
             report |= {"slide_m": referee.slid[referee.swing], "landing_gap_m": referee.clearances()[1]}
-        self._swing_path = []
+        self._swing_path, self._step_began = [], None
         return report
 
     def _least_clearance(self) -> float | None:

@@ -5,8 +5,8 @@ import numpy as np
 from exosim.sim.simulation import Simulation
 from planner.body import Body, Side
 from planner.kinematics import Array
+from planner.perception.grid import AHEAD, BEHIND
 from planner.perception.lanes import CELL, Lanes
-from planner.perception.memory import AHEAD, BEHIND
 from planner.perception.pose import footing
 from planner.protocol import Situation, Stance
 from worlds.geometry import World
@@ -22,7 +22,10 @@ def true_heights(world: World, body: Body, x: Array) -> tuple[Array, Array]:
         cells = slice(*np.searchsorted(x, (obstacle.x - CELL / 2, obstacle.x + obstacle.length + CELL / 2)))
         for side, y in enumerate((body.lane, -body.lane)):
             if abs(obstacle.y - y) < (obstacle.width + body.foot_width) / 2 + 0.01:
-                top[side, cells], ground[side, cells] = np.maximum(top[side, cells], world.extent(obstacle)[1]), False
+                top[side, cells], ground[side, cells] = (
+                    np.maximum(top[side, cells], world.extent(obstacle)[1]),
+                    obstacle.walkable,
+                )
     return top, ground
 
 

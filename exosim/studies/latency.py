@@ -15,7 +15,7 @@ from planner.baselines.paper import Paper
 from planner.errors import FaultError
 from planner.gait.lckmp import LCKMP
 from planner.protocol import Observation, Refusal, Setup, Situation, Step
-from planner.walk import Pilot, walk
+from planner.walk import Pilot, StepRecord, walk
 
 KINDS = {"flat": "flat", "slope": "slopes", "stairs": "stairs", "obstacle": "obstacles", "clutter": "clutter"}
 STAGES = ("perceive", "plan", "check", "total")
@@ -40,8 +40,10 @@ class _Timed:
 def _record(family: str, seed: int) -> Walk:
     scenario = resolve(load_scenario({"seed": seed, "world": {"generate": {"family": family}}}))
     setup = build_setup(scenario)
+    pilot, records = Pilot(LCKMP(setup), setup), list[StepRecord]()
+    pilot.listeners.append(records.append)  # only a listener gets the frames between the steps
     with simulate(scenario) as simulation:
-        records = list(walk(simulation, Pilot(LCKMP(setup), setup)))
+        list(walk(simulation, pilot))
     return setup, [record.situation.observation for record in records if record.situation.observation]
 
 
@@ -56,7 +58,7 @@ def _replay(setup: Setup, observations: list[Observation]) -> Iterator[tuple[Sit
         decision = pilot.choose(situation)[0]
         total = time.perf_counter() - began
         if isinstance(decision, Step):
-            pilot.tracker.stepped(decision.swing)
+            pilot.tracker.stepped(decision)
         yield situation, [1000 * s for s in (perceived, planner.seconds, total - perceived - planner.seconds, total)]
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from exosim.sim.raycast import Shape, render
-from exosim.sim.sensor import measure
+from exosim.sim.render import Shape, render
+from exosim.sim.sensor import Flaws, Sensor
 from planner.body import Body, Mount
 from planner.perception.frame import DepthFrame, Intrinsics, camera_axes
 from planner.perception.snapshot import perceive
@@ -31,7 +31,7 @@ NOTE = (
 
 
 def photograph(
-    world: World, height: float, pitch: float, roll: float, rng: np.random.Generator, noise: float = 1.0
+    world: World, height: float, pitch: float, roll: float, rng: np.random.Generator, flaws: Flaws | None = None
 ) -> DepthFrame:
     """A frame from above x = 0, with no wearer in it."""
     shapes = []
@@ -41,7 +41,7 @@ def photograph(
         centre = np.array([obstacle.x + half[0], obstacle.y, bottom + half[2]])
         shapes.append(Shape(centre, np.eye(3), half, isinstance(obstacle, Cylinder)))
     depth = render(Intrinsics(), np.array([0, 0, height]), camera_axes(pitch, roll), world, shapes)
-    return DepthFrame(measure(depth, Intrinsics(), noise, 0.0, rng), Intrinsics())
+    return DepthFrame(Sensor(Intrinsics(), flaws or Flaws(), rng).measure(depth), Intrinsics())
 
 
 def _worlds(count: int, rng: np.random.Generator) -> Iterator[World]:

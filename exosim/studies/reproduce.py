@@ -12,7 +12,7 @@ from exosim.batch.batch import Machines, run_batch
 from exosim.report.pages import data_url
 from exosim.report.plots import ANGLES, joint_angles, png
 from exosim.scenario.loading import load_scenario
-from exosim.studies import perception
+from exosim.studies import perception, sensor
 from exosim.studies.ideal import crossing_step, ideal_setup, steady_step
 from exosim.studies.likeness import cross_validate, likeness, planned_angles
 from exosim.studies.people import recorded_people
@@ -59,6 +59,22 @@ def _four(values: Any, digits: int) -> str | None:
 
 def perception_section(out: Path, data: Path | None) -> list[Section]:
     return [Section("Perception (Table I)", perception.NOTE, perception.perception_errors())]
+
+
+def sensor_section(out: Path, data: Path | None) -> list[Section]:
+    indexed = [
+        folder
+        for folder in ((data / "depth", data.parent / "depth") if data else ())
+        if (folder / "index.json").exists()
+    ]
+    missing = "" if indexed else " For the real frames, give --data with a folder that holds depth/index.json."
+    return [
+        Section(
+            "The simulated sensor and real frames",
+            sensor.NOTE + missing,
+            sensor.sensor_rows(indexed[0] if indexed else None),
+        )
+    ]
 
 
 def correlation_sections(out: Path, data: Path | None) -> list[Section]:
@@ -160,6 +176,7 @@ def trial_sections(out: Path, data: Path | None) -> list[Section]:
 
 PARTS: dict[str, Callable[[Path, Path | None], list[Section]]] = {
     "perception": perception_section,
+    "sensor": sensor_section,
     "correlations": correlation_sections,
     "paths": path_sections,
     "trials": trial_sections,

@@ -28,7 +28,7 @@ def test_a_rendered_plane_deprojects_to_within_half_a_millimetre():
 @pytest.mark.parametrize(
     ("thing", "within"), [(Box(0.5, 0.2, 0.15, 0.2, 0.1), 0.0001), (Cylinder(0.5, 0.2, 0.15, 0.2), 0.002)]
 )
-def test_the_ray_caster_agrees_with_tiny_renderer_away_from_edges(thing, within):
+def test_the_z_buffer_agrees_with_tiny_renderer_away_from_edges(thing, within):
     world = World((Flat(0.8), Stairs(2, 0.1, 0.2), Slope(1.0, -8)), (thing,))
     with Simulation(world, Rig(), visible=True) as simulation:
         assert camera_disagreement(simulation) < within
