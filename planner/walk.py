@@ -34,7 +34,7 @@ class Pilot:
 
     def __init__(self, planner: Planner, setup: Setup, check: bool = True, patience: float = PATIENCE) -> None:
         self._planner, self._setup, self._check, self._patience = planner, setup, check, patience
-        self.tracker = Tracker(setup.body, setup.mount)
+        self.tracker = Tracker(setup)
         self.listeners: list[Callable[[StepRecord], None]] = []  # told of every decision, before it is acted on
 
     def decide(self, observation: Observation, interpolate: Callable[[Step], Step] = lambda step: step) -> StepRecord:
@@ -71,10 +71,12 @@ class Pilot:
 
     def _announce(self, record: StepRecord) -> StepRecord:
         if isinstance(record.decision, Step):
-            self.tracker.stepped(record.decision.swing)
+            self.tracker.stepped(record.decision)
         for listener in self.listeners:
             listener(record)
-        return record
+        # Whoever keeps the records of a long walk must not be keeping its whole stream of frames.
+        seen = record.situation.observation
+        return replace(record, situation=replace(record.situation, observation=seen and replace(seen, glimpses=())))
 
     def choose(
         self, situation: Situation, interpolate: Callable[[Step], Step] = lambda step: step

@@ -38,7 +38,7 @@ class PlannerAgent:
             decision = self._pilot.choose(env.situation)[0]
             return decision if isinstance(decision, Refusal) else action_for(decision, env.situation, env.setup)
         for _ in range(0 if self._queued else LOOKS):
-            decision = self._pilot.decide(env.simulation.sense()).decision
+            decision = self._pilot.decide(env.simulation.sense(wait=False)).decision
             if isinstance(decision, Step):
                 targets = decision.at(np.arange(PERIOD, decision.duration + REST, PERIOD))
                 self._queued.extend(normalise(targets, env.setup.limits.lower, env.setup.limits.upper))

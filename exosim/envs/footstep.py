@@ -71,8 +71,8 @@ class FootstepEnv(WalkEnv):
     _episode = (*WalkEnv._episode, "_planner", "_tracker", "situation")
 
     def _begin(self) -> dict[str, Array]:
-        self._planner = LCKMP(self.setup)
-        self._tracker = Tracker(self.setup.body, self.setup.mount)
+        self._planner, self.simulation.streaming = LCKMP(self.setup), self.kind != "privileged"
+        self._tracker = Tracker(self.setup)
         return self._observe()
 
     def _observe(self) -> dict[str, Array]:
@@ -91,7 +91,7 @@ class FootstepEnv(WalkEnv):
         step = step_for(action, self.situation, self._planner)
         if step:
             executed = self.simulation.execute(step)
-            self._tracker.stepped(step.swing)
+            self._tracker.stepped(step)
         else:
             executed = self.simulation.cut_short()
         return self._transition(self._observe(), executed, step is not None)

@@ -23,7 +23,7 @@ class JointLoop:
 
     def __init__(self, simulation: Simulation, setup: Setup, kind: str) -> None:
         self._simulation, self._setup, self._kind = simulation, setup, kind
-        self._tracker = Tracker(setup.body, setup.mount)
+        self._tracker = Tracker(setup)
         self._count = 0
         self._airborne = [0, 0]
 
@@ -31,7 +31,7 @@ class JointLoop:
         physics, body = self._simulation.physics, self._setup.body
         joints, standing = physics.encoders(), body.leg + body.foot_height
         if self._kind != "privileged" and self._count % FRAME_EVERY == 0:
-            self._sensed = self._simulation.sense()
+            self._sensed = self._simulation.sense(wait=False)
             if self._kind == "perceived":
                 self._lanes = self._tracker.update(self._sensed).lanes
         if self._kind == "privileged":

@@ -41,7 +41,7 @@ def replay(path: Path, planner: str | None = None) -> Iterator[dict[str, Any]]:
             decision = pilot.reconsider(*last, situation) if last and moment.second_look else pilot.choose(situation)[0]
             last = decision, situation
             if isinstance(moment.decision, Step):
-                pilot.tracker.stepped(moment.decision.swing)
+                pilot.tracker.stepped(moment.decision)
             yield {"frame": index, "t": moment.observation.time} | _compare(moment.decision, decision, situation, setup)
 
 

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from exosim.runs.folder import RunWriter
 from exosim.scenario.building import build_rig, build_setup, build_world, resolve
 from exosim.scenario.schema import Scenario
-from planner.errors import FaultError, PlannerError
+from planner.errors import FaultError, InputError, PlannerError
 from planner.protocol import Backend, Refusal, Setup
 from planner.registry import find_factory
 from planner.walk import PATIENCE, Pilot, StepRecord, walk
@@ -119,6 +119,10 @@ def walk_into(
                         on_step(taken)
         except KeyboardInterrupt:
             ending, error = ("aborted", BY_OPERATOR), "interrupt"
+        except InputError as bad:  # the user's own sensor model, in mid-walk
+            writer.add_rows(backend.rows)
+            writer.summarise("aborted", str(bad), "fault")
+            raise
         except Halt as halt:
             ending = "aborted", str(halt)
         except (PlannerError, FaultError) as failure:

@@ -25,12 +25,16 @@ def describe_step(record: StepRecord, setup: Setup) -> dict[str, Any]:
     stance, lanes = situation.stance, situation.lanes
     cells = slice(int(lanes.index(stance.hip.real - 0.6)), int(lanes.index(stance.hip.real + 1.8)))
     tops = np.where(lanes.seen, lanes.top.round(3), None)[:, cells]  # type: ignore[call-overload]
-    perceived = (
+    perceived: dict[str, Any] = (
         situation.scene.describe() if situation.scene else {"terrain": "unknown", "doubt": situation.blind}
     ) | {
         "pelvis": [round(value, 4) for value in (stance.hip.real, stance.hip.imag, stance.pitch)],
         "map": {"x0": round(float(lanes.x[cells.start]), 3), "left": tops[0].tolist(), "right": tops[1].tolist()},
     }
+    if situation.observation and situation.observation.vouched:
+        perceived["vouched_m"] = round(situation.observation.vouched, 3)
+    if situation.lag and any(situation.lag):
+        perceived["lag_ms"] = [round(1000 * end) for end in situation.lag]
     planned: dict[str, Any] = {"plan_ms": round(record.plan_ms, 2), "rejected": record.rejected}
     if isinstance(decision, Refusal):
         planned["refusal"] = decision.reason

@@ -1,16 +1,20 @@
 """One frame, understood: planes, ground, surface, terrain and obstacles."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from planner.perception.cloud import Cloud
+from planner.kinematics import Array
+from planner.perception.cloud import Cloud, from_depth
 from planner.perception.edges import join_patches
+from planner.perception.frame import DepthFrame, depth_noise
 from planner.perception.obstacles import Obstacle, find_obstacles
-from planner.perception.planes import Plane
+from planner.perception.planes import Plane, find_planes
 from planner.perception.surface import Surface, find_patches
 from planner.perception.terrain import Terrain, classify
+
+PATH_HALF_WIDTH = 0.4  # metres that are looked at while walking
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,13 @@ class Scene:
             },
             "obstacles": [_describe(obstacle) for obstacle in self.obstacles],
         }
+
+
+def describe_frame(frame: DepthFrame, axes: Array, height: float, noise: float) -> Scene:
+    """A frame of a walk, whose attitude and height are known. Its depth errs by `noise` z², as measured."""
+    cloud = from_depth(frame, axes, PATH_HALF_WIDTH)
+    cloud = replace(cloud, sigma=cloud.sigma * np.float32(max(noise / depth_noise(np.ones(1))[0], 1)))
+    return understand(cloud, find_planes(cloud), height)
 
 
 def understand(cloud: Cloud, planes: list[Plane], height: float | None) -> Scene:

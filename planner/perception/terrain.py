@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.perception.cloud import Cloud
-from planner.perception.faces import LAYER, riser_faces
+from planner.perception.faces import LAYER, TREAD, riser_faces
 from planner.perception.obstacles import Obstacle
-from planner.perception.surface import HIGHEST_RISER, LOWEST_RISER, Patch, Surface
+from planner.perception.surface import HIGHEST_RISER, LOWEST_RISER, Joint, Patch, Surface
 
 RANGE = 2.0
 GENTLEST = np.tan(np.radians(2.5))
@@ -15,6 +15,7 @@ LEAST_CLIMB = 0.035  # a slope that gains less than this may be a bowed floor
 SHORTEST_RAMP = 0.3  # unless it begins before the view; a smoothed camera rounds the foot of a wall over less
 LIP = 0.1  # a ramp may begin with a step this high
 LONGEST_TREAD = 0.6
+WIDE, TALLER = 0.4, 1.2  # a riser's least reach to each side, and its most height in risers of the one before
 LEAST_SEEN = 0.3
 LONGEST_UNSEEN = 0.35
 
@@ -48,7 +49,7 @@ class Terrain:
 
 
 def classify(surface: Surface, obstacles: list[Obstacle], cloud: Cloud) -> Terrain:
-    stairs, slope = _stairs(surface), _slope(surface)
+    stairs, slope = _stairs(surface, obstacles), _slope(surface)
     faces = riser_faces(cloud, surface.patches[0].at(surface.patches[0].x0))
     if faces and faces[0][0] < min(stairs[1].edge - 0.15 if stairs else RANGE, RANGE):
         stairs = "stairs_up", _from_faces(faces)
@@ -66,7 +67,7 @@ def _is_ramp(patch: Patch) -> bool:
     return abs(patch.grade) > GENTLEST and abs(patch.grade) * patch.length > LEAST_CLIMB
 
 
-def _stairs(surface: Surface) -> tuple[str, Stairs] | None:
+def _stairs(surface: Surface, obstacles: list[Obstacle]) -> tuple[str, Stairs] | None:
     flight: list[int] = []
     for index, joint in enumerate(surface.joints):
         beyond = surface.patches[index + 1]
@@ -91,9 +92,17 @@ def _stairs(surface: Surface) -> tuple[str, Stairs] | None:
     if len(treads):
         tread = float(treads.sum() / counts[1:].sum())
         tread_sigma = float(np.hypot(np.hypot(joints[0].sigma, joints[-1].sigma), treads.std()) / len(treads))
+    elif face := _next_riser(joints[0], obstacles):
+        tread, tread_sigma = face.distance - joints[0].x, float(np.hypot(joints[0].sigma, face.sigma[0]))
     rise_sigma = float(np.hypot(level_sigma, (rises / counts).std()) / len(rises) ** 0.5)
     found = Stairs(float(rises.sum() / counts.sum()), tread, joints[0].x, rise_sigma, tread_sigma, joints[0].sigma)
     return ("stairs_up" if joints[0].rise > 0 else "stairs_down"), found
+
+
+def _next_riser(first: Joint, obstacles: list[Obstacle]) -> Obstacle | None:
+    """A riser whose own tread is out of view shows as a face right across the path, and no taller than the first."""
+    across = (o for o in obstacles if min(o.left, -o.right) > WIDE and o.height < TALLER * first.rise)
+    return next((face for face in across if TREAD[0] < face.distance - first.x < TREAD[1]), None)
 
 
 def _from_faces(faces: list[tuple[float, float]]) -> Stairs:

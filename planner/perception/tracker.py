@@ -1,158 +1,229 @@
-"""Observations in, situations out: the pose and the map, carried from step to step."""
+"""Observations in, situations out: the pose and the map, carried from frame to frame and step to step."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from planner.body import Body, Mount, Side
+from planner.body import Side
 from planner.kinematics import Array, Foothold, foot_outline, turn
+from planner.lag import LagEstimate
 from planner.perception import pose
-from planner.perception.cloud import from_depth, height_sigma, rotated
-from planner.perception.frame import DepthFrame, camera_axes
+from planner.perception.calibration import Calibration
+from planner.perception.grid import Grid
+from planner.perception.ground import fit_ground, levelled, side_view
+from planner.perception.image import Image, as_used, sharpened, thinned, wearer_balls, without_wearer
 from planner.perception.lanes import Lanes, resting_place
-from planner.perception.memory import BODY_HALF_WIDTH, TerrainMemory
-from planner.perception.planes import Plane, choose_ground, find_planes
-from planner.perception.scene import Scene, understand
-from planner.protocol import Observation, Situation, Stance
+from planner.perception.registration import Fit, Prior, Reference, register
+from planner.perception.scene import describe_frame
+from planner.perception.settings import MapSettings
+from planner.perception.start import START_PATCH
+from planner.perception.survey import lanes_of, survey
+from planner.protocol import Glimpse, Observation, Setup, Situation, Stance, Step
 
-HALF_WIDTH = 0.4  # of the path that is looked at while walking
-FEWEST_READINGS = 0.05  # share of the pixels below which the camera counts as blank
 MOUNT_ERROR = np.radians(4)  # the most that the first frame may correct the stated mounting by
-NEAR_GROUND = 0.2  # ahead of the camera: where old and new map are made to agree when gravity is corrected
-START_PATCH = 0.05  # ground is assumed this far past the toes at the start
+MOVED = np.radians(1)  # of any joint, after which a working camera's frame must differ
+KEPT_BEHIND = 0.9  # metres behind the hip from which the ground is fitted again
+LEVELLED_AHEAD = 1.2  # metres ahead of the hip within which a piece must begin to tell of gravity
+NEXT_FOOT = 0.3  # metres ahead of the hip, where a levelled piece keeps its height
+LANDED, SUNK = (-0.03, 0.002), -0.01  # metres over the map: of a landing foot's lowest corner, of any foot's highest
+LEAST_SLIP = 0.002  # metres for which a frame is measured again
+CALIBRATION_ROUNDS = 2  # the first frame's noise is known only after one
+NOISY = 0.012  # metres of depth error at 1 m above which a refusal mentions it
 
 
 class Tracker:
     """The map's origin is the ground under the ankles at the start, where the wearer stands feet together."""
 
-    def __init__(self, body: Body, mount: Mount) -> None:
-        self._body, self.mount = body, mount
-        self._memory = TerrainMemory(body)
+    def __init__(self, setup: Setup, settings: MapSettings | None = None) -> None:
+        self._body, self._settings = setup.body, settings or MapSettings()
+        self.calibration = Calibration(setup.mount, self._settings)
+        self._ankle_stop = setup.limits.ankle
+        self._lag = LagEstimate(setup.limits.lag)
+        self._grid = Grid(self._settings)
+        self._reference: Reference | None = None
+        self._scatter = 1.0
         self._feet: list[Foothold] = []
-        self._support = Side.LEFT
-        self._roll = 0.0
-        self._gravity = pose.Gravity()
-        self._depth: Array | None = None
-        self._depth_before_step: Array | None = None
-        self._before_step: tuple[Side, Array | None] = self._support, None
+        self._support, self._support_before = Side.LEFT, Side.LEFT
+        self._step: Step | None = None
+        self._pitch = self._roll = 0.0
+        self._camera = np.full(3, np.inf)
+        self._last: tuple[Array, Array] | None = None  # some pixels of the last new frame, and the joints then
 
-    def stepped(self, swing: Side) -> None:
-        self._before_step = self._support, self._depth_before_step
-        self._support, self._depth_before_step = swing.other, self._depth
+    def stepped(self, step: Step) -> None:
+        self._support_before, self._support, self._step = self._support, step.swing.other, step
 
     def stayed(self) -> None:
         """The step last announced was not taken after all."""
-        self._support, self._depth_before_step = self._before_step
+        self._support, self._step = self._support_before, None
 
     def update(self, observation: Observation) -> Situation:
-        body, joints, frame = self._body, observation.joints, observation.frame
-        blind = self._blindness(frame)
         if not self._feet:
-            self._start(joints, None if blind else frame)
-        pitch = pose.pitch_from_feet(joints, [self._feet[self._support].slope] * 2)
-        scene = None
-        if not blind:
-            pitch, scene = self._look(frame, joints, pitch)
-        lanes = self._memory.lanes()
-        hip, ankles = self._place(joints, pitch)
-        swing = self._support.other
-        self._feet[swing] = pose.footing(lanes, body, swing, ankles[swing], pose.foot_pitches(joints, pitch)[swing])
-        stance = Stance(hip, pitch, joints, ankles, (self._feet[0], self._feet[1]))
-        return Situation(stance, lanes, scene, observation.finish, blind, observation)
+            self._start(observation)
+        step, self._step, pitches = self._step, None, []
+        low, high = (share * step.duration if step else 0.0 for share in self._settings.single_support)
+        for glimpse in observation.glimpses:
+            if not self._blindness(glimpse) and (fit := self._look(glimpse)[1]) and not fit.lost:
+                pitches.append(self._pitch)
+                self._feel(glimpse.joints, [self._support] * (low < (glimpse.elapsed or 0) < high))
+        last = Glimpse(observation.frame, observation.joints, observation.time)
+        blind = self._blindness(last)
+        image, fit = (None, None) if blind else self._look(last)
+        if fit and fit.lost:
+            blind = "the frame does not fit the map: the wearer has leaned or slipped, or the ground has changed"
+        if step:
+            self._lag.learn(step, observation.glimpses)
+            if pitches or (fit and not fit.lost):
+                self.calibration.step_taken(float(np.mean(pitches or self._pitch)))
+        lanes = self._survey(*self._place(self.calibration.corrected(last.joints)))
+        stance, scene = self._stand(observation.joints, lanes), None
+        if image:
+            camera, axes = self._view(stance.hip)
+            floor = stance.ankles[stance.ankles.real.argmax()].imag - self._body.foot_height
+            scene = describe_frame(
+                as_used(last.frame, image, self.calibration.scale), axes, camera[2] - floor, self.calibration.noise
+            )
+        return Situation(stance, lanes, scene, observation.finish, blind, observation, self._lag.range, self._doubt())
 
     def carry(self, joints: Array, lanes: Lanes) -> complex:
         """The hip between two frames of a walk that does not pause. The foot that stands lower on the map supports."""
-        body, other = self._body, self._support.other
-        hip, ankles = self._place(joints, 0.0)
+        body, other, joints = self._body, self._support.other, self.calibration.corrected(joints)
+        hip, ankles = pose.place_body(body, joints, 0.0, self._support, self._feet[self._support])
         pitch = pose.foot_pitches(joints, 0.0)[other]
         sole = ankles[other] + turn(pitch) * foot_outline(body)[:2]
         over = sole.imag - lanes.height(other, sole.real)
-        landed = -0.03 < over.min() < 0.002 and ankles[other].real > ankles[self._support].real
-        if landed or over.max() < -0.01:
+        landed = LANDED[0] < over.min() < LANDED[1] and ankles[other].real > ankles[self._support].real
+        if landed or over.max() < SUNK:
             self._feet[other], self._support = pose.footing(lanes, body, other, ankles[other], pitch), other
         return hip
 
-    def _blindness(self, frame: DepthFrame) -> str:
-        self._depth = sample = frame.depth[::3, ::3].copy()
-        frozen = self._depth_before_step is not None and np.array_equal(sample, self._depth_before_step)
-        if np.count_nonzero(sample) < FEWEST_READINGS * sample.size:
+    def _blindness(self, glimpse: Glimpse) -> str:
+        sample = glimpse.frame.depth[::5, ::5].copy()
+        if np.count_nonzero(sample) < self._settings.fewest_readings * sample.size:
             return "the camera gives no depth"
-        return "the camera is frozen: its frame did not change with the last step" if frozen else ""
+        if self._last is None or not np.array_equal(sample, self._last[0]):
+            self._last = sample, glimpse.joints
+        elif np.abs(glimpse.joints - self._last[1]).max() > MOVED:
+            return "the camera is frozen: its frame did not change with the last step"
+        return ""
 
-    def _start(self, joints: Array, frame: DepthFrame | None) -> None:
-        """On level ground the encoders give the trunk's pitch, so the floor in view gives the camera's mounting."""
+    def _start(self, first: Observation) -> None:
+        """The feet give the ground's slope; the first frame of use then calibrates the camera on it."""
         body = self._body
-        slope = float(pose.foot_pitches(joints, 0.0).mean())
-        slope *= abs(slope) > pose.UPRIGHT
+        feet = float(pose.foot_pitches(first.joints, 0.0).mean())
+        slope = feet * (abs(feet) > self._settings.upright)
         self._feet = [Foothold(0j, slope, body.toe, body.heel)] * 2
-        self._memory.assume_start(np.tan(slope), body.toe + START_PATCH)
-        if frame is None or slope:
-            return
-        pitch = pose.pitch_from_feet(joints, [0.0, 0.0])
-        height = self._camera(joints, pitch).imag
-        cloud = from_depth(frame, camera_axes(self.mount.pitch + pitch), HALF_WIDTH)
-        ground = choose_ground(find_planes(cloud.only(cloud.points[0] < 0.6)), height)
-        if ground and ground.normal[2] > np.cos(MOUNT_ERROR) and abs(ground.distance - height) < 0.02:
-            further, self._roll = tilt_of(ground)
-            self.mount = replace(self.mount, pitch=self.mount.pitch + further)
+        self._grid.assume_start(np.tan(slope), body.toe, max(body.toe + START_PATCH, first.vouched))
 
-    def _place(self, joints: Array, pitch: float) -> tuple[complex, Array]:
-        return pose.place_body(self._body, joints, pitch, self._support, self._feet[self._support])
+    def _calibrate(self, glimpse: Glimpse) -> None:
+        """The nearest floor in view is taken to go on from under the feet."""
+        settings, calibration, grade = self._settings, self.calibration, np.tan(self._feet[0].slope)
+        for _ in range(CALIBRATION_ROUNDS):
+            grid, (image, camera, axes) = Grid(settings), self._image(glimpse, glimpse.joints)
+            grid.fuse(grid.measure(image, camera, axes, calibration.noise), 1.0)
+            pieces = fit_ground(grid, side_view(grid, self._scatter), 0.0, settings).patches
+            middle = (pieces[0].x0 + pieces[0].x1) / 2 if pieces else 0.0
+            if not pieces or abs(pieces[0].at(middle) - grade * middle) > settings.mount_height + MOUNT_ERROR * middle:
+                break
+            calibration.floors(pieces, grade)
+            tilt, pitch = calibration.settle()
+            self._pitch += pitch
+            calibration.raise_by(grade * middle + tilt * (middle - camera[0]) - pieces[0].at(middle), camera[2])
+            floor = np.broadcast_to((grid.x < pieces[0].x1)[:, None], grid.height.shape)
+            prior = Prior(settings.mount_height, settings.mount_angle, settings.mount_angle)
+            self._reference = Reference(grid.first, grade * np.maximum(grid.x, 0), floor)
+            if fit := self._fit(glimpse, glimpse.joints, prior)[1]:
+                calibration.roll += fit.roll
+                calibration.hear(fit.noise, 1.0)
+        self._feel(glimpse.joints, Side)
+        self._pitch += calibration.settle()[1]
+        self._reference = Reference(
+            self._grid.first, np.zeros(len(self._grid.x)), np.zeros(self._grid.height.shape, bool)
+        )
 
-    def _camera(self, joints: Array, pitch: float) -> complex:
-        return complex(self._place(joints, pitch)[0] + complex(self.mount.forward, self.mount.up) * turn(-pitch))
+    def _feel(self, joints: Array, sides: Iterable[Side]) -> None:
+        """These feet are flat, unless an ankle is at its stop."""
+        for side in sides:
+            if abs(joints[side, 2]) < self._ankle_stop - self._settings.upright:
+                implied = pose.foot_pitches(joints, 0.0)[side] - self._feet[side].slope
+                self.calibration.flat_foot(side, implied - self._pitch)
 
-    def _look(self, frame: DepthFrame, joints: Array, pitch: float) -> tuple[float, Scene]:
-        body, memory = self._body, self._memory
-        axes = camera_axes(self.mount.pitch + pitch, self._roll)
-        cloud = from_depth(frame, axes, HALF_WIDTH)
-        planes, lanes, rise = find_planes(cloud), memory.lanes(), 0.0
-        camera = self._camera(joints, pitch)
-        fit = pose.register(np.hstack([plane.points for plane in planes]), lanes, camera) if planes else None
-        if fit:
-            pitch, self._roll = pitch + fit[1], self._roll + fit[2]
-            rise = camera.imag + fit[0] - self._camera(joints, pitch).imag
-        before, axes = axes, camera_axes(self.mount.pitch + pitch, self._roll)
-        cloud, planes = cloud.turned(axes @ before.T), [plane.turned(axes @ before.T) for plane in planes]
-        camera = self._camera(joints, pitch) + 1j * rise
-        hip, ankles = self._place(joints, pitch)
+    def _look(self, glimpse: Glimpse) -> tuple[Image, Fit | None]:
+        """Find the frame's pose, and add the frame to the map."""
+        settings, calibration, grid = self._settings, self.calibration, self._grid
+        if self._reference is None:
+            self._calibrate(glimpse)
+        else:
+            self._pitch = self._roll = 0.0
+        joints, hold = calibration.corrected(glimpse.joints), self._feet[self._support]
+        prior = Prior(settings.hip_height, settings.trunk_pitch, settings.trunk_roll)
+        image, found = self._fit(glimpse, joints, prior)
+        fit = found or Fit(0.0, 0.0, 0.0, calibration.noise)
+        self._pitch, self._roll = self._pitch + fit.pitch, self._roll + fit.roll
+        camera, axes = self._view(self._place(joints)[0] + 1j * fit.lift)
+        height = camera[2] - hold.sole.imag
+        calibration.hear(fit.noise, settings.noise_gain)
+        calibration.raise_by(settings.height_gain * fit.lift, height)
 
-        def wearer(points: Array) -> Array:
-            return pose.on_legs(points, body, joints, pitch, hip + 1j * rise - camera)
+        image = sharpened(image, axes, calibration.noise)
+        columns = grid.measure(image, camera, axes, calibration.noise)
+        if slip := settings.slip_gain * grid.offset(columns, camera[0] + settings.slip_range):
+            self._feet[self._support] = replace(hold, sole=hold.sole - slip * turn(hold.slope))
+            camera[0] -= slip
+            columns = grid.measure(image, camera, axes, calibration.noise) if abs(slip) > LEAST_SLIP else columns
+        moved, self._camera = float(np.linalg.norm(camera - self._camera)), camera
+        if not fit.lost:
+            grid.fuse(columns, min(max(moved / settings.fresh_travel, settings.least_fresh), 1.0))
+        return image, found
 
-        floor = ankles[ankles.real.argmax()].imag - body.foot_height
-        scene = understand(cloud.without(wearer), planes, camera.imag - floor)
-        joints_seen = scene.surface.joints if scene.surface else ()
-        slip = pose.slip_along([(camera.real + j.x, j.rise) for j in joints_seen if j.rise and j.sigma < 0.005], lanes)
-        points, sigma = path_points(frame, axes)
-        keep = ~wearer(points)
-        surface = scene.surface
-        if surface:
-            drift = self._gravity.correction(surface.patches)
-            points[2] -= drift * (points[0] - NEAR_GROUND)
-            pitch, surface = pitch + drift, surface.sheared(drift, NEAR_GROUND)
-        if slip:
-            hold = self._feet[self._support]
-            self._feet[self._support] = resting_place(lanes, body, self._support, hold.sole - slip, hold.slope)
-        memory.follow(hip.real)
-        memory.add(points[:, keep], sigma[keep], surface, camera - slip, ankles.real.max() + body.toe)
-        return pitch, scene
+    def _fit(self, glimpse: Glimpse, joints: Array, prior: Prior) -> tuple[Image, Fit | None]:
+        assert self._reference is not None
+        (image, camera, axes), pivot = self._image(glimpse, joints), self._feet[self._support].ankle(self._body)
+        return image, register(image, camera, axes, pivot, self._reference, prior, self.calibration.noise)
 
+    def _image(self, glimpse: Glimpse, joints: Array) -> tuple[Image, Array, Array]:
+        """The frame without the wearer, and the camera's place and axes."""
+        hip = self._place(joints)[0]
+        camera, axes = self._view(hip)
+        angles = np.cumsum(joints * [1, -1, 1], axis=1) - self._pitch
+        balls = wearer_balls(self._body, hip, angles, self._settings)
+        return without_wearer(thinned(glimpse.frame, self.calibration.scale), balls, camera, axes), camera, axes
 
-def tilt_of(ground: Plane) -> tuple[float, float]:
-    """The further pitch down and roll of the camera that would make this plane level."""
-    x, y, z = ground.normal
-    return float(-np.arctan2(x, z)), float(np.arctan2(y, z))
+    def _survey(self, pelvis: complex, ankles: Array) -> Lanes:
+        """Fit the ground, and level the map by it."""
+        settings, grid, hip = self._settings, self._grid, pelvis.real
+        grid.follow(hip)
+        ground = fit_ground(grid, side_view(grid, self._scatter), hip - KEPT_BEHIND, settings)
+        near = [piece for piece in ground.patches if piece.x1 > hip and piece.x0 < hip + LEVELLED_AHEAD]
+        self.calibration.floors([piece for piece in near if piece.length > settings.shortest_floor])
+        tilt, pitch = self.calibration.settle()
+        grid.shear(tilt, hip)
+        self._pitch += pitch
+        ground = fit_ground(grid, side_view(grid, self._scatter), hip - KEPT_BEHIND, settings)
+        found = survey(grid, levelled(ground, hip + NEXT_FOOT, settings), hip, self._scatter, settings)
+        self._scatter = found.scatter
+        if self._reference is not None:
+            self._reference = Reference(grid.first, found.model, found.plain)
+        return lanes_of(grid, found, self._body, ankles.real, settings)
 
+    def _stand(self, measured: Array, lanes: Lanes) -> Stance:
+        """Put both feet on the map as it now is."""
+        body, support, swing = self._body, self._support, self._support.other
+        hold = self._feet[support]
+        self._feet[support] = resting_place(lanes, body, support, hold.sole, hold.slope)
+        joints = self.calibration.corrected(measured)
+        hip, ankles = self._place(joints)
+        self._feet[swing] = pose.footing(
+            lanes, body, swing, ankles[swing], pose.foot_pitches(joints, self._pitch)[swing]
+        )
+        return Stance(hip, self._pitch, measured, ankles, (self._feet[0], self._feet[1]), self.calibration.bias)
 
-def path_points(frame: DepthFrame, axes: Array) -> tuple[Array, Array]:
-    """Points on the path and their errors, with rows close enough to hit every cell of the map."""
-    lens = frame.intrinsics
-    step = max(1, round(lens.fy / 212))
-    grid = frame.points(
-        slice(None, None, step), slice(int(lens.cx - 0.5 * lens.fx), int(lens.cx + 0.5 * lens.fx), 2 * step)
-    )
-    points, depth = rotated(axes, grid), grid[2].ravel()
-    keep = (depth > 0) & (np.abs(points[1]) < BODY_HALF_WIDTH)
-    points = points.compress(keep, axis=1)
-    return points, height_sigma(points, depth[keep])
+    def _place(self, joints: Array) -> tuple[complex, Array]:
+        return pose.place_body(self._body, joints, self._pitch, self._support, self._feet[self._support])
+
+    def _view(self, hip: complex) -> tuple[Array, Array]:
+        return self.calibration.camera(hip, self._pitch, self._roll, self._feet[self._support].sole.imag)
+
+    def _doubt(self) -> str:
+        noise = self.calibration.noise
+        return f"the camera is noisy: its depth errs by {1000 * noise:.0f} mm at 1 m" if noise > NOISY else ""

@@ -1,0 +1,222 @@
+"""The remembered map: a height and a variance for each cell along the path, in a window that moves with the walker.
+
+Unknown is not free. Where a frame shows only that it looked over a cell, that line of sight is the cell's height.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.compiled import compiled
+from planner.kinematics import Array
+from planner.perception.image import Image
+from planner.perception.lanes import CELL
+from planner.perception.settings import MapSettings
+
+BEHIND, AHEAD = 1.3, 2.4  # of the hip
+STRIP = 0.02
+Y = STRIP * np.arange(14, -15, -1)  # the strips' centres, from left to right: as wide as the wearer
+HIGHEST, DEEPEST = -0.12, -2.4  # of a column that is searched, from the camera
+STRIDE, HALVINGS = 0.064, 5  # of that search, which so ends within 2 mm
+ON_SURFACE, ON_SURFACE_SIGMAS = 0.015, 1.5  # a ray that goes on further than this from a column's top only passed it
+CUT_OFF = 0.05  # how far behind a face a column may enter the view, and still count as that tall
+BORDER = 1  # rows at the top and bottom of the image that are not used
+CUT_OFF_SIGMA = 0.04  # of such a height, which is only the least that it can be
+LEAST_KEPT = 0.2  # share of its precision that a cell of lines of sight keeps when a lower one comes
+ASSUMED_SIGMA = 0.02  # of ground that is taken on trust, so that any frame overrules it
+
+
+@dataclass(frozen=True)
+class Columns:
+    """What one frame shows of each cell, as cells × strips."""
+
+    height: Array  # NaN where it shows nothing
+    sigma: Array
+    surface: Array  # the height is the cell's top, and not a line of sight
+
+
+class Grid:
+    def __init__(self, settings: MapSettings) -> None:
+        self._settings = settings
+        self.first = -round(BEHIND / CELL)
+        shape = round((BEHIND + AHEAD) / CELL), len(Y)
+        self.height = np.zeros(shape)
+        self.precision = np.zeros(shape)  # 1 / variance, had the frames' errors been independent; 0 where unknown
+        self.surface = np.zeros(shape)  # the share of that which came from seeing the cell's top
+
+    @property
+    def x(self) -> Array:
+        return (self.first + 0.5 + np.arange(len(self.height))) * CELL
+
+    @property
+    def seen(self) -> Array:
+        return np.asarray(self.surface > self._settings.seen_share)
+
+    def assume_start(self, grade: float, toes: float, until: float) -> None:
+        """The ground under the feet is known; that up to `until` is taken on trust."""
+        x = self.x[self.x < until, None]
+        self.height[: len(x)], self.surface[: len(x)] = grade * np.maximum(x, 0), 1.0
+        self.precision[: len(x)] = np.where(x < toes, self._settings.pose_error, ASSUMED_SIGMA) ** -2
+
+    def follow(self, x: float) -> None:
+        shift = int(np.floor((x - BEHIND) / CELL)) - self.first
+        if shift > 0:
+            self.first += shift
+            for layer in (self.height, self.precision, self.surface):
+                layer[:-shift], layer[-shift:] = layer[shift:], 0
+
+    def shear(self, grade: float, about: float) -> None:
+        """Lower everything by `grade` · (x - `about`), as a small correction of the pitch does."""
+        self.height -= grade * (self.x[:, None] - about)
+
+    def measure(self, image: Image, camera: Array, axes: Array, noise: float) -> Columns:
+        ahead = self.x - camera[0]
+        ahead[ahead > self._settings.range] = np.nan
+        height, depth, surface, cut_off = _search(
+            image.depth, image.lens, np.ascontiguousarray(axes), ahead, Y - camera[1], noise
+        )
+        # Depth errs along the ray, so a height errs in proportion to its drop from the camera.
+        sigma = np.sqrt((noise * depth * height) ** 2 + self._settings.pose_error**2 + cut_off * CUT_OFF_SIGMA**2)
+        return Columns(height + camera[2], sigma, surface)
+
+    def fuse(self, columns: Columns, weight: float) -> None:
+        s = self._settings
+        rules = np.array([s.memory, s.change_memory, s.change, s.change_sigmas, s.seen_share])
+        _fuse(self.height, self.precision, self.surface, columns.height, columns.sigma, columns.surface, weight, rules)
+
+    def offset(self, columns: Columns, until: float) -> float:
+        """How far ahead of the map's edges those of the frame appear, up to `until`; 0 where none tell."""
+        near = slice(0, int(np.searchsorted(self.x, until)))
+        known = np.where(self.precision[near] > 0, self.height[near], np.nan)
+        clashes = _clashes(known, self.seen[near], columns.height[near], columns.sigma[near], columns.surface[near])
+        return CELL * _valley(clashes)
+
+
+SHIFTS = 5  # cells each way over which a frame is slid along the map
+CLASH, CLASH_SIGMAS = 0.025, 2.0  # a difference of height that slopes and noise do not make
+FAINT = 8.0  # clashes for each cell of shift at which an edge counts half
+
+
+def _valley(clashes: Array) -> float:
+    """Where the clashes are fewest, to a part of a cell, and drawn towards 0 if the valley is shallow."""
+    best = int(np.argmin(clashes[1:-1] + np.abs(np.arange(1 - SHIFTS, SHIFTS)))) + 1
+    before, least, after = clashes[best - 1 : best + 2]
+    steepness = max(before, after) - least
+    if min(before, after) < least or steepness <= 0:
+        return 0.0
+    return float((best - SHIFTS + (before - after) / (2 * steepness)) * steepness / (steepness + FAINT))
+
+
+@compiled("f8(f4[:, ::1], UniTuple(f8, 6), f8)")
+def _beyond(depth: Array, column: tuple[float, ...], z: float) -> float:
+    """How far past a point of a column its ray goes on. The column is (u z, v z, z) at height 0, and their rates."""
+    along = column[2] + column[5] * z
+    u, v = int((column[0] + column[3] * z) / along + 0.5), int((column[1] + column[4] * z) / along + 0.5)
+    return depth[v, u] - along if 0 <= u < depth.shape[1] and 0 <= v < len(depth) and depth[v, u] > 0 else np.nan
+
+
+@compiled(
+    "Tuple((f8[:, ::1], f8[:, ::1], b1[:, ::1], b1[:, ::1]))(f4[:, ::1], f8[::1], f8[:, ::1], f8[::1], f8[::1], f8)"
+)
+def _search(depth: Array, lens: Array, axes: Array, xs: Array, ys: Array, noise: float) -> tuple[Array, ...]:
+    """Go down the column over each cell until the image shows something in front of it.
+
+    Returns that height from the camera, the depth there, whether what is in front is the column's own top, and
+    whether that top is out of view.
+    """
+    fx, fy, cx, cy = lens
+    rows = len(depth)
+    heights, depths = np.full((len(xs), len(ys)), np.nan), np.zeros((len(xs), len(ys)))
+    surface, cut_off = np.zeros(heights.shape, np.bool_), np.zeros(heights.shape, np.bool_)
+    upwards = (fx * axes[2, 0] + cx * axes[2, 2], fy * axes[2, 1] + cy * axes[2, 2], axes[2, 2])
+    top_row, bottom_row = (BORDER - cy) / fy, (rows - 1 - BORDER - cy) / fy
+    for i in range(len(xs)):
+        for j in range(len(ys)):
+            right, down, ahead = (
+                axes[0, 0] * xs[i] + axes[1, 0] * ys[j],
+                axes[0, 1] * xs[i] + axes[1, 1] * ys[j],
+                axes[0, 2] * xs[i] + axes[1, 2] * ys[j],
+            )
+
+            column = (fx * right + cx * ahead, fy * down + cy * ahead, ahead) + upwards  # noqa: RUF005
+            # The stretch of the column that lies between the top row of the image and the bottom one.
+            upper, lower = HIGHEST, DEEPEST
+            for row, sign in ((top_row, 1.0), (bottom_row, -1.0)):
+                rate, level = sign * (axes[2, 1] - row * axes[2, 2]), sign * (down - row * ahead)
+                if rate < 0:
+                    upper = min(upper, -level / rate)
+                else:
+                    lower = max(lower, -level / rate)
+            if not (xs[i] > -0.2 and upper > lower):
+                continue
+            free, z, past, short = np.nan, upper, np.nan, _beyond(depth, column, upper)
+            while not short < 0 and z > lower:
+                if short >= 0:
+                    free, past = z, short
+                z = max(z - STRIDE, lower)
+                short = _beyond(depth, column, z)
+            along = ahead + axes[2, 2] * z
+            depths[i, j] = along
+            if short >= 0:  # it left the view still free
+                heights[i, j] = z
+            elif z == upper and short > -CUT_OFF:
+                heights[i, j], surface[i, j], cut_off[i, j] = z, True, True
+            elif short < 0 and free - z < 2.5 * STRIDE:
+                for _ in range(HALVINGS):
+                    middle = _beyond(depth, column, (free + z) / 2)
+                    if middle >= 0:
+                        free, past = (free + z) / 2, middle
+                    else:
+                        z, short = (free + z) / 2, middle
+                    if np.isnan(middle):
+                        break
+                surface[i, j] = past < ON_SURFACE + ON_SURFACE_SIGMAS * noise * along * along
+                heights[i, j] = z + (free - z) * short / (short - past)  # NaN if a hole was met
+    return heights, depths, surface, cut_off
+
+
+@compiled("void(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], b1[:, ::1], f8, f8[::1])")
+def _fuse(
+    height: Array,
+    precision: Array,
+    share: Array,
+    found: Array,
+    sigma: Array,
+    surface: Array,
+    weight: float,
+    rules: Array,
+) -> None:
+    """A running mean by precision, which forgets: so nearer frames prevail, and a change shows within a few."""
+    memory, change_memory, change, change_sigmas, seen_share = rules
+    for i in range(height.shape[0]):
+        for j in range(height.shape[1]):
+            apart, known = found[i, j] - height[i, j], precision[i, j]
+            if np.isnan(apart) or (known and not surface[i, j] and apart > sigma[i, j] and share[i, j] > seen_share):
+                continue  # nothing, or a line of sight over a top that is known
+            if known and not surface[i, j] and apart > change:
+                continue  # or over a lower one
+            new = weight / sigma[i, j] ** 2
+            changed = abs(apart) > change + change_sigmas * sigma[i, j]
+            known = min(known, (weight * change_memory if changed else memory) / sigma[i, j] ** 2)
+            if apart < 0:  # lines of sight only bound a cell: they do not hold it up against something lower
+                known *= max(share[i, j], LEAST_KEPT)
+            gain = new / (known + new)
+            height[i, j] += gain * apart
+            share[i, j] += gain * (surface[i, j] - share[i, j])
+            precision[i, j] = known + new
+
+
+@compiled("f8[::1](f8[:, :], b1[:, :], f8[:, :], f8[:, :], b1[:, :])")
+def _clashes(height: Array, seen: Array, found: Array, sigma: Array, surface: Array) -> Array:
+    """For each shift of the frame: in how many cells one has a top above all that the other allows there."""
+    counts = np.zeros(2 * SHIFTS + 1)
+    for i in range(SHIFTS, height.shape[0] - SHIFTS):
+        for j in range(height.shape[1]):
+            if not np.isnan(found[i, j]):
+                least = CLASH + CLASH_SIGMAS * sigma[i, j]
+                for shift in range(-SHIFTS, SHIFTS + 1):
+                    apart = found[i, j] - height[i - shift, j]
+                    counts[shift + SHIFTS] += (apart > least and surface[i, j]) or (
+                        -apart > least and seen[i - shift, j]
+                    )
+    return counts

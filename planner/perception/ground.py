@@ -1,0 +1,157 @@
+"""The ground in the map, as a row of planes that meet in edges. What stands on it is left out."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from planner.compiled import compiled
+from planner.kinematics import Array
+from planner.perception.grid import Grid
+from planner.perception.lanes import CELL
+from planner.perception.settings import MapSettings
+from planner.perception.surface import Joint, Patch, Surface
+
+FEWEST_STRIPS = 6  # that must be seen for a cell of the side view to count
+ALIKE_STRIPS = 5  # that share one error, so that the median of all is not as sure as their number
+BOW = 0.0022  # metres by which real floors, and the map's own drift, depart from a plane
+# In units of χ²: the price of leaving a cell unexplained, of a new piece, and of letting it slope.
+SKIP, PIECE, SLOPED = 9.0, 40.0, 12.0
+SHORTEST, SHORTEST_SLOPE, STEEPEST = 0.045, 0.14, 0.9  # metres, metres and a grade
+BLURRED = 3  # cells at each end of a piece that are left out of its fit
+CORNER = 0.2  # metres from where two pieces end within which their lines may meet
+SHADOW = 0.35, -0.45  # a piece that is shorter and falls more steeply is made of flying pixels: metres, and a grade
+RIM = 0.008  # metres under a tread at which the side view has left it
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The map from the side: the median across the path."""
+
+    x: Array
+    top: Array  # of the cells that were seen; NaN with too few
+    sigma: Array
+    bound: Array  # of all that have a height, lines of sight included
+
+
+def side_view(grid: Grid, scatter: float) -> Profile:
+    """`scatter` turns the grid's own standard errors into real ones."""
+    seen = grid.seen
+    counts = seen.sum(axis=1)
+    precision = (grid.precision * seen).sum(axis=1) / ALIKE_STRIPS
+    sigma = np.hypot(BOW, scatter / np.sqrt(np.maximum(precision, 1e-9)))
+    top = np.where(counts >= FEWEST_STRIPS, _medians(grid.height, seen), np.nan)
+    return Profile(grid.x, top, sigma, _medians(grid.height, grid.precision > 0))
+
+
+def fit_ground(grid: Grid, profile: Profile, behind: float, settings: MapSettings) -> Surface:
+    """From x = `behind` on."""
+    usable = ~np.isnan(profile.top) & (profile.x > behind)
+    while True:
+        pieces = _pieces(profile, usable)
+        raised = next(filter(None, (_raised(*pair, grid, profile, settings) for pair in pairwise(pieces))), None)
+        if raised is None:
+            return Surface(tuple(pieces), tuple(_joint(*pair, profile, settings) for pair in pairwise(pieces)))
+        usable &= (profile.x < raised[0]) | (profile.x > raised[1])
+
+
+def _pieces(profile: Profile, usable: Array) -> list[Patch]:
+    x, z, weight = profile.x[usable], profile.top[usable], profile.sigma[usable] ** -2
+    pieces = []
+    for first, last, sloped in _split(x - x[0], z - z[0], weight) if len(x) else ():
+        trim = min(BLURRED, (last - first - 2) // 2)
+        part = slice(first + trim, last + 1 - trim)
+        middle, level = np.average(x[part], weights=weight[part]), np.average(z[part], weights=weight[part])
+        spread = weight[part] * (x[part] - middle)
+        lean = float(spread @ z[part] / (spread @ (x[part] - middle)))
+        grade, sigma = lean * sloped, float(weight[part].sum() ** -0.5)
+        pieces.append(Patch(x[first] - CELL / 2, x[last] + CELL / 2, level - grade * middle, grade, 0.0, sigma, lean))
+    return [piece for piece in pieces if piece.length > SHADOW[0] or piece.grade > SHADOW[1]]
+
+
+def _raised(near: Patch, far: Patch, grid: Grid, profile: Profile, settings: MapSettings) -> tuple[float, float] | None:
+    """From where to where `far` is the top of something that stands on `near`, if it is."""
+    rise = min(far.at(x) - near.at(x) for x in (near.x1, far.x0))
+    if rise < settings.seam:
+        return None
+    x, halfway = profile.x, np.minimum(far.at(profile.x), far.at(far.x1)) - rise / 2
+    lower = np.flatnonzero((x > far.x1) & (x < far.x0 + settings.longest_obstacle) & (profile.bound < halfway))
+    if len(lower) > 2:
+        return far.x0, max(x[lower[0]], far.x1)
+    within = (x > far.x0 + settings.edge_blur) & (x < far.x1 - settings.edge_blur)
+    seen, over = grid.seen[within], grid.height[within] - near.at(x[within, None])
+    clear = rise > settings.sigmas * np.sqrt(ALIKE_STRIPS) * profile.sigma[within].max(initial=0) / 2
+    beside = clear and (seen & (np.abs(over) < rise / 3)).sum() > settings.beside_share * seen.sum()
+    return (far.x0, far.x1) if beside else None
+
+
+def _joint(near: Patch, far: Patch, profile: Profile, settings: MapSettings) -> Joint:
+    bend, middle = near.grade - far.grade, (near.x1 + far.x0) / 2
+    meet = (far.level - near.level) / bend if bend else np.inf
+    rise = float(far.at(middle) - near.at(middle))
+    if (
+        max(near.x0, near.x1 - CORNER * (abs(rise) < 2 * settings.seam))
+        <= meet
+        <= min(far.x1, far.x0 + CORNER * (abs(rise) < 2 * settings.seam))
+    ):
+        return Joint(float(meet), 0.0, 0.0)
+    if abs(rise) < settings.seam:
+        return Joint(middle, 0.0, 0.0)
+    if rise > 0:  # noise blurs a face both ways alike, so the step that has the same area stands in its place
+        around = (profile.x > max(near.x1, far.x0 - 0.1) - 2 * CELL) & (profile.x < far.x0 + 2 * CELL)
+        risen = np.nan_to_num((profile.bound[around] - near.at(profile.x[around])) / rise)
+        x = profile.x[around][-1] + CELL / 2 - CELL * np.clip(risen, -0.1, 1.1).sum()
+    else:  # lines of sight fall away from the rim
+        after = profile.x > near.x1 - 2 * CELL
+        on_tread = profile.bound[after] > near.at(profile.x[after]) - min(RIM, -rise / 2)
+        x = profile.x[after][on_tread.argmin()] - CELL / 2
+    return Joint(float(np.clip(x, near.x0, far.x1)), rise, settings.edge_sigma if rise > 0 else settings.rim_sigma)
+
+
+def levelled(ground: Surface, feet: float, settings: MapSettings) -> Surface:
+    """With each piece that is nearly level made so, at the height that it has nearest to the feet."""
+    pieces = [
+        replace(piece, level=piece.at(min(max(feet, piece.x0), piece.x1)), grade=0.0)
+        if abs(piece.grade) < settings.level
+        else piece
+        for piece in ground.patches
+    ]
+    return Surface(tuple(pieces), ground.joints)
+
+
+def _medians(values: Array, valid: Array) -> Array:
+    """Of each row's valid values; NaN where there is none."""
+    ordered, counts = np.sort(np.where(valid, values, np.nan), axis=1), valid.sum(axis=1)
+    rows = np.arange(len(values))
+    return np.asarray((ordered[rows, np.maximum(counts - 1, 0) // 2] + ordered[rows, counts // 2]) / 2)
+
+
+@compiled("i8[:, ::1](f8[::1], f8[::1], f8[::1])")
+def _split(x: Array, z: Array, weight: Array) -> Array:
+    """The cheapest cover of the cells by level pieces, sloped pieces and outliers: each piece's first and last
+    cell, and whether it slopes.
+    """
+    count = len(x)
+    best, start, slopes = np.zeros(count + 1), np.full(count, -1), np.zeros(count, np.int64)
+    for last in range(count):
+        best[last + 1] = best[last] + SKIP
+        w = sx = sz = sxx = sxz = szz = 0.0
+        for first in range(last, -1, -1):
+            k, a, b = weight[first], x[first], z[first]
+            w, sx, sz, sxx, sxz, szz = w + k, sx + k * a, sz + k * b, sxx + k * a * a, sxz + k * a * b, szz + k * b * b
+            if x[last] - a < SHORTEST or last - first < 3:
+                continue
+            lean = sxz - sx * sz / w
+            grade = lean / (sxx - sx * sx / w)
+            sloped = x[last] - a > SHORTEST_SLOPE and abs(grade) < STEEPEST and grade * lean > SLOPED
+            cost = best[first] + PIECE + szz - sz * sz / w - (grade * lean - SLOPED) * sloped
+            if cost < best[last + 1]:
+                best[last + 1], start[last], slopes[last] = cost, first, sloped
+    pieces, found, last = np.zeros((count, 3), np.int64), count, count - 1
+    while last >= 0:
+        if start[last] >= 0:
+            found -= 1
+            pieces[found, 0], pieces[found, 1], pieces[found, 2] = start[last], last, slopes[last]
+            last = start[last]
+        last -= 1
+    return pieces[found:].copy()

@@ -1,0 +1,68 @@
+"""Every number that the map and the pose are tuned by. Metres and radians, unless a comment says otherwise."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class MapSettings:
+    # A frame
+    fewest_readings: float = 0.05  # share of the pixels below which the camera counts as blank
+    leg_margin: float = 0.035  # around the wearer's legs: cuffs, cloth, and a knee that is not quite where it is read
+    foot_margin: float = 0.035  # the same around the feet
+    first_noise: float = 0.01  # per metre: depth error over depth squared, until a frame has shown better or worse
+    least_noise: float = 0.0005  # per metre, so that a perfect camera does not get all the say over the pose
+    noise_gain: float = 0.2  # share of each frame's measured noise that goes into the estimate
+
+    # The pose, before a frame is laid on the map: standard deviations
+    trunk_pitch: float = math.radians(1.2)  # crutches hold the trunk about this upright
+    trunk_roll: float = math.radians(1.0)
+    hip_height: float = 0.006  # of the legs' own estimate
+    mount_height: float = 0.02  # of the mounting and the legs, as they were told
+    scale_share: float = 0.57  # of a wrong height that is put down to the depth scale, and not to the legs
+    height_gain: float = 0.03  # share of each frame's wrong height that is learned
+    upright: float = math.radians(3)  # a foot that implies more lean than this is not flat
+    slip_gain: float = 0.5  # share of a frame's offset along the path that is put down to a slipped foot
+    slip_range: float = 1.1  # ahead of the camera, within which edges are sharp enough for that
+
+    # What tells of gravity: standard deviations
+    mount_angle: float = math.radians(2)  # of the mounting as it was told
+    leg_bias: float = math.radians(0.6)  # of the sum of a leg's three encoders
+    habitual_lean: float = math.radians(0.5)  # of a wearer on crutches
+    step_lean: float = math.radians(0.4)  # of one step about that
+    flat_foot: float = math.radians(0.4)  # of a loaded foot on the map's ground
+    shortest_floor: float = 0.45  # a shorter piece is a tread, whose blurred ends tilt it
+    floor_grade: float = math.radians(0.15)  # of a floor that is meant to be level
+    mount_drift: float = math.radians(0.05)  # for each step: the image's own warp falls on other ground
+    map_drift: float = math.radians(0.15)  # for each step
+    single_support: tuple[float, float] = (0.4, 0.75)  # shares of a step between which one foot has all the weight
+
+    # Fusing
+    range: float = 2.0  # ahead of the camera
+    pose_error: float = 0.002  # of a height, whatever the camera's noise
+    memory: float = 8.0  # frames that a cell remembers, of the kind that it is now seen in
+    change_sigmas: float = 4.0  # a height this far from the cell's, and
+    change: float = 0.015  # this much more, means that the cell has changed
+    change_memory: float = 1.5  # frames that it then remembers
+    fresh_travel: float = 0.03  # of the camera, after which the noise that is fixed to the image falls elsewhere
+    least_fresh: float = 0.3  # weight of a frame from the same place as the last
+    seen_share: float = 0.4  # of a cell's frames that must show its top, and not just look over it
+
+    # The ground
+    level: float = math.radians(0.9)  # a lesser slope is taken for an error of gravity
+    seam: float = 0.008  # a smaller change of level between two pieces is no edge
+    longest_obstacle: float = 0.5  # what is raised for longer is a platform
+    beside_share: float = 0.15  # of the path's width; with this much lower ground beside it, it is not one either
+    hidden_tread: float = 0.18  # the most of a tread that its edge may hide, and that is still taken on trust
+    deepest_hidden: float = 0.25  # of the riser above such a tread
+    edge_blur: float = 0.03  # to each side of a riser, where heights between its two levels are explained by it
+
+    # Obstacles
+    lowest: float = 0.007  # a cell this near to the ground is ground, however sure the map
+    sigmas: float = 4.0  # standard errors by which it must stand out too
+    warp: float = 0.004  # and more for each metre ahead, where an error of the pitch or the image's warp shows
+    side_margin: float = 0.02  # a lane is this much wider than the foot on each side
+    body_low: float = 0.55  # what stands higher blocks its side's lane, wherever across the path it is
+    missing_strips: int = 2  # of a lane's seven that may be unseen: no real frame is without holes
+    edge_sigma: float = 0.002  # of where a face is that looks at the camera
+    rim_sigma: float = 0.004  # and the rim of a step down, which only lines of sight give

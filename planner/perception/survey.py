@@ -1,0 +1,162 @@
+"""The map against its ground: which cells are ground, which stand on it, and the lanes that follow from that.
+
+Two things are assumed: the ground at the start, and that a tread runs back to its riser under a short shadow.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import uniform_filter, uniform_filter1d
+
+from planner.body import Body
+from planner.kinematics import Array
+from planner.perception.grid import ASSUMED_SIGMA, Grid, Y
+from planner.perception.lanes import CELL, UNBOUNDED, Lanes
+from planner.perception.settings import MapSettings
+from planner.perception.surface import Surface
+
+MAD = 1.4826  # standard deviations in a median absolute deviation
+FEWEST_CELLS = 100  # from which the map's scatter is measured
+FEWEST_ODD = 4  # of the 3 × 3 cells about a low one that must stand out for it to count
+PINHOLE = 3  # cells along a lane that may be unseen between two that are ground
+NEAR = 0.6  # metres ahead of the hip within which the next foot lands
+UNDERFOOT = 0.06  # metres; what is no higher and lies where a foot stands is an error of the map
+REMNANT = 0.025  # metres of a shadow that may be left in a cell which was seen only once or twice
+MOSTLY_SEEN = 0.9  # share of its frames in which the top of a real thing shows
+SHOULDER = 0.25  # share of an obstacle's height from which a cell on its near side is given all of it
+GROUND_SIGMA = 0.25  # of a cell's own error that is left in a plane through many
+MOST_GROUND_SIGMA, MOST_SIGMA = 0.002, 0.005  # metres; what is less sure is far, and is seen again before it matters
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Arrays are cells × strips, apart from `model`."""
+
+    model: Array  # the ground's height at each cell
+    known: Array  # it has a height
+    ground: Array
+    sigma: Array
+    edge_sigma: Array  # for each cell
+    scatter: float  # real standard errors in each of the grid's own
+    plain: Array  # ground that was seen, away from any edge: what a frame can be laid on
+
+
+def survey(grid: Grid, ground: Surface, feet: float, scatter: float, settings: MapSettings) -> Survey:
+    """`scatter` is the last estimate, which stands if there is too little ground to measure it on."""
+    x, known = grid.x, grid.precision > 0
+    if not ground.patches:
+        nothing = np.zeros(known.shape, bool)
+        return Survey(np.zeros(len(x)), known, nothing, np.zeros(known.shape), np.zeros(len(x)), scatter, nothing)
+    model = ground.height(x).astype(float)
+    above = (grid.height - model[:, None]) * known
+    explained, hidden, edge_sigma = _by_edges(grid, ground, settings)
+    own = 1 / np.sqrt(np.maximum(grid.precision, ASSUMED_SIGMA**-2 / 100))
+    modelled = ((x > ground.patches[0].x0) & (x < ground.patches[-1].x1))[:, None]
+    inner = known & ~explained
+    smooth = uniform_filter1d(above * inner, 3, axis=0) / np.maximum(uniform_filter1d(inner * 1.0, 3, axis=0), 1e-3)
+    sample = grid.seen & inner & modelled & (x > feet)[:, None] & (above != 0) & (own != ASSUMED_SIGMA)
+    if sample.sum() > FEWEST_CELLS:
+        scatter = MAD * float(np.median(np.abs(smooth / own)[sample]))
+    sigma = scatter * own
+    tolerance = np.maximum(
+        settings.lowest + settings.warp * np.maximum(x - feet - NEAR, 0)[:, None], settings.sigmas * sigma
+    )
+    # A line of sight that only just clears the ground leaves no room for anything under it.
+    flat = known & np.where(grid.seen, np.abs(smooth) < tolerance, np.abs(above) < settings.lowest)
+    # Noise lifts a cell or two; the smallest real thing covers more.
+    odd = uniform_filter((known & ~flat & ~explained) * 9.0, 3)
+    flat |= known & (odd < FEWEST_ODD - 0.5) & (np.abs(above) < 2 * tolerance)
+    is_ground = (flat & modelled) | explained | hidden
+    return Survey(
+        model,
+        known | hidden,
+        is_ground,
+        sigma,
+        edge_sigma,
+        scatter,
+        flat & modelled & grid.seen & (edge_sigma == 0)[:, None],
+    )
+
+
+def lanes_of(grid: Grid, found: Survey, body: Body, ankles: Array, settings: MapSettings) -> Lanes:
+    """`ankles` is the x of both feet, which stand on the ground."""
+    half = body.foot_width / 2 + settings.side_margin
+    above = grid.height - found.model[:, None]
+    tall = (above > settings.body_low) & found.known & ~found.ground
+    rows = []
+    for sign, ankle in zip((1, -1), ankles, strict=True):
+        strips = np.abs(sign * Y - body.lane) < half
+        underfoot = ((grid.x > ankle - body.heel) & (grid.x < ankle + body.toe))[:, None] & (np.abs(above) < UNDERFOOT)
+        found = replace(found, ground=found.ground | (underfoot & strips & found.known))
+        blocking = found.known & ~found.ground & (strips | (tall & grid.seen & (sign * Y >= 0)))
+        rows.append(_lane(grid, found, strips, blocking, settings))
+    return Lanes(grid.first, *(np.array(layer) for layer in zip(*rows, strict=True)))
+
+
+def _lane(grid: Grid, found: Survey, strips: Array, blocking: Array, settings: MapSettings) -> tuple[Array, ...]:
+    """Top, seen, ground and sigma."""
+    grounded = found.ground[:, strips].sum(axis=1)
+    covered = found.known[:, strips].sum(axis=1) >= strips.sum() - settings.missing_strips
+    # Beside the seen top of a thing, a strip that was only looked over is no worse than one that is missing.
+    shown = np.where(blocking & grid.seen, grid.height, -np.inf).max(axis=1, keepdims=True)
+    loose = blocking & strips & (grid.height > shown) & (shown > found.model[:, None] + UNDERFOOT)
+    few = (loose | ~found.known)[:, strips].sum(axis=1, keepdims=True) <= settings.missing_strips
+    highest = np.where(blocking & ~(loose & few), grid.height, -np.inf)
+    other, strip = highest.max(axis=1), highest.argmax(axis=1)[:, None]
+    ground = np.isinf(other) & _bridged(covered & np.isinf(other))
+    top = np.where(ground, found.model, np.maximum(other, np.where(grounded > 0, found.model, -np.inf)))
+    top = np.where(ground | covered | (other > found.model), top, UNBOUNDED)
+    seen = ground | (~np.isinf(other) & (top < UNBOUNDED) & np.take_along_axis(grid.seen, strip, 1)[:, 0])
+    smooth = np.minimum(GROUND_SIGMA * found.sigma[:, strips].min(axis=1), MOST_GROUND_SIGMA)
+    rough = np.hypot(np.take_along_axis(found.sigma, strip, 1)[:, 0], settings.edge_sigma)
+    sigma = np.where(ground, np.hypot(smooth, found.edge_sigma), np.minimum(rough, MOST_SIGMA) * seen)
+    return _squared(top, found.model, ~ground & (top > found.model) & (top < UNBOUNDED), seen), seen, ground, sigma
+
+
+def _by_edges(grid: Grid, ground: Surface, settings: MapSettings) -> tuple[Array, Array, Array]:
+    """Cells that a riser's blur explains; cells of a tread that its edge hides; and how unsure each cell's edge is."""
+    x, known = grid.x, grid.precision > 0
+    explained, hidden = np.zeros((2, *known.shape), bool)
+    edge_sigma = np.zeros(len(x))
+    for joint, near, far in zip(ground.joints, ground.patches, ground.patches[1:], strict=False):
+        if joint.rise:
+            low, high = sorted((near.at(joint.x), far.at(joint.x)))
+            between = (grid.height > low - 2 * settings.lowest) & (grid.height < high + 2 * settings.lowest)
+            blurred = (x > max(min(near.x1, joint.x), joint.x - 0.06) - settings.edge_blur) & (
+                x < joint.x + settings.edge_blur
+            )
+            edge_sigma[blurred] = joint.sigma
+            explained |= known & between & (blurred & ((x < joint.x + CELL / 2) | (joint.rise > 0)))[:, None]
+            if -settings.deepest_hidden < joint.rise < 0 and far.x0 - joint.x < settings.hidden_tread:
+                # A leg may have hidden some strips while the shadow drew back over the others.
+                shaded = (
+                    (x < far.x0 + settings.edge_blur)[:, None]
+                    | (grid.surface < MOSTLY_SEEN)
+                    | (grid.height < low + REMNANT) & (grid.surface < 1)
+                )
+                hidden |= (
+                    (between | ~known)
+                    & shaded
+                    & ((x > joint.x) & (x < joint.x + settings.hidden_tread + settings.edge_blur))[:, None]
+                )
+    return explained | (hidden & known), hidden, edge_sigma
+
+
+def _bridged(cells: Array) -> Array:
+    """True too across gaps of up to PINHOLE cells."""
+    index = np.arange(len(cells))
+    before = np.maximum.accumulate(np.where(cells, index, -1000))
+    after = np.minimum.accumulate(np.where(cells, index, 10000)[::-1])[::-1]
+    return np.asarray(after - before <= PINHOLE + 1)
+
+
+def _squared(top: Array, model: Array, raised: Array, seen: Array) -> Array:
+    """Noise and smear round an obstacle's near corner off. Each gets it back."""
+    top = top.copy()
+    bounds = np.flatnonzero(np.diff(raised, prepend=False, append=False)).reshape(-1, 2)
+    for first, end in bounds.tolist():
+        front = slice(first, min(end, first + round(0.08 / CELL)))
+        peak = first + int(top[front].argmax())
+        risen = top[first:peak] - model[first:peak] > SHOULDER * (top[peak] - model[peak])
+        top[first:peak][risen] = top[peak]
+    return top
