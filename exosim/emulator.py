@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -68,7 +68,7 @@ class Emulator:
         progress = controller.done, angles, controller.elapsed, controller.mode
         return State(simulation.physics.time, self._sample, heard, *progress, simulation.finishing, outcome)
 
-    def obey(self, kind: int, payload: bytes) -> tuple[Kind, bytes] | None:
+    def obey(self, kind: int, payload: bytes) -> Iterator[tuple[Kind, bytes]]:
         controller, physics = self._controller, self._simulation.physics
         if kind == Kind.HEARTBEAT:
             self._watchdog.feed(messages.fields(messages.HEARTBEAT, payload)[0], physics.time)
@@ -81,7 +81,7 @@ class Emulator:
             controller.arm()
             self._ending = ("aborted", "the host left")
         elif kind == Kind.STEP:
-            return Kind.ACK, messages.STEP_ID.pack(controller.load(payload, physics.encoders().ravel()))
+            yield Kind.ACK, messages.STEP_ID.pack(controller.load(payload, physics.encoders().ravel()))
         elif kind == Kind.START:
             if not self._fast and (fault := self._watchdog.fault(physics.time)):
                 raise ProtocolError(f"the step was not started: {fault}")
@@ -89,12 +89,23 @@ class Emulator:
             self._simulation.begin_step(step)
             self._started = physics.time
         elif kind == Kind.FRAME_REQUEST and controller.step is None:
-            return Kind.FRAME, messages.pack_frame(physics.time, self._simulation.camera.frame())
+            yield from self._frames(payload == messages.WITH_STREAM)
         else:
             raise ProtocolError(f"an unexpected message of kind {kind}")
-        return None
+
+    def _frames(self, with_stream: bool) -> Iterator[tuple[Kind, bytes]]:
+        seen = self._simulation.sense()
+        self._server.send_state()
+        if with_stream:
+            yield Kind.VOUCH, messages.VOUCHED.pack(seen.vouched)
+            for glimpse in seen.glimpses:
+                angles = self._codec.to_device(glimpse.joints.ravel())
+                yield Kind.GLIMPSE, messages.pack_glimpse(glimpse.time, glimpse.elapsed or 0.0, angles, glimpse.frame)
+        yield Kind.FRAME, messages.pack_frame(seen.time, seen.frame)
 
     def host_lost(self, reason: str) -> None:
+        if self._controller.done or self._controller.step:
+            self._simulation.vouched = 0.0  # the next host starts on other ground
         if self._controller.mode != Mode.DISARMED:
             self._halt("aborted", reason)
 

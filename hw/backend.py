@@ -11,6 +11,7 @@ from hw.cameras import Camera
 from hw.codec import DRIVEN, Codec
 from hw.link import Link
 from hw.messages import STEP_HEAD, STEP_ID, Kind, Mode, State
+from hw.stream import Stream
 from planner.body import Limits
 from planner.errors import FaultError
 from planner.gait.check.joints import JOIN, check_limits
@@ -47,6 +48,8 @@ class HardwareBackend:
         self._armed = False
         self._errors: list[float] = []
         self._violations: dict[int, dict[str, Any]] = {}
+        self._stream = Stream(camera, codec, self._epoch)
+        self.vouched = 0.0  # by the operator, for the ground that the camera cannot see at the start
         link.on_state = self._watch
 
     def __enter__(self) -> "HardwareBackend":
@@ -69,7 +72,9 @@ class HardwareBackend:
         self._link.require_sound()
         state, self._looked_at = self._link.state, time.monotonic()
         self._angles = self._codec.from_device(state.angles)
-        return Observation(frame, self._angles.reshape(2, 3), state.time - self._epoch, state.finish or self.finishing)
+        glimpses, finish = self._stream.take(), state.finish or self.finishing
+        vouched = max(self.vouched, getattr(self._camera, "vouched", 0.0))
+        return Observation(frame, self._angles.reshape(2, 3), state.time - self._epoch, finish, glimpses, vouched)
 
     def interpolate(self, step: Step) -> Step:
         return self._codec.decode(self._codec.encode(step), step.swing, self._angles[DRIVEN])
@@ -103,19 +108,27 @@ class HardwareBackend:
         self._step = motion
         link.beat()
         sent = link.send(Kind.START, STEP_ID.pack(self._number))
-        link.wait(
-            lambda: link.state.heard >= sent and link.state.mode != Mode.MOVING,
-            "the step to end",
-            motion.duration + OVERRUN,
-        )
+        self._await_end(sent, motion.duration + OVERRUN)
         if link.state.done != self._number and not self.verdict:
             raise FaultError("the device stopped by itself in mid-step")
         self._step, self._step_ended = None, link.state.time
         return self.report()
 
+    def _await_end(self, start: int, seconds: float) -> None:
+        """Meanwhile the camera runs. It is read here and not under the link's lock, which a stop needs."""
+        link, deadline = self._link, time.monotonic() + seconds
+        while not (link.state.heard >= start and link.state.mode != Mode.MOVING):
+            if time.monotonic() > deadline:
+                raise FaultError(f"gave up waiting for the step to end after {seconds:.1f} s")
+            self._stream.poll()
+            sample = link.state.sample
+            link.wait(lambda: link.state.sample != sample, "a reading")  # noqa: B023
+        link.require_sound()
+
     def _watch(self, state: State) -> None:
         """On the link's thread, for every reading: so a stop does not wait for the walk loop."""
         angles, step = self._codec.from_device(state.angles), self._step
+        self._stream.note(state, angles)
         moving = state.mode in (Mode.MOVING, Mode.STOPPING)
         if moving and step is None:
             raise FaultError("the device moves, though no step was started")

@@ -1,18 +1,23 @@
 """Where a hardware run's frames come from."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Protocol
 
 from hw.link import Link
-from hw.messages import Kind, unpack_frame
+from hw.messages import VOUCHED, WITH_STREAM, Kind, fields, unpack_frame, unpack_glimpse
 from hw.realsense import RealSense
 from planner.errors import FaultError, InputError
+from planner.kinematics import Array
 from planner.perception.frame import DepthFrame
 
 
 class Camera(Protocol):
     def frame(self, not_before: float) -> DepthFrame:
         """A frame no older than `not_before` seconds into the walk, when the last step ended."""
+
+    def poll(self) -> tuple[DepthFrame, float] | None:
+        """The newest frame that has come, if any, and when it was exposed by time.time(). It never waits."""
 
     def close(self) -> None: ...
 
@@ -24,10 +29,25 @@ class EmulatorCamera:
         if not link.welcome.emulator:
             raise InputError("--camera emulator: this device is not the emulator")
         self._link = link
+        self.vouched = 0.0  # the emulator knows whether the ground at the start is clear
+
+    def poll(self) -> None:
+        """The emulator's stream comes with its next frame, and with its own times and angles."""
+
+    def streamed(self) -> Iterator[tuple[float, float, Array, DepthFrame]]:
+        """Time, time into the step, device angles and frame, for each that came while the legs moved."""
+        while self._link.stream:
+            kind, payload = self._link.stream.popleft()
+            if kind == Kind.VOUCH:
+                self.vouched = fields(VOUCHED, payload)[0]
+            else:
+                yield unpack_glimpse(payload)
 
     def frame(self, not_before: float) -> DepthFrame:
         asked = self._link.state.time
-        taken, frame = unpack_frame(self._link.request(Kind.FRAME_REQUEST, b"", Kind.FRAME, "the camera's frame"))
+        taken, frame = unpack_frame(
+            self._link.request(Kind.FRAME_REQUEST, WITH_STREAM, Kind.FRAME, "the camera's frame")
+        )
         if not taken >= asked:
             raise FaultError(f"the camera gave a stale frame, {asked - taken:.2f} s old")
         return frame

@@ -3,7 +3,7 @@
 import math
 import struct
 import tomllib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -54,9 +54,8 @@ class Codec:
             raise FaultError(
                 f"the device cannot walk: its ankles bend {welcome.ankle:g}°, its motors make {welcome.speed:g}°/s"
             )
-        return Limits(
-            (low[0], high[0]), (low[1], high[1]), ankle, min(own.torque, welcome.torque), speed, own.ankle_stiffness
-        )
+        torque = min(own.torque, welcome.torque)
+        return replace(own, hip=(low[0], high[0]), knee=(low[1], high[1]), ankle=ankle, torque=torque, speed=speed)
 
     def _no_range(self, joints: str, welcome: Welcome) -> str:
         ends = np.degrees(np.sort([self.from_device(end, DRIVEN) for end in (welcome.lower, welcome.upper)], axis=0))

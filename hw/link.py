@@ -5,6 +5,7 @@ import secrets
 import socket
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -16,6 +17,7 @@ from planner.errors import FaultError, InputError
 STALE = 0.75  # seconds without a new encoder reading; the device's own watchdog is what acts quickly
 REPLY = 1.0  # seconds allowed for an answer
 CONFIRMATION = 1.5  # seconds from a stop to the device's word that it holds
+MOST_STREAMED = 128  # messages: more than the frames of the longest step
 Found = TypeVar("Found")
 
 
@@ -37,6 +39,7 @@ class Link:
         self._channel = Channel(shared_key(host), is_host=True)
         self._changed = threading.Condition()
         self._replies: dict[int, bytes] = {}
+        self.stream: deque[tuple[int, bytes]] = deque(maxlen=MOST_STREAMED)  # what came before the emulator's frame
         self._fault: str | None = None
         self._state: State | None = None
         self._welcome: Welcome | None = None
@@ -195,6 +198,8 @@ class Link:
             self._take_state(State.unpack(payload), self._welcome)
         elif kind in (Kind.ACK, Kind.FRAME) and self._welcome:
             self._replies[kind] = payload
+        elif kind in (Kind.GLIMPSE, Kind.VOUCH) and self._welcome:
+            self.stream.append((kind, payload))
         else:
             raise ProtocolError(f"an unexpected message of kind {kind}")
 

@@ -17,6 +17,9 @@ HEARTBEAT = struct.Struct("<d")  # the newest device time that the host has seen
 _WELCOME = struct.Struct("<16sBI4f4f3f")
 _STATE = struct.Struct("<dIII6ffBBB")
 _FRAME = struct.Struct("<dHH5d")
+_GLIMPSE = struct.Struct("<d6f")  # time into the step and the angles then; a frame's bytes follow
+VOUCHED = struct.Struct("<d")  # metres of ground that the emulator's operator vouches for
+WITH_STREAM = b"\x01"  # a FRAME_REQUEST that also asks for these two; a released emulator ignores it
 
 
 class Kind(IntEnum):
@@ -32,6 +35,8 @@ class Kind(IntEnum):
     FAULT = FAULT
     FRAME_REQUEST = 11
     FRAME = 12
+    GLIMPSE = 13
+    VOUCH = 14
 
 
 class Mode(IntEnum):
@@ -110,6 +115,18 @@ def unpack_frame(payload: bytes) -> tuple[float, DepthFrame]:
         raise ProtocolError("a malformed message: the frame's size does not match its header")
     depth = np.frombuffer(payload, "<u2", offset=_FRAME.size).reshape(height, width)
     return time, DepthFrame(depth, Intrinsics(width, height, fx, fy, cx, cy), scale)
+
+
+def pack_glimpse(time: float, elapsed: float, angles: Array, frame: DepthFrame) -> bytes:
+    return _GLIMPSE.pack(elapsed, *angles) + pack_frame(time, frame)
+
+
+def unpack_glimpse(payload: bytes) -> tuple[float, float, Array, DepthFrame]:
+    elapsed, *angles = fields(_GLIMPSE, payload, more=True)
+    if not np.isfinite([elapsed, *angles]).all():
+        raise ProtocolError("the encoders read NaN")
+    time, frame = unpack_frame(payload[_GLIMPSE.size :])
+    return time, elapsed, np.array(angles), frame
 
 
 def pack_stop(outcome: str, reason: str) -> bytes:

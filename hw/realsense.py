@@ -96,14 +96,28 @@ class RealSense:
             else:
                 fresh = skipped >= IN_FLIGHT
             if fresh:
-                lens = depth.profile.as_video_stream_profile().get_intrinsics()
-                pixels = np.array(depth.get_data(), np.uint16)  # a copy: a frame that is held stalls the capture
-                return DepthFrame(
-                    pixels, Intrinsics(lens.width, lens.height, lens.fx, lens.fy, lens.ppx, lens.ppy), self._scale
-                )
+                return self._copied(depth)
             skipped += 1
             if not self._file and time.time() - asked > WARM_UP:
                 raise FaultError("the camera gives only stale frames")
+
+    def poll(self) -> tuple[DepthFrame, float] | None:
+        """Only a live camera streams, and only while the library can put its frames on the host's clock."""
+        depth = None
+        try:
+            while not self._file and (frames := self._pipeline.poll_for_frames()):
+                depth = frames.get_depth_frame() or depth
+            if depth and depth.get_frame_timestamp_domain() == self._rs.timestamp_domain.global_time:
+                return self._copied(depth), depth.get_timestamp() / 1000
+        except RuntimeError:  # the step under way was checked, so it ends; the next look reports the fault
+            pass
+        return None
+
+    def _copied(self, depth: Any) -> DepthFrame:
+        """A frame that is held stalls the capture."""
+        lens = depth.profile.as_video_stream_profile().get_intrinsics()
+        intrinsics = Intrinsics(lens.width, lens.height, lens.fx, lens.fy, lens.ppx, lens.ppy)
+        return DepthFrame(np.array(depth.get_data(), np.uint16), intrinsics, self._scale)
 
     def _next(self) -> Any:
         arrived, frames = self._pipeline.try_wait_for_frames(round(1000 * self._timeout))

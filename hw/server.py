@@ -6,6 +6,7 @@ import select
 import socket
 import time
 from collections import deque
+from collections.abc import Iterable
 from typing import Protocol
 
 import numpy as np
@@ -16,7 +17,7 @@ from planner.errors import FaultError
 
 SILENCE = 1.0  # seconds on the wall clock after which a connection that has said nothing is dropped
 MOST_PEERS = 8
-MOST_BACKLOG = 8_000_000  # bytes
+MOST_BACKLOG = 128_000_000  # bytes: the frames of the longest step, and some to spare
 HELLOS_REMEMBERED = 4096
 # A released host says nothing after its hello until it has had a state, so it gets one that tells nothing.
 BLANK = State(0.0, 0, 1, 0, np.zeros(6), 0.0, Mode.DISARMED, False, "")
@@ -33,8 +34,8 @@ class Device(Protocol):
 
     def state(self, heard: int) -> State: ...
 
-    def obey(self, kind: int, payload: bytes) -> tuple[Kind, bytes] | None:
-        """The answer to one of the host's messages, if it has one. Raises ProtocolError to refuse."""
+    def obey(self, kind: int, payload: bytes) -> Iterable[tuple[Kind, bytes]]:
+        """The answers to one of the host's messages. Raises ProtocolError to refuse."""
 
     def host_lost(self, reason: str) -> None: ...
 
@@ -130,7 +131,7 @@ class Server:
                 continue
             if not peer.proven:
                 self._admit(peer)
-            if answer := self._device.obey(kind, payload):
+            for answer in self._device.obey(kind, payload):
                 peer.send(*answer)
 
     def _greet(self, peer: _Peer, kind: int, payload: bytes) -> None:

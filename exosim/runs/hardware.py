@@ -19,10 +19,12 @@ from hw.readiness import camera_view, encoder_signs, latency, measure_mounting
 from hw.wire import shared_key
 from planner.body import Limits
 from planner.errors import FaultError, InputError
+from planner.perception.start import OVERLAP, START_PATCH, blind_strip
 from planner.perception.tracker import MOUNT_ERROR
 from planner.protocol import Observation, Setup, Step
 
 QUESTION = "take this step? y = yes, f = yes and then finish, anything else stops: "
+VOUCH = "the camera cannot see the first {:.2f} m ahead of the toes. Is the floor there clear and even? y = yes: "
 
 
 class _AttendedDevice(HardwareBackend):
@@ -30,8 +32,8 @@ class _AttendedDevice(HardwareBackend):
 
     def __init__(self, link: Link, camera: Camera, codec: Codec, setup: Setup, arm: bool, yes: bool) -> None:
         super().__init__(link, camera, codec, setup.limits, None if arm and yes else self._ask_operator)
-        self._arm, self._mount = arm, setup.mount
-        self._examined = self._finish_next = self._closed_up = False
+        self._arm, self._setup = arm, setup
+        self._examined = self._vouch_asked = self._finish_next = self._closed_up = False
 
     @property
     def rows(self) -> list[list[float]]:
@@ -49,7 +51,20 @@ class _AttendedDevice(HardwareBackend):
         if observation and self._arm and not self._examined:
             self._require_ready(observation)
             self._examined = True
+        if observation and not self._vouch_asked:
+            self._vouch_asked = True
+            return self.observe() if self._ask_to_vouch(observation) else observation
         return observation
+
+    def _ask_to_vouch(self, first: Observation) -> bool:
+        """Whether the operator was kept waiting over the ground that the camera cannot see at the start."""
+        strip = blind_strip(self._setup.body, self._setup.mount, first.frame.intrinsics)
+        unseen = strip - OVERLAP - self._setup.body.toe
+        if unseen <= START_PATCH or first.vouched or not self._ask:
+            return False
+        answer = operator.ask(VOUCH.format(strip - self._setup.body.toe), self._goes_on)
+        self.vouched = strip * (answer in ("y", "yes"))
+        return True
 
     def _require_ready(self, first: Observation) -> None:
         """The doctor's checks, on the very frame that the walk calibrates on. Signs that cannot be told will do
@@ -60,10 +75,10 @@ class _AttendedDevice(HardwareBackend):
         findings = latency(self._link), encoder_signs(first.joints), *camera_view(first.frame, mounting)
         if failed := [f"{item.check}: {item.found}" for item in findings if item.status not in passing]:
             raise FaultError(f"not armed: {'; '.join(failed)}")
-        if mounting and abs(mounting.pitch - self._mount.pitch) > MOUNT_ERROR:
+        if mounting and abs(mounting.pitch - self._setup.mount.pitch) > MOUNT_ERROR:
             raise FaultError(
                 f"not armed: the camera looks {math.degrees(mounting.pitch):.1f}° down, "
-                f"but the scenario's camera.pitch_deg is {math.degrees(self._mount.pitch):g}"
+                f"but the scenario's camera.pitch_deg is {math.degrees(self._setup.mount.pitch):g}"
             )
 
     def execute(self, step: Step) -> dict[str, Any]:
@@ -124,6 +139,19 @@ def _require_real_safeguards(scenario: Scenario, camera_name: str, arm: bool, ye
         raise InputError("a device is not armed on a recording: it would walk on ground that is not there")
     if arm and not scenario.check:
         raise InputError("a device is not armed with the step check off; add --check")
+    faults = scenario.faults
+    if any(
+        (
+            faults.thigh_error,
+            faults.shin_error,
+            faults.camera_forward_error,
+            faults.camera_up_error,
+            faults.ankle_stiffness_error,
+        )
+    ):
+        raise InputError(
+            "on a device the planner must be told the true sizes: leave out `conditions` and the faults' errors"
+        )
     if arm and not operator.at_terminal():
         raise InputError(
             "a device is armed only from a terminal: answers from a pipe or a file are --yes by another name"

@@ -20,8 +20,9 @@ from exosim.scenario.schema import Scenario
 from planner.body import Side
 from planner.errors import InputError
 from planner.gait.steady import swing_path
+from planner.kinematics import Array
 from planner.perception.frame import DepthFrame, Intrinsics
-from planner.protocol import JOINTS, Observation, Refusal, Setup, Step
+from planner.protocol import JOINTS, Glimpse, Observation, Refusal, Setup, Step
 from planner.textfile import require_file
 from planner.walk import StepRecord
 
@@ -51,11 +52,12 @@ _TOPICS: dict[str, tuple[str, dict[str, Any]]] = {
         _SIZED | {"distortion_model": _TEXT} | dict.fromkeys("DKRP", _array(_NUMBER)),
     ),
     "/joints": ("foxglove.JointStates", {"joints": _array(_object(name=_TEXT, position=_NUMBER))}),
+    "/camera/stream": ("exosim.Glimpse", {"depth_scale": _NUMBER, "elapsed": {"type": ["number", "null"]}}),
     "/plan/ankle": ("foxglove.PosesInFrame", {"frame_id": _TEXT, "poses": _array(_POSE)}),
     "/plan": (
         "exosim.Decision",
         {"depth_scale": _NUMBER, "finish": {"type": "boolean"}, "refusal": _TEXT, "swing": _TEXT}
-        | {"second_look": {"type": "boolean"}}
+        | {"second_look": {"type": "boolean"}, "vouched": _NUMBER}
         | {"times": _array(_NUMBER), "joints": _array(_array(_NUMBER))},
     ),
 }
@@ -87,21 +89,15 @@ class Recorder:
     def add(self, record: StepRecord) -> None:
         observation, decision = record.situation.observation, record.decision
         assert observation is not None
-        frame, lens = observation.frame, observation.frame.intrinsics
-        sized = {"frame_id": "camera", "width": lens.width, "height": lens.height}
-        pixels = base64.b64encode(frame.depth.astype("<u2").tobytes()).decode()
-        matrix = np.array([[lens.fx, 0, lens.cx], [0, lens.fy, lens.cy], [0, 0, 1]])
-        matrices = {"D": np.zeros(5), "K": matrix, "R": np.eye(3), "P": np.hstack([matrix, np.zeros((3, 1))])}
-        messages: dict[str, dict[str, Any]] = {
-            "/camera/calibration": sized
-            | {"distortion_model": "plumb_bob"}
-            | {k: m.ravel().tolist() for k, m in matrices.items()},
-            "/camera/depth": sized | {"encoding": "16UC1", "step": 2 * lens.width, "data": pixels},
-            "/joints": {
-                "joints": [{"name": n, "position": q} for n, q in zip(JOINTS, observation.joints.flat, strict=True)]
-            },
+        for glimpse in observation.glimpses:
+            stream = {"depth_scale": glimpse.frame.scale, "elapsed": glimpse.elapsed}
+            self._write(glimpse.time, _sensed(glimpse.frame, glimpse.joints) | {"/camera/stream": stream})
+        frame, messages = observation.frame, _sensed(observation.frame, observation.joints)
+        plan: dict[str, Any] = {
+            "depth_scale": frame.scale,
+            "finish": observation.finish,
+            "vouched": observation.vouched,
         }
-        plan: dict[str, Any] = {"depth_scale": frame.scale, "finish": observation.finish}
         plan |= {"second_look": True} if record.second_look else {}
         if isinstance(decision, Refusal):
             plan["refusal"] = decision.reason
@@ -115,13 +111,30 @@ class Recorder:
             path = swing_path(record.situation, decision, self._setup)[1][::4]
             poses = [{"position": {"x": p.real, "y": y, "z": p.imag}, "orientation": level} for p in path]
             messages["/plan/ankle"] = {"frame_id": "map", "poses": poses}
-        nanoseconds = round(observation.time * 1e9)
+        self._write(observation.time, messages | {"/plan": plan})
+        self._file.flush()
+
+    def _write(self, time: float, messages: dict[str, dict[str, Any]]) -> None:
+        nanoseconds = round(time * 1e9)
         stamp = {"timestamp": dict(zip(("sec", "nsec"), divmod(nanoseconds, 10**9), strict=True))}
-        for topic, message in (messages | {"/plan": plan}).items():
+        for topic, message in messages.items():
             self._writer.add_message(
                 self._channels[topic], nanoseconds, json.dumps(stamp | message).encode(), nanoseconds
             )
-        self._file.flush()
+
+
+def _sensed(frame: DepthFrame, joints: Array) -> dict[str, dict[str, Any]]:
+    lens = frame.intrinsics
+    sized = {"frame_id": "camera", "width": lens.width, "height": lens.height}
+    pixels = base64.b64encode(frame.depth.astype("<u2").tobytes()).decode()
+    matrix = np.array([[lens.fx, 0, lens.cx], [0, lens.fy, lens.cy], [0, 0, 1]])
+    matrices = {"D": np.zeros(5), "K": matrix, "R": np.eye(3), "P": np.hstack([matrix, np.zeros((3, 1))])}
+    listed = {name: values.ravel().tolist() for name, values in matrices.items()}
+    return {
+        "/camera/calibration": sized | {"distortion_model": "plumb_bob"} | listed,
+        "/camera/depth": sized | {"encoding": "16UC1", "step": 2 * lens.width, "data": pixels},
+        "/joints": {"joints": [{"name": n, "position": q} for n, q in zip(JOINTS, joints.flat, strict=True)]},
+    }
 
 
 @dataclass(frozen=True)
@@ -154,22 +167,32 @@ def _records(path: Path) -> Iterator[Any]:
 def _moments(records: Iterator[Any]) -> Iterator[Moment]:
     topics: dict[int, str] = {}
     latest: dict[str, Any] = {}
+    glimpses: list[Glimpse] = []
     for record in records:
         if isinstance(record, Channel):
             topics[record.id] = record.topic
         elif isinstance(record, Message):
-            latest[topics[record.channel_id]] = json.loads(record.data)
-            if topics[record.channel_id] == "/plan":
-                plan, image, k = latest["/plan"], latest["/camera/depth"], latest["/camera/calibration"]["K"]
-                depth = np.frombuffer(base64.b64decode(image["data"]), "<u2").reshape(image["height"], image["width"])
-                frame = DepthFrame(
-                    depth, Intrinsics(image["width"], image["height"], k[0], k[4], k[2], k[5]), plan["depth_scale"]
+            topic, time = topics[record.channel_id], record.log_time / 1e9
+            latest[topic] = message = json.loads(record.data)
+            if topic == "/camera/stream":
+                glimpses.append(Glimpse(*_as_sensed(latest, message["depth_scale"]), time, message["elapsed"]))
+            elif topic == "/plan":
+                (frame, joints), vouched = _as_sensed(latest, message["depth_scale"]), message.get("vouched", 0.0)
+                observation, glimpses = (
+                    Observation(frame, joints, time, message["finish"], tuple(glimpses), vouched),
+                    [],
                 )
-                joints = np.reshape([joint["position"] for joint in latest["/joints"]["joints"]], (2, 3))
-                decision = (
-                    Refusal(plan["refusal"])
-                    if "refusal" in plan
-                    else Step(Side[plan["swing"].upper()], plan["times"], plan["joints"])
-                )
-                observation = Observation(frame, joints, record.log_time / 1e9, plan["finish"])
-                yield Moment(observation, decision, plan.get("second_look", False))
+                yield Moment(observation, _decision(message), message.get("second_look", False))
+
+
+def _as_sensed(latest: dict[str, Any], scale: float) -> tuple[DepthFrame, Array]:
+    image, k = latest["/camera/depth"], latest["/camera/calibration"]["K"]
+    depth = np.frombuffer(base64.b64decode(image["data"]), "<u2").reshape(image["height"], image["width"])
+    frame = DepthFrame(depth, Intrinsics(image["width"], image["height"], k[0], k[4], k[2], k[5]), scale)
+    return frame, np.reshape([joint["position"] for joint in latest["/joints"]["joints"]], (2, 3))
+
+
+def _decision(plan: dict[str, Any]) -> Step | Refusal:
+    if "refusal" in plan:
+        return Refusal(plan["refusal"])
+    return Step(Side[plan["swing"].upper()], plan["times"], plan["joints"])

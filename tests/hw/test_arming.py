@@ -94,7 +94,7 @@ ON_A_REAL_DEVICE = """
 from exosim.cli import main
 from hw.cameras import EmulatorCamera
 
-EmulatorCamera.__init__ = lambda self, link: setattr(self, "_link", link)
+EmulatorCamera.__init__ = lambda self, link: vars(self).update(_link=link, vouched=0.0)
 main()
 """
 
@@ -147,3 +147,14 @@ def _messages(stream):
         found.append((stream[3], stream[16 : 16 + length]))
         stream = stream[36 + length :]
     return found
+
+
+@pytest.mark.parametrize(("answer", "steps"), [("y", 1), ("n", 0)])
+def test_the_operator_is_asked_about_ground_that_the_camera_cannot_see(tmp_path, released, answer, steps):
+    """The released emulator knows nothing of vouching, just as a real device does not."""
+    path = course(tmp_path / "s.yaml", 3, camera={"pitch_deg": 45, "forward": 0.24, "up": 0.08})
+    with emulator(path, tmp_path / "device", "--fast", env={"PYTHONPATH": str(released)}) as (_, address):
+        done = exosim_command(*host_arguments(path, address, tmp_path / "host", "--arm"), input=f"{answer}\ny\n")
+    run = exosim.read_run(tmp_path / "host")
+    assert "cannot see the first 0.42 m" in done.stderr
+    assert run.summary["steps"] == steps == ("vouched_m" in run.steps[0]["perceived"])

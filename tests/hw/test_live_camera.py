@@ -8,7 +8,10 @@ from unittest.mock import MagicMock
 import numpy as np
 import pytest
 
+from hw.codec import Codec
+from hw.messages import Mode, State
 from hw.realsense import RealSense
+from hw.stream import Stream
 from planner.errors import FaultError
 
 USB_3, USB_2 = [(640, 480, 30), (848, 480, 30)], [(1280, 720, 6), (640, 480, 30), (480, 270, 60)]
@@ -70,3 +73,25 @@ def test_an_unplugged_camera_is_a_fault_and_still_closes(monkeypatch, call):
     with pytest.raises(FaultError, match="the camera stopped: Device disconnected"):
         camera.frame(0.0)
     camera.close()
+
+
+def test_a_streamed_frame_gets_the_encoders_of_its_exposure_and_not_of_its_arrival(monkeypatch):
+    rs = plug_in(monkeypatch, USB_3)
+    stream, clock = Stream(RealSense(), Codec(), epoch=2.0), [100.0]
+    monkeypatch.setattr(time, "time", lambda: clock[0])
+    for tick in range(100):
+        clock[0] = 100 + tick / 100
+        stream.note(
+            State(2 + tick / 100, tick, 0, 0, np.zeros(6), tick / 100, Mode.MOVING, False, ""), np.full(6, tick)
+        )
+        frames = rs.pipeline().try_wait_for_frames(0)[1]
+        frames.get_depth_frame().get_timestamp.return_value = 1000 * clock[0] - 55
+        rs.pipeline().poll_for_frames.side_effect = [frames, None] if tick % 3 == 0 else [None]
+        stream.poll()
+    glimpses = stream.take()
+    assert len(glimpses) >= 5 and stream.take() == ()
+    for glimpse in glimpses:
+        tick = 100 * glimpse.time
+        assert (glimpse.joints[0, 0], 100 * glimpse.elapsed, (tick + 5.5) % 3) == pytest.approx(
+            (tick, tick, round((tick + 5.5) % 3 / 3) * 3), abs=1e-4
+        )

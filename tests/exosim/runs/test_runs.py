@@ -84,8 +84,9 @@ def test_the_recording_is_an_indexed_mcap_in_foxgloves_schemas(collided_run):
         reader = make_reader(file, validate_crcs=True)
         names = {schema.name for schema in reader.get_summary().schemas.values()}
         images = [json.loads(message.data) for *_, message in reader.iter_messages("/camera/depth")]
+        streamed = len(list(reader.iter_messages("/camera/stream")))
     assert {"foxglove.RawImage", "foxglove.CameraCalibration", "foxglove.JointStates"} <= names
-    assert len(images) == exosim.read_run(collided_run).summary["steps"]
+    assert streamed >= 5 and len(images) - streamed == exosim.read_run(collided_run).summary["steps"]
     assert (images[0]["encoding"], images[0]["step"], len(images[0]["data"])) == ("16UC1", 1696, 848 * 480 * 8 // 3)
 
 
