@@ -63,7 +63,7 @@ def _in_lane(lanes: Lanes, side: int, x0: float, x1: float) -> list[tuple[float,
 
     run = 30  # cells: a steep stretch shorter than this can be stepped across
     if len(cells) > run:
-        edges = np.cumsum(np.abs(np.diff(top, prepend=top[0])) > JUMP)
+        edges = np.cumsum((np.abs(np.diff(top, prepend=top[0])) > JUMP) | ~ground)
         smooth = (edges[run:] == edges[:-run]) & (x[run:] - x[:-run] < (run + 1) * CELL) & (x[:-run] < x1)
         angle = np.arctan(np.abs(top[run:] - top[:-run]) / (run * CELL)) * smooth
         steep = np.flatnonzero(angle > STEEPEST + 0.02)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from planner.body import Body
-from planner.kinematics import Array, Foothold
+from planner.kinematics import Array, Foothold, Values
 from planner.perception.lanes import CELL, FLATNESS, JUMP, Lanes
 
 STEEPEST = np.radians(22)
@@ -14,7 +14,8 @@ HIGHEST_RISER = 0.22
 TOE_GAP, HEEL_GAP = 0.035, 0.03  # least room to anything that stands up
 LOOK = 0.14  # how far beyond toe and heel the room is measured
 LEAST_FRONT, LEAST_BACK, LEAST_SOLE = 0.55, 0.015, 0.66  # share of the toe; metres; share of the foot
-SURE_BACK = 0.04  # a foot tips off its tread if the ankle comes down behind the edge, and it may land 1 cm short
+SURE_FRONT = 0.8  # share of the toe; with less carried, the ankle must vault over the edge while it bears the weight
+SURE_BACK = 0.033  # a foot tips off its tread if the ankle comes down behind the edge, and it may land 1 cm short
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ class Footholds:
     hope: Array  # if the ground that edges hide turns out to continue: for steps after the next
 
 
-def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float) -> Footholds:
+def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float, astray: float = 0.0) -> Footholds:
+    """`astray` is how much nearer to anything a foot may stand than the encoders say."""
     behind, ahead = round((body.heel + LOOK) / CELL), round((body.toe + LOOK) / CELL)
     first = max(int(lanes.index(x0)), behind)
     last = min(int(lanes.index(x1)), lanes.top.shape[1] - ahead - 1)
@@ -57,9 +59,9 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float) -> Footholds:
 
     # Past the toe or heel, ground may climb as a walkable slope does without standing in the way.
     beyond = np.maximum(np.maximum(along - body.toe, -body.heel - along), 0)
-    clear = above < FLATNESS + 0.45 * beyond
-    toe_room = _run(clear[..., behind:]) - CELL / 2 - body.toe
-    heel_room = _run(clear[..., behind::-1]) - CELL / 2 - body.heel
+    clear = above < FLATNESS + 0.45 * beyond * windows(ground)
+    toe_room = _run(clear[..., behind:]) - CELL / 2 - body.toe - astray
+    heel_room = _run(clear[..., behind::-1]) - CELL / 2 - body.heel - astray
     under = slice(behind - round((body.heel + 0.01) / CELL), behind + round((body.toe + 0.01) / CELL) + 1)
     slope = np.arctan(grade).astype(float)
     allowed = (
@@ -79,9 +81,10 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float) -> Footholds:
     # On a foot that bridges a crest or a valley, toe and heel meet the ground off the sole's plane, and slide.
     ends = np.abs(above[..., [behind - round(body.heel / CELL), behind + round(body.toe / CELL)]])
     cost = (
-        (np.maximum(0.06 + 0.15 * tall - toe_room, 0) / 0.017) ** 2
+        (np.maximum(0.06 + astray + 0.15 * tall - toe_room, 0) / 0.017) ** 2
         + (np.maximum(0.06 - heel_room, 0) / 0.02) ** 2
         + ((body.toe - front) / 0.05) ** 2
+        + vaulting(body, front)
         + 3.0 * brink
         + ((np.minimum(ends, FLATNESS) / 0.003) ** 2 * (ends < 2 * JUMP)).sum(axis=-1)
         + (np.abs(above[..., behind : behind + core]).max(axis=-1) / 0.003) ** 2
@@ -93,6 +96,11 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float) -> Footholds:
     observed = windows(lanes.seen[:, span])[..., under].all(axis=-1)
     holds = Foothold(lanes.x[first : last + 1] + 1j * level, slope, front, back)
     return Footholds(first, holds, np.where(observed, hope, np.inf), hope)
+
+
+def vaulting(body: Body, front: Values) -> Values:
+    """The cost of bearing the weight on a foot of which only `front` is carried ahead of the ankle."""
+    return (np.maximum(SURE_FRONT * body.toe - front, 0) / 0.015) ** 2
 
 
 def _run(flags: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.body import Body, Limits, Side
 from planner.gait.barriers import find_barrier
-from planner.gait.footholds import HIGHEST_RISER, Footholds, rate_footholds
+from planner.gait.footholds import HIGHEST_RISER, Footholds, rate_footholds, vaulting
 from planner.gait.posture import Posture, final_posture
 from planner.kinematics import Array, Foothold, inverse, turn
 from planner.perception.lanes import CELL, Lanes
@@ -37,14 +37,19 @@ class Footstep:
 
 def choose_footsteps(situation: Situation, setup: Setup) -> list[Footstep]:
     """Candidates for the next step, best first. Empty when the best thing to do is to stand."""
+    # At the limit of reach or strength, the only places that will do may lie between two of the usual ones.
+    return _footsteps(situation, setup, SPACING) or _footsteps(situation, setup, CELL)
+
+
+def _footsteps(situation: Situation, setup: Setup, spacing: float) -> list[Footstep]:
     stance, lanes = situation.stance, situation.lanes
     lead = max(foot.sole.real for foot in stance.feet)
-    rated = rate_footholds(lanes, setup.body, lead - 0.08, lead + HORIZON)
+    rated = rate_footholds(lanes, setup.body, lead - 0.08, lead + HORIZON, setup.body.leg * setup.limits.encoder_error)
     barrier = find_barrier(lanes, stance)
     halting = situation.finish or bool(situation.blind) or (barrier is not None and barrier.x - lead < STAND_OFF + 0.15)
     if halting and stance.together:
         return []
-    cells = _thin(rated, lead, setup.preferences.stride / 2, barrier.x - STAND_OFF if barrier else np.inf)
+    cells = _thin(rated, lead, setup.preferences.stride / 2, spacing, barrier.x - STAND_OFF if barrier else np.inf)
     if not len(cells):
         return []
     holds = rated.holds[:, cells]
@@ -57,7 +62,8 @@ def choose_footsteps(situation: Situation, setup: Setup) -> list[Footstep]:
     for swing in (stance.rear, stance.rear.other) if stance.together else (stance.rear,):
         support = stance.feet[swing.other]
         offset = x - support.sole.real
-        least = BESIDE if stance.together else -BESIDE
+        # A step that leaves the foot where it is would be taken again and again.
+        least = max(BESIDE if stance.together else -BESIDE, (stance.feet[swing].sole - support.sole).real + BESIDE)
         near = np.flatnonzero((offset > least) & (offset < LONGEST) & np.isfinite(rated.cost[swing, cells]))
         if not len(near):
             continue
@@ -71,18 +77,20 @@ def choose_footsteps(situation: Situation, setup: Setup) -> list[Footstep]:
         if halting:
             rest = SHORTFALL * np.abs(offset[near])
         total = np.where(riser & (on_riser or halting), np.inf, cost + rated.cost[swing, cells[near]] + rest)
+        total += vaulting(setup.body, support.front) * stance.together  # the foot that is nearer to an edge goes first
         total += LEFT_FIRST * (swing == Side.LEFT and stance.together and abs(lead) < CELL)
         found += [Footstep(swing, front[i], posture[i], float(total[i])) for i in np.flatnonzero(total < stay)]
     return sorted(found, key=lambda step: round(step.cost, 6))
 
 
-def _thin(rated: Footholds, lead: float, preferred: float, limit: float) -> Array:
+def _thin(rated: Footholds, lead: float, preferred: float, spacing: float, limit: float) -> Array:
     """A grid that holds the preferred length, plus the best place and both ends of every usable stretch."""
     x = rated.holds.sole[0].real
-    spacing = preferred / max(round(preferred / SPACING), 1)
+    spacing = preferred / max(round(preferred / spacing), 1)
     grid = np.round((lead + np.arange(-1, HORIZON / spacing) * spacing - x[0]) / CELL).astype(int)
     keep = np.zeros(len(x), bool)
     keep[grid[(grid >= 0) & (grid < len(x))]] = True
+    keep[np.searchsorted(x, lead - BESIDE)] = True  # the furthest back that still closes the feet
     cost = np.pad(rated.hope, ((0, 0), (1, 1)), constant_values=np.inf)
     before, here, after = cost[:, :-2], cost[:, 1:-1], cost[:, 2:]
     usable = np.isfinite(here)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.body import Body
-from planner.gait.barriers import find_barrier
 from planner.gait.footsteps import Footstep, choose_footsteps
 from planner.gait.posture import knee_torque, support_hip
 from planner.gait.references import PHASE, Demonstrated
+from planner.gait.refusals import why_no_step
 from planner.gait.swing import SwingTask, plan_swing
-from planner.gait.timing import retime, unhurried
+from planner.gait.timing import commands, unhurried
 from planner.kinematics import Array, inverse, leg_vector, smoothstep
 from planner.kmp.primal import Primal
 from planner.kmp.problem import Bounds, InfeasibleError
@@ -21,9 +21,9 @@ from planner.protocol import DECIMALS, LONGEST_STEP, Refusal, Setup, Situation, 
 DECAY, LAMBDA, STIFFNESS = 25.0, 30.0, 1e6
 # How many footholds are tried, and how many metres apart: the best few, then some quite unlike them.
 FOOTSTEPS_TRIED = ((4, 0.018), (8, 0.08))
-PACES = (1.0, 0.65)  # a slower step asks less of crutches and motors, so it may pass where the usual one does not
 BENT_ANKLE = np.radians(20)
 LONG_STEP = 0.66  # leg lengths from one foot to the other
+HIGH_RISER = 0.15  # metres; up a lower one no wearer's knee comes near its limit
 YIELDING = np.radians(30)  # a knee bent further than this does not bend more as it takes the weight
 CRAMPED = 0.1  # a toe with less room ahead than this is lifted with more care
 PRESS = 0.001  # aim this far into the ground, so that the step ends on it and not just above
@@ -37,11 +37,14 @@ class Style:
     advance: float = 0.0  # phase by which the hip travels early
     rise: float = 0.0  # and by which the support knee moves early
     room: float = 1.0  # scales the clearances
+    speeds: tuple[float, ...] = (1.0, 0.65)  # of the whole step: a slower one asks less of crutches and motors
 
 
-USUAL, TIGHT, ROOMY = Style(), Style(1.15, room=0.75), Style(1.15, room=1.5)
+USUAL, TIGHT, ROOMY = Style(), Style(1.15, room=0.75), Style(1.15, room=1.5, speeds=(0.8, 0.4))
 WAITING, LATE = Style(1.3, -0.12, -0.12), Style(1.3, -0.24, -0.24)
 EAGER, UPHILL = Style(1.3, 0.12, 0.12), Style(1.3, -0.28, 0.15)
+# The hip goes over the knee before that straightens, which spares a knee near its limit.
+SPARING = Style(1.3, 0.12, -0.12), Style(1.3, 0.22, -0.22)
 
 
 class LCKMP:
@@ -58,8 +61,7 @@ class LCKMP:
                     yield step
                 else:
                     failure = failure or step.reason
-        barrier = find_barrier(situation.lanes, situation.stance)
-        yield Refusal(situation.blind or (barrier.reason if barrier else failure or _no_foothold(situation, footsteps)))
+        yield Refusal(why_no_step(situation, self.setup.body, failure or "no step passed the check" * bool(footsteps)))
 
     def steps_to(
         self, situation: Situation, footstep: Footstep, lift: float, margin: float = 1.0
@@ -74,9 +76,9 @@ class LCKMP:
     def _steps(
         self, situation: Situation, footstep: Footstep, lift: float, style: Style, margin: float
     ) -> Iterator[Step]:
-        """One path, at each of PACES."""
+        """One path, at each of the style's speeds."""
         body, stance, swing = self.setup.body, situation.stance, footstep.swing
-        measured = stance.joints[:, :2]
+        measured, bias = (stance.joints - stance.bias)[:, :2], stance.bias[[swing, swing.other], :2].ravel()
         support = self._support_leg(measured[swing.other], np.array(footstep.posture.rear), style)
         hip = support_hip(body, self.setup.limits, stance.feet[swing.other], *support.T)[0]
         # The trunk starts a little off upright, and the crutches right it as the foot peels.
@@ -97,12 +99,13 @@ class LCKMP:
             / self.setup.limits.torque
         )
         least = unhurried(strain, ankle, task.origin, task.landing, body, cramped)
-        for pace in PACES:
-            times, joints = retime(np.hstack([swing_leg, support]), self.setup.limits.speed, least, pace)
+        lag = sum(situation.lag or self.setup.limits.lag) / 2
+        for pace in style.speeds:
+            times, joints = commands(np.hstack([swing_leg, support]) + bias, self.setup.limits, least, pace, lag)
             if times[-1] > LONGEST_STEP:
                 raise InfeasibleError(f"the step would take {times[-1]:.0f} s; the limit is {LONGEST_STEP:g} s")
             joints = joints.round(DECIMALS)
-            joints[0] = measured[[swing, swing.other]].ravel()
+            joints[0] = stance.joints[[swing, swing.other], :2].ravel()
             yield Step.from_legs(swing, times, joints[:, :2], joints[:, 2:])
 
     def _support_leg(self, start: Array, end: Array, style: Style) -> Array:
@@ -129,6 +132,8 @@ def _styles(stance: Stance, footstep: Footstep, body: Body) -> tuple[Style, ...]
     bent = stance.joints[footstep.swing, 2] > BENT_ANKLE
     if bent and travel.imag > 0.02:
         return UPHILL, USUAL, LATE, EAGER, ROOMY, TIGHT
+    if (stance.feet[footstep.swing.other].sole - stance.feet[footstep.swing].sole).imag > HIGH_RISER:
+        return USUAL, *SPARING, LATE, EAGER, ROOMY, TIGHT
     if (footstep.landing.sole - stance.feet[footstep.swing.other].sole).real > LONG_STEP * body.leg:
         return LATE, WAITING, USUAL, ROOMY, TIGHT
     return (WAITING, LATE, USUAL, EAGER, ROOMY, TIGHT) if bent else (USUAL, LATE, EAGER, ROOMY, TIGHT)
@@ -143,15 +148,3 @@ def _spread(footsteps: list[Footstep]) -> list[Footstep]:
             if unlike and len(kept) < count:
                 kept.append(footstep)
     return kept
-
-
-def _no_foothold(situation: Situation, footsteps: list[Footstep]) -> str:
-    if footsteps:
-        return "no step passed the check"
-    lanes = situation.lanes
-    lead = max(foot.sole.real for foot in situation.stance.feet)
-    ahead = slice(int(lanes.index(lead)), int(lanes.index(lead + 0.9)))
-    unseen = np.flatnonzero(~lanes.seen[:, ahead].all(axis=0))
-    if len(unseen) > 20:
-        return f"the ground from {lanes.x[ahead][unseen[0]] - lead:.1f} m ahead has not been seen"
-    return "no foothold ahead is within the reach and strength of the legs"

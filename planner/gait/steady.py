@@ -7,6 +7,7 @@ import numpy as np
 from planner.body import Body, Side
 from planner.gait.posture import support_hip
 from planner.kinematics import Array, Foothold, inverse, leg_length, leg_vector
+from planner.lag import motion_of
 from planner.perception.lanes import CELL, Lanes, resting_place
 from planner.protocol import Setup, Situation, Stance, Step
 
@@ -46,8 +47,8 @@ def standing(body: Body, ground: Ground) -> Situation:
 
 
 def swing_path(situation: Situation, step: Step, setup: Setup) -> tuple[Array, Array]:
-    """The hip and the swing ankle at each sample of a step, if it is tracked exactly."""
-    legs = step.joints.T.reshape(2, 2, -1)
+    """The hip and the swing ankle at each sample of a step, as it will be made."""
+    legs = motion_of(step, situation).joints.T.reshape(2, 2, -1)
     hip = support_hip(setup.body, setup.limits, situation.stance.feet[step.swing.other], *legs[step.swing.other])[0]
     return hip, hip + leg_vector(setup.body, *legs[step.swing])
 

@@ -16,7 +16,7 @@ from planner.kinematics import Array, Foothold, foot_outline, inverse, smoothste
 from planner.kmp.primal import Primal
 from planner.kmp.problem import Bounds, InfeasibleError
 from planner.kmp.reference import Reference
-from planner.perception.lanes import CELL, JUMP, Lanes
+from planner.perception.lanes import CELL, FLATNESS, JUMP, Lanes
 from planner.protocol import Setup
 
 DECAY, LAMBDA, STIFFNESS = 90.0, 20.0, 3e6
@@ -78,7 +78,7 @@ class _Course:
         lowest = np.minimum(*(-hold.height_of(self.x) / np.cos(hold.slope) for hold in (task.origin, task.landing)))
         top = np.clip(lanes.top[task.side, span], lowest - 0.1, task.hip.imag.max())
         self.floor = _floor(self.x, top)
-        self.hazards = _hazards(self.x, top)
+        self.hazards = _hazards(self.x, top, lanes.ground[task.side, span])
 
         # Where the foot was when flat, moved so that the measured ankle lies on the arc about its toe.
         arm = task.start - task.origin.pivot(True)
@@ -142,7 +142,7 @@ class _Course:
             corner = complex(hold.front if toe else -hold.back, -body.foot_height)
             parts += rows.near_pivot(leg, low, corner, float(hold.pivot(toe).real), 0.01 + 0.12 * share[low] ** 1.5)
         parts += rows.above_floor(leg, free, self.sole, self.x, self.floor, self.floor_margin[free])
-        margin = HAZARD_MARGIN * task.margin
+        margin = (HAZARD_MARGIN + body.leg * self.setup.limits.encoder_error) * task.margin
         for hazard in self.hazards:
             share = np.ones(len(PHASE))
             for hold, own in ((task.origin, self.leaving), (task.landing, self.arriving)):
@@ -167,8 +167,23 @@ def _floor(x: Array, top: Array) -> Array:
     return np.asarray(np.minimum(forward, np.minimum.accumulate((top + climb)[::-1])[::-1] - climb))
 
 
-def _hazards(x: Array, top: Array) -> list[Array]:
-    """The top corners of each stretch that stands above a neighbour: obstacles, and treads near their edges."""
+def _hazards(x: Array, top: Array, ground: Array) -> list[Array]:
+    """The top corners of each thing that stands on the ground, and of each tread near its edges."""
+    cells = np.arange(len(x))
+    following = np.minimum.accumulate(np.where(ground, cells, len(x))[::-1])[::-1]
+    before = np.maximum.accumulate(cells * ground)
+    terrain = np.minimum(top, top[np.where(following < len(x), following, before)])
+    things = np.flatnonzero(np.diff(top > terrain + FLATNESS, prepend=False, append=False)).reshape(-1, 2)
+    return [_corners(x[i:j], top[i:j]) for i, j in [*things, *_near_edges(terrain)]]
+
+
+def _corners(x: Array, top: Array) -> Array:
+    points = x + 1j * top
+    return np.concatenate([points[:1] - CELL / 2, points, points[-1:] + CELL / 2])
+
+
+def _near_edges(top: Array) -> list[tuple[int, int]]:
+    """The first and last cells of each stretch that stands above a neighbour."""
     change = np.diff(top)
     edges = np.flatnonzero(np.abs(change) > JUMP)
     # An edge may be smeared over a few cells. Count them with the higher side.
@@ -176,12 +191,10 @@ def _hazards(x: Array, top: Array) -> list[Array]:
     for group in np.split(edges, np.flatnonzero((np.diff(edges) > 3) | (np.diff(np.sign(change[edges])) != 0)) + 1):
         if len(group):
             cuts.append((int(group[0]) + 1, 1) if change[group[0]] > 0 else (int(group[-1]) + 1, -1))
-    hazards = []
-    for (a, before), (b, after) in pairwise([(0, 0), *cuts, (len(x), 0)]):
+    found = []
+    for (a, before), (b, after) in pairwise([(0, 0), *cuts, (len(top), 0)]):
         reach = round(0.3 / CELL)
         stretches = {(a, min(b, a + reach))} if before > 0 else set()
         stretches |= {(max(a, b - reach), b)} if after < 0 else set()
-        for i, j in sorted(stretches):
-            points = x[i:j] + 1j * top[i:j]
-            hazards.append(np.concatenate([points[:1] - CELL / 2, points, points[-1:] + CELL / 2]))
-    return hazards
+        found += sorted(stretches)
+    return found

@@ -4,8 +4,9 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from planner.body import Body
+from planner.body import Body, Limits
 from planner.kinematics import Array, Foothold, smoothstep
+from planner.lag import leading
 
 DURATION = 1.5  # seconds that a step would take at an even pace; commercial devices walk at under 1 Hz
 SPEED_SHARE = 0.8  # of the motors' limit, which leaves some for correcting errors
@@ -14,6 +15,7 @@ TIPTOE, TIPTOE_RATE = np.radians(38), 0.9  # roll about the toe, and rad/s beyon
 TOE_FIRST, TOUCH = np.radians(6), 0.08  # roll at touch-down, and seconds for each interval about it
 EASE = 0.25  # seconds to get going, and to stop
 PERIOD = 0.02
+COMMAND_SHARE, SLOWING = 0.99, 0.95  # of the speed limit that a command may use, and of the pace for each try
 
 
 def unhurried(strain: Array, ankle: Array, origin: Foothold, landing: Foothold, body: Body, cramped: bool) -> Array:
@@ -40,6 +42,17 @@ def _on_toe(ankle: Array, hold: Foothold, body: Body) -> tuple[Array, Array]:
     """Whether the path has so far kept to the arc about the foothold's toe, and the roll on that arc."""
     arm = (ankle - hold.pivot(True)) / (hold.ankle(body) - hold.pivot(True))
     return np.logical_and.accumulate(np.abs(np.abs(arm) - 1) < 0.04), -np.angle(arm)
+
+
+def commands(joints: Array, limits: Limits, least: Array, pace: float, lag: float) -> tuple[Array, Array]:
+    """What to tell motors that lag, so that they make this motion. Leading them takes speed, so it may be slowed."""
+    while True:
+        times, angles = retime(joints, limits.speed, least, pace)
+        told = np.clip(leading(times, angles, lag), np.add(limits.lower, 1e-6), np.subtract(limits.upper, 1e-6))
+        fastest = np.abs(np.diff(told, axis=0)).max() / PERIOD
+        if fastest < COMMAND_SHARE * limits.speed or not lag:
+            return times, told
+        pace *= SLOWING
 
 
 def retime(joints: Array, speed_limit: float, least: Array, pace: float) -> tuple[Array, Array]:

@@ -5,6 +5,8 @@ rolls off and on freely, and motors and crutches that keep up. Each of these is 
 is turned into margins, and only then is the body compared with the map.
 """
 
+from dataclasses import replace
+
 from planner.body import Body, Limits
 from planner.gait.check.clearance import check_clearance
 from planner.gait.check.footing import check_contacts, check_landing, check_stance
@@ -12,6 +14,7 @@ from planner.gait.check.joints import check_join, check_limits
 from planner.gait.check.loads import check_loads, estimate_loads
 from planner.gait.check.playback import play
 from planner.gait.check.tolerances import Tolerances
+from planner.lag import motion_of
 from planner.protocol import Situation, Step
 
 
@@ -20,7 +23,8 @@ def check_step(step: Step, situation: Situation, body: Body, limits: Limits) -> 
     if problem := check_join(step, situation.stance) or check_limits(step, limits):
         return problem
     tolerances = Tolerances()
-    motion = play(step, situation, body, limits)
+    lag = situation.lag or limits.lag
+    motion = play(motion_of(step, replace(situation, lag=lag)), situation, body, replace(limits, lag=lag))
     for check in (check_stance, check_landing, check_contacts):
         if problem := check(motion, tolerances):
             return problem

@@ -13,6 +13,7 @@ from planner.gait.check.joints import motor_name
 from planner.gait.check.playback import Motion
 from planner.gait.check.tolerances import Tolerances
 from planner.kinematics import Array, turn
+from planner.perception.lanes import CELL
 
 PERIOD = 0.01
 BEFORE, AFTER = 0.1, 0.4  # seconds of standing about the step: it starts from rest, and must end there
@@ -108,8 +109,12 @@ def check_loads(motion: Motion, loads: Loads, tolerances: Tolerances) -> str | N
         lean = "topple" if excess.max() > FALLEN / 2 else f"sway by {np.degrees(np.abs(loads.sway).max()):.1f}°"
         limit = f"the limit is {np.degrees(tolerances.sway):.1f}°"
         return f"the crutches could not hold the trunk over the {side} foot {when(excess)}: it would {lean}; {limit}"
+    capped = np.abs(loads.crutches) >= 0.98 * tolerances.crutch_force * motion.body.weight
+    if (spent := capped.sum() * PERIOD) > tolerances.spent:
+        long_for = f"{spent:.2f} s; the limit is {tolerances.spent:g} s"
+        return f"the crutches would need all their strength over the {side} foot {when(capped)}, for {long_for}"
     allowed = np.full(loads.torques.shape, tolerances.strength)
-    allowed[2 * motion.support + 1] = np.where(loads.lowering, tolerances.lowering_strength, 1)
+    allowed[2 * motion.support + 1] = np.where(loads.lowering, tolerances.lowering_strength, tolerances.strength)
     if (excess := loads.torques - allowed).max() > 0:
         motor, sample = np.unravel_index(excess.argmax(), excess.shape)
         need, most = (values[motor, sample] * motion.limits.torque for values in (loads.torques, allowed))
@@ -120,9 +125,9 @@ def check_loads(motion: Motion, loads: Loads, tolerances: Tolerances) -> str | N
     if (excess := loads.grip - tolerances.friction).max() > 0:
         grip = f"it needs a friction of {loads.grip.max():.2f}; the limit is {tolerances.friction:g}"
         return f"the {side} foot would slip {when(excess)}: {grip}"
-    if (excess := -footing.back - loads.centre).max() > 0:
+    if footing.back < motion.body.heel - CELL and (excess := -footing.back - loads.centre).max() > 0:
         beyond = f"the weight falls {1000 * excess.max():.0f} mm behind what carries the heel"
-        return f"the {side} foot would tip backwards {when(excess)}: {beyond}"
+        return f"the {side} foot would tip off its edge {when(excess)}: {beyond}"
     return None
 
 
@@ -130,7 +135,9 @@ def _masses(motion: Motion) -> _Masses:
     body, swing = motion.body, motion.swing
     times = np.arange(-BEFORE, motion.step.duration + AFTER, PERIOD)
     # Before the step the joints are as measured, so a jump at its start counts too.
-    told = np.where(times[:, None] < 0, motion.stance.joints[:, :2].ravel(), motion.step.at(times))
+    told = np.where(
+        times[:, None] < 0, (motion.stance.joints - motion.stance.bias)[:, :2].ravel(), motion.step.at(times)
+    )
     thighs, knees = told.T.reshape(2, 2, -1)[:: swing.sign].transpose(1, 0, 2)
     thigh, shin = -1j * body.thigh * turn(thighs), -1j * body.shin * turn(thighs - knees)
     hip = -thigh[1] - shin[1]
@@ -143,7 +150,10 @@ def _masses(motion: Motion) -> _Masses:
     leaving, arriving = motion.leaving, motion.arriving
     push = np.interp(times, motion.times, np.maximum(leaving.load, arriving.load[::-1]).clip(0, body.weight / 2))
     arm = np.interp(times, motion.times, np.where(leaving.load > 0, leaving.arm, arriving.arm[::-1]))
-    ripple, weights = np.abs(smooth - placed)[2], 1j * SHARES * body.weight
+    # A lag that is off by δ only shifts the motion in time, and bends it by δ τ times its acceleration.
+    low, high = motion.limits.lag
+    bent = (high - low) / 2 * (high + low) / 2 * np.abs(inertia[2]) / (FOOT * body.weight / GRAVITY)
+    ripple, weights = np.abs(smooth - placed)[2] + bent, 1j * SHARES * body.weight
     return _Masses(times, hip, hip + thigh, knees[1], points, ripple, weights, inertia, push, points[2].real + arm)
 
 

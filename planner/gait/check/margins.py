@@ -36,19 +36,30 @@ def margins_for(side: int, points: Array, motion: Motion, loads: Loads, toleranc
         along += _settling(motion, tolerances)[:, None] + tolerances.standing
         return Margins(along + slip, along, below + tolerances.standing, 0 * below)
     ripple = about(loads.ripple) + abs(motion.misfit) * tolerances.misfit_share
-    along, below = along + ripple + tolerances.along, below + ripple + tolerances.below
-    flick, sag = _flick(motion, tolerances)[:, None], np.interp(motion.times, loads.times, loads.sag)[:, None]
+    # Until it is about to come free, the foot is where it stands, and that is known not to touch anything.
+    since = (motion.times - motion.times[motion.leaving.count - 1])[:, None]
+    free = np.interp(since, tolerances.flick_times[:2], (0, 1))
+    along, below = along + ripple + tolerances.along * free + tolerances.standing, below + ripple + tolerances.below
+    # No walk shows which of a leg's three encoders is the biased one. A sole that grazes the rim it leaves is unhurt.
+    astray = motion.body.leg * motion.limits.encoder_error
+    flicking, away = np.interp(since, tolerances.flick_times, (0, 1, 1, 0)), np.clip(since / tolerances.away, 0, 1)
+    flick, sag = _flick(motion, tolerances) * flicking, np.interp(motion.times, loads.times, loads.sag)[:, None]
+    ahead = np.maximum(along + astray * free, flick + tolerances.late_flick * astray * flicking)
     return Margins(
-        np.maximum(along, flick) + np.maximum(slip, sag.real),
-        np.maximum(along, tolerances.rebound * flick),
+        ahead + np.maximum(slip, sag.real),
+        np.maximum(along + astray * away**2, tolerances.rebound * flick),
         below,
         np.maximum(slip / 2, -sag.imag),
     )
 
 
 def _dragged(motion: Motion, tolerances: Tolerances) -> Array:
-    """How far the swing foot has been told to slide so far. It may have stuck, and the support foot slid instead."""
-    slides = motion.leaving.slid, motion.arriving.slid[::-1]
+    """How far the swing foot has been told to slide under load. It may have stuck, and the other slid instead."""
+    leaving = motion.leaving
+    loaded = np.cumsum(
+        np.diff(leaving.slid, prepend=0) * (leaving.load > tolerances.sticking_load * motion.body.weight)
+    )
+    slides = loaded, motion.arriving.slid[::-1]
     return np.sum([np.maximum(spread(slid) - tolerances.give, 0) for slid in slides], axis=0)
 
 
@@ -68,7 +79,7 @@ def _edge_slip(motion: Motion, tolerances: Tolerances) -> Array:
     return np.asarray(on_edge * tolerances.edge_slip * rolled)
 
 
-def _flick(motion: Motion, tolerances: Tolerances) -> Array:
+def _flick(motion: Motion, tolerances: Tolerances) -> float:
     """Friction holds a loaded toe while the motors wind up against it. When it lets go, it shoots forward."""
     contact = motion.leaving
     since = motion.times - motion.times[contact.count - 1]
@@ -81,7 +92,7 @@ def _flick(motion: Motion, tolerances: Tolerances) -> Array:
     reach = min(tolerances.least_flick + wound, tolerances.most_flick)
     reach *= np.sqrt(Body().weight / motion.body.weight)  # a heavier leg is thrown less far
     reach += max(-contact.slid[contact.count - 1] - tolerances.wind_up, 0)  # told to slide back, it may have stayed
-    return np.asarray(reach * np.interp(since, tolerances.flick_times, (0, 1, 1, 0)))
+    return float(reach)
 
 
 def _wound_up(contact: Contact, tolerances: Tolerances) -> Array:

@@ -37,6 +37,8 @@ class Tolerances:
     sticking: float = math.radians(48)  # pushed from more steeply above, a toe sticks at a friction of 0.9
     wedge: float = 0.008  # that motors and body give way by, against a toe that sticks
     strut: float = math.radians(66)  # a foot this nearly on its tip stays put after its spring has relaxed
+    vault: float = math.radians(85)  # a foot that rolls to steeper than this over an edge pushes the other one back,
+    vault_load: float = 0.55  # if its spring begins with this share of the weight, which leaves the other no grip
     release: float = 0.003  # until the ankle has drawn this far away
 
     # Crutches, motors and grip
@@ -46,21 +48,25 @@ class Tolerances:
     twist: float = 0.7  # share of that motor's torque that is free for it
     steadying: float = 13.0  # rad/s: the natural frequency of a wearer who steadies the trunk
     sway: float = math.radians(2)  # beyond this the crutches are at their cap for long, and the estimate is poor
-    strength: float = 0.95  # share of a motor's torque that may be planned on; the support knee's is all of it
+    spent: float = 0.4  # in all, for which they may be at their cap, with nothing left for a foot that catches
+    strength: float = 0.95  # share of a motor's torque that may be planned on; a knee at 0.99 may stall
     knee_patience: float = 0.25  # over which the support knee's load is averaged: the body's mass rides out less
-    lowering_strength: float = 1.35  # for a knee that only lowers the body: it gives way, into the landing
+    lowering_strength: float = 1.5  # for a knee that only lowers the body: it gives way, into the landing
     straightening: float = 0.03  # a knee that straightens by less than this counts as lowering
     friction: float = 0.7  # the most that the support foot may need
 
     # Margins
-    along: float = 0.014  # before and behind the swing leg: tracking error, and half a cell of the map
+    along: float = 0.013  # before and behind the swing leg: tracking error, and half a cell of the map
     below: float = 0.005  # under it
+    late_flick: float = 1.5  # in what an encoder's error moves the foot by: a toe lower than thought is held longer
+    away: float = 0.7  # after lift-off, from which that error is allowed for behind the foot as well
     sigmas: float = 2.0  # standard errors of the map that are added
     unseen_share: float = 0.5  # of the margins that is kept from unseen space, whose height is already the worst case
     most_sigma: float = 0.05  # a cell that is less sure than this is far away, and is seen again before it matters
     timing: float = 0.1  # by which a sway may come earlier or later than estimated
     misfit_share: float = 0.5  # of the misfit that may outlast the start
     give: float = 0.01  # of commanded slide that motors and body take up, with neither foot sliding
+    sticking_load: float = 0.25  # share of the weight under which a foot that leaves slides, and not the other
     standing: float = 0.001  # about the support leg, which is known not to touch anything where it stands
     settling: float = 0.012  # that the support foot may slide as the other lands
     brink: float = 0.025  # a toe this near to an edge may roll over it
