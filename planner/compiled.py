@@ -24,7 +24,10 @@ class _Notice(event.Listener):
 
 
 def compiled(signature: str) -> Callable[[Function], Function]:
-    """The machine code is cached on disk. It lets go of the interpreter, so the heartbeat goes on meanwhile."""
+    """The machine code is cached on disk. It lets go of the interpreter, so the heartbeat goes on meanwhile.
+
+    Return one array at most: while Numba builds a tuple of them, it turns a Ctrl-C into a SystemError.
+    """
 
     def compile_now(function: Function) -> Function:
         with event.install_listener("numba:compile", _Notice()):

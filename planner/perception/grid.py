@@ -77,7 +77,7 @@ class Grid:
         )
         # Depth errs along the ray, so a height errs in proportion to its drop from the camera.
         sigma = np.sqrt((noise * depth * height) ** 2 + self._settings.pose_error**2 + cut_off * CUT_OFF_SIGMA**2)
-        return Columns(height + camera[2], sigma, surface)
+        return Columns(height + camera[2], sigma, surface > 0)
 
     def fuse(self, columns: Columns, weight: float) -> None:
         s = self._settings
@@ -115,10 +115,8 @@ def _beyond(depth: Array, column: tuple[float, ...], z: float) -> float:
     return depth[v, u] - along if 0 <= u < depth.shape[1] and 0 <= v < len(depth) and depth[v, u] > 0 else np.nan
 
 
-@compiled(
-    "Tuple((f8[:, ::1], f8[:, ::1], b1[:, ::1], b1[:, ::1]))(f4[:, ::1], f8[::1], f8[:, ::1], f8[::1], f8[::1], f8)"
-)
-def _search(depth: Array, lens: Array, axes: Array, xs: Array, ys: Array, noise: float) -> tuple[Array, ...]:
+@compiled("f8[:, :, ::1](f4[:, ::1], f8[::1], f8[:, ::1], f8[::1], f8[::1], f8)")
+def _search(depth: Array, lens: Array, axes: Array, xs: Array, ys: Array, noise: float) -> Array:
     """Go down the column over each cell until the image shows something in front of it.
 
     Returns that height from the camera, the depth there, whether what is in front is the column's own top, and
@@ -126,8 +124,9 @@ def _search(depth: Array, lens: Array, axes: Array, xs: Array, ys: Array, noise:
     """
     fx, fy, cx, cy = lens
     rows = len(depth)
-    heights, depths = np.full((len(xs), len(ys)), np.nan), np.zeros((len(xs), len(ys)))
-    surface, cut_off = np.zeros(heights.shape, np.bool_), np.zeros(heights.shape, np.bool_)
+    layers = np.zeros((4, len(xs), len(ys)))
+    heights, depths, surface, cut_off = layers[0], layers[1], layers[2], layers[3]
+    heights[:] = np.nan
     upwards = (fx * axes[2, 0] + cx * axes[2, 2], fy * axes[2, 1] + cy * axes[2, 2], axes[2, 2])
     top_row, bottom_row = (BORDER - cy) / fy, (rows - 1 - BORDER - cy) / fy
     for i in range(len(xs)):
@@ -160,7 +159,7 @@ def _search(depth: Array, lens: Array, axes: Array, xs: Array, ys: Array, noise:
             if short >= 0:  # it left the view still free
                 heights[i, j] = z
             elif z == upper and short > -CUT_OFF:
-                heights[i, j], surface[i, j], cut_off[i, j] = z, True, True
+                heights[i, j], surface[i, j], cut_off[i, j] = z, 1.0, 1.0
             elif short < 0 and free - z < 2.5 * STRIDE:
                 for _ in range(HALVINGS):
                     middle = _beyond(depth, column, (free + z) / 2)
@@ -172,7 +171,7 @@ def _search(depth: Array, lens: Array, axes: Array, xs: Array, ys: Array, noise:
                         break
                 surface[i, j] = past < ON_SURFACE + ON_SURFACE_SIGMAS * noise * along * along
                 heights[i, j] = z + (free - z) * short / (short - past)  # NaN if a hole was met
-    return heights, depths, surface, cut_off
+    return layers
 
 
 @compiled("void(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], b1[:, ::1], f8, f8[::1])")

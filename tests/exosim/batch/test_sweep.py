@@ -18,7 +18,8 @@ def rows_in(folder):
 
 
 def finished(folder):
-    return [path for path in folder.glob("runs/*/summary.json") if json.loads(path.read_text())["error"] is None]
+    summaries = [path for path in folder.glob("runs/*/summary.json") if path.with_name("provenance.json").exists()]
+    return [path for path in summaries if json.loads(path.read_text())["error"] is None]
 
 
 @pytest.fixture(scope="module")
