@@ -8,7 +8,7 @@ import numba
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-NOTICE = "compiling exosim's inner loops; this happens once, and takes about 15 s"
+NOTICE = "compiling exosim's inner loops; this happens once, and takes some seconds"
 
 
 class _Notice(event.Listener):
