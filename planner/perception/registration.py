@@ -17,7 +17,7 @@ WIDE = (0.4, 0.15, 0.06)  # and before those, if they find nothing: the wearer m
 BAND_SIGMAS = 3.0
 MAP_SIGMA = 0.002  # metres
 FEWEST, LEAST_SHARE = 60, 0.4  # points that must fit, and their share of all that fall on known ground
-MAD = 1.4826
+MAD = 1.4826  # standard deviations in a median absolute deviation
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ from planner.body import Body
 from planner.kinematics import Array
 from planner.perception.grid import ASSUMED_SIGMA, Grid, Y
 from planner.perception.lanes import CELL, UNBOUNDED, Lanes
+from planner.perception.registration import MAD
 from planner.perception.settings import MapSettings
 from planner.perception.surface import Surface
 
-MAD = 1.4826  # standard deviations in a median absolute deviation
 FEWEST_CELLS = 100  # from which the map's scatter is measured
 FEWEST_ODD = 4  # of the 3 × 3 cells about a low one that must stand out for it to count
 PINHOLE = 3  # cells along a lane that may be unseen between two that are ground

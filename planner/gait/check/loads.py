@@ -109,7 +109,7 @@ def check_loads(motion: Motion, loads: Loads, tolerances: Tolerances) -> str | N
         lean = "topple" if excess.max() > FALLEN / 2 else f"sway by {np.degrees(np.abs(loads.sway).max()):.1f}°"
         limit = f"the limit is {np.degrees(tolerances.sway):.1f}°"
         return f"the crutches could not hold the trunk over the {side} foot {when(excess)}: it would {lean}; {limit}"
-    capped = np.abs(loads.crutches) >= 0.98 * tolerances.crutch_force * motion.body.weight
+    capped = np.abs(loads.crutches) >= tolerances.at_cap * tolerances.crutch_force * motion.body.weight
     if (spent := capped.sum() * PERIOD) > tolerances.spent:
         long_for = f"{spent:.2f} s; the limit is {tolerances.spent:g} s"
         return f"the crutches would need all their strength over the {side} foot {when(capped)}, for {long_for}"

@@ -48,6 +48,7 @@ class Tolerances:
     twist: float = 0.7  # share of that motor's torque that is free for it
     steadying: float = 13.0  # rad/s: the natural frequency of a wearer who steadies the trunk
     sway: float = math.radians(2)  # beyond this the crutches are at their cap for long, and the estimate is poor
+    at_cap: float = 0.98  # share of their force from which the crutches count as having none to spare
     spent: float = 0.4  # in all, for which they may be at their cap, with nothing left for a foot that catches
     strength: float = 0.95  # share of a motor's torque that may be planned on; a knee at 0.99 may stall
     knee_patience: float = 0.25  # over which the support knee's load is averaged: the body's mass rides out less
