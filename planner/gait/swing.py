@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner.body import Body, Side
+from planner.body import Side
 from planner.gait import swing_bounds as rows
 from planner.gait.references import PHASE
 from planner.kinematics import Array, Foothold, foot_outline, inverse, smoothstep
@@ -22,6 +22,7 @@ from planner.protocol import Setup
 DECAY, LAMBDA, STIFFNESS = 90.0, 20.0, 3e6
 FLOOR_MARGIN = 0.02
 HAZARD_MARGIN = 0.03  # more than the check asks, so that what is planned usually passes
+OWN_LEVEL = 0.012  # what is no higher than this over a foothold's plane is ground like it
 FLOOR_GRADE = 0.47  # tan 25°: ground steeper than this is an edge to be cleared, not floor to be followed
 # Shares of the step. People leave the ground about a third of the way through; an obstacle needs the foot sooner.
 PEEL, PEEL_BRISK, SETTLE_HEEL, SETTLE_TOE = 0.34, 0.22, 0.08, 0.18
@@ -146,7 +147,8 @@ class _Course:
         for hazard in self.hazards:
             share = np.ones(len(PHASE))
             for hold, own in ((task.origin, self.leaving), (task.landing, self.arriving)):
-                if abs(hold.height_of(hazard).max()) < 0.012 and _touches(hazard, hold, body):
+                # A rolling foot cannot keep its distance from ground that is no higher than its own.
+                if hold.height_of(hazard).max() < OWN_LEVEL:
                     share = np.minimum(share, own)
             parts += rows.clear_of(leg, free, self.foot, hazard, (margin + 0.003) * share[free] - 0.003)
             if hazard.imag.max() > min(task.start.imag, task.end.imag):
@@ -154,10 +156,6 @@ class _Course:
         peak = np.array([free[ankle.imag[free].argmax()]])
         lifted = task.origin.ankle(body).imag + task.lift
         return Bounds.join([*parts, Bounds.at(peak, (0, 1), lifted)])
-
-
-def _touches(hazard: Array, hold: Foothold, body: Body) -> bool:
-    return bool(hazard.real.min() < hold.sole.real + body.toe and hazard.real.max() > hold.sole.real - body.heel)
 
 
 def _floor(x: Array, top: Array) -> Array:

@@ -17,7 +17,8 @@ STRAIGHTEST = np.radians(5)
 JOINT_SPARE = np.radians(3)
 SLIDE = 0.004  # how far a rolling foot's pivot may slide
 HEEL_SLIDE = 0.001  # less for a heel, which comes down at a shallow angle and so touches early
-DRAW_BACK = 0.003  # a toe on its tip wedges if pushed forward, then flicks; drawn back, it lets go
+DRAW_BACK = 0.005  # a toe on its tip wedges if pushed forward, then flicks; drawn back, it lets go
+DRAWN_BY = 0.6  # radians of roll by which it has been drawn back that far
 LEAST_COSINE = 0.15  # of the angle from the ground up to the ankle, seen from the pivot
 NEAR = 0.12  # rows with more slack than this are left out of a pass
 _DIRECTIONS = turn(np.radians(np.linspace(0, 180, 25)))
@@ -91,7 +92,7 @@ def rolling(
     up = np.full(len(sample), 1j * turn(hold.slope))
     # The more nearly the ankle is over the pivot, the further a small stray makes the pivot slide.
     gain = 1 / np.maximum(np.abs(dot(turn(hold.slope), outward)), LEAST_COSINE)
-    back = gain * stray - cramped * DRAW_BACK * smoothstep((gain - 1.4) / 1.5)
+    back = gain * stray - cramped * DRAW_BACK * smoothstep(np.abs(np.angle(arm / (flat - pivot))) / DRAWN_BY)
     behind, ahead = (DRAW_BACK, 0) if cramped else (SLIDE, SLIDE) if on_toe else (HEEL_SLIDE, HEEL_SLIDE)
     slack = np.array([behind - back, ahead + back, dot(up, leg.ankle[sample] - flat) + 0.001])
     return [leg.bound(sample, np.array([-gain * outward, gain * outward, up]), slack)]
