@@ -14,11 +14,13 @@ from planner.perception.surface import Joint, Patch, Surface
 
 FEWEST_STRIPS = 6  # that must be seen for a cell of the side view to count
 ALIKE_STRIPS = 5  # that share one error, so that the median of all is not as sure as their number
+ALIKE_CELLS = 4.0  # of the side view that share one error
 BOW = 0.0022  # metres by which real floors, and the map's own drift, depart from a plane
 # In units of χ²: the price of leaving a cell unexplained, of a new piece, and of letting it slope.
 SKIP, PIECE, SLOPED = 9.0, 40.0, 12.0
 SHORTEST, SHORTEST_SLOPE, STEEPEST = 0.045, 0.14, 0.9  # metres, metres and a grade
 BLURRED = 3  # cells at each end of a piece that are left out of its fit
+DROP, TRAILING = 0.02, 8  # under a drop of this many metres, flying pixels lift this many cells at the near end
 CORNER = 0.2  # metres from where two pieces end within which their lines may meet
 SHADOW = 0.35, -0.45  # a piece that is shorter and falls more steeply is made of flying pixels: metres, and a grade
 RIM = 0.008  # metres under a tread at which the side view has left it
@@ -32,6 +34,14 @@ class Profile:
     top: Array  # of the cells that were seen; NaN with too few
     sigma: Array
     bound: Array  # of all that have a height, lines of sight included
+
+
+@dataclass(frozen=True)
+class Grade:
+    """Of a piece of ground as the map has it, before any levelling."""
+
+    value: float
+    sigma: float
 
 
 def side_view(grid: Grid, scatter: float) -> Profile:
@@ -57,16 +67,33 @@ def fit_ground(grid: Grid, profile: Profile, behind: float, settings: MapSetting
 
 def _pieces(profile: Profile, usable: Array) -> list[Patch]:
     x, z, weight = profile.x[usable], profile.top[usable], profile.sigma[usable] ** -2
-    pieces = []
+    pieces: list[Patch] = []
     for first, last, sloped in _split(x - x[0], z - z[0], weight) if len(x) else ():
         trim = min(BLURRED, (last - first - 2) // 2)
-        part = slice(first + trim, last + 1 - trim)
+        shaded = bool(pieces) and pieces[-1].at(pieces[-1].x1) - z[first] > DROP
+        part = slice(first + max(trim, shaded * min(TRAILING, (last - first) // 3)), last + 1 - trim)
         middle, level = np.average(x[part], weights=weight[part]), np.average(z[part], weights=weight[part])
-        spread = weight[part] * (x[part] - middle)
-        lean = float(spread @ z[part] / (spread @ (x[part] - middle)))
-        grade, sigma = lean * sloped, float(weight[part].sum() ** -0.5)
-        pieces.append(Patch(x[first] - CELL / 2, x[last] + CELL / 2, level - grade * middle, grade, 0.0, sigma, lean))
+        grade, sigma = _grade(x[part], z[part], weight[part]).value * sloped, float(weight[part].sum() ** -0.5)
+        pieces.append(Patch(x[first] - CELL / 2, x[last] + CELL / 2, level - grade * middle, grade, 0.0, sigma))
     return [piece for piece in pieces if piece.length > SHADOW[0] or piece.grade > SHADOW[1]]
+
+
+def grades_between(ground: Surface, profile: Profile, start: float, end: float) -> list[Grade]:
+    """Of each piece, from the nearest on, over its part between these places and clear of its blurred ends."""
+    found = []
+    for piece, before in zip(ground.patches, (None, *ground.joints), strict=False):
+        near = TRAILING if before and before.rise < -DROP else BLURRED
+        part = (profile.x > max(piece.x0 + near * CELL, start)) & (profile.x < min(piece.x1 - BLURRED * CELL, end))
+        part &= np.abs(profile.top - piece.at(profile.x)) < np.sqrt(SKIP) * profile.sigma
+        if part.sum() * CELL > SHORTEST_SLOPE:
+            found.append(_grade(profile.x[part], profile.top[part], profile.sigma[part] ** -2))
+    return found
+
+
+def _grade(x: Array, z: Array, weight: Array) -> Grade:
+    along = x - np.average(x, weights=weight)
+    spread = weight @ along**2
+    return Grade(float(weight * along @ z / spread), float(np.sqrt(ALIKE_CELLS / spread)))
 
 
 def _raised(near: Patch, far: Patch, grid: Grid, profile: Profile, settings: MapSettings) -> tuple[float, float] | None:
@@ -109,13 +136,15 @@ def _joint(near: Patch, far: Patch, profile: Profile, settings: MapSettings) -> 
 
 
 def levelled(ground: Surface, feet: float, settings: MapSettings) -> Surface:
-    """With each piece that is nearly level made so, at the height that it has nearest to the feet."""
-    pieces = [
-        replace(piece, level=piece.at(min(max(feet, piece.x0), piece.x1)), grade=0.0)
-        if abs(piece.grade) < settings.level
-        else piece
-        for piece in ground.patches
-    ]
+    """With each piece that is nearly level made so. A floor keeps the height that it has nearest to the feet."""
+    pieces, rises = [], [0.0, *(joint.rise for joint in ground.joints), 0.0]
+    for piece, (before, after) in zip(ground.patches, pairwise(rises), strict=False):
+        tread = (before or after) and piece.length < settings.longest_tread
+        if tread and abs(piece.grade) * piece.length < settings.tread_fall:
+            piece = replace(piece, level=piece.at((piece.x0 + piece.x1) / 2), grade=0.0)
+        elif abs(piece.grade) < settings.level:
+            piece = replace(piece, level=piece.at(min(max(feet, piece.x0), piece.x1)), grade=0.0)
+        pieces.append(piece)
     return Surface(tuple(pieces), ground.joints)
 
 

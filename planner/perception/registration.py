@@ -17,6 +17,7 @@ WIDE = (0.4, 0.15, 0.06)  # and before those, if they find nothing: the wearer m
 BAND_SIGMAS = 3.0
 MAP_SIGMA = 0.002  # metres
 FEWEST, LEAST_SHARE = 60, 0.4  # points that must fit, and their share of all that fall on known ground
+SAME_PLANE = 0.005  # metres; a ray that meets the ground further than this from its reading's plane crossed an edge
 MAD = 1.4826  # standard deviations in a median absolute deviation
 
 
@@ -51,17 +52,12 @@ def register(
     image: Image, camera: Array, axes: Array, pivot: complex, ground: Reference, prior: Prior, noise: float
 ) -> Fit | None:
     """The camera turns about `pivot`. None if too little of the frame falls on known ground."""
-    points = _points(image.depth, image.lens, np.ascontiguousarray(axes))
-    cells = np.floor((points[:, 0] + camera[0]) / CELL).astype(int) - ground.first
-    strips = np.rint((Y[0] - points[:, 1] - camera[1]) / STRIP).astype(int)
-    keep = (cells > 0) & (cells < len(ground.height) - 1) & (strips >= 0) & (strips < len(Y))
-    keep[keep] = ground.usable[cells[keep], strips[keep]]
-    if keep.sum() < FEWEST:
+    axes, near_end = np.ascontiguousarray(axes), ground.first * CELL - camera[0]
+    hits = _hits(image.depth, image.lens, axes, ground.height - camera[2], ground.usable, near_end, Y[0] - camera[1])
+    if len(hits) < FEWEST:
         return None
-    (x, y, z, depth), cells = points[keep].T, cells[keep]
-    grade = (ground.height[cells + 1] - ground.height[cells - 1]) / (2 * CELL)
-    x, drop, z = x + camera[0], np.abs(z - grade * x), z + camera[2]
-    miss = ground.height[cells] + grade * (x - (ground.first + cells + 0.5) * CELL) - z
+    x, y, z, depth, grade, miss = hits.T
+    x, drop, z = x + camera[0], grade * x - z, z + camera[2]
     design = np.stack([np.ones(len(x)), -(x - pivot.real) - grade * (z - pivot.imag), y])
     lever, stiffness = depth * drop, np.diag(np.array([prior.lift, prior.pitch, prior.roll]) ** -2.0)
     sigma = np.hypot(noise * lever, MAP_SIGMA)
@@ -77,15 +73,33 @@ def register(
     return Fit(0.0, 0.0, 0.0, noise, lost=True) if len(near) * LEAST_SHARE > FEWEST else None
 
 
-@compiled("f8[:, ::1](f4[:, ::1], f8[::1], f8[:, ::1])")
-def _points(depth: Array, lens: Array, axes: Array) -> Array:
-    """x, y, z and depth of the readings on the path, in level axes about the camera."""
-    points, count = np.empty((depth.size // EVERY**2 + sum(depth.shape), 4)), 0
+@compiled("f8[:, ::1](f4[:, ::1], f8[::1], f8[:, ::1], f8[::1], b1[:, ::1], f8, f8)")
+def _hits(depth: Array, lens: Array, axes: Array, height: Array, usable: Array, near_end: float, left: float) -> Array:
+    """Where each ray meets usable ground, in level axes about the camera: x, y, z and depth; then the ground's grade
+    there, and how far under it the reading lies. The map begins at x = `near_end` and y = `left`.
+
+    Readings are chosen and weighed by that place, and not by their own. Noise moves a reading along its ray, so at
+    the far end of known ground only the high ones would be kept, and each frame would tilt the map a little further.
+    """
+    hits, count = np.empty((depth.size // EVERY**2 + sum(depth.shape), 6)), 0
     for v in range(0, depth.shape[0], EVERY):
         for u in range(0, depth.shape[1], EVERY):
             right, down, along = (u - lens[2]) / lens[0], (v - lens[3]) / lens[1], depth[v, u]
-            for k in range(3):
-                points[count, k] = along * (axes[k, 0] * right + axes[k, 1] * down + axes[k, 2])
-            points[count, 3] = along
-            count += along > 0 and abs(points[count, 1]) < 0.3
-    return points[:count].copy()
+            x = along * (axes[0, 0] * right + axes[0, 1] * down + axes[0, 2])
+            y = along * (axes[1, 0] * right + axes[1, 1] * down + axes[1, 2])
+            z = along * (axes[2, 0] * right + axes[2, 1] * down + axes[2, 2])
+            cell = int((x - near_end) / CELL)
+            if along <= 0 or not 0 < cell < len(height) - 1:
+                continue
+            grade = (height[cell + 1] - height[cell - 1]) / (2 * CELL)
+            level = height[cell] - grade * (near_end + (cell + 0.5) * CELL)
+            if z - grade * x >= 0:
+                continue
+            ratio = level / (z - grade * x)
+            cell, strip = int((ratio * x - near_end) / CELL), round((left - ratio * y) / STRIP)
+            if not (ratio > 0 and 0 <= cell < len(height) and 0 <= strip < usable.shape[1] and usable[cell, strip]):
+                continue
+            if abs(height[cell] - ratio * z) < SAME_PLANE:
+                hits[count] = ratio * x, ratio * y, ratio * z, ratio * along, grade, level + grade * x - z
+                count += 1
+    return hits[:count].copy()

@@ -17,24 +17,27 @@ class MapSettings:
     # The pose, before a frame is laid on the map: standard deviations
     trunk_pitch: float = math.radians(1.2)  # crutches hold the trunk about this upright
     trunk_roll: float = math.radians(1.0)
-    hip_height: float = 0.006  # of the legs' own estimate
+    hip_height: float = 0.004  # of the legs' own estimate
     mount_height: float = 0.02  # of the mounting and the legs, as they were told
     scale_share: float = 0.57  # of a wrong height that is put down to the depth scale, and not to the legs
     height_gain: float = 0.03  # share of each frame's wrong height that is learned
     upright: float = math.radians(3)  # a foot that implies more lean than this is not flat
     slip_gain: float = 0.5  # share of a frame's offset along the path that is put down to a slipped foot
+    reference_range: float = 1.4  # ahead of the hip, within which the map is sure enough to lay a frame on
     slip_range: float = 1.1  # ahead of the camera, within which edges are sharp enough for that
 
     # What tells of gravity: standard deviations
     mount_angle: float = math.radians(2)  # of the mounting as it was told
     leg_bias: float = math.radians(0.6)  # of the sum of a leg's three encoders
-    habitual_lean: float = math.radians(0.5)  # of a wearer on crutches
+    habitual_lean: float = math.radians(0.3)  # of a wearer on crutches
     step_lean: float = math.radians(0.4)  # of one step about that
-    flat_foot: float = math.radians(0.4)  # of a loaded foot on the map's ground
-    shortest_floor: float = 0.45  # a shorter piece is a tread, whose blurred ends tilt it
-    floor_grade: float = math.radians(0.15)  # of a floor that is meant to be level
+    flat_foot: float = math.radians(0.6)  # of a loaded foot on the map's ground
+    least_ramp: float = math.radians(1.4)  # a foot on a lesser slope of the map is taken to stand level
+    fresh: tuple[float, float] = (0.3, 1.4)  # ahead of the hip: what the last frames showed well, and so has their tilt
+    floor_grade: float = math.radians(0.25)  # of a floor that is meant to be level
     mount_drift: float = math.radians(0.05)  # for each step: the image's own warp falls on other ground
-    map_drift: float = math.radians(0.15)  # for each step
+    map_creep: float = math.radians(0.12)  # by which the part of that drift that repeats may change in a step
+    map_drift: float = math.radians(0.3)  # for each step
     single_support: tuple[float, float] = (0.4, 0.75)  # shares of a step between which one foot has all the weight
 
     # Fusing
@@ -50,6 +53,8 @@ class MapSettings:
 
     # The ground
     level: float = math.radians(0.9)  # a lesser slope is taken for an error of gravity
+    longest_tread: float = 0.45  # a longer piece is a floor
+    tread_fall: float = 0.02  # a tread whose ends differ by less is level: its blurred edges tilt it by as much
     seam: float = 0.008  # a smaller change of level between two pieces is no edge
     longest_obstacle: float = 0.5  # what is raised for longer is a platform
     beside_share: float = 0.15  # of the path's width; with this much lower ground beside it, it is not one either

@@ -11,7 +11,7 @@ from planner.lag import LagEstimate
 from planner.perception import pose
 from planner.perception.calibration import Calibration
 from planner.perception.grid import Grid
-from planner.perception.ground import fit_ground, levelled, side_view
+from planner.perception.ground import fit_ground, grades_between, levelled, side_view
 from planner.perception.image import Image, as_used, sharpened, thinned, wearer_balls, without_wearer
 from planner.perception.lanes import Lanes, resting_place
 from planner.perception.registration import Fit, Prior, Reference, register
@@ -24,7 +24,6 @@ from planner.protocol import Glimpse, Observation, Setup, Situation, Stance, Ste
 MOUNT_ERROR = np.radians(4)  # the most that the first frame may correct the stated mounting by
 MOVED = np.radians(1)  # of any joint, after which a working camera's frame must differ
 KEPT_BEHIND = 0.9  # metres behind the hip from which the ground is fitted again
-LEVELLED_AHEAD = 1.2  # metres ahead of the hip within which a piece must begin to tell of gravity
 NEXT_FOOT = 0.3  # metres ahead of the hip, where a levelled piece keeps its height
 LANDED, SUNK = (-0.03, 0.002), -0.01  # metres over the map: of a landing foot's lowest corner, of any foot's highest
 LEAST_SLIP = 0.002  # metres for which a frame is measured again
@@ -43,6 +42,7 @@ class Tracker:
         self._grid = Grid(self._settings)
         self._reference: Reference | None = None
         self._scatter = 1.0
+        self._trusted = 0.0  # the x up to which the ground at the start was not seen
         self._feet: list[Foothold] = []
         self._support, self._support_before = Side.LEFT, Side.LEFT
         self._step: Step | None = None
@@ -113,7 +113,8 @@ class Tracker:
         feet = float(pose.foot_pitches(first.joints, 0.0).mean())
         slope = feet * (abs(feet) > self._settings.upright)
         self._feet = [Foothold(0j, slope, body.toe, body.heel)] * 2
-        self._grid.assume_start(np.tan(slope), body.toe, max(body.toe + START_PATCH, first.vouched))
+        self._trusted = max(body.toe + START_PATCH, first.vouched)
+        self._grid.assume_start(np.tan(slope), body.toe, self._trusted)
 
     def _calibrate(self, glimpse: Glimpse) -> None:
         """The nearest floor in view is taken to go on from under the feet."""
@@ -121,15 +122,17 @@ class Tracker:
         for _ in range(CALIBRATION_ROUNDS):
             grid, (image, camera, axes) = Grid(settings), self._image(glimpse, glimpse.joints)
             grid.fuse(grid.measure(image, camera, axes, calibration.noise), 1.0)
-            pieces = fit_ground(grid, side_view(grid, self._scatter), 0.0, settings).patches
+            profile = side_view(grid, self._scatter)
+            ground = fit_ground(grid, profile, 0.0, settings)
+            pieces = ground.patches
             middle = (pieces[0].x0 + pieces[0].x1) / 2 if pieces else 0.0
             if not pieces or abs(pieces[0].at(middle) - grade * middle) > settings.mount_height + MOUNT_ERROR * middle:
                 break
-            calibration.floors(pieces, grade)
+            calibration.floors(grades_between(ground, profile, 0.0, settings.range), grade)
             tilt, pitch = calibration.settle()
             self._pitch += pitch
             calibration.raise_by(grade * middle + tilt * (middle - camera[0]) - pieces[0].at(middle), camera[2])
-            floor = np.broadcast_to((grid.x < pieces[0].x1)[:, None], grid.height.shape)
+            floor = np.repeat((grid.x < pieces[0].x1)[:, None], grid.height.shape[1], axis=1)
             prior = Prior(settings.mount_height, settings.mount_angle, settings.mount_angle)
             self._reference = Reference(grid.first, grade * np.maximum(grid.x, 0), floor)
             if fit := self._fit(glimpse, glimpse.joints, prior)[1]:
@@ -145,8 +148,10 @@ class Tracker:
         """These feet are flat, unless an ankle is at its stop."""
         for side in sides:
             if abs(joints[side, 2]) < self._ankle_stop - self._settings.upright:
-                implied = pose.foot_pitches(joints, 0.0)[side] - self._feet[side].slope
-                self.calibration.flat_foot(side, implied - self._pitch)
+                slope = self._feet[side].slope
+                on_level = abs(slope) < self._settings.least_ramp
+                implied = pose.foot_pitches(joints, 0.0)[side] - slope * (not on_level)
+                self.calibration.flat_foot(side, implied - self._pitch, on_level)
 
     def _look(self, glimpse: Glimpse) -> tuple[Image, Fit | None]:
         """Find the frame's pose, and add the frame to the map."""
@@ -193,9 +198,10 @@ class Tracker:
         """Fit the ground, and level the map by it."""
         settings, grid, hip = self._settings, self._grid, pelvis.real
         grid.follow(hip)
-        ground = fit_ground(grid, side_view(grid, self._scatter), hip - KEPT_BEHIND, settings)
-        near = [piece for piece in ground.patches if piece.x1 > hip and piece.x0 < hip + LEVELLED_AHEAD]
-        self.calibration.floors([piece for piece in near if piece.length > settings.shortest_floor])
+        profile = side_view(grid, self._scatter)
+        ground = fit_ground(grid, profile, hip - KEPT_BEHIND, settings)
+        near, far = (hip + ahead for ahead in settings.fresh)
+        self.calibration.floors(grades_between(ground, profile, max(near, self._trusted), far))
         tilt, pitch = self.calibration.settle()
         grid.shear(tilt, hip)
         self._pitch += pitch
@@ -203,7 +209,9 @@ class Tracker:
         found = survey(grid, levelled(ground, hip + NEXT_FOOT, settings), hip, self._scatter, settings)
         self._scatter = found.scatter
         if self._reference is not None:
-            self._reference = Reference(grid.first, found.model, found.plain)
+            self._reference = Reference(
+                grid.first, found.model, found.plain & (grid.x < hip + settings.reference_range)[:, None]
+            )
         return lanes_of(grid, found, self._body, ankles.real, settings)
 
     def _stand(self, measured: Array, lanes: Lanes) -> Stance:
