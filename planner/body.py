@@ -69,6 +69,10 @@ class Limits:
     lag: tuple[float, float] = (0.0, 0.0)  # least and most time constant with which the motors follow a command
     encoder_error: float = 0.0  # the most by which an encoder may be biased
 
+    def astray(self, body: Body) -> float:
+        """How far from where the encoders say a foot may be. No walk shows which of a leg's three is biased."""
+        return body.leg * self.encoder_error
+
     @property
     def lower(self) -> tuple[float, ...]:
         """Per motor: left hip, left knee, right hip, right knee."""

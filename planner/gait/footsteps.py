@@ -25,6 +25,9 @@ STAND_OFF = 0.45  # from the ankles to something that cannot be passed
 # a dry run and the armed run after it begin alike.
 LEFT_FIRST = 5.0
 RISER = 0.035  # a change of level that the two feet's slopes do not explain, and that is taken a tread at a time
+# A step down aims deeper by this share of the encoders' error. The rear foot then stands on its toe and does not give,
+# so a front foot that ended short would hang, and be pushed back as the next step began.
+DEEPER = 0.3
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ def choose_footsteps(situation: Situation, setup: Setup) -> list[Footstep]:
 def _footsteps(situation: Situation, setup: Setup, spacing: float) -> list[Footstep]:
     stance, lanes = situation.stance, situation.lanes
     lead = max(foot.sole.real for foot in stance.feet)
-    rated = rate_footholds(lanes, setup.body, lead - 0.08, lead + HORIZON, setup.body.leg * setup.limits.encoder_error)
+    rated = rate_footholds(lanes, setup.body, lead - 0.08, lead + HORIZON, setup.limits.astray(setup.body))
     barrier = find_barrier(lanes, stance)
     halting = situation.finish or bool(situation.blind) or (barrier is not None and barrier.x - lead < STAND_OFF + 0.15)
     if halting and stance.together:
@@ -69,6 +72,8 @@ def _footsteps(situation: Situation, setup: Setup, spacing: float) -> list[Foots
             continue
         rear = Foothold.stack([support] * len(near))
         front = holds[swing, near]
+        down = _is_riser(rear, front) & (front.sole.imag < rear.sole.imag)
+        front = replace(front, sole=front.sole - 1j * down * DEEPER * setup.limits.astray(setup.body))
         posture = final_posture(setup.body, setup.limits, rear, front)
         corner = _corners_ahead(lanes, setup.body, np.full(len(near), swing.other), rear)
         cost = _step_cost(lanes, setup, rear, front, posture, corner)

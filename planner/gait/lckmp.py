@@ -1,5 +1,6 @@
 """The default planner: footsteps several ahead, then LC-KMP for the support leg and the swing ankle."""
 
+import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -99,7 +100,7 @@ class LCKMP:
             / self.setup.limits.torque
         )
         least = unhurried(strain, ankle, task.origin, task.landing, body, cramped)
-        lag = sum(situation.lag or self.setup.limits.lag) / 2
+        lag = statistics.mean(situation.lag or self.setup.limits.lag)
         for pace in style.speeds:
             times, joints = commands(np.hstack([swing_leg, support]) + bias, self.setup.limits, least, pace, lag)
             if times[-1] > LONGEST_STEP:

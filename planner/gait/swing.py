@@ -143,7 +143,7 @@ class _Course:
             corner = complex(hold.front if toe else -hold.back, -body.foot_height)
             parts += rows.near_pivot(leg, low, corner, float(hold.pivot(toe).real), 0.01 + 0.12 * share[low] ** 1.5)
         parts += rows.above_floor(leg, free, self.sole, self.x, self.floor, self.floor_margin[free])
-        margin = (HAZARD_MARGIN + body.leg * self.setup.limits.encoder_error) * task.margin
+        margin = (HAZARD_MARGIN + self.setup.limits.astray(body)) * task.margin
         for hazard in self.hazards:
             share = np.ones(len(PHASE))
             for hold, own in ((task.origin, self.leaving), (task.landing, self.arriving)):

@@ -16,6 +16,8 @@ PINHOLE = 4  # pixels of a column with no reading that are filled from above and
 SMEAR = 3  # pixels to each side of an edge over which stereo matching may have smeared it
 FLYING = 0.12  # share of a jump in depth, from either side, beyond which a pixel belongs to neither
 JUMP, JUMP_SIGMAS = 0.015, 3.5  # metres, and standard errors more, that make a jump an edge
+RIM_SIGMAS = 2.0  # fewer down the image, where a rim that is missed sags, and noise that is sharpened does no harm
+FLOOR_ROWS = 3 * SMEAR  # rows' worth of a floor's own change of depth that is no jump: half as much again as it makes
 BALL_SPACING = 0.04  # metres between the balls that stand for a limb
 
 
@@ -120,8 +122,8 @@ def _sharpen(depth: Array, floor_grades: Array, noise: float) -> Array:
     for v in range(SMEAR, height - SMEAR):
         for u in range(SMEAR, width - SMEAR):
             here, far, near = depth[v, u], depth[v - SMEAR, u], depth[v + SMEAR, u]
-            least = JUMP + JUMP_SIGMAS * noise * here * here
-            if here > 0 and near > 0 and far - near > least + 4 * SMEAR * floor_grades[v] * here:
+            least = JUMP + RIM_SIGMAS * noise * here * here
+            if here > 0 and near > 0 and far - near > least + FLOOR_ROWS * floor_grades[v] * here:
                 low, high = (1 + SMEAR * floor_grades[v]) / far, (1 - SMEAR * floor_grades[v]) / near
                 share = (1 / here - low) / (high - low)
                 if FLYING < share < 1 - FLYING:

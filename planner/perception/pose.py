@@ -17,9 +17,14 @@ def foot_pitches(joints: Array, trunk_pitch: float) -> Array:
 def place_body(body: Body, joints: Array, pitch: float, support: Side, hold: Foothold) -> tuple[complex, Array]:
     """The hip and both ankles. The support foot has not slid, but it may have rolled on its toe or heel."""
     legs = leg_vector(body, joints[:, 0] - pitch, joints[:, 1])
-    roll = float(foot_pitches(joints, pitch)[support] - hold.slope)
-    hip = complex(hold.ankle(body, roll * min(max(abs(roll) / SURE_ROLL - 1, 0), 1)) - legs[support])
+    hip = ankle_over(body, hold, foot_pitches(joints, pitch)[support]) - complex(legs[support])
     return hip, hip + legs
+
+
+def ankle_over(body: Body, hold: Foothold, pitch: float) -> complex:
+    """The ankle of a foot that touches its foothold at this pitch."""
+    roll = float(pitch - hold.slope)
+    return complex(hold.ankle(body, roll * min(max(abs(roll) / SURE_ROLL - 1, 0), 1)))
 
 
 def footing(lanes: Lanes, body: Body, side: int, ankle: complex, pitch: float) -> Foothold:

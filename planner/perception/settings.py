@@ -22,6 +22,7 @@ class MapSettings:
     scale_share: float = 0.57  # of a wrong height that is put down to the depth scale, and not to the legs
     height_gain: float = 0.03  # share of each frame's wrong height that is learned
     upright: float = math.radians(3)  # a foot that implies more lean than this is not flat
+    closure: float = 0.02  # a foot that is further from the map than this is not on the ground that the map shows
     slip_gain: float = 0.5  # share of a frame's offset along the path that is put down to a slipped foot
     reference_range: float = 1.4  # ahead of the hip, within which the map is sure enough to lay a frame on
     slip_range: float = 1.1  # ahead of the camera, within which edges are sharp enough for that

@@ -11,6 +11,7 @@ from scipy.ndimage import uniform_filter, uniform_filter1d
 from planner.body import Body
 from planner.kinematics import Array
 from planner.perception.grid import ASSUMED_SIGMA, Grid, Y
+from planner.perception.ground import levelled
 from planner.perception.lanes import CELL, UNBOUNDED, Lanes
 from planner.perception.registration import MAD
 from planner.perception.settings import MapSettings
@@ -20,6 +21,7 @@ FEWEST_CELLS = 100  # from which the map's scatter is measured
 FEWEST_ODD = 4  # of the 3 × 3 cells about a low one that must stand out for it to count
 PINHOLE = 3  # cells along a lane that may be unseen between two that are ground
 NEAR = 0.6  # metres ahead of the hip within which the next foot lands
+NEXT_FOOT = 0.3  # metres ahead of the hip, where a levelled piece keeps its height
 UNDERFOOT = 0.06  # metres; what is no higher and lies where a foot stands is an error of the map
 REMNANT = 0.025  # metres of a shadow that may be left in a cell which was seen only once or twice
 MOSTLY_SEEN = 0.9  # share of its frames in which the top of a real thing shows
@@ -47,8 +49,9 @@ def survey(grid: Grid, ground: Surface, feet: float, scatter: float, settings: M
     if not ground.patches:
         nothing = np.zeros(known.shape, bool)
         return Survey(np.zeros(len(x)), known, nothing, np.zeros(known.shape), np.zeros(len(x)), scatter, nothing)
-    model = ground.height(x).astype(float)
-    above = (grid.height - model[:, None]) * known
+    # Cells are judged by the ground as it was fitted, so that levelling it does not turn its far ends into obstacles.
+    above = (grid.height - ground.height(x)[:, None]) * known
+    model = levelled(ground, feet + NEXT_FOOT, settings).height(x).astype(float)
     explained, hidden, edge_sigma = _by_edges(grid, ground, settings)
     own = 1 / np.sqrt(np.maximum(grid.precision, ASSUMED_SIGMA**-2 / 100))
     modelled = ((x > ground.patches[0].x0) & (x < ground.patches[-1].x1))[:, None]

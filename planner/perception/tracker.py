@@ -11,7 +11,7 @@ from planner.lag import LagEstimate
 from planner.perception import pose
 from planner.perception.calibration import Calibration
 from planner.perception.grid import Grid
-from planner.perception.ground import fit_ground, grades_between, levelled, side_view
+from planner.perception.ground import fit_ground, grades_between, side_view
 from planner.perception.image import Image, as_used, sharpened, thinned, wearer_balls, without_wearer
 from planner.perception.lanes import Lanes, resting_place
 from planner.perception.registration import Fit, Prior, Reference, register
@@ -24,7 +24,6 @@ from planner.protocol import Glimpse, Observation, Setup, Situation, Stance, Ste
 MOUNT_ERROR = np.radians(4)  # the most that the first frame may correct the stated mounting by
 MOVED = np.radians(1)  # of any joint, after which a working camera's frame must differ
 KEPT_BEHIND = 0.9  # metres behind the hip from which the ground is fitted again
-NEXT_FOOT = 0.3  # metres ahead of the hip, where a levelled piece keeps its height
 LANDED, SUNK = (-0.03, 0.002), -0.01  # metres over the map: of a landing foot's lowest corner, of any foot's highest
 LEAST_SLIP = 0.002  # metres for which a frame is measured again
 CALIBRATION_ROUNDS = 2  # the first frame's noise is known only after one
@@ -206,7 +205,7 @@ class Tracker:
         grid.shear(tilt, hip)
         self._pitch += pitch
         ground = fit_ground(grid, side_view(grid, self._scatter), hip - KEPT_BEHIND, settings)
-        found = survey(grid, levelled(ground, hip + NEXT_FOOT, settings), hip, self._scatter, settings)
+        found = survey(grid, ground, hip, self._scatter, settings)
         self._scatter = found.scatter
         if self._reference is not None:
             self._reference = Reference(
@@ -215,16 +214,22 @@ class Tracker:
         return lanes_of(grid, found, self._body, ankles.real, settings)
 
     def _stand(self, measured: Array, lanes: Lanes) -> Stance:
-        """Put both feet on the map as it now is."""
+        """Put both feet on the map as it now is.
+
+        Map and legs disagree a little on how much higher one foot is than the other. Both touch the ground, so the
+        legs are believed: the foot that landed, which carries the next step, is on the map, and the other is moved.
+        """
         body, support, swing = self._body, self._support, self._support.other
         hold = self._feet[support]
         self._feet[support] = resting_place(lanes, body, support, hold.sole, hold.slope)
         joints = self.calibration.corrected(measured)
         hip, ankles = self._place(joints)
-        self._feet[swing] = pose.footing(
-            lanes, body, swing, ankles[swing], pose.foot_pitches(joints, self._pitch)[swing]
-        )
-        return Stance(hip, self._pitch, measured, ankles, (self._feet[0], self._feet[1]), self.calibration.bias)
+        pitch = pose.foot_pitches(joints, self._pitch)[swing]
+        self._feet[swing] = pose.footing(lanes, body, swing, ankles[swing], pitch)
+        apart = (pose.ankle_over(body, self._feet[swing], pitch) - ankles[swing]).imag
+        rise, feet = 1j * apart * (abs(apart) < self._settings.closure), list(self._feet)
+        feet[support] = replace(feet[support], sole=feet[support].sole + rise)
+        return Stance(hip + rise, self._pitch, measured, ankles + rise, (feet[0], feet[1]), self.calibration.bias)
 
     def _place(self, joints: Array) -> tuple[complex, Array]:
         return pose.place_body(self._body, joints, self._pitch, self._support, self._feet[self._support])

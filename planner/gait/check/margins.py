@@ -40,8 +40,7 @@ def margins_for(side: int, points: Array, motion: Motion, loads: Loads, toleranc
     since = (motion.times - motion.times[motion.leaving.count - 1])[:, None]
     free = np.interp(since, tolerances.flick_times[:2], (0, 1))
     along, below = along + ripple + tolerances.along * free + tolerances.standing, below + ripple + tolerances.below
-    # No walk shows which of a leg's three encoders is the biased one. A sole that grazes the rim it leaves is unhurt.
-    astray = motion.body.leg * motion.limits.encoder_error
+    astray = motion.limits.astray(motion.body)  # not behind the foot at first: a sole that grazes its rim is unhurt
     flicking, away = np.interp(since, tolerances.flick_times, (0, 1, 1, 0)), np.clip(since / tolerances.away, 0, 1)
     flick, sag = _flick(motion, tolerances) * flicking, np.interp(motion.times, loads.times, loads.sag)[:, None]
     ahead = np.maximum(along + astray * free, flick + tolerances.late_flick * astray * flicking)
