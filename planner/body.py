@@ -70,7 +70,7 @@ class Limits:
     encoder_error: float = 0.0  # the most by which an encoder may be biased
 
     def astray(self, body: Body) -> float:
-        """How far from where the encoders say a foot may be. No walk shows which of a leg's three is biased."""
+        """How far from where the encoders say a foot may be. A walk shows their biases only in part."""
         return body.leg * self.encoder_error
 
     @property

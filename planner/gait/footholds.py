@@ -12,6 +12,7 @@ from planner.perception.lanes import CELL, FLATNESS, JUMP, Lanes
 STEEPEST = np.radians(22)
 HIGHEST_RISER = 0.22
 TOE_GAP, HEEL_GAP = 0.035, 0.03  # least room to anything that stands up
+BEHIND_ASTRAY = 2.0  # times the encoders' error that is kept behind the heel: what is there was seen steps ago
 LOOK = 0.14  # how far beyond toe and heel the room is measured
 LEAST_FRONT, LEAST_BACK, LEAST_SOLE = 0.55, 0.015, 0.66  # share of the toe; metres; share of the foot
 SURE_FRONT = 0.8  # share of the toe; with less carried, the ankle must vault over the edge while it bears the weight
@@ -61,7 +62,7 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float, astray: float
     beyond = np.maximum(np.maximum(along - body.toe, -body.heel - along), 0)
     clear = above < FLATNESS + 0.45 * beyond * windows(ground)
     toe_room = _run(clear[..., behind:]) - CELL / 2 - body.toe - astray
-    heel_room = _run(clear[..., behind::-1]) - CELL / 2 - body.heel - astray
+    heel_room = _run(clear[..., behind::-1]) - CELL / 2 - body.heel - BEHIND_ASTRAY * astray
     under = slice(behind - round((body.heel + 0.01) / CELL), behind + round((body.toe + 0.01) / CELL) + 1)
     slope = np.arctan(grade).astype(float)
     allowed = (
@@ -82,7 +83,7 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float, astray: float
     ends = np.abs(above[..., [behind - round(body.heel / CELL), behind + round(body.toe / CELL)]])
     cost = (
         (np.maximum(0.06 + astray + 0.15 * tall - toe_room, 0) / 0.017) ** 2
-        + (np.maximum(0.06 - heel_room, 0) / 0.02) ** 2
+        + (np.maximum(0.06 - astray - heel_room, 0) / 0.02) ** 2
         + ((body.toe - front) / 0.05) ** 2
         + vaulting(body, front)
         + 3.0 * brink

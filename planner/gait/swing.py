@@ -11,6 +11,7 @@ import numpy as np
 
 from planner.body import Side
 from planner.gait import swing_bounds as rows
+from planner.gait.footholds import BEHIND_ASTRAY
 from planner.gait.references import PHASE
 from planner.kinematics import Array, Foothold, foot_outline, inverse, smoothstep
 from planner.kmp.primal import Primal
@@ -143,8 +144,10 @@ class _Course:
             corner = complex(hold.front if toe else -hold.back, -body.foot_height)
             parts += rows.near_pivot(leg, low, corner, float(hold.pivot(toe).real), 0.01 + 0.12 * share[low] ** 1.5)
         parts += rows.above_floor(leg, free, self.sole, self.x, self.floor, self.floor_margin[free])
-        margin = (HAZARD_MARGIN + self.setup.limits.astray(body)) * task.margin
         for hazard in self.hazards:
+            # The heel comes down behind a rim that it has passed.
+            passed = hazard.real.max() < task.end.real and hazard.real.min() < task.start.real + body.toe
+            margin = (HAZARD_MARGIN + (BEHIND_ASTRAY if passed else 1) * self.setup.limits.astray(body)) * task.margin
             share = np.ones(len(PHASE))
             for hold, own in ((task.origin, self.leaving), (task.landing, self.arriving)):
                 # A rolling foot cannot keep its distance from ground that is no higher than its own.

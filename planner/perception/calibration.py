@@ -1,45 +1,53 @@
 """What the walk learns of the device's own errors: the camera's mounting and scale, the encoders, and gravity.
 
-Without an IMU, three things tell of pitch, and each is a little wrong: floors are level, a loaded foot lies flat,
-and the wearer is upright. A small Kalman filter weighs them.
+Without an IMU, four things tell of pitch, and each is a little wrong: floors are level, a loaded foot lies flat, both
+feet stand on the ground, and the wearer is upright. A small Kalman filter weighs them.
 """
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from planner.body import Mount, Side
+from planner.body import Body, Mount, Side
 from planner.kinematics import Array, turn
 from planner.perception.frame import camera_axes
 from planner.perception.ground import Grade
+from planner.perception.pose import foot_pitches
 from planner.perception.settings import MapSettings
+from planner.protocol import Stance
 
-# The filter's state, in radians: the sum of each leg's encoder biases; how much further down the camera looks than
-# is thought; the wearer's habitual lean; the grade that the map has where it should have none; and how much of that
-# each step adds, as it does when the image is warped.
-MOUNT, LEAN, TILT, CREEP = 2, 3, 4, 5
-_STATE = np.eye(6)
+# The filter's state, in radians: the six encoders' biases; how much further down the camera looks than is thought;
+# the wearer's habitual lean; the grade that the map has where it should have none; and how much of that each step
+# adds, as it does when the image is warped.
+MOUNT, LEAN, TILT, CREEP = 6, 7, 8, 9
+_STATE = np.eye(10)
+_ENCODERS = _STATE[:6].reshape(2, 3, -1)
+_FOOT = [1, -1, 1] @ _ENCODERS  # what a leg's biases add to its foot's pitch
+FLAT = 0.003  # radians; a foothold with less slope is on a piece that was levelled
+VIEWS = 40  # pieces of ground that are remembered until a foot gets there
 
 
 class Calibration:
-    def __init__(self, mount: Mount, settings: MapSettings) -> None:
+    def __init__(self, mount: Mount, encoder_error: float, settings: MapSettings) -> None:
         self._settings = settings
         self.mount, self.roll, self.scale = mount, 0.0, 1.0
         self.noise = settings.first_noise  # depth error over depth squared
+        self._views: deque[Grade] = deque(maxlen=VIEWS)
+        self._surprise = 0.0
         self._state = np.zeros(len(_STATE))
         # The first frame is laid down as if mounting and wearer were as told, so both their errors tilt the map.
-        causes = np.array(
-            [_STATE[Side.LEFT], _STATE[Side.RIGHT], _STATE[MOUNT] + _STATE[TILT], _STATE[LEAN] + _STATE[TILT]]
-        )
+        causes = np.array([*(_FOOT / 3), _STATE[MOUNT] + _STATE[TILT], _STATE[LEAN] + _STATE[TILT]])
         sigmas = np.array([settings.leg_bias, settings.leg_bias, settings.mount_angle, settings.habitual_lean])
         self._covariance = causes.T @ np.diag(sigmas**2) @ causes
+        self._covariance[:6, :6] += np.eye(6) * encoder_error**2 / 3  # the variance of an even spread
         self._covariance[CREEP, CREEP] = settings.map_creep**2
 
     @property
     def bias(self) -> Array:
-        """Of each encoder, 2 × 3. Only a leg's hip - knee + ankle shows, and each is as likely its cause."""
-        return np.asarray(np.outer(self._state[:2], [1, -1, 1]) / 3)
+        """Of each encoder, 2 × 3. A leg's hip - knee + ankle shows well, and how that is shared out only in part."""
+        return np.asarray(_ENCODERS @ self._state)
 
     def corrected(self, joints: Array) -> Array:
         return np.asarray(joints - self.bias)
@@ -59,14 +67,53 @@ class Calibration:
     def hear(self, noise: float, gain: float) -> None:
         self.noise += gain * (max(noise, self._settings.least_noise) - self.noise)
 
-    def flat_foot(self, side: Side, apart: float, on_level: bool) -> None:
-        """The trunk's pitch by this foot's raw encoders is `apart` more than by the camera.
+    def flat_foot(self, side: Side, raw: float, pitch: float) -> None:
+        """This foot is flat, at the pitch `raw` by its encoders, with the trunk at `pitch` by the camera.
 
-        A slope comes from the map, and shares its tilt with the camera's pitch. Level ground does not, so a foot on
-        it tells of gravity: on stairs nothing else does.
+        If the foot finds the ground level, it tells of gravity. On stairs nothing else does.
         """
-        if abs(apart) < self._settings.upright:
-            self._update(_STATE[side] - _STATE[MOUNT] + on_level * _STATE[TILT], apart, self._settings.flat_foot)
+        row, lean = _FOOT[side] - _STATE[MOUNT] + _STATE[TILT], raw - pitch
+        doubt = 3 * np.sqrt(_FOOT[side] @ self._covariance @ _FOOT[side])
+        if (
+            abs(raw - _FOOT[side] @ self._state) < max(self._settings.least_ramp, doubt)
+            and abs(lean) < self._settings.upright
+        ):
+            self._update(row, lean, self._settings.flat_foot)
+
+    def felt(self, side: Side, raw: float, x: float) -> None:
+        """A foot at `x` finds the grade that the camera saw there some steps ago. Level or not, the two must agree.
+
+        If twice running they do not, a gentle ramp was taken for a floor, and the mounting is learned afresh.
+        """
+        settings, row = self._settings, _FOOT[side] - _STATE[MOUNT]
+        views = [view for view in self._views if view.start < x < view.end]
+        if views:
+            view = min(views, key=lambda view: view.sigma)
+            apart = raw - view.value + self.mount.pitch
+            surprise = float(apart - row @ self._state)
+            before, self._surprise = self._surprise, surprise * (view.end - view.start > settings.longest_tread)
+            if max(min(before, self._surprise), -max(before, self._surprise)) > settings.surprise:
+                both = _STATE[MOUNT] + _STATE[TILT]
+                self._covariance += np.outer(both, both) * before * self._surprise
+            if abs(surprise) < settings.upright + settings.surprise:
+                self._update(row, apart, np.hypot(view.sigma, settings.felt_grade))
+
+    def feet_level(self, stance: Stance, body: Body, roll: float) -> None:
+        """On one level floor the legs must put both soles at the same height. This tells hip from ankle."""
+        settings, joints, (left, right) = self._settings, stance.joints - stance.bias, stance.feet
+        pitches = foot_pitches(joints, stance.pitch)
+        level = abs((left.sole - right.sole).imag) < settings.seam and max(abs(left.slope), abs(right.slope)) < FLAT
+        if level and np.abs(pitches).max() < settings.rolled:
+            over = (stance.ankles - [left.ankle(body, pitches[0]), right.ankle(body, pitches[1])]).imag
+            legs, shins = (stance.ankles - stance.hip).real, body.shin * np.sin(pitches - joints[:, 2])
+            turned = _ENCODERS[:, 0] - _STATE[MOUNT] + _STATE[TILT]
+            row = [1, -1] @ (legs[:, None] * turned - shins[:, None] * _ENCODERS[:, 1])
+            apart = over[0] - over[1] + 2 * body.lane * roll + row[:6] @ stance.bias.ravel()
+            self._update(row, apart, settings.feet_level)
+
+    def saw(self, grades: Sequence[Grade], pitch: float) -> None:
+        """Remember these for `felt`, as angles from the camera's own axis. The trunk was at this mean pitch."""
+        self._views.extend(replace(g, value=np.arctan(g.value) + pitch + self.mount.pitch) for g in grades)
 
     def step_taken(self, pitch: float) -> None:
         """With the trunk at this mean pitch, by the camera."""

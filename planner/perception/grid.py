@@ -65,9 +65,10 @@ class Grid:
             for layer in (self.height, self.precision, self.surface):
                 layer[:-shift], layer[-shift:] = layer[shift:], 0
 
-    def shear(self, grade: float, about: float) -> None:
-        """Lower everything by `grade` · (x - `about`), as a small correction of the pitch does."""
-        self.height -= grade * (self.x[:, None] - about)
+    def shear(self, grade: float, about: float, behind: bool = True) -> None:
+        """Lower the map by `grade` · (x - `about`), as a small correction of the pitch does; or only what is ahead."""
+        along = self.x[:, None] - about
+        self.height -= grade * (along if behind else np.maximum(along, 0))
 
     def measure(self, image: Image, camera: Array, axes: Array, noise: float) -> Columns:
         ahead = self.x - camera[0]

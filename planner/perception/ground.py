@@ -42,6 +42,8 @@ class Grade:
 
     value: float
     sigma: float
+    start: float
+    end: float
 
 
 def side_view(grid: Grid, scatter: float) -> Profile:
@@ -93,7 +95,7 @@ def grades_between(ground: Surface, profile: Profile, start: float, end: float) 
 def _grade(x: Array, z: Array, weight: Array) -> Grade:
     along = x - np.average(x, weights=weight)
     spread = weight @ along**2
-    return Grade(float(weight * along @ z / spread), float(np.sqrt(ALIKE_CELLS / spread)))
+    return Grade(float(weight * along @ z / spread), float(np.sqrt(ALIKE_CELLS / spread)), x[0], x[-1])
 
 
 def _raised(near: Patch, far: Patch, grid: Grid, profile: Profile, settings: MapSettings) -> tuple[float, float] | None:
@@ -135,8 +137,11 @@ def _joint(near: Patch, far: Patch, profile: Profile, settings: MapSettings) -> 
     return Joint(float(np.clip(x, near.x0, far.x1)), rise, settings.edge_sigma if rise > 0 else settings.rim_sigma)
 
 
-def levelled(ground: Surface, feet: float, settings: MapSettings) -> Surface:
-    """With each piece that is nearly level made so. A floor keeps the height that it has nearest to the feet."""
+def levelled_heights(ground: Surface, x: Array, feet: float, settings: MapSettings) -> Array:
+    """With each piece that is nearly level made so. A floor keeps the height that it has nearest to the feet.
+
+    Pieces that meet without an edge are joined smoothly: under a foot, a step of a few millimetres reads as a slope.
+    """
     pieces, rises = [], [0.0, *(joint.rise for joint in ground.joints), 0.0]
     for piece, (before, after) in zip(ground.patches, pairwise(rises), strict=False):
         tread = (before or after) and piece.length < settings.longest_tread
@@ -145,7 +150,12 @@ def levelled(ground: Surface, feet: float, settings: MapSettings) -> Surface:
         elif abs(piece.grade) < settings.level:
             piece = replace(piece, level=piece.at(min(max(feet, piece.x0), piece.x1)), grade=0.0)
         pieces.append(piece)
-    return Surface(tuple(pieces), ground.joints)
+    heights = Surface(tuple(pieces), ground.joints).height(x).astype(float)
+    for joint, (near, far) in zip(ground.joints, pairwise(pieces), strict=True):
+        if not joint.rise:
+            gradual = np.clip((x - joint.x) / settings.seam_length + 0.5, 0, 1)
+            heights += (far.at(joint.x) - near.at(joint.x)) * (gradual - (x > joint.x))
+    return heights
 
 
 def _medians(values: Array, valid: Array) -> Array:

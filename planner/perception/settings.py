@@ -20,20 +20,27 @@ class MapSettings:
     hip_height: float = 0.004  # of the legs' own estimate
     mount_height: float = 0.02  # of the mounting and the legs, as they were told
     scale_share: float = 0.57  # of a wrong height that is put down to the depth scale, and not to the legs
+    viewed_at: float = 0.6  # ahead of the hip: about where the camera last sees the ground, and its height is learned
     height_gain: float = 0.03  # share of each frame's wrong height that is learned
     upright: float = math.radians(3)  # a foot that implies more lean than this is not flat
-    closure: float = 0.02  # a foot that is further from the map than this is not on the ground that the map shows
+    # How far under and over the map the legs may put the rear foot. Deeper, it would seem to start in the ground;
+    # higher, the front one is not on the ground that the map shows.
+    rolled: float = 0.15  # on to its toe, from which a foot's height rests on a rim that the map knows poorly
+    closure: tuple[float, float] = (-0.004, 0.02)
     slip_gain: float = 0.5  # share of a frame's offset along the path that is put down to a slipped foot
     reference_range: float = 1.4  # ahead of the hip, within which the map is sure enough to lay a frame on
     slip_range: float = 1.1  # ahead of the camera, within which edges are sharp enough for that
 
     # What tells of gravity: standard deviations
     mount_angle: float = math.radians(2)  # of the mounting as it was told
-    leg_bias: float = math.radians(0.6)  # of the sum of a leg's three encoders
+    leg_bias: float = math.radians(0.6)  # of the sum of a leg's three encoders, besides their stated accuracy
     habitual_lean: float = math.radians(0.3)  # of a wearer on crutches
     step_lean: float = math.radians(0.4)  # of one step about that
     flat_foot: float = math.radians(0.6)  # of a loaded foot on the map's ground
-    least_ramp: float = math.radians(1.4)  # a foot on a lesser slope of the map is taken to stand level
+    least_ramp: float = math.radians(1.2)  # a foot that finds a lesser slope is taken to stand level
+    feet_level: float = 0.0025  # metres; of one foot's height against the other's on a floor: the body rolls a little
+    felt_grade: float = math.radians(0.5)  # of a foot's slope against the one that the camera saw there
+    surprise: float = math.radians(0.9)  # a larger difference between the two is not noise
     fresh: tuple[float, float] = (0.3, 1.4)  # ahead of the hip: what the last frames showed well, and so has their tilt
     floor_grade: float = math.radians(0.25)  # of a floor that is meant to be level
     mount_drift: float = math.radians(0.05)  # for each step: the image's own warp falls on other ground
@@ -57,6 +64,7 @@ class MapSettings:
     longest_tread: float = 0.45  # a longer piece is a floor
     tread_fall: float = 0.02  # a tread whose ends differ by less is level: its blurred edges tilt it by as much
     seam: float = 0.008  # a smaller change of level between two pieces is no edge
+    seam_length: float = 0.4  # over which such a change is spread
     longest_obstacle: float = 0.5  # what is raised for longer is a platform
     beside_share: float = 0.15  # of the path's width; with this much lower ground beside it, it is not one either
     hidden_tread: float = 0.18  # the most of a tread that its edge may hide, and that is still taken on trust

@@ -11,7 +11,7 @@ from scipy.ndimage import uniform_filter, uniform_filter1d
 from planner.body import Body
 from planner.kinematics import Array
 from planner.perception.grid import ASSUMED_SIGMA, Grid, Y
-from planner.perception.ground import levelled
+from planner.perception.ground import levelled_heights
 from planner.perception.lanes import CELL, UNBOUNDED, Lanes
 from planner.perception.registration import MAD
 from planner.perception.settings import MapSettings
@@ -51,7 +51,7 @@ def survey(grid: Grid, ground: Surface, feet: float, scatter: float, settings: M
         return Survey(np.zeros(len(x)), known, nothing, np.zeros(known.shape), np.zeros(len(x)), scatter, nothing)
     # Cells are judged by the ground as it was fitted, so that levelling it does not turn its far ends into obstacles.
     above = (grid.height - ground.height(x)[:, None]) * known
-    model = levelled(ground, feet + NEXT_FOOT, settings).height(x).astype(float)
+    model = levelled_heights(ground, x, feet + NEXT_FOOT, settings)
     explained, hidden, edge_sigma = _by_edges(grid, ground, settings)
     own = 1 / np.sqrt(np.maximum(grid.precision, ASSUMED_SIGMA**-2 / 100))
     modelled = ((x > ground.patches[0].x0) & (x < ground.patches[-1].x1))[:, None]

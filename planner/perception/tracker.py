@@ -1,6 +1,5 @@
 """Observations in, situations out: the pose and the map, carried from frame to frame and step to step."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -35,7 +34,7 @@ class Tracker:
 
     def __init__(self, setup: Setup, settings: MapSettings | None = None) -> None:
         self._body, self._settings = setup.body, settings or MapSettings()
-        self.calibration = Calibration(setup.mount, self._settings)
+        self.calibration = Calibration(setup.mount, setup.limits.encoder_error, self._settings)
         self._ankle_stop = setup.limits.ankle
         self._lag = LagEstimate(setup.limits.lag)
         self._grid = Grid(self._settings)
@@ -59,23 +58,30 @@ class Tracker:
     def update(self, observation: Observation) -> Situation:
         if not self._feet:
             self._start(observation)
-        step, self._step, pitches = self._step, None, []
+        step, self._step, pitches, felt = self._step, None, [], []
         low, high = (share * step.duration if step else 0.0 for share in self._settings.single_support)
         for glimpse in observation.glimpses:
             if not self._blindness(glimpse) and (fit := self._look(glimpse)[1]) and not fit.lost:
                 pitches.append(self._pitch)
-                self._feel(glimpse.joints, [self._support] * (low < (glimpse.elapsed or 0) < high))
+                felt += self._feel(glimpse.joints, self._support) if low < (glimpse.elapsed or 0) < high else []
         last = Glimpse(observation.frame, observation.joints, observation.time)
         blind = self._blindness(last)
         image, fit = (None, None) if blind else self._look(last)
         if fit and fit.lost:
             blind = "the frame does not fit the map: the wearer has leaned or slipped, or the ground has changed"
+        lean = float(np.mean(pitches or self._pitch))
+        if felt:
+            self.calibration.felt(
+                self._support, float(np.mean(felt)), self._feet[self._support].sole.real + self._body.toe / 4
+            )
         if step:
             self._lag.learn(step, observation.glimpses)
             if pitches or (fit and not fit.lost):
-                self.calibration.step_taken(float(np.mean(pitches or self._pitch)))
-        lanes = self._survey(*self._place(self.calibration.corrected(last.joints)))
+                self.calibration.step_taken(lean)
+        lanes = self._survey(*self._place(self.calibration.corrected(last.joints)), lean)
         stance, scene = self._stand(observation.joints, lanes), None
+        if step:
+            self.calibration.feet_level(stance, self._body, self._roll)
         if image:
             camera, axes = self._view(stance.hip)
             floor = stance.ankles[stance.ankles.real.argmax()].imag - self._body.foot_height
@@ -137,20 +143,20 @@ class Tracker:
             if fit := self._fit(glimpse, glimpse.joints, prior)[1]:
                 calibration.roll += fit.roll
                 calibration.hear(fit.noise, 1.0)
-        self._feel(glimpse.joints, Side)
+        for side in Side:
+            self._feel(glimpse.joints, side)
         self._pitch += calibration.settle()[1]
         self._reference = Reference(
             self._grid.first, np.zeros(len(self._grid.x)), np.zeros(self._grid.height.shape, bool)
         )
 
-    def _feel(self, joints: Array, sides: Iterable[Side]) -> None:
-        """These feet are flat, unless an ankle is at its stop."""
-        for side in sides:
-            if abs(joints[side, 2]) < self._ankle_stop - self._settings.upright:
-                slope = self._feet[side].slope
-                on_level = abs(slope) < self._settings.least_ramp
-                implied = pose.foot_pitches(joints, 0.0)[side] - slope * (not on_level)
-                self.calibration.flat_foot(side, implied - self._pitch, on_level)
+    def _feel(self, joints: Array, side: Side) -> list[float]:
+        """This foot is flat, unless its ankle is at the stop. Returns its pitch by the raw encoders, if it is."""
+        if abs(joints[side, 2]) > self._ankle_stop - self._settings.upright:
+            return []
+        raw = float(pose.foot_pitches(joints, 0.0)[side])
+        self.calibration.flat_foot(side, raw, self._pitch)
+        return [raw]
 
     def _look(self, glimpse: Glimpse) -> tuple[Image, Fit | None]:
         """Find the frame's pose, and add the frame to the map."""
@@ -193,16 +199,24 @@ class Tracker:
         balls = wearer_balls(self._body, hip, angles, self._settings)
         return without_wearer(thinned(glimpse.frame, self.calibration.scale), balls, camera, axes), camera, axes
 
-    def _survey(self, pelvis: complex, ankles: Array) -> Lanes:
-        """Fit the ground, and level the map by it."""
+    def _survey(self, pelvis: complex, ankles: Array, lean: float) -> Lanes:
+        """Fit the ground, and level the map by it. `lean` is the trunk's mean pitch in the frames just fused."""
         settings, grid, hip = self._settings, self._grid, pelvis.real
         grid.follow(hip)
         profile = side_view(grid, self._scatter)
         ground = fit_ground(grid, profile, hip - KEPT_BEHIND, settings)
         near, far = (hip + ahead for ahead in settings.fresh)
-        self.calibration.floors(grades_between(ground, profile, max(near, self._trusted), far))
+        grades = grades_between(ground, profile, max(near, self._trusted), far)
+        self.calibration.saw(grades, lean)
+        self.calibration.floors(grades)
         tilt, pitch = self.calibration.settle()
-        grid.shear(tilt, hip)
+        grid.shear(pitch, hip)
+        # What a wrong mounting did to the nearest ground in view was put down to the camera's height.
+        grid.shear(tilt - pitch, hip + settings.viewed_at, behind=False)
+        self.calibration.raise_by(
+            (tilt - pitch) * (settings.viewed_at - self.calibration.mount.forward),
+            pelvis.imag - self._feet[self._support].sole.imag,
+        )
         self._pitch += pitch
         ground = fit_ground(grid, side_view(grid, self._scatter), hip - KEPT_BEHIND, settings)
         found = survey(grid, ground, hip, self._scatter, settings)
@@ -216,18 +230,20 @@ class Tracker:
     def _stand(self, measured: Array, lanes: Lanes) -> Stance:
         """Put both feet on the map as it now is.
 
-        Map and legs disagree a little on how much higher one foot is than the other. Both touch the ground, so the
-        legs are believed: the foot that landed, which carries the next step, is on the map, and the other is moved.
+        A rear foot that has rolled on its toe is poorly placed by the map. The foot that landed, which carries the next
+        step, is then put on the ground, and the rear one goes where the legs say.
         """
         body, support, swing = self._body, self._support, self._support.other
         hold = self._feet[support]
         self._feet[support] = resting_place(lanes, body, support, hold.sole, hold.slope)
         joints = self.calibration.corrected(measured)
         hip, ankles = self._place(joints)
-        pitch = pose.foot_pitches(joints, self._pitch)[swing]
-        self._feet[swing] = pose.footing(lanes, body, swing, ankles[swing], pitch)
-        apart = (pose.ankle_over(body, self._feet[swing], pitch) - ankles[swing]).imag
-        rise, feet = 1j * apart * (abs(apart) < self._settings.closure), list(self._feet)
+        pitches = pose.foot_pitches(joints, self._pitch)
+        self._feet[swing] = pose.footing(lanes, body, swing, ankles[swing], pitches[swing])
+        apart = (pose.ankle_over(body, self._feet[swing], pitches[swing]) - ankles[swing]).imag
+        deepest, highest = self._settings.closure
+        rolled = np.clip((self._feet[support].slope - pitches[support]) / self._settings.rolled, 0, 1)
+        rise, feet = 1j * float(rolled * max(apart, deepest) * (apart < highest)), list(self._feet)
         feet[support] = replace(feet[support], sole=feet[support].sole + rise)
         return Stance(hip + rise, self._pitch, measured, ankles + rise, (feet[0], feet[1]), self.calibration.bias)
 

@@ -7,7 +7,6 @@ from planner.gait.check.playback import Motion
 from planner.gait.check.tolerances import Tolerances
 from planner.gait.footholds import HIGHEST_RISER, STEEPEST
 from planner.kinematics import Array
-from planner.perception.lanes import CELL
 
 
 def check_stance(motion: Motion, tolerances: Tolerances) -> str | None:
@@ -60,13 +59,7 @@ def check_landing(motion: Motion, tolerances: Tolerances) -> str | None:
 def check_contacts(motion: Motion, tolerances: Tolerances) -> str | None:
     """A swing foot that is pushed into the ground takes the load, and then it is the support foot that moves."""
     side, heavy = motion.swing.name.lower(), tolerances.heavy * motion.body.weight
-    leaving = motion.leaving
-    on_edge = motion.stance.feet[motion.swing].front < motion.body.toe - CELL
-    loaded = leaving.load[0] > tolerances.vault_load * motion.body.weight
-    if on_edge and loaded and (excess := (leaving.steepness - tolerances.vault) * (leaving.load > 0)).max() > 0:
-        when = motion.when(motion.times[np.argmax(excess > 0)])
-        return f"the {side} ankle would vault over the edge under its sole {when}, by {np.degrees(excess.max()):.1f}°"
-    for contact, order in ((leaving, 1), (motion.arriving, -1)):
+    for contact, order in ((motion.leaving, 1), (motion.arriving, -1)):
         loaded_slide = np.cumsum(np.diff(contact.slid, prepend=0) * (contact.load > heavy))
         for amount, most, verb in (
             (_dragged(contact, order, tolerances), tolerances.drag, "drag {} along the ground"),

@@ -31,10 +31,10 @@ def margins_for(side: int, points: Array, motion: Motion, loads: Loads, toleranc
 
     sway, arm = about(np.abs(loads.sway)), points - motion.ankles[motion.support, :, None]
     along, below = sway * np.abs(arm.imag) + _dragged(motion, tolerances)[:, None], sway * np.abs(arm.real)
-    slip = _edge_slip(motion, tolerances)[:, None]
+    slip, pushed = _edge_slip(motion, tolerances)[:, None], _pushed_back(motion, tolerances)
     if side == motion.support:
         along += _settling(motion, tolerances)[:, None] + tolerances.standing
-        return Margins(along + slip, along, below + tolerances.standing, 0 * below)
+        return Margins(along + slip, along + pushed, below + tolerances.standing, 0 * below)
     ripple = about(loads.ripple) + abs(motion.misfit) * tolerances.misfit_share
     # Until it is about to come free, the foot is where it stands, and that is known not to touch anything.
     since = (motion.times - motion.times[motion.leaving.count - 1])[:, None]
@@ -46,7 +46,7 @@ def margins_for(side: int, points: Array, motion: Motion, loads: Loads, toleranc
     ahead = np.maximum(along + astray * free, flick + tolerances.late_flick * astray * flicking)
     return Margins(
         ahead + np.maximum(slip, sag.real),
-        np.maximum(along + astray * away**2, tolerances.rebound * flick),
+        np.maximum(along + (tolerances.rim_astray * astray + pushed) * away**2, tolerances.rebound * flick),
         below,
         np.maximum(slip / 2, -sag.imag),
     )
@@ -60,6 +60,15 @@ def _dragged(motion: Motion, tolerances: Tolerances) -> Array:
     )
     slides = loaded, motion.arriving.slid[::-1]
     return np.sum([np.maximum(spread(slid) - tolerances.give, 0) for slid in slides], axis=0)
+
+
+def _pushed_back(motion: Motion, tolerances: Tolerances) -> Array:
+    """An ankle that vaults over an edge under most of the weight pushes the other foot, and so the body, back."""
+    leaving = motion.leaving
+    on_edge = motion.stance.feet[motion.swing].front < motion.body.toe - CELL
+    loaded = leaving.load[0] > tolerances.vault_load * motion.body.weight
+    beyond = np.maximum(leaving.steepness - tolerances.vault, 0) * (leaving.load > 0)
+    return np.asarray(on_edge * loaded * tolerances.vault_push * np.maximum.accumulate(beyond))[:, None]
 
 
 def _settling(motion: Motion, tolerances: Tolerances) -> Array:

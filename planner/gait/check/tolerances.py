@@ -37,8 +37,6 @@ class Tolerances:
     sticking: float = math.radians(48)  # pushed from more steeply above, a toe sticks at a friction of 0.9
     wedge: float = 0.008  # that motors and body give way by, against a toe that sticks
     strut: float = math.radians(66)  # a foot this nearly on its tip stays put after its spring has relaxed
-    vault: float = math.radians(85)  # a foot that rolls to steeper than this over an edge pushes the other one back,
-    vault_load: float = 0.55  # if its spring begins with this share of the weight, which leaves the other no grip
     release: float = 0.003  # until the ankle has drawn this far away
 
     # Crutches, motors and grip
@@ -60,7 +58,8 @@ class Tolerances:
     along: float = 0.013  # before and behind the swing leg: tracking error, and half a cell of the map
     below: float = 0.005  # under it
     late_flick: float = 1.5  # in what an encoder's error moves the foot by: a toe lower than thought is held longer
-    away: float = 0.7  # after lift-off, from which that error is allowed for behind the foot as well
+    away: float = 0.7  # after lift-off, from which that error is allowed for behind the foot as well, and
+    rim_astray: float = 2.0  # that often: what the heel passes was seen from the other foot, so both legs' errors count
     sigmas: float = 2.0  # standard errors of the map that are added
     unseen_share: float = 0.5  # of the margins that is kept from unseen space, whose height is already the worst case
     most_sigma: float = 0.05  # a cell that is less sure than this is far away, and is seen again before it matters
@@ -70,6 +69,9 @@ class Tolerances:
     sticking_load: float = 0.25  # share of the weight under which a foot that leaves slides, and not the other
     standing: float = 0.001  # about the support leg, which is known not to touch anything where it stands
     settling: float = 0.012  # that the support foot may slide as the other lands
+    vault: float = math.radians(85)  # a foot that rolls to steeper than this over an edge pushes the other one back,
+    vault_load: float = 0.55  # if its spring begins with this share of the weight, which leaves the other no grip,
+    vault_push: float = 0.45  # by this many metres for each further radian
     brink: float = 0.025  # a toe this near to an edge may roll over it
     safe_roll: float = 0.15  # over an edge, before the sole begins to slide
     edge_slip: float = 0.2  # metres that it slides for each further radian
