@@ -22,7 +22,7 @@ NUDGE, PASSES = 0.005, 3  # seconds, and rounds, of the fit
 def motion_of(step: Step, situation: Situation) -> Step:
     """The true angles that these commands will give, by all that is known of the motors and the encoders."""
     unbiased = replace(step, joints=step.joints - situation.stance.bias[:, :2].ravel())
-    return lagged(unbiased, sum(situation.lag or (0.0,)) / 2)
+    return lagged(unbiased, statistics.mean(situation.lag or (0.0,)))
 
 
 def lagged(step: Step, lag: float) -> Step:
@@ -55,7 +55,7 @@ class LagEstimate:
             return
         when = np.array([glimpse.elapsed for glimpse in during])
         measured = np.array([glimpse.joints[:, :2].ravel() for glimpse in during])
-        self._found.append(_fit(step, when, measured, sum(self.range) / 2))
+        self._found.append(_fit(step, when, measured, statistics.mean(self.range)))
         middle = statistics.median(self._found)
         doubt = LEAST_DOUBT + statistics.median(abs(lag - middle) for lag in self._found)
         self.range = (0.0, 0.0) if middle < NONE else (middle - doubt, middle + doubt)

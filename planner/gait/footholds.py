@@ -17,6 +17,29 @@ LOOK = 0.14  # how far beyond toe and heel the room is measured
 LEAST_FRONT, LEAST_BACK, LEAST_SOLE = 0.55, 0.015, 0.66  # share of the toe; metres; share of the foot
 SURE_FRONT = 0.8  # share of the toe; with less carried, the ankle must vault over the edge while it bears the weight
 SURE_BACK = 0.033  # a foot tips off its tread if the ankle comes down behind the edge, and it may land 1 cm short
+BRINK = 0.018  # a toe this near to the edge of its tread may slip off it as the heel lifts
+WALKABLE_GRADE = 0.45  # at which ground may climb past toe or heel without standing in the way
+TALLEST = 0.3  # the shin leans no further for anything taller
+
+
+@dataclass(frozen=True)
+class Costs:
+    """Unless a comment says otherwise: the metres of each fault that cost as much as a step of an awkward length."""
+
+    room: float = 0.06  # that is wanted before the toe and behind the heel
+    shin_room: float = 0.15  # and more before the toe, for each metre of height that the leaning shin must clear
+    toe_room: float = 0.017  # short of that
+    heel_room: float = 0.02
+    toe_overhang: float = 0.05
+    heel_overhang: float = 0.04
+    vault: float = 0.015  # short of SURE_FRONT
+    tipping: float = 0.008  # short of SURE_BACK
+    uneven: float = 0.003  # off the sole's plane
+    dip: float = 0.015  # by which an overhanging toe, as it turns down, would reach the ground below
+    brink: float = 3.0  # the cost itself
+
+
+COSTS = Costs()
 
 
 @dataclass(frozen=True)
@@ -49,8 +72,7 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float, astray: float
     carried = (np.abs(above) < FLATNESS) & windows(ground)
     rim = _run(carried[..., behind:]) - CELL / 2
     front = np.minimum(rim, body.toe)
-    # A toe on the very edge of a tread may slip off it as the heel lifts.
-    brink = (np.abs(rim - body.toe) < 0.018) & (above[..., behind + round(body.toe / CELL) + 3] < -JUMP)
+    brink = (np.abs(rim - body.toe) < BRINK) & (above[..., behind + round(body.toe / CELL) + 3] < -JUMP)
     # Over a crest, as opposed to an edge, the foot would rock.
     after_rim = np.take_along_axis(
         above, np.minimum(behind + (rim / CELL + 3).astype(int), behind + ahead)[..., None], -1
@@ -58,9 +80,8 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float, astray: float
     rocking = (front < body.toe - CELL) & (after_rim[..., 0] > -2 * JUMP)
     back = np.minimum(_run(carried[..., behind::-1]) - CELL / 2, body.heel)
 
-    # Past the toe or heel, ground may climb as a walkable slope does without standing in the way.
     beyond = np.maximum(np.maximum(along - body.toe, -body.heel - along), 0)
-    clear = above < FLATNESS + 0.45 * beyond * windows(ground)
+    clear = above < FLATNESS + WALKABLE_GRADE * beyond * windows(ground)
     toe_room = _run(clear[..., behind:]) - CELL / 2 - body.toe - astray
     heel_room = _run(clear[..., behind::-1]) - CELL / 2 - body.heel - BEHIND_ASTRAY * astray
     under = slice(behind - round((body.heel + 0.01) / CELL), behind + round((body.toe + 0.01) / CELL) + 1)
@@ -78,20 +99,20 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float, astray: float
     )
     # The heel lifts about the toe, so a tall thing ahead needs room for the shin too, and a toe that
     # hangs over an edge needs room beneath it.
-    tall = np.minimum(above[..., under.stop :].max(axis=-1), 0.3)
+    tall = np.minimum(above[..., under.stop :].max(axis=-1), TALLEST)
     # On a foot that bridges a crest or a valley, toe and heel meet the ground off the sole's plane, and slide.
     ends = np.abs(above[..., [behind - round(body.heel / CELL), behind + round(body.toe / CELL)]])
     cost = (
-        (np.maximum(0.06 + astray + 0.15 * tall - toe_room, 0) / 0.017) ** 2
-        + (np.maximum(0.06 - astray - heel_room, 0) / 0.02) ** 2
-        + ((body.toe - front) / 0.05) ** 2
+        (np.maximum(COSTS.room + astray + COSTS.shin_room * tall - toe_room, 0) / COSTS.toe_room) ** 2
+        + (np.maximum(COSTS.room - astray - heel_room, 0) / COSTS.heel_room) ** 2
+        + ((body.toe - front) / COSTS.toe_overhang) ** 2
         + vaulting(body, front)
-        + 3.0 * brink
-        + ((np.minimum(ends, FLATNESS) / 0.003) ** 2 * (ends < 2 * JUMP)).sum(axis=-1)
-        + (np.abs(above[..., behind : behind + core]).max(axis=-1) / 0.003) ** 2
-        + ((body.heel - back) / 0.04) ** 2
-        + (np.maximum(SURE_BACK - back, 0) / 0.008) ** 2
-        + (np.maximum(body.toe - front + above[..., under.stop - 1], 0) / 0.015) ** 2 * (front < body.toe)
+        + COSTS.brink * brink
+        + ((np.minimum(ends, FLATNESS) / COSTS.uneven) ** 2 * (ends < 2 * JUMP)).sum(axis=-1)
+        + (np.abs(above[..., behind : behind + core]).max(axis=-1) / COSTS.uneven) ** 2
+        + ((body.heel - back) / COSTS.heel_overhang) ** 2
+        + (np.maximum(SURE_BACK - back, 0) / COSTS.tipping) ** 2
+        + (np.maximum(body.toe - front + above[..., under.stop - 1], 0) / COSTS.dip) ** 2 * (front < body.toe)
     )
     hope = np.where(allowed, cost, np.inf)
     observed = windows(lanes.seen[:, span])[..., under].all(axis=-1)
@@ -101,7 +122,7 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float, astray: float
 
 def vaulting(body: Body, front: Values) -> Values:
     """The cost of bearing the weight on a foot of which only `front` is carried ahead of the ankle."""
-    return (np.maximum(SURE_FRONT * body.toe - front, 0) / 0.015) ** 2
+    return (np.maximum(SURE_FRONT * body.toe - front, 0) / COSTS.vault) ** 2
 
 
 def _run(flags: Array) -> Array:

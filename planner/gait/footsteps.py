@@ -21,6 +21,7 @@ LENGTH_SPREAD = 0.13  # the Gaussian about the preferred length, as a cost
 LEVEL = 0.02  # radians of slope, and metres between the feet
 SHORTFALL = 300.0  # cost per metre of stopping before the horizon: more than any awkward step
 STAND_OFF = 0.45  # from the ankles to something that cannot be passed
+SHORTEST_APPROACH = 0.15  # with less than this to go to that place, the feet are closed
 # Cost of beginning a walk with the left foot. It is well above what noise does to the two feet's costs, so that
 # a dry run and the armed run after it begin alike.
 LEFT_FIRST = 5.0
@@ -40,21 +41,26 @@ class Footstep:
 
 def choose_footsteps(situation: Situation, setup: Setup) -> list[Footstep]:
     """Candidates for the next step, best first. Empty when the best thing to do is to stand."""
-    # At the limit of reach or strength, the only places that will do may lie between two of the usual ones.
-    return _footsteps(situation, setup, SPACING) or _footsteps(situation, setup, CELL)
-
-
-def _footsteps(situation: Situation, setup: Setup, spacing: float) -> list[Footstep]:
     stance, lanes = situation.stance, situation.lanes
     lead = max(foot.sole.real for foot in stance.feet)
-    rated = rate_footholds(lanes, setup.body, lead - 0.08, lead + HORIZON, setup.limits.astray(setup.body))
     barrier = find_barrier(lanes, stance)
-    halting = situation.finish or bool(situation.blind) or (barrier is not None and barrier.x - lead < STAND_OFF + 0.15)
+    limit = barrier.x - STAND_OFF if barrier else np.inf
+    halting = situation.finish or bool(situation.blind) or limit - lead < SHORTEST_APPROACH
     if halting and stance.together:
         return []
-    cells = _thin(rated, lead, setup.preferences.stride / 2, spacing, barrier.x - STAND_OFF if barrier else np.inf)
-    if not len(cells):
-        return []
+    rated = rate_footholds(lanes, setup.body, lead - 2 * BESIDE - CELL, lead + HORIZON, setup.limits.astray(setup.body))
+    # At the limit of reach or strength, the only places that will do may lie between two of the usual ones.
+    for spacing in (SPACING, CELL):
+        cells = _thin(rated, lead, setup.preferences.stride / 2, spacing, limit)
+        if len(cells) and (found := _footsteps(situation, setup, rated, cells, halting)):
+            return found
+    return []
+
+
+def _footsteps(situation: Situation, setup: Setup, rated: Footholds, cells: Array, halting: bool) -> list[Footstep]:
+    """The steps to these cells, each with the cost of the best way on."""
+    stance, lanes = situation.stance, situation.lanes
+    lead = max(foot.sole.real for foot in stance.feet)
     holds = rated.holds[:, cells]
     x = holds.sole[0].real
     onward, after_riser = _cost_to_go(lanes, setup, holds, rated.hope[:, cells])

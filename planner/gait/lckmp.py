@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.body import Body
+from planner.body import Body, Side
 from planner.gait.footsteps import Footstep, choose_footsteps
 from planner.gait.posture import knee_torque, support_hip
 from planner.gait.references import PHASE, Demonstrated
@@ -26,7 +26,7 @@ BENT_ANKLE = np.radians(20)
 LONG_STEP = 0.66  # leg lengths from one foot to the other
 HIGH_RISER = 0.15  # metres; up a lower one no wearer's knee comes near its limit
 YIELDING = np.radians(30)  # a knee bent further than this does not bend more as it takes the weight
-CRAMPED = 0.1  # a toe with less room ahead than this is lifted with more care
+CRAMPED, TIGHTEST = 0.1, 0.05  # a toe with less room ahead is lifted with more care, and with all there is
 PRESS = 0.001  # aim this far into the ground, so that the step ends on it and not just above
 
 
@@ -62,7 +62,7 @@ class LCKMP:
                     yield step
                 else:
                     failure = failure or step.reason
-        yield Refusal(why_no_step(situation, self.setup.body, failure or "no step passed the check" * bool(footsteps)))
+        yield Refusal(why_no_step(situation, self.setup, failure or "no step passed the check" * bool(footsteps)))
 
     def steps_to(
         self, situation: Situation, footstep: Footstep, lift: float, margin: float = 1.0
@@ -86,8 +86,7 @@ class LCKMP:
         upright = smoothstep(PHASE / 0.3)
         hip += (stance.ankles[swing] - leg_vector(body, *measured[swing]) - hip[0]) * (1 - upright)
         start, end = stance.ankles[swing], footstep.landing.ankle(body) - 1j * PRESS
-        ahead = stance.feet[swing].sole.real + body.toe + np.arange(0, CRAMPED, CELL)
-        cramped = bool(np.diff(situation.lanes.height(swing, ahead)).max() > JUMP) or style.room > 1
+        cramped = 1.0 if style.room > 1 else _cramped(situation, swing, self.setup)
         task = SwingTask(
             swing, hip, start, stance.feet[swing], footstep.landing, end, lift, cramped, margin * style.room
         )
@@ -99,7 +98,7 @@ class LCKMP:
             knee_torque(body, self.setup.limits, support[:, 0], support[:, 1], stance.feet[swing.other].slope)
             / self.setup.limits.torque
         )
-        least = unhurried(strain, ankle, task.origin, task.landing, body, cramped)
+        least = unhurried(strain, ankle, task.origin, task.landing, body, cramped > 0)
         lag = statistics.mean(situation.lag or self.setup.limits.lag)
         for pace in style.speeds:
             times, joints = commands(np.hstack([swing_leg, support]) + bias, self.setup.limits, least, pace, lag)
@@ -125,6 +124,14 @@ class LCKMP:
             for early, angle in ((style.advance, joints @ [1, -0.5]), (style.rise, joints[:, 1]))
         )
         return np.column_stack([direction + knee / 2, knee])
+
+
+def _cramped(situation: Situation, swing: Side, setup: Setup) -> float:
+    """From 0, with room ahead of the toe, to 1 with next to none. Drawing it back makes it slide, so that is graded."""
+    gaps = np.arange(0, CRAMPED, CELL)
+    heights = situation.lanes.height(swing, situation.stance.feet[swing].sole.real + setup.body.toe + gaps)
+    faces = gaps[1:][np.diff(heights) > JUMP] - setup.limits.astray(setup.body)
+    return float(np.interp(faces[0], (TIGHTEST, CRAMPED), (1, 0))) if len(faces) else 0.0
 
 
 def _styles(stance: Stance, footstep: Footstep, body: Body) -> tuple[Style, ...]:

@@ -2,37 +2,37 @@
 
 import numpy as np
 
-from planner.body import Body
 from planner.gait.barriers import find_barrier
 from planner.gait.footholds import rate_footholds
 from planner.gait.footsteps import BESIDE, LONGEST
 from planner.perception.lanes import CELL
-from planner.protocol import Situation
+from planner.protocol import Setup, Situation
 
 SHORTEST = 0.1  # metres: a foothold nearer than this is no way forward
 AT_THE_TOES = 0.1  # metres within which unseen ground at the start is the strip that the operator vouches for
 
 
-def why_no_step(situation: Situation, body: Body, failure: str) -> str:
+def why_no_step(situation: Situation, setup: Setup, failure: str) -> str:
     """`failure` says what went wrong with the footholds that were tried, and is empty if there were none."""
     if situation.blind:
         return situation.blind
-    lead = max(foot.sole.real for foot in situation.stance.feet)
+    body, lead = setup.body, max(foot.sole.real for foot in situation.stance.feet)
     barrier = find_barrier(situation.lanes, situation.stance)
     in_the_way = barrier and barrier.x - lead < LONGEST + body.toe
-    reason = barrier.reason if barrier and in_the_way else failure or _no_foothold(situation, body, lead)
+    reason = barrier.reason if barrier and in_the_way else failure or _no_foothold(situation, setup, lead)
     at_the_toes = situation.lanes.index(lead + body.toe + np.arange(0, AT_THE_TOES, CELL))
     if abs(lead) < BESIDE and situation.observation and not situation.lanes.seen[:, at_the_toes].any(axis=0).all():
         reason = f"the camera cannot see the ground at the toes, and the operator has not vouched for it; {reason}"
     return "; ".join(filter(None, (situation.doubt, reason)))
 
 
-def _no_foothold(situation: Situation, body: Body, lead: float) -> str:
-    lanes, toes = situation.lanes, lead + body.toe
+def _no_foothold(situation: Situation, setup: Setup, lead: float) -> str:
+    lanes, body, toes = situation.lanes, setup.body, lead + setup.body.toe
     ahead = slice(int(lanes.index(toes)), int(lanes.index(toes + LONGEST)))
     x = lanes.x[ahead] - toes
     unseen, uneven = ~lanes.seen[:, ahead].all(axis=0), (lanes.seen & ~lanes.ground)[:, ahead].any(axis=0)
-    usable = np.isfinite(rate_footholds(lanes, body, lead + SHORTEST, lead + LONGEST).cost).any()
+    rated = rate_footholds(lanes, body, lead + SHORTEST, lead + LONGEST, setup.limits.astray(body))
+    usable = np.isfinite(rated.cost).any()
     if unseen.sum() * CELL > body.toe or (unseen.any() and not usable and not uneven.any()):
         return f"the ground from {x[unseen][0]:z.2f} m ahead of the toes has not been seen"
     if uneven.any():

@@ -42,7 +42,7 @@ class SwingTask:
     landing: Foothold
     end: complex
     lift: float  # the least peak of the ankle over where it stood
-    cramped: bool  # something stands just ahead of the toe
+    cramped: float  # from 0 to 1, as something stands nearer ahead of the toe
     margin: float = 1.0  # scales the clearances
 
 
@@ -138,11 +138,14 @@ class _Course:
         inner, free = np.arange(1, len(PHASE) - 1), np.arange(off, on + 1)
         parts = rows.within_joints(leg, inner, body, self.setup.limits)
         parts += rows.rolling(leg, inner[:off], body, task.origin, True, self.flat_start, task.cramped)
-        parts += rows.rolling(leg, inner[on - 1 :], body, task.landing, self.toe_first, task.end, False)
-        for hold, toe, share in ((task.origin, True, self.leaving), (task.landing, self.toe_first, self.arriving)):
-            low = free[(share[free] > 0) & (share[free] < 1)]
+        parts += rows.rolling(leg, inner[on - 1 :], body, task.landing, self.toe_first, task.end, 0.0)
+        for hold, toe, share, cramped in (
+            (task.origin, True, self.leaving, task.cramped),
+            (task.landing, self.toe_first, self.arriving, 0.0),
+        ):
+            low = free[(share[free] < 1) & (free < on)]
             corner = complex(hold.front if toe else -hold.back, -body.foot_height)
-            parts += rows.near_pivot(leg, low, corner, float(hold.pivot(toe).real), 0.01 + 0.12 * share[low] ** 1.5)
+            parts += rows.near_pivot(leg, low, corner, float(hold.pivot(toe).real), share[low], cramped)
         parts += rows.above_floor(leg, free, self.sole, self.x, self.floor, self.floor_margin[free])
         for hazard in self.hazards:
             # The heel comes down behind a rim that it has passed.
@@ -153,7 +156,10 @@ class _Course:
                 # A rolling foot cannot keep its distance from ground that is no higher than its own.
                 if hold.height_of(hazard).max() < OWN_LEVEL:
                     share = np.minimum(share, own)
-            parts += rows.clear_of(leg, free, self.foot, hazard, (margin + 0.003) * share[free] - 0.003)
+            room = (margin + 0.003) * share - 0.003
+            if (gap := hazard.real.min() - task.origin.pivot(True).real + rows.DRAW_BACK) > CELL:
+                room = np.minimum(room, gap + margin * self.leaving)  # or the toe would be dragged away from it
+            parts += rows.clear_of(leg, free, self.foot, hazard, room[free])
             if hazard.imag.max() > min(task.start.imag, task.end.imag):
                 parts += rows.clear_of(leg, inner, self.shin, hazard, np.full(len(inner), margin))
         peak = np.array([free[ankle.imag[free].argmax()]])

@@ -18,7 +18,8 @@ JOINT_SPARE = np.radians(3)
 SLIDE = 0.004  # how far a rolling foot's pivot may slide
 HEEL_SLIDE = 0.001  # less for a heel, which comes down at a shallow angle and so touches early
 DRAW_BACK = 0.005  # a toe on its tip wedges if pushed forward, then flicks; drawn back, it lets go
-DRAWN_BY = 0.6  # radians of roll by which it has been drawn back that far
+DRAWN_BY = 0.9  # share of the peel by which it has been drawn back that far
+JUST_FREE, FREE = 0.01, 0.12  # how far that corner may stray once it is off the ground, and more once it is well off
 LEAST_COSINE = 0.15  # of the angle from the ground up to the ankle, seen from the pivot
 NEAR = 0.12  # rows with more slack than this are left out of a pass
 _DIRECTIONS = turn(np.radians(np.linspace(0, 180, 25)))
@@ -80,7 +81,7 @@ def within_joints(leg: Leg, sample: Array, body: Body, limits: Limits) -> list[B
 
 
 def rolling(
-    leg: Leg, sample: Array, body: Body, hold: Foothold, on_toe: bool, flat: complex, cramped: bool
+    leg: Leg, sample: Array, body: Body, hold: Foothold, on_toe: bool, flat: complex, cramped: float
 ) -> list[Bounds]:
     """While the foot touches, its pivot must not slide: |a - pivot| keeps its value, and a stays above `flat`.
 
@@ -92,8 +93,8 @@ def rolling(
     up = np.full(len(sample), 1j * turn(hold.slope))
     # The more nearly the ankle is over the pivot, the further a small stray makes the pivot slide.
     gain = 1 / np.maximum(np.abs(dot(turn(hold.slope), outward)), LEAST_COSINE)
-    back = gain * stray - cramped * DRAW_BACK * smoothstep(np.abs(np.angle(arm / (flat - pivot))) / DRAWN_BY)
-    behind, ahead = (DRAW_BACK, 0) if cramped else (SLIDE, SLIDE) if on_toe else (HEEL_SLIDE, HEEL_SLIDE)
+    back = gain * stray - cramped * DRAW_BACK * smoothstep(np.linspace(0, 1, len(sample)) / DRAWN_BY)
+    behind, ahead = (SLIDE, 0) if cramped else (SLIDE, SLIDE) if on_toe else (HEEL_SLIDE, HEEL_SLIDE)
     slack = np.array([behind - back, ahead + back, dot(up, leg.ankle[sample] - flat) + 0.001])
     return [leg.bound(sample, np.array([-gain * outward, gain * outward, up]), slack)]
 
@@ -106,10 +107,15 @@ def above_floor(leg: Leg, sample: Array, sole: Array, x: Array, floor: Array, ma
     return [leg.beyond(sample, sole, normal, np.interp(under, x, floor) - grade * under + margin[:, None])]
 
 
-def near_pivot(leg: Leg, sample: Array, corner: complex, x: float, room: Array) -> list[Bounds]:
-    """Just off the ground, the corner that touched stays within `room` of the place: it rises before it moves."""
+def near_pivot(leg: Leg, sample: Array, corner: complex, x: float, share: Array, cramped: float) -> list[Bounds]:
+    """Just off the ground, the corner that touched stays near the place: it rises before it moves.
+
+    `share` is how free it is, from 0 at its last touch to 1. A `cramped` toe stays behind where it was drawn to.
+    """
+    least = np.where(share > 0, JUST_FREE, SLIDE)[:, None]
+    middle, room = x - cramped * (DRAW_BACK + least), least + FREE * share[:, None] ** 1.5
     signs = np.array([1.0, -1.0])
-    return [leg.beyond(sample, np.full(2, corner), signs, signs * x - room[:, None])]
+    return [leg.beyond(sample, np.full(2, corner), signs, signs * middle - room)]
 
 
 def clear_of(leg: Leg, sample: Array, outline: Array, hazard: Array, margin: Array) -> list[Bounds]:

@@ -51,4 +51,6 @@ def resting_place(lanes: Lanes, body: Body, side: int, sole: complex, slope: flo
     # Only at an edge does the sole roll short of its end: over a crest or a valley, the toe finds the ground.
     carried = x[(over > -4 * FLATNESS) & (over < 3 * FLATNESS)]
     front, back = carried.max(initial=0.05) + CELL / 2, CELL / 2 - carried.min(initial=0.0)
-    return Foothold(complex(sole.real, level), float(np.arctan(grade)), min(front, body.toe), min(back, body.heel))
+    # The cells end up to one short of the sole's own ends. A foot that is rolled about the wrong point slides.
+    front, back = (end if length > end - CELL else length for length, end in ((front, body.toe), (back, body.heel)))
+    return Foothold(complex(sole.real, level), float(np.arctan(grade)), front, back)

@@ -7,6 +7,7 @@ from planner.gait.check.playback import Motion
 from planner.gait.check.tolerances import Tolerances
 from planner.gait.footholds import HIGHEST_RISER, STEEPEST
 from planner.kinematics import Array
+from planner.perception.lanes import CELL
 
 
 def check_stance(motion: Motion, tolerances: Tolerances) -> str | None:
@@ -59,6 +60,9 @@ def check_landing(motion: Motion, tolerances: Tolerances) -> str | None:
 def check_contacts(motion: Motion, tolerances: Tolerances) -> str | None:
     """A swing foot that is pushed into the ground takes the load, and then it is the support foot that moves."""
     side, heavy = motion.swing.name.lower(), tolerances.heavy * motion.body.weight
+    if (excess := vaulted(motion, tolerances, tolerances.jam_load)).max() > 0:
+        when = motion.when(motion.times[np.argmax(excess > 0)])
+        return f"the {side} ankle would vault over the edge under its sole {when}, by {np.degrees(excess.max()):.1f}°"
     for contact, order in ((motion.leaving, 1), (motion.arriving, -1)):
         loaded_slide = np.cumsum(np.diff(contact.slid, prepend=0) * (contact.load > heavy))
         for amount, most, verb in (
@@ -73,6 +77,14 @@ def check_contacts(motion: Motion, tolerances: Tolerances) -> str | None:
                 part, when = "toe" if contact.on_toe[sample] else "heel", motion.when(motion.times[::order][sample])
                 return f"the {side} {part} would {verb.format(mm(amount.max()))} {when}; the limit is {mm(most)}"
     return None
+
+
+def vaulted(motion: Motion, tolerances: Tolerances, load: float) -> Array:
+    """How far the swing ankle has rolled past an edge under its sole, if it began with this share of the weight."""
+    leaving = motion.leaving
+    on_edge = motion.stance.feet[motion.swing].front < motion.body.toe - CELL
+    beyond = np.maximum(leaving.steepness - tolerances.vault, 0) * (leaving.load > 0)
+    return np.asarray(on_edge * (leaving.load[0] > load * motion.body.weight) * np.maximum.accumulate(beyond))
 
 
 def _dragged(contact: Contact, order: int, tolerances: Tolerances) -> Array:

@@ -195,10 +195,15 @@ def _sway(
 
 
 def _sag(knee: Array, lowering: Array, tolerances: Tolerances) -> Array:
-    """A knee that lowers the body never regains what it gives. One that raises it only falls behind for a while."""
+    """A knee that lowers the body never regains what it gives.
+
+    One that raises it falls further behind for as long as it is near its limit, and catches up afterwards.
+    """
     lost = np.maximum.accumulate(np.maximum(knee - tolerances.sag_onset[0], 0) * lowering)
-    behind = np.maximum(knee - tolerances.sag_onset[1], 0)
-    return np.asarray(tolerances.sag[0] * lost - 1j * tolerances.sag[1] * np.maximum(lost, behind))
+    excess = knee - tolerances.sag_onset[1]
+    owed = np.cumsum(excess) * PERIOD
+    behind = (owed - np.minimum.accumulate(owed)) / tolerances.stalling * ~lowering
+    return np.asarray(tolerances.sag[0] * lost - 1j * tolerances.sag[1] * np.maximum(lost, np.maximum(excess, behind)))
 
 
 def _support_knee(motion: Motion, masses: _Masses, spring: Array, hip_torque: Array, tolerances: Tolerances) -> Array:

@@ -7,6 +7,7 @@ from scipy.ndimage import maximum_filter1d
 
 from planner.body import Body
 from planner.gait.check.contact import Contact, spread
+from planner.gait.check.footing import vaulted
 from planner.gait.check.loads import PERIOD, Loads
 from planner.gait.check.playback import Motion
 from planner.gait.check.tolerances import Tolerances
@@ -31,7 +32,8 @@ def margins_for(side: int, points: Array, motion: Motion, loads: Loads, toleranc
 
     sway, arm = about(np.abs(loads.sway)), points - motion.ankles[motion.support, :, None]
     along, below = sway * np.abs(arm.imag) + _dragged(motion, tolerances)[:, None], sway * np.abs(arm.real)
-    slip, pushed = _edge_slip(motion, tolerances)[:, None], _pushed_back(motion, tolerances)
+    slip = _edge_slip(motion, tolerances)[:, None]
+    pushed = tolerances.vault_push * vaulted(motion, tolerances, tolerances.vault_load)[:, None]
     if side == motion.support:
         along += _settling(motion, tolerances)[:, None] + tolerances.standing
         return Margins(along + slip, along + pushed, below + tolerances.standing, 0 * below)
@@ -60,15 +62,6 @@ def _dragged(motion: Motion, tolerances: Tolerances) -> Array:
     )
     slides = loaded, motion.arriving.slid[::-1]
     return np.sum([np.maximum(spread(slid) - tolerances.give, 0) for slid in slides], axis=0)
-
-
-def _pushed_back(motion: Motion, tolerances: Tolerances) -> Array:
-    """An ankle that vaults over an edge under most of the weight pushes the other foot, and so the body, back."""
-    leaving = motion.leaving
-    on_edge = motion.stance.feet[motion.swing].front < motion.body.toe - CELL
-    loaded = leaving.load[0] > tolerances.vault_load * motion.body.weight
-    beyond = np.maximum(leaving.steepness - tolerances.vault, 0) * (leaving.load > 0)
-    return np.asarray(on_edge * loaded * tolerances.vault_push * np.maximum.accumulate(beyond))[:, None]
 
 
 def _settling(motion: Motion, tolerances: Tolerances) -> Array:

@@ -71,12 +71,14 @@ class Tolerances:
     settling: float = 0.012  # that the support foot may slide as the other lands
     vault: float = math.radians(85)  # a foot that rolls to steeper than this over an edge pushes the other one back,
     vault_load: float = 0.55  # if its spring begins with this share of the weight, which leaves the other no grip,
-    vault_push: float = 0.45  # by this many metres for each further radian
+    vault_push: float = 0.45  # by this many metres for each further radian.
+    jam_load: float = 0.65  # With this share it may jam there and push on and on, so the step is refused
     brink: float = 0.025  # a toe this near to an edge may roll over it
     safe_roll: float = 0.15  # over an edge, before the sole begins to slide
     edge_slip: float = 0.2  # metres that it slides for each further radian
     sag_onset: tuple[float, float] = (0.75, 0.85)  # shares of its torque at which a knee gives way: lowering, raising
     sag: tuple[float, float] = (0.16, 0.08)  # metres ahead and down at the swing foot, for each whole torque beyond
+    stalling: float = 0.17  # in which a knee that raises the body falls behind by that much again
     wind_up: float = 0.006  # of commanded slide that winds the motors up fully against a toe that sticks
     unwinding: float = 0.15  # over which they let go of that
     least_flick: float = 0.012  # forward, as the toe comes free

@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exosim.studies.ideal import crossing_step, ideal_setup, ideal_walk, steady_step
-from planner.body import Preferences
+from planner.body import Limits, Preferences
+from planner.gait.check import check_step
 from planner.gait.lckmp import LCKMP
 from planner.gait.steady import Ground, standing, swing_path
 from planner.protocol import Refusal, Setup, Step
@@ -89,3 +90,13 @@ def test_slower_motors_get_a_slower_step():
     before, step = steady_step("lckmp", replace(setup, limits=replace(setup.limits, speed=0.8)), Ground())
     assert np.abs(np.diff(step.joints, axis=0) / np.diff(step.times)[:, None]).max() < 0.8
     assert step.duration > next(LCKMP(setup).plan(before)).duration
+
+
+@pytest.mark.parametrize("ahead", np.arange(0.22, 0.36, 0.02))
+def test_a_rim_a_little_way_ahead_of_the_rear_toe_does_not_hinder_its_lift_off(ahead):
+    setup = Setup(limits=Limits(encoder_error=np.radians(0.5)))
+    before = steady_step("lckmp", setup, Ground())[0]
+    rim = before.stance.feet[before.stance.rear].sole.real + setup.body.toe + ahead + 0.07
+    situation = replace(before, lanes=replace(before.lanes, top=before.lanes.top - 0.1 * (before.lanes.x > rim)))
+    step = next(LCKMP(setup).plan(situation))
+    assert check_step(step, situation, setup.body, setup.limits) is None
