@@ -73,7 +73,7 @@ class HardwareBackend:
         state, self._looked_at = self._link.state, time.monotonic()
         self._angles = self._codec.from_device(state.angles)
         glimpses, finish = self._stream.take(), state.finish or self.finishing
-        vouched = max(self.vouched, getattr(self._camera, "vouched", 0.0))
+        vouched = max(self.vouched, self._camera.vouched)
         return Observation(frame, self._angles.reshape(2, 3), state.time - self._epoch, finish, glimpses, vouched)
 
     def interpolate(self, step: Step) -> Step:

@@ -13,6 +13,8 @@ from planner.perception.frame import DepthFrame
 
 
 class Camera(Protocol):
+    vouched: float  # how far the ground at the start is known to be clear; only the emulator can know that
+
     def frame(self, not_before: float) -> DepthFrame:
         """A frame no older than `not_before` seconds into the walk, when the last step ended."""
 
@@ -29,7 +31,7 @@ class EmulatorCamera:
         if not link.welcome.emulator:
             raise InputError("--camera emulator: this device is not the emulator")
         self._link = link
-        self.vouched = 0.0  # the emulator knows whether the ground at the start is clear
+        self.vouched = 0.0
 
     def poll(self) -> None:
         """The emulator's stream comes with its next frame, and with its own times and angles."""

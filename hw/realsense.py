@@ -22,6 +22,8 @@ MODES = ((848, 480, 30), (640, 480, 30), (640, 480, 15))
 class RealSense:
     """Intrinsics and depth scale are the device's own."""
 
+    vouched = 0.0
+
     def __init__(self, serial: str | None = None, file: Path | None = None) -> None:
         if file:
             require_file(file, 10**12)

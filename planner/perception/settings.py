@@ -69,12 +69,16 @@ class MapSettings:
     beside_share: float = 0.15  # of the path's width; with this much lower ground beside it, it is not one either
     hidden_tread: float = 0.18  # the most of a tread that its edge may hide, and that is still taken on trust
     deepest_hidden: float = 0.25  # of the riser above such a tread
+    face_blur: float = 0.06  # before a riser, where noise along the rays scatters its face
     edge_blur: float = 0.03  # to each side of a riser, where heights between its two levels are explained by it
 
     # Obstacles
     lowest: float = 0.007  # a cell this near to the ground is ground, however sure the map
     sigmas: float = 4.0  # standard errors by which it must stand out too
     warp: float = 0.004  # and more for each metre ahead, where an error of the pitch or the image's warp shows
+    lowest_sill: float = 0.005  # over the ground before and after it, at which the map bears out a listed thing
+    sill_surround: float = 0.08  # the length of that ground
+    highest_sill: float = 0.03  # what is higher, the map finds by itself
     side_margin: float = 0.02  # a lane is this much wider than the foot on each side
     body_low: float = 0.55  # what stands higher blocks its side's lane, wherever across the path it is
     missing_strips: int = 2  # of a lane's seven that may be unseen: no real frame is without holes

@@ -12,7 +12,7 @@ from planner.body import Body
 from planner.kinematics import Array
 from planner.perception.grid import ASSUMED_SIGMA, Grid, Y
 from planner.perception.ground import levelled_heights
-from planner.perception.lanes import CELL, UNBOUNDED, Lanes
+from planner.perception.lanes import CELL, JUMP, UNBOUNDED, Lanes
 from planner.perception.registration import MAD
 from planner.perception.settings import MapSettings
 from planner.perception.surface import Surface
@@ -26,6 +26,7 @@ UNDERFOOT = 0.06  # metres; what is no higher and lies where a foot stands is an
 REMNANT = 0.025  # metres of a shadow that may be left in a cell which was seen only once or twice
 MOSTLY_SEEN = 0.9  # share of its frames in which the top of a real thing shows
 SHOULDER = 0.25  # share of an obstacle's height from which a cell on its near side is given all of it
+ROUNDED = 0.08  # metres from its near side within which it has that height
 GROUND_SIGMA = 0.25  # of a cell's own error that is left in a plane through many
 MOST_GROUND_SIGMA, MOST_SIGMA = 0.002, 0.005  # metres; what is less sure is far, and is seen again before it matters
 
@@ -69,7 +70,7 @@ def survey(grid: Grid, ground: Surface, feet: float, scatter: float, settings: M
     # Noise lifts a cell or two; the smallest real thing covers more.
     odd = uniform_filter((known & ~flat & ~explained) * 9.0, 3)
     flat |= known & (odd < FEWEST_ODD - 0.5) & (np.abs(above) < 2 * tolerance)
-    is_ground = (flat & modelled) | explained | hidden
+    is_ground = ((flat & modelled) | explained | hidden) & ~grid.listed
     return Survey(
         model,
         known | hidden,
@@ -104,7 +105,8 @@ def _lane(grid: Grid, found: Survey, strips: Array, blocking: Array, settings: M
     shown = np.where(blocking & grid.seen, grid.height, -np.inf).max(axis=1, keepdims=True)
     loose = blocking & strips & (grid.height > shown) & (shown > found.model[:, None] + UNDERFOOT)
     few = (loose | ~found.known)[:, strips].sum(axis=1, keepdims=True) <= settings.missing_strips
-    highest = np.where(blocking & ~(loose & few), grid.height, -np.inf)
+    heights = np.where(grid.listed, np.maximum(grid.height, found.model[:, None] + JUMP), grid.height)
+    highest = np.where(blocking & ~(loose & few), heights, -np.inf)
     other, strip = highest.max(axis=1), highest.argmax(axis=1)[:, None]
     ground = np.isinf(other) & _bridged(covered & np.isinf(other))
     top = np.where(ground, found.model, np.maximum(other, np.where(grounded > 0, found.model, -np.inf)))
@@ -125,7 +127,7 @@ def _by_edges(grid: Grid, ground: Surface, settings: MapSettings) -> tuple[Array
         if joint.rise:
             low, high = sorted((near.at(joint.x), far.at(joint.x)))
             between = (grid.height > low - 2 * settings.lowest) & (grid.height < high + 2 * settings.lowest)
-            blurred = (x > max(min(near.x1, joint.x), joint.x - 0.06) - settings.edge_blur) & (
+            blurred = (x > max(min(near.x1, joint.x), joint.x - settings.face_blur) - settings.edge_blur) & (
                 x < joint.x + settings.edge_blur
             )
             edge_sigma[blurred] = joint.sigma
@@ -158,7 +160,7 @@ def _squared(top: Array, model: Array, raised: Array, seen: Array) -> Array:
     top = top.copy()
     bounds = np.flatnonzero(np.diff(raised, prepend=False, append=False)).reshape(-1, 2)
     for first, end in bounds.tolist():
-        front = slice(first, min(end, first + round(0.08 / CELL)))
+        front = slice(first, min(end, first + round(ROUNDED / CELL)))
         peak = first + int(top[front].argmax())
         risen = top[first:peak] - model[first:peak] > SHOULDER * (top[peak] - model[peak])
         top[first:peak][risen] = top[peak]

@@ -1,5 +1,6 @@
 """Observations in, situations out: the pose and the map, carried from frame to frame and step to step."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +10,15 @@ from planner.kinematics import Array, Foothold, foot_outline, turn
 from planner.lag import LagEstimate
 from planner.perception import pose
 from planner.perception.calibration import Calibration
+from planner.perception.frame import DepthFrame
 from planner.perception.grid import Grid
 from planner.perception.ground import fit_ground, grades_between, side_view
 from planner.perception.image import Image, as_used, sharpened, thinned, wearer_balls, without_wearer
 from planner.perception.lanes import Lanes, resting_place
 from planner.perception.registration import Fit, Prior, Reference, register
-from planner.perception.scene import describe_frame
+from planner.perception.scene import Scene, describe_frame
 from planner.perception.settings import MapSettings
+from planner.perception.sills import mark_sills
 from planner.perception.start import START_PATCH
 from planner.perception.survey import lanes_of, survey
 from planner.protocol import Glimpse, Observation, Setup, Situation, Stance, Step
@@ -58,37 +61,45 @@ class Tracker:
     def update(self, observation: Observation) -> Situation:
         if not self._feet:
             self._start(observation)
-        step, self._step, pitches, felt = self._step, None, [], []
-        low, high = (share * step.duration if step else 0.0 for share in self._settings.single_support)
-        for glimpse in observation.glimpses:
-            if not self._blindness(glimpse) and (fit := self._look(glimpse)[1]) and not fit.lost:
-                pitches.append(self._pitch)
-                felt += self._feel(glimpse.joints, self._support) if low < (glimpse.elapsed or 0) < high else []
+        step, self._step = self._step, None
+        pitches = self._follow(step, observation.glimpses)
         last = Glimpse(observation.frame, observation.joints, observation.time)
         blind = self._blindness(last)
         image, fit = (None, None) if blind else self._look(last)
         if fit and fit.lost:
             blind = "the frame does not fit the map: the wearer has leaned or slipped, or the ground has changed"
         lean = float(np.mean(pitches or self._pitch))
-        if felt:
-            self.calibration.felt(
-                self._support, float(np.mean(felt)), self._feet[self._support].sole.real + self._body.toe / 4
-            )
-        if step:
-            self._lag.learn(step, observation.glimpses)
-            if pitches or (fit and not fit.lost):
-                self.calibration.step_taken(lean)
-        lanes = self._survey(*self._place(self.calibration.corrected(last.joints)), lean)
-        stance, scene = self._stand(observation.joints, lanes), None
+        if step and (pitches or (fit and not fit.lost)):
+            self.calibration.step_taken(lean)
+        hip, ankles = self._place(self.calibration.corrected(last.joints))
+        scene = self._describe(last.frame, image, hip, ankles) if image else None
+        lanes = self._survey(hip, ankles, lean)
+        stance = self._stand(observation.joints, lanes)
         if step:
             self.calibration.feet_level(stance, self._body, self._roll)
-        if image:
-            camera, axes = self._view(stance.hip)
-            floor = stance.ankles[stance.ankles.real.argmax()].imag - self._body.foot_height
-            scene = describe_frame(
-                as_used(last.frame, image, self.calibration.scale), axes, camera[2] - floor, self.calibration.noise
-            )
         return Situation(stance, lanes, scene, observation.finish, blind, observation, self._lag.range, self._doubt())
+
+    def _follow(self, step: Step | None, glimpses: Sequence[Glimpse]) -> list[float]:
+        """Take in the frames that came since the last observation. Returns the trunk's pitch in each that fitted."""
+        low, high = (share * step.duration if step else 0.0 for share in self._settings.single_support)
+        pitches, felt = [], []
+        for glimpse in glimpses:
+            if not self._blindness(glimpse) and (fit := self._look(glimpse)[1]) and not fit.lost:
+                pitches.append(self._pitch)
+                felt += self._feel(glimpse.joints, self._support) if low < (glimpse.elapsed or 0) < high else []
+        if felt:
+            middle = self._feet[self._support].sole.real + (self._body.toe - self._body.heel) / 2
+            self.calibration.felt(self._support, float(np.mean(felt)), middle)
+        if step:
+            self._lag.learn(step, glimpses)
+        return pitches
+
+    def _describe(self, frame: DepthFrame, image: Image, hip: complex, ankles: Array) -> Scene:
+        (camera, axes), calibration = self._view(hip), self.calibration
+        floor = ankles[ankles.real.argmax()].imag - self._body.foot_height
+        scene = describe_frame(as_used(frame, image, calibration.scale), axes, camera[2] - floor, calibration.noise)
+        mark_sills(self._grid, scene.obstacles, camera, self._settings)
+        return scene
 
     def carry(self, joints: Array, lanes: Lanes) -> complex:
         """The hip between two frames of a walk that does not pause. The foot that stands lower on the map supports."""

@@ -4,13 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import exosim
 from exosim.runs.runner import simulate
 from exosim.scenario.building import build_setup, resolve
 from exosim.sim.rig import Faults, Rig
 from exosim.sim.simulation import Simulation
+from planner.body import Body
 from planner.gait.lckmp import LCKMP
+from planner.gait.steady import Ground
+from planner.perception.lanes import resting_place
 from planner.protocol import Setup
 from planner.walk import Pilot, walk
 from tests.support import flat
@@ -125,3 +130,47 @@ def test_a_frame_that_does_not_fit_the_map_is_said_to_be_of_no_use():
         with Simulation(world, Rig()) as simulation:
             blind = [tracker.update(simulation.sense()).blind for _ in range(3)][-1]
         assert ("does not fit the map" in blind) == bool(world.risers)
+
+
+AUTHORS = {"pitch_deg": 45, "forward": 0.24, "up": 0.08}
+
+
+def course(*segments, **rest):
+    return {"world": {"segments": list(segments)}, "camera": AUTHORS | {"noise": 3.0}} | rest
+
+
+@pytest.mark.parametrize("angle", [-2.7, 2.7])
+def test_a_gentle_ramp_that_fills_the_first_view_does_not_stay_in_the_mounting(angle):
+    ramp = {"kind": "slope", "length": 2.5, "angle_deg": angle}
+    pilot, records = walked(course({"kind": "flat", "length": 0.7}, ramp), 8)
+    assert np.degrees(pilot.tracker.calibration.mount.pitch) == pytest.approx(45, abs=0.6)
+    assert np.degrees([foot.slope for foot in records[-1].situation.stance.feet]) == pytest.approx(angle, abs=0.8)
+
+
+def test_the_mounting_does_not_drift_on_a_long_flight():
+    flight = {"kind": "stairs", "steps": 8, "rise": 0.15, "tread": 0.33}
+    pilot, records = walked(course({"kind": "flat", "length": 1.0}, flight, faults={"depth_smear_px": 11}), 16)
+    assert np.degrees(pilot.tracker.calibration.mount.pitch) == pytest.approx(45, abs=0.4)
+    assert max(abs(foot.slope) for record in records for foot in record.situation.stance.feet) < 0.01
+
+
+def test_two_feet_on_a_floor_tell_a_biased_hip_from_a_biased_ankle():
+    biases = {"left_hip": 1, "right_hip": 1, "left_ankle": -1, "right_ankle": -1}
+    found = walked(flat(5, faults={"encoder_bias_deg": biases}, device={"encoder_accuracy_deg": 1}), 10)[0].tracker
+    hips, knees, ankles = np.degrees(found.calibration.bias).T
+    assert all(0.35 < learned < 1.1 for learned in hips - knees / 2)  # each leg's sum is 0, and tells nothing
+    assert hips - knees + ankles == pytest.approx(0, abs=0.2)
+
+
+def test_a_sill_too_low_for_the_map_is_avoided_once_a_frame_lists_it():
+    sill = {"kind": "box", "x": 1.0, "length": 0.12, "width": 1.0, "height": 0.008}
+    _, records = walked(flat(1.7, [sill]))
+    assert any(record.situation.scene.obstacles for record in records)
+    assert not any(record.executed["contacts"] for record in records)
+    assert records[-1].situation.stance.hip.real > 1.3
+
+
+@given(st.floats(0.1, 0.25), st.floats(0.05, 0.1), st.floats(0, 0.01))
+def test_on_open_ground_a_foot_rolls_about_its_own_toe_and_heel(toe, heel, x):
+    hold = resting_place(Ground().lanes(0.0), Body(toe=toe, heel=heel), 0, complex(x), 0.0)
+    assert (hold.front, hold.back) == (toe, heel)
