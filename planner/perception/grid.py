@@ -43,7 +43,6 @@ class Grid:
         self.height = np.zeros(shape)
         self.precision = np.zeros(shape)  # 1 / variance, had the frames' errors been independent; 0 where unknown
         self.surface = np.zeros(shape)  # the share of that which came from seeing the cell's top
-        self.listed = np.zeros(shape, bool)  # a scene has listed something here, and the map bore it out
 
     @property
     def x(self) -> Array:
@@ -63,7 +62,7 @@ class Grid:
         shift = int(np.floor((x - BEHIND) / CELL)) - self.first
         if shift > 0:
             self.first += shift
-            for layer in (self.height, self.precision, self.surface, self.listed):
+            for layer in (self.height, self.precision, self.surface):
                 layer[:-shift], layer[-shift:] = layer[shift:], 0
 
     def shear(self, grade: float, about: float, behind: bool = True) -> None:

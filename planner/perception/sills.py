@@ -10,18 +10,35 @@ from planner.perception.lanes import CELL
 from planner.perception.obstacles import Obstacle
 from planner.perception.settings import MapSettings
 
+MOST = 200  # listed things that are kept, for a wearer who stands and looks for long
 
-def mark_sills(grid: Grid, listed: Iterable[Obstacle], camera: Array, settings: MapSettings) -> None:
-    """One frame also lists noise and the faces of risers. So the map must show a rise before it and a fall after it."""
-    for thing in listed:
-        near, far = camera[0] + thing.distance, camera[0] + thing.distance + thing.length
-        strips = np.abs(Y - camera[1] - (thing.left + thing.right) / 2) < (thing.left - thing.right) / 2 + STRIP
-        if thing.height < settings.highest_sill and _stands_out(grid, strips, near, far, settings):
-            # Noise often lifts only a part of a sill into the list.
-            for y in Y:
-                around = np.abs(Y - y) < (settings.sill_surround + STRIP) / 2
-                strips |= around & _stands_out(grid, around, near, far, settings)
-            grid.listed[np.ix_((grid.x > near) & (grid.x < far), strips)] = True
+
+class Sills:
+    """One frame also lists noise, and the faces of risers. So a listed thing counts only while the map shows a rise
+    before it and a fall after it, and that is asked again at each step.
+    """
+
+    def __init__(self, settings: MapSettings) -> None:
+        self._settings = settings
+        self._listed: list[tuple[float, float, Array]] = []  # from where to where along the path, and in which strips
+
+    def note(self, listed: Iterable[Obstacle], camera: Array) -> None:
+        for thing in listed:
+            if thing.height < self._settings.highest_sill:
+                near, across = camera[0] + thing.distance, Y - camera[1]
+                strips = (across > thing.right - STRIP) & (across < thing.left + STRIP)
+                self._listed.append((near, near + thing.length, strips))
+
+    def cells(self, grid: Grid) -> Array:
+        settings, marked = self._settings, np.zeros(grid.height.shape, bool)
+        self._listed = [sill for sill in self._listed[-MOST:] if sill[1] > grid.x[0]]
+        for near, far, strips in self._listed:
+            if _stands_out(grid, strips, near, far, settings):
+                # Noise often lifts only a part of a sill into the list.
+                bands = np.abs(Y - Y[:, None]) < (settings.sill_surround + STRIP) / 2
+                alike = [band for band in bands if _stands_out(grid, band, near, far, settings)]
+                marked[np.ix_((grid.x > near) & (grid.x < far), np.any([strips, *alike], axis=0))] = True
+        return marked
 
 
 def _stands_out(grid: Grid, strips: Array, near: float, far: float, settings: MapSettings) -> bool:

@@ -70,7 +70,7 @@ def survey(grid: Grid, ground: Surface, feet: float, scatter: float, settings: M
     # Noise lifts a cell or two; the smallest real thing covers more.
     odd = uniform_filter((known & ~flat & ~explained) * 9.0, 3)
     flat |= known & (odd < FEWEST_ODD - 0.5) & (np.abs(above) < 2 * tolerance)
-    is_ground = ((flat & modelled) | explained | hidden) & ~grid.listed
+    is_ground = (flat & modelled) | explained | hidden
     return Survey(
         model,
         known | hidden,
@@ -82,22 +82,25 @@ def survey(grid: Grid, ground: Surface, feet: float, scatter: float, settings: M
     )
 
 
-def lanes_of(grid: Grid, found: Survey, body: Body, ankles: Array, settings: MapSettings) -> Lanes:
-    """`ankles` is the x of both feet, which stand on the ground."""
+def lanes_of(grid: Grid, found: Survey, sills: Array, body: Body, ankles: Array, settings: MapSettings) -> Lanes:
+    """`sills` are cells that are not ground, however low. `ankles` is the x of both feet, which stand on the ground."""
+    found = replace(found, ground=found.ground & ~sills)
     half = body.foot_width / 2 + settings.side_margin
     above = grid.height - found.model[:, None]
     tall = (above > settings.body_low) & found.known & ~found.ground
-    rows = []
+    heights, rows = np.where(sills, np.maximum(grid.height, found.model[:, None] + JUMP), grid.height), []
     for sign, ankle in zip((1, -1), ankles, strict=True):
         strips = np.abs(sign * Y - body.lane) < half
         underfoot = ((grid.x > ankle - body.heel) & (grid.x < ankle + body.toe))[:, None] & (np.abs(above) < UNDERFOOT)
         found = replace(found, ground=found.ground | (underfoot & strips & found.known))
         blocking = found.known & ~found.ground & (strips | (tall & grid.seen & (sign * Y >= 0)))
-        rows.append(_lane(grid, found, strips, blocking, settings))
+        rows.append(_lane(grid, found, strips, blocking, heights, settings))
     return Lanes(grid.first, *(np.array(layer) for layer in zip(*rows, strict=True)))
 
 
-def _lane(grid: Grid, found: Survey, strips: Array, blocking: Array, settings: MapSettings) -> tuple[Array, ...]:
+def _lane(
+    grid: Grid, found: Survey, strips: Array, blocking: Array, heights: Array, settings: MapSettings
+) -> tuple[Array, ...]:
     """Top, seen, ground and sigma."""
     grounded = found.ground[:, strips].sum(axis=1)
     covered = found.known[:, strips].sum(axis=1) >= strips.sum() - settings.missing_strips
@@ -105,7 +108,6 @@ def _lane(grid: Grid, found: Survey, strips: Array, blocking: Array, settings: M
     shown = np.where(blocking & grid.seen, grid.height, -np.inf).max(axis=1, keepdims=True)
     loose = blocking & strips & (grid.height > shown) & (shown > found.model[:, None] + UNDERFOOT)
     few = (loose | ~found.known)[:, strips].sum(axis=1, keepdims=True) <= settings.missing_strips
-    heights = np.where(grid.listed, np.maximum(grid.height, found.model[:, None] + JUMP), grid.height)
     highest = np.where(blocking & ~(loose & few), heights, -np.inf)
     other, strip = highest.max(axis=1), highest.argmax(axis=1)[:, None]
     ground = np.isinf(other) & _bridged(covered & np.isinf(other))

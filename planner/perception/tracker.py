@@ -18,7 +18,7 @@ from planner.perception.lanes import Lanes, resting_place
 from planner.perception.registration import Fit, Prior, Reference, register
 from planner.perception.scene import Scene, describe_frame
 from planner.perception.settings import MapSettings
-from planner.perception.sills import mark_sills
+from planner.perception.sills import Sills
 from planner.perception.start import START_PATCH
 from planner.perception.survey import lanes_of, survey
 from planner.protocol import Glimpse, Observation, Setup, Situation, Stance, Step
@@ -41,6 +41,7 @@ class Tracker:
         self._ankle_stop = setup.limits.ankle
         self._lag = LagEstimate(setup.limits.lag)
         self._grid = Grid(self._settings)
+        self._sills = Sills(self._settings)
         self._reference: Reference | None = None
         self._scatter = 1.0
         self._trusted = 0.0  # the x up to which the ground at the start was not seen
@@ -98,7 +99,7 @@ class Tracker:
         (camera, axes), calibration = self._view(hip), self.calibration
         floor = ankles[ankles.real.argmax()].imag - self._body.foot_height
         scene = describe_frame(as_used(frame, image, calibration.scale), axes, camera[2] - floor, calibration.noise)
-        mark_sills(self._grid, scene.obstacles, camera, self._settings)
+        self._sills.note(scene.obstacles, camera)
         return scene
 
     def carry(self, joints: Array, lanes: Lanes) -> complex:
@@ -236,7 +237,7 @@ class Tracker:
             self._reference = Reference(
                 grid.first, found.model, found.plain & (grid.x < hip + settings.reference_range)[:, None]
             )
-        return lanes_of(grid, found, self._body, ankles.real, settings)
+        return lanes_of(grid, found, self._sills.cells(grid), self._body, ankles.real, settings)
 
     def _stand(self, measured: Array, lanes: Lanes) -> Stance:
         """Put both feet on the map as it now is.
