@@ -45,6 +45,7 @@ class Box:
     width: float
     height: float
     walkable: bool = field(default=False, repr=False)  # its top is ground
+    appears_at: float | None = field(default=None, repr=False)  # it is not there until the pelvis passes this x
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Cylinder:
     diameter: float
     height: float
     walkable: bool = field(default=False, repr=False)
+    appears_at: float | None = field(default=None, repr=False)
 
     @property
     def length(self) -> float:
@@ -128,6 +130,12 @@ class World:
     def end(self) -> float:
         """The x that both ankles must pass."""
         return self.spans[-1].x1 - RUN_OUT
+
+    def once_past(self, x: float) -> tuple["World", float]:
+        """The world of a wearer whose pelvis has got as far as `x`, and the x at which it changes next."""
+        cues = [-math.inf if obstacle.appears_at is None else obstacle.appears_at for obstacle in self.obstacles]
+        present = tuple(obstacle for obstacle, cue in zip(self.obstacles, cues, strict=True) if cue < x)
+        return World(self.segments, present), min((cue for cue in cues if cue >= x), default=math.inf)
 
     def span_at(self, x: float) -> Span:
         return self.spans[max(bisect_right(self._starts, x) - 1, 0)]

@@ -55,6 +55,14 @@ def events_of(run: Run) -> list[dict[str, Any]]:
     return sorted(found, key=lambda event: event["t"])
 
 
+def _appeared(run: Run, cue: float | None) -> float | None:
+    """The time from which an obstacle was there; None if it never was."""
+    if cue is None:
+        return 0.0
+    past = run.trace["t"][run.trace["pelvis_x"] > cue]
+    return float(past[0]) if len(past) else None
+
+
 def write_report(folder: Path) -> Path:
     run = read_run(folder)
     setup, world = build_setup(run.scenario), build_world(run.scenario.world)
@@ -72,7 +80,7 @@ def write_report(folder: Path) -> Path:
         "limits": asdict(setup.limits),
         "crutchCap": 0.25 * run.scenario.crutches.strength,
         "ground": [point for span in world.spans for point in ((span.x0, span.z0), (span.x1, span.z1))],
-        "obstacles": [(o.x, o.length, *world.extent(o), o.y) for o in world.obstacles],
+        "obstacles": [(o.x, o.length, *world.extent(o), _appeared(run, o.appears_at)) for o in world.obstacles],
         "end": world.end,
     }
     return write_page(folder / "report.html", "run.html", summary=run.summary, data=data)

@@ -33,7 +33,7 @@ def write_side_view(run: Run) -> None:
 
     ground = [complex(*end) for s in world.spans_within(left, right) for end in ((s.x0, s.z0), (s.x1, s.z1))]
     draw.polygon(at([*ground, ground[-1] - 30j, ground[0] - 30j]), "#d9dce2")
-    for obstacle in world.obstacles_within(left, right):
+    for obstacle in world.once_past(hip.real.max())[0].obstacles_within(left, right):
         low, high = world.extent(obstacle)
         draw.rectangle(at([complex(obstacle.x, high), complex(obstacle.x + obstacle.length, low)]), "#f0a04b")
     ends = [step["executed"]["t_end"] for step in run.steps if step["executed"]]

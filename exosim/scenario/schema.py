@@ -85,11 +85,21 @@ class Placed(Section):
     y: float = Field(default=0.0, ge=-2, le=2, description="the centre; the left foot's lane is at 0.12")
     height: float = Field(gt=0, le=3)
     walkable: bool = Field(default=False, description="its top is ground: a mat, a threshold")
+    appears_at: float | None = Field(
+        default=None, ge=0, le=2000, description="it is not there until the pelvis passes this x"
+    )
+
+    @model_validator(mode="after")
+    def _appears_ahead(self) -> Self:
+        if self.appears_at is not None and self.appears_at >= self.x:
+            raise ValueError("appears_at must be less than x, or it would appear where the wearer is or has been")
+        return self
 
     @model_serializer(mode="wrap")
     def _as_released(self, dump: Any) -> Any:
         """An obstacle that does not use a newer key is written without it, so released worlds keep their digest."""
-        return {key: value for key, value in dump(self).items() if key != "walkable" or value}
+        unused = {"walkable": not self.walkable, "appears_at": self.appears_at is None}
+        return {key: value for key, value in dump(self).items() if not unused.get(key)}
 
 
 class BoxSpec(Placed):

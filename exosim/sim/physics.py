@@ -27,11 +27,12 @@ class Physics:
     """After each `step`, the attributes hold the state that it led to."""
 
     def __init__(self, world: World, rig: Rig, gui: bool = False, visible: bool = False) -> None:
-        self.world, self.rig = world, rig
+        self._course, self.rig = world, rig
+        self.world, self._changes_at = world.once_past(0.0)  # as it is now
         self.client = client = Client(gui)
         client.setGravity(0, 0, -GRAVITY)
         client.setPhysicsEngineParameter(fixedTimeStep=PERIOD, numSolverIterations=40, deterministicOverlappingPairs=1)
-        self.scenery = Scenery(client, world, rig.faults.friction, gui or visible)
+        self.scenery = Scenery(client, self.world, rig.faults.friction, gui or visible)
         self.scenery.follow(0.0)
         self._centre = trunk_centre(rig.body)
         self.robot = self._stand_up()
@@ -107,6 +108,9 @@ class Physics:
                 loads[contact[3] // 3] += (
                     contact[9] * contact[7][2] + contact[10] * contact[11][2] + contact[12] * contact[13][2]
                 )
+        if self.pelvis[0] > self._changes_at:
+            self.world, self._changes_at = self._course.once_past(self.pelvis[0])
+            self.scenery.change_to(self.world)
         self.scenery.follow(self.pelvis[0])
 
     def encoders(self) -> Array:

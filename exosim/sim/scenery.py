@@ -52,6 +52,10 @@ class Scenery:
         self._centre, self._spans_built = math.inf, 0
         self.parts: dict[int, Span | Obstacle] = {}
 
+    def change_to(self, world: World) -> None:
+        """It is built at the next `follow`."""
+        self._world, self._centre = world, math.inf
+
     def follow(self, x: float) -> None:
         if abs(x - self._centre) < 0.4:
             return
