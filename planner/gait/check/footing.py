@@ -14,6 +14,10 @@ def check_stance(motion: Motion, tolerances: Tolerances) -> str | None:
     side, roll = motion.support.name.lower(), motion.roll
     if (short := tolerances.least_back - motion.footing.back) > 0:
         return f"the {side} ankle stands {mm(short)} too near the edge of its tread, so that foot would tip at lift-off"
+    sole = motion.footing.sole
+    if abs(over := sole.imag - motion.lanes.height(motion.support, sole.real)) > tolerances.off_map:
+        where = f"{mm(abs(over))} {'above' if over > 0 else 'below'} the ground that the map shows"
+        return f"at the start the {side} foot is {where}: the last step went astray"
     if abs(motion.misfit) > tolerances.misfit:
         return f"at the start the feet are {mm(abs(motion.misfit))} from where an upright wearer's would be"
     if (excess := np.maximum(roll, -roll - tolerances.most_roll)).max() > 0:

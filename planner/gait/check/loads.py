@@ -35,6 +35,7 @@ class Loads:
     sway: Array  # radians by which the whole body leans off its commanded pose, about the support ankle
     crutches: Array  # their forward force
     torques: Array  # one row for each motor, as shares of what it can give
+    whip: Array  # the share of the swing hip's torque that goes into speeding that leg up or braking it
     lowering: Array  # the support knee has no more to straighten in this step
     sag: Array  # x + iz by which the swing foot goes astray as that knee gives way
     grip: Array  # the friction that the support foot needs
@@ -91,6 +92,7 @@ def estimate_loads(motion: Motion, tolerances: Tolerances) -> Loads:
         sway,
         crutches,
         np.abs(np.reshape(legs, (4, -1))) / limits.torque,
+        np.abs(_cross(masses.points[SWING_LEG] - masses.hip, masses.inertia[SWING_LEG])) / limits.torque,
         lowering,
         _sag(support_knee / limits.torque, lowering, tolerances),
         np.abs(ground.real) / carried * ~both_down,
@@ -119,6 +121,11 @@ def check_loads(motion: Motion, loads: Loads, tolerances: Tolerances) -> str | N
         motor, sample = np.unravel_index(excess.argmax(), excess.shape)
         need, most = (values[motor, sample] * motion.limits.torque for values in (loads.torques, allowed))
         return f"the {motor_name(motor)} would need about {need:.0f} N·m {when(excess[motor])}; the limit is {most:.0f}"
+    if (excess := loads.whip - tolerances.most_whip).max() > 0:
+        share = f"{loads.whip.max():.0%} of its torque; the limit is {tolerances.most_whip:.0%}"
+        return (
+            f"the {motion.swing.name.lower()} hip would whip its leg {when(excess)}: speeding or braking takes {share}"
+        )
     if (long := loads.sag[-1].real) > motion.landing.front - tolerances.least_front:
         foot = f"the {motion.swing.name.lower()} foot could land {1000 * long:.0f} mm long, off its tread"
         return f"the {side} knee would give way {when(loads.sag.real)}, and {foot}"

@@ -26,8 +26,8 @@ class Margins:
 
 
 def margins_for(side: int, points: Array, motion: Motion, loads: Loads, tolerances: Tolerances) -> Margins:
-    def about(values: Array) -> Array:
-        widest = maximum_filter1d(values, 2 * round(tolerances.timing / PERIOD) + 1)
+    def about(values: Array, seconds: float = tolerances.timing) -> Array:
+        widest = maximum_filter1d(values, 2 * round(seconds / PERIOD) + 1)
         return np.asarray(np.interp(motion.times, loads.times, widest)[:, None])
 
     sway, arm = about(np.abs(loads.sway)), points - motion.ankles[motion.support, :, None]
@@ -42,6 +42,7 @@ def margins_for(side: int, points: Array, motion: Motion, loads: Loads, toleranc
     since = (motion.times - motion.times[motion.leaving.count - 1])[:, None]
     free = np.interp(since, tolerances.flick_times[:2], (0, 1))
     along, below = along + ripple + tolerances.along * free + tolerances.standing, below + ripple + tolerances.below
+    along = along + tolerances.overshoot * about(np.maximum(loads.whip - tolerances.whip_onset, 0), tolerances.ringing)
     astray = motion.limits.astray(motion.body)  # not behind the foot at first: a sole that grazes its rim is unhurt
     flicking, away = np.interp(since, tolerances.flick_times, (0, 1, 1, 0)), np.clip(since / tolerances.away, 0, 1)
     flick, sag = _flick(motion, tolerances) * flicking, np.interp(motion.times, loads.times, loads.sag)[:, None]

@@ -13,6 +13,7 @@ class Tolerances:
     # Standing
     least_back: float = 0.006  # of sole that is carried behind the support ankle; with none, the foot tips
     misfit: float = 0.02  # between the feet as measured and as commanded; with more, one is not where it seems
+    off_map: float = 0.025  # between the support foot and the map's ground; with more, the pose is lost
     most_roll: float = math.radians(45)  # of the support foot on to its toe; friction holds no more
     rocking: float = math.radians(4)  # of that roll that may be undone on one leg, which walks the sole off an edge
 
@@ -49,6 +50,7 @@ class Tolerances:
     at_cap: float = 0.98  # share of their force from which the crutches count as having none to spare
     spent: float = 0.4  # in all, for which they may be at their cap, with nothing left for a foot that catches
     strength: float = 0.95  # share of a motor's torque that may be planned on; a knee at 0.99 may stall
+    most_whip: float = 0.5  # of the swing hip's torque, for the leg's inertia; its servo then needs the rest, and rings
     knee_patience: float = 0.25  # over which the support knee's load is averaged: the body's mass rides out less
     lowering_strength: float = 1.5  # for a knee that only lowers the body: it gives way, into the landing
     straightening: float = 0.03  # a knee that straightens by less than this counts as lowering
@@ -56,6 +58,9 @@ class Tolerances:
 
     # Margins
     along: float = 0.013  # before and behind the swing leg: tracking error, and half a cell of the map
+    whip_onset: float = 0.3  # that share, from which the leg begins to overshoot,
+    overshoot: float = 0.1  # by this much for a whole torque more,
+    ringing: float = 0.3  # for this long before and after
     below: float = 0.005  # under it
     late_flick: float = 1.5  # in what an encoder's error moves the foot by: a toe lower than thought is held longer
     away: float = 0.7  # after lift-off, from which that error is allowed for behind the foot as well, and

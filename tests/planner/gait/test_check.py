@@ -180,3 +180,22 @@ def test_the_estimated_crutch_force_agrees_with_the_physics():
     measured = np.interp(alone, trace["t"] - trace["t"][0], trace["crutch_fx"])
     assert np.ptp(measured) > 0.1 * SETUP.body.weight
     assert np.abs(np.interp(alone, loads.times, loads.crutches) - measured).mean() < 0.04 * SETUP.body.weight
+
+
+def test_a_swing_hip_that_would_whip_its_leg_is_turned_down():
+    setup = Setup()
+    before, step = steady_step("lckmp", setup, Ground())
+    into = np.clip((step.times - 0.55 * step.duration) / 0.16, 0, 1)
+    jolt = np.outer(np.sin(np.pi * into) ** 2, np.eye(4)[2 * step.swing])
+    told = [
+        check_step(replace(step, joints=step.joints + np.radians(degrees) * jolt), before, setup.body, setup.limits)
+        for degrees in (0.5, 3.5)
+    ]
+    assert told[0] is None and "whip its leg" in told[1]
+
+
+def test_a_support_foot_that_is_not_on_the_maps_ground_stops_the_walk():
+    under = (np.abs(BEFORE.lanes.x - BEFORE.stance.feet[STEP.swing.other].sole.real) < 0.3) & (
+        np.arange(2)[:, None] == STEP.swing.other
+    )
+    assert "40 mm above the ground that the map shows" in why(top=BEFORE.lanes.top - 0.04 * under)
