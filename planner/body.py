@@ -98,3 +98,4 @@ class Preferences:
 
     stride: float = 0.7  # the swing foot's travel
     step_height: float = 0.1  # the least peak lift of the ankle
+    speed: float | None = None  # on open ground, without pauses; None pauses after every step

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.body import Limits
 from planner.compiled import compiled
 from planner.kinematics import Array
 from planner.protocol import LONGEST_STEP, Glimpse, Situation, Step
@@ -19,17 +20,27 @@ STEPS_REMEMBERED, FEWEST_GLIMPSES = 9, 4
 NUDGE, PASSES = 0.005, 3  # seconds, and rounds, of the fit
 
 
-def motion_of(step: Step, situation: Situation) -> Step:
+def expected_lag(situation: Situation, limits: Limits) -> float:
+    return statistics.mean(situation.lag or limits.lag)
+
+
+def motion_of(step: Step, situation: Situation, to_rest: bool = True) -> Step:
     """The true angles that these commands will give, by all that is known of the motors and the encoders."""
-    unbiased = replace(step, joints=step.joints - situation.stance.bias[:, :2].ravel())
-    return lagged(unbiased, statistics.mean(situation.lag or (0.0,)))
+    stance = situation.stance
+    unbiased = replace(step, joints=step.joints - stance.bias[:, :2].ravel())
+    start = (stance.joints - stance.bias)[:, :2].ravel() if stance.moving else None
+    return lagged(unbiased, statistics.mean(situation.lag or (0.0,)), start, to_rest)
 
 
-def lagged(step: Step, lag: float) -> Step:
+def lagged(step: Step, lag: float, start: Array | None = None, to_rest: bool = True) -> Step:
+    """From the angles `start`, if they are not the first command; and on until the motors rest, or the commands end."""
     if lag <= 0:
         return step
+    if not to_rest:
+        times = np.arange(round(step.duration / PERIOD) + 1) * PERIOD
+        return Step(step.swing, times, _follow(step, lag, times, start))
     times = np.arange(0, min(step.duration + 8 * lag, LONGEST_STEP), PERIOD)
-    joints = _follow(step, lag, times)
+    joints = _follow(step, lag, times, start)
     moving = np.flatnonzero(np.abs(joints - step.joints[-1]).max(axis=1) > SETTLED)
     count = min(max(moving.max(initial=0), int(step.duration / PERIOD)) + 2, len(times))
     return Step(step.swing, times[:count], joints[:count])
@@ -49,30 +60,31 @@ class LagEstimate:
         self.range = stated
         self._found: deque[float] = deque(maxlen=STEPS_REMEMBERED)
 
-    def learn(self, step: Step, glimpses: Sequence[Glimpse]) -> None:
+    def learn(self, step: Step, glimpses: Sequence[Glimpse], start: Array | None = None) -> None:
         during = [glimpse for glimpse in glimpses if glimpse.elapsed is not None and glimpse.elapsed < step.duration]
         if len(during) < FEWEST_GLIMPSES:
             return
         when = np.array([glimpse.elapsed for glimpse in during])
         measured = np.array([glimpse.joints[:, :2].ravel() for glimpse in during])
-        self._found.append(_fit(step, when, measured, statistics.mean(self.range)))
+        self._found.append(_fit(step, when, measured, statistics.mean(self.range), start))
         middle = statistics.median(self._found)
         doubt = LEAST_DOUBT + statistics.median(abs(lag - middle) for lag in self._found)
         self.range = (0.0, 0.0) if middle < NONE else (middle - doubt, middle + doubt)
 
 
-def _fit(step: Step, when: Array, measured: Array, lag: float) -> float:
+def _fit(step: Step, when: Array, measured: Array, lag: float, start: Array | None) -> float:
     times = np.arange(0, step.duration + PERIOD, PERIOD)
     for _ in range(PASSES):
         lag = max(lag, NUDGE)
-        now, later = (Step(step.swing, times, _follow(step, tau, times)).at(when) for tau in (lag, lag + NUDGE))
+        now, later = (Step(step.swing, times, _follow(step, tau, times, start)).at(when) for tau in (lag, lag + NUDGE))
         slope = ((later - now) / NUDGE).ravel()
         lag += float(slope @ (measured - now).ravel() / (slope @ slope + 1e-9))
     return max(lag, 0.0)
 
 
-def _follow(step: Step, lag: float, times: Array) -> Array:
-    return _filtered(np.ascontiguousarray(step.at(times)), lag)
+def _follow(step: Step, lag: float, times: Array, start: Array | None) -> Array:
+    made = _filtered(np.ascontiguousarray(step.at(times)), lag)
+    return made if start is None else made + np.outer(np.exp(-times / lag), start - step.joints[0])
 
 
 @compiled("f8[:, ::1](f8[:, ::1], f8)")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -19,6 +19,7 @@ MOTORS = ("left_hip", "left_knee", "right_hip", "right_knee")
 JOINTS = ("left_hip", "left_knee", "left_ankle", "right_hip", "right_knee", "right_ankle")
 DECIMALS = 6  # angles in whole microradians cross the socket unchanged, so emulator and simulator walk alike
 LONGEST_STEP = 20.0  # seconds
+PLANNING_DELAY = 0.15  # seconds that are allowed for planning a step during the one before it
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Glimpse:
 
 @dataclass(frozen=True)
 class Observation:
-    """All that the device senses, between two steps."""
+    """All that the device senses, between two steps or in the middle of one."""
 
     frame: DepthFrame
     joints: Array  # 2 × 3 radians: (hip, knee, ankle) of the left leg, then of the right
@@ -53,6 +54,16 @@ class Observation:
     finish: bool = False  # the operator asks for the feet to be brought together
     glimpses: tuple[Glimpse, ...] = ()  # the frames that came between the last observation's and this one's
     vouched: float = 0.0  # the ground is clear and even to this far ahead of the ankles at the start, says the operator
+    elapsed: float | None = None  # of the step under way, if the next one is to be planned before it ends
+
+
+@dataclass(frozen=True)
+class Moving:
+    """How the motors will be running when the step under way ends. Arrays are 2 × (hip, knee)."""
+
+    command: Array  # the last of that step, from which the next must start
+    speeds: Array
+    time: float
 
 
 @dataclass(frozen=True)
@@ -65,6 +76,7 @@ class Stance:
     ankles: Array  # left, right
     feet: tuple[Foothold, Foothold]
     bias: Array = field(default_factory=lambda: np.zeros((2, 3)))  # estimated: the true angles are `joints` less this
+    moving: Moving | None = None  # if it is not measured at rest, but foreseen for the end of the step under way
 
     @property
     def together(self) -> bool:
@@ -92,11 +104,16 @@ class Situation:
 
 @dataclass(frozen=True)
 class Step:
-    """Joint angles against time, joined by straight lines. `joints` is samples × 4, in the order of MOTORS."""
+    """Joint angles against time, joined by straight lines. `joints` is samples × 4, in the order of MOTORS.
+
+    A step ends at rest. It may also offer a way `onward`: the same commands up to the `fork`, and then others that end
+    in motion. That way is taken only if a next step has passed the check by then.
+    """
 
     swing: Side
     times: Array
     joints: Array
+    onward: "Step | None" = None
 
     def __post_init__(self) -> None:
         times, joints = np.asarray(self.times, float), np.asarray(self.joints, float)
@@ -118,6 +135,15 @@ class Step:
     @property
     def duration(self) -> float:
         return float(self.times[-1])
+
+    @property
+    def fork(self) -> float:
+        """Until when the way onward is the same as this one; 0 if there is none."""
+        if self.onward is None or self.onward.swing != self.swing:
+            return 0.0
+        times = np.union1d(self.times, self.onward.times)
+        same = (np.abs(self.at(times) - self.onward.at(times)) < 10.0**-DECIMALS).all(axis=1)
+        return float(times[np.logical_and.accumulate(same & (times <= self.onward.duration))].max(initial=0))
 
     def at(self, times: Array) -> Array:
         return np.column_stack([np.interp(times, self.times, joint) for joint in self.joints.T])
@@ -148,3 +174,14 @@ class Backend(Protocol):
         """Take the step, come to rest, and report what was measured."""
 
     def close(self) -> None: ...
+
+
+@runtime_checkable
+class Unpausing(Protocol):
+    """A backend that can go from one step into the next."""
+
+    def set_off(self, step: Step) -> Observation | None:
+        """Take the step up to its fork, and give what was sensed PLANNING_DELAY before; None once the walk is over."""
+
+    def carry_on(self, onward: bool) -> tuple[dict[str, Any], bool]:
+        """Take the rest of it, onward or to rest. Returns what was measured, and whether the next step may follow."""

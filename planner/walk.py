@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from planner.errors import FaultError, InputError, PlannerError
-from planner.gait.check import check_step
+from planner.gait.check import check_onward, check_step
 from planner.perception.tracker import Tracker
-from planner.protocol import Backend, Observation, Planner, Refusal, Setup, Situation, Step
+from planner.protocol import PLANNING_DELAY, Backend, Observation, Planner, Refusal, Setup, Situation, Step, Unpausing
 from planner.watchdog import deadline
 
 MOST_PROPOSALS = 100
@@ -69,6 +69,14 @@ class Pilot:
     def _problem(self, motion: Step, situation: Situation) -> str | None:
         return check_step(motion, situation, self._setup.body, self._setup.limits) if self._check else None
 
+    def _with_checked_onward(self, step: Step, situation: Situation, interpolate: Callable[[Step], Step]) -> Step:
+        """A way onward that is unsafe, or leaves no time to plan the next step, is dropped: the step then pauses."""
+        if step.onward is None:
+            return step
+        body, limits = self._setup.body, self._setup.limits
+        unsafe = self._check and check_onward(interpolate(step.onward), situation, body, limits)
+        return replace(step, onward=None) if unsafe or step.fork <= PLANNING_DELAY else step
+
     def _announce(self, record: StepRecord) -> StepRecord:
         if isinstance(record.decision, Step):
             self.tracker.stepped(record.decision)
@@ -91,7 +99,7 @@ class Pilot:
                     break
                 problem = self._problem(interpolate(proposal), situation)
                 if problem is None:
-                    return proposal, rejected
+                    return self._with_checked_onward(proposal, situation, interpolate), rejected
                 rejected.append(problem)
         parts = [reason, f"the check turned down {len(rejected)} step(s): {rejected[0]}" if rejected else ""]
         return Refusal("; ".join(filter(None, parts)) or "the planner proposed no step"), rejected
@@ -126,8 +134,24 @@ def walk(backend: Backend, pilot: Pilot) -> Iterator[StepRecord]:
             record = pilot.look_again(record, observation, backend.interpolate)
         if isinstance(record.decision, Step):
             refusals = 0
-            record.executed.update(backend.execute(record.decision))
-            yield record
+            yield from _until_at_rest(backend, pilot, record)
         elif (refusals := refusals + 1) == LOOKS:
             yield record
             return
+
+
+def _until_at_rest(backend: Backend, pilot: Pilot, record: StepRecord) -> Iterator[StepRecord]:
+    """Take this step, and each next one that has passed the check in time to follow without a pause."""
+    while isinstance(step := record.decision, Step):
+        if step.onward is None or not isinstance(backend, Unpausing):
+            record.executed.update(backend.execute(step))
+            yield record
+            return
+        midway = backend.set_off(step)
+        following = pilot.decide(midway, backend.interpolate) if midway else None
+        executed, going = backend.carry_on(following is not None and isinstance(following.decision, Step))
+        record.executed.update(executed)
+        yield record
+        if not (going and following):
+            return
+        record = following

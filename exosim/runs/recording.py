@@ -42,6 +42,7 @@ _SIZED = {"frame_id": _TEXT, "width": _NUMBER, "height": _NUMBER}
 _POSE = _object(
     position=_object(**dict.fromkeys("xyz", _NUMBER)), orientation=_object(**dict.fromkeys("xyzw", _NUMBER))
 )
+_MOTION = {"times": _array(_NUMBER), "joints": _array(_array(_NUMBER))}
 _TOPICS: dict[str, tuple[str, dict[str, Any]]] = {
     "/camera/depth": (
         "foxglove.RawImage",
@@ -57,8 +58,8 @@ _TOPICS: dict[str, tuple[str, dict[str, Any]]] = {
     "/plan": (
         "exosim.Decision",
         {"depth_scale": _NUMBER, "finish": {"type": "boolean"}, "refusal": _TEXT, "swing": _TEXT}
-        | {"second_look": {"type": "boolean"}, "vouched": _NUMBER}
-        | {"times": _array(_NUMBER), "joints": _array(_array(_NUMBER))},
+        | {"second_look": {"type": "boolean"}, "vouched": _NUMBER, "elapsed": _NUMBER, "onward": _object(**_MOTION)}
+        | _MOTION,
     ),
 }
 
@@ -99,14 +100,12 @@ class Recorder:
             "vouched": observation.vouched,
         }
         plan |= {"second_look": True} if record.second_look else {}
+        plan |= {} if observation.elapsed is None else {"elapsed": observation.elapsed}
         if isinstance(decision, Refusal):
             plan["refusal"] = decision.reason
         else:
-            plan |= {
-                "swing": decision.swing.name.lower(),
-                "times": decision.times.tolist(),
-                "joints": decision.joints.tolist(),
-            }
+            plan |= {"swing": decision.swing.name.lower()} | _motion(decision)
+            plan |= {"onward": _motion(decision.onward)} if decision.onward else {}
             y, level = decision.swing.sign * self._setup.body.lane, {"x": 0, "y": 0, "z": 0, "w": 1}
             path = swing_path(record.situation, decision, self._setup)[1][::4]
             poses = [{"position": {"x": p.real, "y": y, "z": p.imag}, "orientation": level} for p in path]
@@ -121,6 +120,10 @@ class Recorder:
             self._writer.add_message(
                 self._channels[topic], nanoseconds, json.dumps(stamp | message).encode(), nanoseconds
             )
+
+
+def _motion(step: Step) -> dict[str, Any]:
+    return {"times": step.times.tolist(), "joints": step.joints.tolist()}
 
 
 def _sensed(frame: DepthFrame, joints: Array) -> dict[str, dict[str, Any]]:
@@ -179,7 +182,9 @@ def _moments(records: Iterator[Any]) -> Iterator[Moment]:
             elif topic == "/plan":
                 (frame, joints), vouched = _as_sensed(latest, message["depth_scale"]), message.get("vouched", 0.0)
                 observation, glimpses = (
-                    Observation(frame, joints, time, message["finish"], tuple(glimpses), vouched),
+                    Observation(
+                        frame, joints, time, message["finish"], tuple(glimpses), vouched, message.get("elapsed")
+                    ),
                     [],
                 )
                 yield Moment(observation, _decision(message), message.get("second_look", False))
@@ -195,4 +200,5 @@ def _as_sensed(latest: dict[str, Any], scale: float) -> tuple[DepthFrame, Array]
 def _decision(plan: dict[str, Any]) -> Step | Refusal:
     if "refusal" in plan:
         return Refusal(plan["refusal"])
-    return Step(Side[plan["swing"].upper()], plan["times"], plan["joints"])
+    swing, onward = Side[plan["swing"].upper()], plan.get("onward")
+    return Step(swing, plan["times"], plan["joints"], onward and Step(swing, onward["times"], onward["joints"]))

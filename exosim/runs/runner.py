@@ -13,7 +13,7 @@ from exosim.runs.folder import RunWriter
 from exosim.scenario.building import build_rig, build_setup, build_world, resolve
 from exosim.scenario.schema import Scenario
 from planner.errors import FaultError, InputError, PlannerError
-from planner.protocol import Backend, Refusal, Setup
+from planner.protocol import Backend, Refusal, Setup, Step
 from planner.registry import find_factory
 from planner.walk import PATIENCE, Pilot, StepRecord, walk
 from planner.watchdog import deadline
@@ -112,7 +112,7 @@ def walk_into(
                 for taken in walk(backend, pilot):
                     writer.add_rows(backend.rows)
                     writer.add_record(taken)
-                    pending.clear()
+                    pending[:] = [later for later in pending[-1:] if _follows(later, taken)]
                     if isinstance(taken.decision, Refusal):
                         ending = "refused", taken.decision.reason
                     if on_step:
@@ -132,8 +132,9 @@ def walk_into(
             if not rest.get("stop_confirmed", True):
                 cause = "the operator asked for a stop" if ending[1] == BY_OPERATOR else ending[1]
                 ending, error = ("aborted", f"{cause}; {UNCONFIRMED}"), "fault"
-            if pending:
-                writer.add_record(pending[-1], taken=False)
+            if pending:  # a decision from the middle of a step is not the one that was cut short
+                cut = pending[-2] if len(pending) > 1 and pending[-1].situation.stance.moving else pending[-1]
+                writer.add_record(cut, taken=False)
             if any(rest.get(name) for name in ("contacts", "scuffs", "violations", "tracking_samples")):
                 writer.add_step(
                     {"t": rest.get("t_end"), "perceived": None, "planned": None, "executed": rest}, taken=False
@@ -142,6 +143,12 @@ def walk_into(
     verdict = backend.verdict
     harmed = verdict is not None and verdict[0] in ("collided", "fell")
     return writer.summarise(*((verdict if harmed else ending or verdict) or ("aborted", "the walk ended early")), error)
+
+
+def _follows(later: StepRecord, taken: StepRecord) -> bool:
+    """Whether it is a step that was decided while `taken` was under way."""
+    moving = later.situation.stance.moving
+    return isinstance(later.decision, Step) and moving is not None and moving is not taken.situation.stance.moving
 
 
 @contextmanager

@@ -46,7 +46,7 @@ def describe_step(record: StepRecord, setup: Setup) -> dict[str, Any]:
             "foothold": _pairs(ankle[-1:])[0],
             "ankle_path": _pairs(ankle[np.linspace(0, len(ankle) - 1, 30).astype(int)]),
         }
-    time = situation.observation.time if situation.observation else 0.0
+    time = stance.moving.time if stance.moving else situation.observation.time if situation.observation else 0.0
     return {"t": round(time, 3), "perceived": perceived, "planned": planned, "executed": record.executed or None}
 
 

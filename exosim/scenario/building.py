@@ -83,7 +83,7 @@ def _true_setup(scenario: Scenario) -> Setup:
             math.radians(device.encoder_accuracy_deg),
         ),
         Mount(camera.forward, camera.up, math.radians(camera.pitch_deg)),
-        Preferences(gait.stride, gait.step_height),
+        Preferences(gait.stride, gait.step_height, gait.speed),
         load_model(Path(gait.model) if gait.model else None),
         scenario.seed,
     )

@@ -149,6 +149,9 @@ class Wearer(Section):
 class Gait(Section):
     stride: float = Field(default=0.7, ge=0.15, le=1.4, description="the swing foot's travel")
     step_height: float = Field(default=0.1, ge=0, le=0.5, description="the least peak lift of the ankle")
+    speed: float | None = Field(
+        default=None, ge=0.05, le=1, description="m/s on open ground; it then does not pause there"
+    )
     model: Text | None = Field(default=None, description="a file from `exosim train`, relative to the scenario")
 
 

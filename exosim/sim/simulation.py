@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from exosim.sim.physics import PERIOD, Physics
 from exosim.sim.referee import CLEARANCE_RANGE, Referee
 from exosim.sim.rig import Rig
 from planner.perception.start import blind_strip
-from planner.protocol import Glimpse, Observation, Step
+from planner.protocol import PLANNING_DELAY, Glimpse, Observation, Step
 from worlds.geometry import World
 
 TICKS = 5  # physics steps in each row of the trace
@@ -52,6 +53,8 @@ class Simulation:
         self.streaming = True  # False leaves the camera off while the legs move
         self._glimpses: list[Glimpse] = []
         self._step_began: int | None = None  # in physics steps
+        self._ways: list[list[list[list[float]]]] = []  # the commands from the fork on: to rest, and onward
+        self._in_motion = False  # between two steps that run into one another
         self.vouched = self._strip_if_clear()
         self.stand(SETTLE_FIRST)
 
@@ -104,10 +107,40 @@ class Simulation:
 
     def execute(self, step: Step) -> dict[str, Any]:
         self.begin_step(step)
-        for commands in self.commands(step):
-            self.advance(commands)
-            if self.referee.verdict:
-                break
+        self._run(self.commands(step))
+        return self._come_to_rest()
+
+    def set_off(self, step: Step) -> Observation | None:
+        physics, commands = self.physics, self.commands(step)
+        fork = math.floor(step.fork / TICK + 1e-9)
+        exposed = max(fork - round((PLANNING_DELAY + physics.rig.faults.frame_age) / TICK), 0)
+        self.begin_step(step)
+        self._run(commands[:exposed])
+        seen = replace(self.sense(wait=False), elapsed=exposed * TICK)
+        self._run(commands[exposed:fork])
+        self._ways = [commands[fork:], self.commands(step.onward or step)[fork:]]
+        return None if self.verdict else seen
+
+    def carry_on(self, onward: bool) -> tuple[dict[str, Any], bool]:
+        self._run(self._ways[onward])
+        if not onward or self.referee.verdict:
+            return self._come_to_rest(), False
+        self._glimpse()
+        self._in_motion = True
+        return self.end_step(), True
+
+    def _run(self, ticks: Sequence[Sequence[Sequence[float]]]) -> None:
+        for commands in ticks:
+            if not self.referee.verdict:
+                self.advance(commands)
+
+    def _glimpse(self) -> None:
+        physics = self.physics
+        elapsed = (physics.steps - (self._step_began or 0)) * PERIOD
+        if not (self._glimpses and self._glimpses[-1].time == physics.time):
+            self._glimpses.append(Glimpse(self.camera.frame(), physics.encoders(), physics.time, elapsed))
+
+    def _come_to_rest(self) -> dict[str, Any]:
         ended = self.physics.time
         while not (self.referee.verdict or self.settled(self.physics.time - ended)):
             self.stand(TICK)
@@ -123,7 +156,9 @@ class Simulation:
         self._asked_to_finish = self.finishing
         self.referee.begin_step(step.swing, step.joints[0].tolist())
         self._swing_path, self._step_began = [], self.physics.steps
-        del self._glimpses[:]
+        if not self._in_motion:
+            del self._glimpses[:]
+        self._in_motion = False
 
     def advance(self, commands: Sequence[Sequence[float]], moving: bool = True) -> None:
         """One tick."""
@@ -153,10 +188,9 @@ class Simulation:
                 *self._clearances,
             ]
         )
-        if self.streaming and self._step_began is not None:
-            since = physics.steps - self._step_began
-            if since % round(FRAME_PERIOD / PERIOD) == 0:
-                self._glimpses.append(Glimpse(self.camera.frame(), physics.encoders(), physics.time, since * PERIOD))
+        since = None if self._step_began is None else physics.steps - self._step_began
+        if self.streaming and since and since % round(FRAME_PERIOD / PERIOD) == 0:
+            self._glimpse()
         for watcher in self.watchers:
             watcher()
 
@@ -183,7 +217,7 @@ class Simulation:
     def end_step(self) -> dict[str, Any]:
         """What the referee saw since the last call."""
         referee, tally = self.referee, self.referee.take()
-        if self._together or self._asked_to_finish:
+        if (self._together or self._asked_to_finish) and not self._in_motion:
             self.note_arrival()
         report: dict[str, Any] = {
             "t_end": self.physics.time,

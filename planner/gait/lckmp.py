@@ -1,12 +1,12 @@
 """The default planner: footsteps several ahead, then LC-KMP for the support leg and the swing ankle."""
 
-import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from planner.body import Body, Side
+from planner.gait.flowing import Flowing
 from planner.gait.footsteps import Footstep, choose_footsteps
 from planner.gait.posture import knee_torque, support_hip
 from planner.gait.references import PHASE, Demonstrated
@@ -16,6 +16,7 @@ from planner.gait.timing import commands, unhurried
 from planner.kinematics import Array, inverse, leg_vector, smoothstep
 from planner.kmp.primal import Primal
 from planner.kmp.problem import Bounds, InfeasibleError
+from planner.lag import expected_lag
 from planner.perception.lanes import CELL, JUMP
 from planner.protocol import DECIMALS, LONGEST_STEP, Refusal, Setup, Situation, Stance, Step
 
@@ -52,9 +53,17 @@ class LCKMP:
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
         self._learned = Demonstrated(setup.model, setup.body)
+        self._flowing = Flowing(setup) if setup.preferences.speed else None
 
     def plan(self, situation: Situation) -> Iterator[Step | Refusal]:
         footsteps = choose_footsteps(situation, self.setup)
+        flowing, speed = self._flowing, self.setup.preferences.speed
+        if flowing and speed and footsteps and not (situation.finish or situation.blind):
+            evenest = flowing.evenest(situation, footsteps)
+            yield from flowing.steps_to(situation, evenest.swing, evenest.landing, speed)
+        if situation.stance.moving:
+            yield Refusal("the next step needs a pause")
+            return
         failure = ""
         for footstep in _spread(footsteps):
             for step in self.steps_to(situation, footstep, self.setup.preferences.step_height):
@@ -99,7 +108,7 @@ class LCKMP:
             / self.setup.limits.torque
         )
         least = unhurried(strain, ankle, task.origin, task.landing, body, cramped > 0)
-        lag = statistics.mean(situation.lag or self.setup.limits.lag)
+        lag = expected_lag(situation, self.setup.limits)
         for pace in style.speeds:
             times, joints = commands(np.hstack([swing_leg, support]) + bias, self.setup.limits, least, pace, lag)
             if times[-1] > LONGEST_STEP:

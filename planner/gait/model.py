@@ -20,6 +20,7 @@ FEWEST_STEPS = 3  # below this there is no spread to learn
 PAPER_STEPS, PAPER_SAMPLES = 6, 10
 # Components per mixture: the paper's Table II, and more for the densely sampled ones.
 COMPONENTS = {"swing": 14, "support": 10, "paper_swing": 10, "paper_support": 5}
+CYCLE_COMPONENTS = 14
 
 
 @dataclass(frozen=True)
@@ -31,24 +32,26 @@ class GaitModel:
 
     parts: dict[str, tuple[Mixture, Mixture]]
     sources: list[dict[str, Any]]
+    cycle: Mixture | None = None  # of both legs' hip and knee, support leg first; the first release did not store it
 
     def frames(self, part: str, phase: Array) -> tuple[Reference, Reference]:
         start, end = self.parts[part]
         return start.regress(phase), end.regress(phase)
 
     def to_json(self) -> str:
-        parts = {
-            name: [{key: np.round(value, 12).tolist() for key, value in vars(mixture).items()} for mixture in pair]
-            for name, pair in self.parts.items()
-        }
-        return json.dumps({"format_version": FORMAT_VERSION, "sources": self.sources, "parts": parts}) + "\n"
+        def plain(mixture: Mixture) -> dict[str, Any]:
+            return {key: np.round(value, 12).tolist() for key, value in vars(mixture).items()}
+
+        parts = {name: [plain(mixture) for mixture in pair] for name, pair in self.parts.items()}
+        stored = {"format_version": FORMAT_VERSION, "sources": self.sources, "parts": parts}
+        return json.dumps(stored | ({"cycle": plain(self.cycle)} if self.cycle else {})) + "\n"
 
 
-def fit_model(swing: Array, support: Array, sources: Sequence[dict[str, Any]] = ()) -> GaitModel:
-    """Fit to steps × samples × 2 demonstrations. The paper's parts get its six steps of ten samples."""
+def fit_model(swing: Array, joints: Array, sources: Sequence[dict[str, Any]] = ()) -> GaitModel:
+    """Fit to steps × samples of the swing ankle and the four joints. The paper's parts get six steps of ten samples."""
     if len(swing) < FEWEST_STEPS:
         raise InputError(f"{len(swing)} whole steps found; training needs at least {FEWEST_STEPS}")
-    data = {"swing": swing, "support": support}
+    data = {"swing": swing, "support": joints[..., :2]}
     chosen = np.unique(np.linspace(0, len(swing) - 1, PAPER_STEPS).round().astype(int))
     dense, sparse = np.linspace(0, 1, swing.shape[1]), np.linspace(0, 1, PAPER_SAMPLES)
     for name, steps in list(data.items()):
@@ -60,7 +63,7 @@ def fit_model(swing: Array, support: Array, sources: Sequence[dict[str, Any]] = 
         )
         for name, steps in data.items()
     }
-    return GaitModel(parts, list(sources))
+    return GaitModel(parts, list(sources), fit_mixture(joints, CYCLE_COMPONENTS))
 
 
 def load_model(path: Path | None = None) -> GaitModel:
@@ -74,7 +77,7 @@ def load_model(path: Path | None = None) -> GaitModel:
         )
     try:
         parts = {name: (_mixture(stored["parts"][name][0]), _mixture(stored["parts"][name][1])) for name in COMPONENTS}
-        return GaitModel(parts, list(stored["sources"]))
+        return GaitModel(parts, list(stored["sources"]), _mixture(stored["cycle"], 4) if "cycle" in stored else None)
     except (LookupError, TypeError, ValueError) as error:
         raise InputError(f"{path}: not a whole gait model ({type(error).__name__}: {error})") from error
 
@@ -84,9 +87,9 @@ def _shipped() -> GaitModel:
     return load_model(Path(__file__).with_name("default_model.json"))
 
 
-def _mixture(stored: dict[str, Any]) -> Mixture:
+def _mixture(stored: dict[str, Any], outputs: int = 2) -> Mixture:
     weights, means, covariances = (np.array(stored[key], float) for key in ("weights", "means", "covariances"))
-    if means.shape != (len(weights), 3) or covariances.shape != (len(weights), 3, 3):
+    if means.shape != (len(weights), 1 + outputs) or covariances.shape != (*means.shape, 1 + outputs):
         raise ValueError("a mixture's arrays do not match")
     if not (np.isfinite(means).all() and (weights > 0).all() and (np.linalg.eigvalsh(covariances) > 0).all()):
         raise ValueError("a mixture is not a probability distribution")

@@ -39,5 +39,4 @@ def train(paths: Sequence[Path], hints: Hints | None = None, credit: str = "") -
             f"({people[worst].dropped} dropped for gaps); training needs {FEWEST_STEPS} in all, and one in each file"
         )
     swing = np.concatenate([steps.swing_ankle for steps in people])
-    support = np.concatenate([steps.angles[..., :2] for steps in people])
-    return fit_model(swing, support, sources), people
+    return fit_model(swing, np.concatenate([steps.angles for steps in people]), sources), people

@@ -21,6 +21,7 @@ from planner.perception.settings import MapSettings
 from planner.perception.sills import Sills
 from planner.perception.start import START_PATCH
 from planner.perception.survey import lanes_of, survey
+from planner.perception.underway import Underway, foreseen_stance
 from planner.protocol import Glimpse, Observation, Setup, Situation, Stance, Step
 
 MOUNT_ERROR = np.radians(4)  # the most that the first frame may correct the stated mounting by
@@ -29,6 +30,7 @@ KEPT_BEHIND = 0.9  # metres behind the hip from which the ground is fitted again
 LANDED, SUNK = (-0.03, 0.002), -0.01  # metres over the map: of a landing foot's lowest corner, of any foot's highest
 LEAST_SLIP = 0.002  # metres for which a frame is measured again
 CALIBRATION_ROUNDS = 2  # the first frame's noise is known only after one
+JOIN_TOLERANCE = 0.011  # seconds by which the frame at the join of two steps may come early
 NOISY = 0.012  # metres of depth error at 1 m above which a refusal mentions it
 
 
@@ -47,53 +49,106 @@ class Tracker:
         self._trusted = 0.0  # the x up to which the ground at the start was not seen
         self._feet: list[Foothold] = []
         self._support, self._support_before = Side.LEFT, Side.LEFT
-        self._step: Step | None = None
+        self._underway: Underway | None = None
+        self._midway = False  # the last observation came from the middle of that step
+        self._queued: Step | None = None
         self._pitch = self._roll = 0.0
         self._camera = np.full(3, np.inf)
         self._last: tuple[Array, Array] | None = None  # some pixels of the last new frame, and the joints then
 
     def stepped(self, step: Step) -> None:
-        self._support_before, self._support, self._step = self._support, step.swing.other, step
+        """A step that is announced while another is under way follows it without a pause."""
+        if self._midway:
+            self._queued = step
+        else:
+            self._begin(Underway(step))
 
     def stayed(self) -> None:
         """The step last announced was not taken after all."""
-        self._support, self._step = self._support_before, None
+        self._support, self._underway = self._support_before, None
 
     def update(self, observation: Observation) -> Situation:
+        """The stance as it is; or, from the middle of a step, as it will be at the end of its way onward."""
         if not self._feet:
             self._start(observation)
-        step, self._step = self._step, None
-        pitches = self._follow(step, observation.glimpses)
-        last = Glimpse(observation.frame, observation.joints, observation.time)
-        blind = self._blindness(last)
-        image, fit = (None, None) if blind else self._look(last)
-        if fit and fit.lost:
-            blind = "the frame does not fit the map: the wearer has leaned or slipped, or the ground has changed"
-        lean = float(np.mean(pitches or self._pitch))
-        if step and (pitches or (fit and not fit.lost)):
+        self._follow(self._after_join(observation.glimpses))
+        last = Glimpse(observation.frame, observation.joints, observation.time, observation.elapsed)
+        self._midway = last.elapsed is not None
+        found = self._foresee(last) if self._midway else self._arrive(last)
+        return replace(
+            found, finish=observation.finish, observation=observation, lag=self._lag.range, doubt=self._doubt()
+        )
+
+    def _begin(self, underway: Underway) -> None:
+        self._support_before, self._support, self._underway = self._support, underway.step.swing.other, underway
+
+    def _after_join(self, glimpses: Sequence[Glimpse]) -> Sequence[Glimpse]:
+        """If the last step ran into the next, end it with the frame taken at their join. Returns the frames since."""
+        queued, self._queued = self._queued, None
+        if not (queued and self._underway and (onward := self._underway.step.onward)):
+            return glimpses
+        join = next(i for i, seen in enumerate(glimpses) if (seen.elapsed or 0) > onward.duration - JOIN_TOLERANCE)
+        self._underway.step = onward
+        self._follow(glimpses[:join])
+        self._arrive(glimpses[join])
+        self._begin(Underway(queued, glimpses[join].joints[:, :2].ravel()))
+        return glimpses[join + 1 :]
+
+    def _follow(self, glimpses: Sequence[Glimpse]) -> None:
+        """Take in frames of the step under way."""
+        underway = self._underway
+        low, high = (share * underway.step.duration if underway else 0.0 for share in self._settings.single_support)
+        for glimpse in glimpses:
+            if not self._blindness(glimpse) and (fit := self._look(glimpse)[1]) and not fit.lost and underway:
+                underway.pitches.append(self._pitch)
+                underway.felt += (
+                    self._feel(glimpse.joints, self._support) if low < (glimpse.elapsed or 0) < high else []
+                )
+        if underway:
+            underway.glimpses += glimpses
+
+    def _arrive(self, last: Glimpse) -> Situation:
+        """Both feet are down. Learn from the step that brought them there, and stand them on the map."""
+        done, self._underway = self._underway, None
+        if done:
+            self._lag.learn(done.step, done.glimpses, done.start)
+        if done and done.felt:
+            middle = self._feet[self._support].sole.real + (self._body.toe - self._body.heel) / 2
+            self.calibration.felt(self._support, float(np.mean(done.felt)), middle)
+        image, fit, blind = self._look_last(last)
+        lean = float(np.mean((done and done.pitches) or self._pitch))
+        if done and (done.pitches or (fit and not fit.lost)):
             self.calibration.step_taken(lean)
         hip, ankles = self._place(self.calibration.corrected(last.joints))
         scene = self._describe(last.frame, image, hip, ankles) if image else None
-        lanes = self._survey(hip, ankles, lean)
-        stance = self._stand(observation.joints, lanes)
-        if step:
+        self._level(hip, lean)
+        lanes = self._survey(hip.real, ankles.real)
+        stance = self._stand(last.joints, lanes)
+        if done:
             self.calibration.feet_level(stance, self._body, self._roll)
-        return Situation(stance, lanes, scene, observation.finish, blind, observation, self._lag.range, self._doubt())
+        return Situation(stance, lanes, scene, blind=blind)
 
-    def _follow(self, step: Step | None, glimpses: Sequence[Glimpse]) -> list[float]:
-        """Take in the frames that came since the last observation. Returns the trunk's pitch in each that fitted."""
-        low, high = (share * step.duration if step else 0.0 for share in self._settings.single_support)
-        pitches, felt = [], []
-        for glimpse in glimpses:
-            if not self._blindness(glimpse) and (fit := self._look(glimpse)[1]) and not fit.lost:
-                pitches.append(self._pitch)
-                felt += self._feel(glimpse.joints, self._support) if low < (glimpse.elapsed or 0) < high else []
-        if felt:
-            middle = self._feet[self._support].sole.real + (self._body.toe - self._body.heel) / 2
-            self.calibration.felt(self._support, float(np.mean(felt)), middle)
-        if step:
-            self._lag.learn(step, glimpses)
-        return pitches
+    def _foresee(self, last: Glimpse) -> Situation:
+        underway, body, support = self._underway, self._body, self._support
+        assert underway is not None and last.elapsed is not None
+        if underway.start is None:  # setting off, the lag may still be only the data sheet's
+            self._lag.learn(underway.step, underway.glimpses)
+        image, _, blind = self._look_last(last)
+        hip, ankles = self._place(self.calibration.corrected(last.joints))
+        scene = self._describe(last.frame, image, hip, ankles[[support]]) if image else None
+        lanes = self._survey(hip.real, np.array([foot.sole.real for foot in self._feet]))
+        hold = resting_place(lanes, body, support, self._feet[support].sole, self._feet[support].slope)
+        lag, began = float(np.mean(self._lag.range)), last.time - last.elapsed
+        stance = foreseen_stance(underway, hold, lanes, body, self.calibration.bias, lag, began)
+        return Situation(stance, lanes, scene, blind=blind)
+
+    def _look_last(self, last: Glimpse) -> tuple[Image | None, Fit | None, str]:
+        """The frame that a decision rests on, and why it is of no use if it is not."""
+        if blind := self._blindness(last):
+            return None, None, blind
+        image, fit = self._look(last)
+        lost = "the frame does not fit the map: the wearer has leaned or slipped, or the ground has changed"
+        return image, fit, lost if fit and fit.lost else ""
 
     def _describe(self, frame: DepthFrame, image: Image, hip: complex, ankles: Array) -> Scene:
         (camera, axes), calibration = self._view(hip), self.calibration
@@ -211,7 +266,7 @@ class Tracker:
         balls = wearer_balls(self._body, hip, angles, self._settings)
         return without_wearer(thinned(glimpse.frame, self.calibration.scale), balls, camera, axes), camera, axes
 
-    def _survey(self, pelvis: complex, ankles: Array, lean: float) -> Lanes:
+    def _level(self, pelvis: complex, lean: float) -> None:
         """Fit the ground, and level the map by it. `lean` is the trunk's mean pitch in the frames just fused."""
         settings, grid, hip = self._settings, self._grid, pelvis.real
         grid.follow(hip)
@@ -230,6 +285,10 @@ class Tracker:
             pelvis.imag - self._feet[self._support].sole.imag,
         )
         self._pitch += pitch
+
+    def _survey(self, hip: float, feet: Array) -> Lanes:
+        """`hip` and `feet` are their x."""
+        settings, grid = self._settings, self._grid
         ground = fit_ground(grid, side_view(grid, self._scatter), hip - KEPT_BEHIND, settings)
         found = survey(grid, ground, hip, self._scatter, settings)
         self._scatter = found.scatter
@@ -237,7 +296,7 @@ class Tracker:
             self._reference = Reference(
                 grid.first, found.model, found.plain & (grid.x < hip + settings.reference_range)[:, None]
             )
-        return lanes_of(grid, found, self._sills.cells(grid), self._body, ankles.real, settings)
+        return lanes_of(grid, found, self._sills.cells(grid), self._body, feet, settings)
 
     def _stand(self, measured: Array, lanes: Lanes) -> Stance:
         """Put both feet on the map as it now is.

@@ -22,9 +22,9 @@ def thing(x, size, **keys):
 
 
 @cache
-def open_floor():
+def open_floor(speed):
     """The pelvis's x and the leading toe's at each moment of a walk that meets nothing."""
-    scenario = resolve(exosim.load_scenario(flat(1.2, conditions="lab")))
+    scenario = resolve(exosim.load_scenario(flat(1.2, conditions="lab", gait={"speed": speed})))
     setup, rows = build_setup(scenario), []
     with simulate(scenario) as simulation:
         physics, referee = simulation.physics, simulation.referee
@@ -36,10 +36,11 @@ def open_floor():
 
 @pytest.mark.parametrize("cue", [0.55, 0.64, 0.73, 0.82])
 @pytest.mark.parametrize(("size", "outcome"), [(WALL, "refused"), (BOX, "arrived")])
-def test_what_appears_a_little_way_ahead_is_never_touched(tmp_path, cue, size, outcome):
-    pelvis, toe = open_floor()
+@pytest.mark.parametrize("speed", [None, 0.35])
+def test_what_appears_a_little_way_ahead_is_never_touched(tmp_path, speed, cue, size, outcome):
+    pelvis, toe = open_floor(speed)
     sudden = thing(toe[np.argmax(pelvis > cue)] + 0.8, size, appears_at=cue)
-    summary = exosim.run(exosim.load_scenario(flat(2.3, [sudden], conditions="lab")), tmp_path)
+    summary = exosim.run(exosim.load_scenario(flat(2.3, [sudden], conditions="lab", gait={"speed": speed})), tmp_path)
     assert (summary["outcome"], summary["collisions"]) == (outcome, 0)
 
 

@@ -19,12 +19,22 @@ from planner.protocol import Situation, Step
 
 
 def check_step(step: Step, situation: Situation, body: Body, limits: Limits) -> str | None:
-    """Why the step is unsafe, or None if it was shown to be safe."""
+    """Why the step is unsafe, or None if it was shown to be safe. Its way onward is for `check_onward`."""
+    return _check(step, situation, body, limits, to_rest=True)
+
+
+def check_onward(step: Step, situation: Situation, body: Body, limits: Limits) -> str | None:
+    """The same for a way onward, which must also end with the wearer steady and both feet flat."""
+    return _check(step, situation, body, limits, to_rest=False)
+
+
+def _check(step: Step, situation: Situation, body: Body, limits: Limits, to_rest: bool) -> str | None:
     if problem := check_join(step, situation.stance) or check_limits(step, limits):
         return problem
     tolerances = Tolerances()
     lag = situation.lag or limits.lag
-    motion = play(motion_of(step, replace(situation, lag=lag)), situation, body, replace(limits, lag=lag))
+    made = motion_of(step, replace(situation, lag=lag), to_rest)
+    motion = replace(play(made, situation, body, replace(limits, lag=lag)), to_rest=to_rest)
     for check in (check_stance, check_landing, check_contacts):
         if problem := check(motion, tolerances):
             return problem

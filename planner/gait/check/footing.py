@@ -29,6 +29,8 @@ def check_stance(motion: Motion, tolerances: Tolerances) -> str | None:
         return (
             f"the {side} foot would rock back {np.degrees(back.max()):.0f}° from its toe under the whole weight {when}"
         )
+    if not motion.to_rest and roll[-1]:
+        return f"the {side} foot would end {np.degrees(-roll[-1]):.1f}° on its toe, so the walk cannot go on in motion"
     return None
 
 

@@ -6,11 +6,13 @@ from planner.body import Limits
 from planner.protocol import MOTORS, Stance, Step
 
 JOIN = np.radians(2)  # most that a step may start from the measured angles
+MOVING_JOIN = 1e-5  # or from the last command, if the legs are moving
 
 
 def check_join(step: Step, stance: Stance) -> str | None:
-    jump = np.abs(step.joints[0] - stance.joints[:, :2].ravel())
-    if jump.max() > JOIN:
+    last, most = (stance.moving.command, MOVING_JOIN) if stance.moving else (stance.joints[:, :2], JOIN)
+    jump = np.abs(step.joints[0] - last.ravel())
+    if jump.max() > most:
         return f"the step starts {np.degrees(jump.max()):.1f}° from where the {motor_name(jump.argmax())} is"
     return None
 

@@ -47,14 +47,14 @@ class Loads:
 class _Masses:
     """The body as seven point masses, at even times. Places count from the support ankle."""
 
+    weights: Array  # the forces that hold each up
     times: Array
     hip: Array
     knees: Array  # the swing leg's, then the support leg's
     flexion: Array  # of the support knee
     points: Array
     ripple: Array
-    weights: Array  # the forces that hold each up
-    inertia: Array  # and that accelerate it
+    inertia: Array  # the forces that accelerate each
     push: Array  # the ground's upward force on the swing foot, while its spring is bent
     push_at: Array
 
@@ -111,6 +111,8 @@ def check_loads(motion: Motion, loads: Loads, tolerances: Tolerances) -> str | N
         lean = "topple" if excess.max() > FALLEN / 2 else f"sway by {np.degrees(np.abs(loads.sway).max()):.1f}°"
         limit = f"the limit is {np.degrees(tolerances.sway):.1f}°"
         return f"the crutches could not hold the trunk over the {side} foot {when(excess)}: it would {lean}; {limit}"
+    if not motion.to_rest and abs(loads.sway[-1]) > tolerances.handed_sway:
+        return f"the trunk would end {np.degrees(abs(loads.sway[-1])):.1f}° off its pose, too far to go on in motion"
     capped = np.abs(loads.crutches) >= tolerances.at_cap * tolerances.crutch_force * motion.body.weight
     if (spent := capped.sum() * PERIOD) > tolerances.spent:
         long_for = f"{spent:.2f} s; the limit is {tolerances.spent:g} s"
@@ -145,6 +147,15 @@ def _masses(motion: Motion) -> _Masses:
     told = np.where(
         times[:, None] < 0, (motion.stance.joints - motion.stance.bias)[:, :2].ravel(), motion.step.at(times)
     )
+    # Legs that are moving at either end are taken to run on evenly, and only the step itself is judged.
+    within = np.ones(len(times), bool)
+    if moving := motion.stance.moving:
+        told += np.outer(np.minimum(times, 0), moving.speeds.ravel())
+        within &= times > -PERIOD / 2
+    if not motion.to_rest:
+        last = np.diff(motion.step.joints[-2:], axis=0) / np.diff(motion.step.times[-2:])
+        told += np.outer(np.maximum(times - motion.step.duration, 0), last)
+        within &= times < motion.step.duration + PERIOD / 2
     thighs, knees = told.T.reshape(2, 2, -1)[:: swing.sign].transpose(1, 0, 2)
     thigh, shin = -1j * body.thigh * turn(thighs), -1j * body.shin * turn(thighs - knees)
     hip = -thigh[1] - shin[1]
@@ -161,7 +172,8 @@ def _masses(motion: Motion) -> _Masses:
     low, high = motion.limits.lag
     bent = (high - low) / 2 * (high + low) / 2 * np.abs(inertia[2]) / (FOOT * body.weight / GRAVITY)
     ripple, weights = np.abs(smooth - placed)[2] + bent, 1j * SHARES * body.weight
-    return _Masses(times, hip, hip + thigh, knees[1], points, ripple, weights, inertia, push, points[2].real + arm)
+    series = times, hip, hip + thigh, knees[1], points, ripple, inertia, push, points[2].real + arm
+    return _Masses(weights, *(values[..., within] for values in series))
 
 
 def _cross(arms: Array, forces: Array) -> Array:

@@ -32,6 +32,7 @@ def margins_for(side: int, points: Array, motion: Motion, loads: Loads, toleranc
 
     sway, arm = about(np.abs(loads.sway)), points - motion.ankles[motion.support, :, None]
     along, below = sway * np.abs(arm.imag) + _dragged(motion, tolerances)[:, None], sway * np.abs(arm.real)
+    along = along + tolerances.foreseen * bool(motion.stance.moving)
     slip = _edge_slip(motion, tolerances)[:, None]
     pushed = tolerances.vault_push * vaulted(motion, tolerances, tolerances.vault_load)[:, None]
     if side == motion.support:

@@ -35,6 +35,7 @@ class Motion:
     landing: Foothold
     leaving: Contact
     arriving: Contact  # in reverse order
+    to_rest: bool = True  # or it ends in motion
 
     @property
     def swing(self) -> Side:

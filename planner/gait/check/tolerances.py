@@ -47,6 +47,7 @@ class Tolerances:
     twist: float = 0.7  # share of that motor's torque that is free for it
     steadying: float = 13.0  # rad/s: the natural frequency of a wearer who steadies the trunk
     sway: float = math.radians(2)  # beyond this the crutches are at their cap for long, and the estimate is poor
+    handed_sway: float = math.radians(0.6)  # that a step may leave to the next, whose estimate starts from none
     at_cap: float = 0.98  # share of their force from which the crutches count as having none to spare
     spent: float = 0.4  # in all, for which they may be at their cap, with nothing left for a foot that catches
     strength: float = 0.95  # share of a motor's torque that may be planned on; a knee at 0.99 may stall
@@ -61,6 +62,7 @@ class Tolerances:
     whip_onset: float = 0.3  # that share, from which the leg begins to overshoot,
     overshoot: float = 0.1  # by this much for a whole torque more,
     ringing: float = 0.3  # for this long before and after
+    foreseen: float = 0.015  # more along the path for both legs, if the stance was foreseen and not measured
     below: float = 0.005  # under it
     late_flick: float = 1.5  # in what an encoder's error moves the foot by: a toe lower than thought is held longer
     away: float = 0.7  # after lift-off, from which that error is allowed for behind the foot as well, and

@@ -115,6 +115,8 @@ def test_the_shipped_model_is_what_its_recording_gives(data):
         for ours, theirs in zip(*(m.frames(part, np.linspace(0, 1, 30)) for m in (refitted, shipped)), strict=True):
             np.testing.assert_allclose(ours.mean, theirs.mean, atol=1e-4)
             np.testing.assert_allclose(ours.covariance, theirs.covariance, atol=1e-5)
+    ours, theirs = (model.cycle.regress(np.linspace(0, 1, 30)).mean for model in (refitted, shipped))
+    np.testing.assert_allclose(ours, theirs, atol=1e-4)
 
 
 def test_every_real_recording_trains_or_is_told_what_it_lacks(data):

@@ -1,0 +1,62 @@
+"""The demonstrated step in joint angles, sized to a wearer and a stride.
+
+Its four outputs are the support leg's hip and knee, then the swing leg's.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planner.body import Body
+from planner.gait.flowing.settings import FlowSettings
+from planner.gait.model import GaitModel, load_model
+from planner.gait.references import PHASE
+from planner.kinematics import Array, inverse, leg_vector
+from planner.kmp.reference import Reference
+
+SWAPPED = [2, 3, 0, 1]  # one step's outputs in the order of the next one's
+
+
+class Cycle:
+    """From the moment that one foot is flat after its heel strike to the same moment of the other."""
+
+    def __init__(self, model: GaitModel, body: Body, settings: FlowSettings) -> None:
+        struck = model.cycle.regress(PHASE) if model.cycle else _rebuilt(model, body)
+        ankle = leg_vector(body, *struck.mean[:, 2:].T) - leg_vector(body, *struck.mean[:, :2].T)
+        self._stride = float((ankle[-1] - ankle[0]).real)
+        # One leg's whole cycle is its step as support and then its step as swing leg.
+        spectrum = np.fft.rfft(np.vstack([struck.mean[:-1, :2], struck.mean[:-1, 2:]]), axis=0)
+        spectrum[settings.harmonics + 1 :] = 0
+        half, shift = len(PHASE) - 1, round(settings.settling * (len(PHASE) - 1))
+        samples = np.arange(len(PHASE)) + shift
+        whole = np.fft.irfft(spectrum, axis=0)
+        self._mean = np.hstack([whole[samples % (2 * half)], whole[(samples + half) % (2 * half)]])
+        spread = np.concatenate([struck.covariance[:-1], struck.covariance[:, SWAPPED][:, :, SWAPPED]])
+        self._covariance = spread[samples] + np.diag(np.square(settings.spread))
+
+    def reference(self, stride: float) -> Reference:
+        """Each leg's sweep about the hip is scaled to the stride. The knees stay as they were shown."""
+        knees = self._mean[:, 1::2]
+        mean = self._mean.copy()
+        mean[:, ::2] = (mean[:, ::2] - knees / 2) * stride / self._stride + knees / 2
+        return Reference(PHASE, mean, self._covariance)
+
+
+def _rebuilt(model: GaitModel, body: Body) -> Reference:
+    """A model of the first release holds only changes from the step's start. The shipped one lends it that posture."""
+    shipped = load_model().cycle
+    assert shipped is not None
+    lent = shipped.regress(PHASE)
+    support, swing = (model.frames(part, PHASE)[0].mean for part in ("support", "swing"))
+    hip, knee = lent.mean[0, :2]
+    sweep = support[-1, 0] / (lent.mean[-1, 0] - hip)
+    support = support + np.array([(hip - knee / 2) * sweep + knee / 2, knee])
+    legs = leg_vector(body, *support.T)
+    ankle = legs[-1] - legs[0] + body.leg * (swing @ [1, 1j])  # the swing leg starts as the support leg ends
+    return replace(lent, mean=np.column_stack([support, *inverse(body, ankle + legs)]))
+
+
+def from_heel_strike(joints: Array, settings: FlowSettings) -> Array:
+    """A steady step at even phases, which begins with its support foot flat, begun at that foot's heel strike."""
+    early = round(settings.settling * (len(joints) - 1))
+    return np.vstack([joints[-early - 1 : -1][:, SWAPPED], joints[:-early]])
