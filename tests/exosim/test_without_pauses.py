@@ -1,0 +1,160 @@
+"""`gait.speed`: steps over open ground run into one another, and each has a checked way to a standstill."""
+
+import csv
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import exosim
+from exosim.runs.replay import replay
+from exosim.runs.runner import simulate
+from exosim.scenario.building import build_setup, resolve
+from exosim.studies.ideal import flowing_angles, ideal_setup
+from exosim.studies.likeness import likeness
+from exosim.studies.people import mean_step
+from planner.gait.check import check_onward
+from planner.gait.model import load_model
+from planner.kinematics import leg_vector
+from planner.mocap.training import train
+from tests.support import ROOT, exosim_command, flat
+
+
+def brisk(length=2.0, **rest):
+    return exosim.load_scenario(flat(length, conditions="lab", gait={"speed": 0.35}) | rest)
+
+
+def pelvis_speed(folder):
+    trace = exosim.read_run(folder).trace
+    return trace["pelvis_x"], np.gradient(trace["pelvis_x"], trace["t"])
+
+
+@pytest.mark.parametrize("conditions", ["ideal", "lab"])
+def test_on_the_level_it_keeps_the_speed_and_the_pelvis_never_rests(tmp_path, conditions):
+    summary = exosim.run(brisk(3.0, conditions=conditions), tmp_path)
+    assert (summary["outcome"], summary["scuffs"], summary["joint_limit_violations"]) == ("arrived", 0, 0)
+    assert summary["crutch_force_mean"] < 0.14
+    x, speed = pelvis_speed(tmp_path)
+    under_way = (x > 0.6) & (x < 2.6)
+    assert speed[under_way].mean() == pytest.approx(0.35, abs=0.02) and speed[under_way].min() > 0.1
+    assert abs(speed[-1]) < 0.03
+
+
+@pytest.mark.parametrize("name", ["slope_up", "slope_down", "kerb", "cube"])
+def test_it_takes_slopes_in_its_stride_and_pauses_where_it_must(tmp_path, name):
+    paused, going = (
+        exosim.run(exosim.load_scenario(name, conditions="lab", **{"gait.speed": speed}), tmp_path / str(speed))
+        for speed in (None, 0.35)
+    )
+    assert (going["outcome"], going["collisions"], going["joint_limit_violations"]) == ("arrived", 0, 0)
+    assert going["sim_time_s"] < (0.7 if "slope" in name else 1.0) * paused["sim_time_s"]
+
+
+@pytest.mark.parametrize("fault", ["camera_blank_after_s", "camera_frozen_after_s"])
+@pytest.mark.parametrize("seconds", [3.0, 3.5])
+def test_when_the_camera_dies_in_mid_stride_it_comes_to_rest(tmp_path, fault, seconds):
+    wall = {"kind": "box", "x": 2.4, "length": 0.1, "width": 1.5, "height": 1.0}
+    summary = exosim.run(brisk(world=flat(4, [wall])["world"], faults={fault: seconds}), tmp_path)
+    assert (summary["outcome"], summary["collisions"]) == ("refused", 0) and "the camera" in summary["reason"]
+    x, speed = pelvis_speed(tmp_path)
+    assert x[-1] < 1.8 and abs(speed[-1]) < 0.03
+
+
+def decisions(steps):
+    scenario = resolve(brisk())
+    setup = build_setup(scenario)
+    with simulate(scenario) as simulation:
+        records = exosim.walk(simulation, exosim.Pilot(exosim.LCKMP(setup), setup))
+        return setup, [next(records) for _ in range(steps)]
+
+
+def test_the_foreseen_stance_is_where_the_wearer_comes_to_be():
+    _, (first, second, third) = decisions(3)
+    assert first.situation.stance.moving is None
+    for before, after in ((first, second), (second, third)):
+        foreseen, real = after.situation.stance, np.array(before.executed["ankles"])
+        assert np.ptp(foreseen.ankles.real) == pytest.approx(np.ptp(real[:, 0]), abs=0.015)
+        assert foreseen.moving.time == pytest.approx(before.executed["t_end"], abs=0.005)
+
+
+def test_the_check_covers_the_join_and_the_way_onward():
+    setup, records = decisions(3)
+    step, situation = records[-1].decision, records[-1].situation
+
+    def told(check, way):
+        return check(way, situation, setup.body, setup.limits)
+
+    assert told(exosim.check_step, step) is None and told(check_onward, step.onward) is None
+    assert 0.5 < step.fork / step.onward.duration < 0.8
+    assert "starts 0.5°" in told(exosim.check_step, replace(step, joints=step.joints + np.radians(0.5)))
+    late = np.clip((step.onward.times - step.fork) / (step.onward.duration - step.fork), 0, 1)
+    kicked = step.onward.joints + np.outer(late**2, np.radians(6) * np.eye(4)[2 * step.swing])
+    assert "foot on the ground" in told(check_onward, replace(step.onward, joints=kicked))
+
+
+def test_a_way_onward_that_is_unsafe_or_forks_at_once_is_dropped():
+    setup, records = decisions(3)
+    step, situation = records[-1].decision, records[-1].situation
+    hurried = replace(step.onward, times=step.onward.times * 0.7)
+    astray = replace(step.onward, joints=step.onward.joints + 0.2 * (step.onward.times > step.fork + 0.01)[:, None])
+    for onward, kept in ((step.onward, True), (hurried, False), (astray, False)):
+        planner = type("Planner", (), {"plan": lambda _, __, onward=onward: replace(step, onward=onward)})()
+        assert (exosim.Pilot(planner, setup).choose(situation)[0].onward is not None) == kept
+
+
+def test_a_backend_with_only_the_released_methods_walks_it_with_pauses():
+    scenario = resolve(brisk(1.0))
+    setup = build_setup(scenario)
+    with simulate(scenario) as simulation:
+        methods = {name: staticmethod(getattr(simulation, name)) for name in ("observe", "interpolate", "execute")}
+        records = list(exosim.walk(type("Released", (), methods)(), exosim.Pilot(exosim.LCKMP(setup), setup)))
+        assert simulation.verdict == ("arrived", "")
+    assert not any(record.situation.stance.moving for record in records)
+
+
+@pytest.mark.parametrize("planner", ["paper", "fixed", "tests.careless_planners:Detours"])
+def test_other_planners_still_walk(tmp_path, planner):
+    assert exosim.run(brisk(1.0, planner=planner, conditions="ideal"), tmp_path)["outcome"] == "arrived"
+
+
+def test_it_repeats_and_its_recording_replays(tmp_path):
+    for name in "ab":
+        exosim.run(brisk(1.2), tmp_path / name, record=name == "a")
+    assert (tmp_path / "a/trace.csv").read_bytes() == (tmp_path / "b/trace.csv").read_bytes()
+    rows = list(replay(tmp_path / "a"))
+    assert len(rows) >= 4 and {row["same"] for row in rows} == {True}
+
+
+@pytest.mark.parametrize("angle", [0, 10])
+def test_plan_gives_the_steady_step_of_that_stride_and_speed(angle):
+    printed = exosim_command("plan", "--stride", 0.6, "--speed", 0.2, "--angle-deg", angle).stdout
+    table, body = np.array(list(csv.reader(printed.splitlines()))[1:], float), exosim.Body()
+    angles = np.radians(table[:, 2:]).T
+    ankle = leg_vector(body, *angles[2:]) - leg_vector(body, *angles[:2])
+    assert -2 * ankle[8].real == pytest.approx(0.6, abs=0.005)  # once the foot that struck is flat
+    assert table[-1, 1] == pytest.approx(0.3 / 0.2)
+    assert table[-1, 2:4] == pytest.approx(table[0, 4:6], abs=1)  # each leg ends as the other began
+
+
+def test_plan_says_when_the_speed_cannot_be_had():
+    assert "which makes 0.2" in exosim_command("plan", "--stride", 0.5, "--speed", 0.8).stderr
+    assert "pauses" in exosim_command("plan", "--stride", 0.3, "--rise", 0.15, "--speed", 0.2, status=2).stderr
+
+
+def test_a_model_of_the_first_release_walks_much_as_it_does_when_trained_again():
+    setup = ideal_setup(0.7)
+    old = replace(setup, model=load_model(ROOT / "tests/stored/v1/run/model.json"))
+    assert old.model.cycle is None
+    (ours, _), (theirs, _) = (flowing_angles(which, 0.2, 0.0, 51) for which in (setup, old))
+    assert np.sqrt(((ours - theirs) ** 2).mean(axis=0)).max() < 3
+
+
+@pytest.mark.parametrize("name", ["fukuchi2018/fukuchi_WBDS42walkT03.c3d", "vanderzee2022/vanderzee_p10_trial3.c3d"])
+def test_a_model_walks_more_like_its_teacher_than_the_shipped_one_does(data, name):
+    person = mean_step(data / "gait" / name, "")
+    setup = ideal_setup(person.stride, person.body.thigh, person.body.shin)
+    own, shipped = (
+        likeness(flowing_angles(replace(setup, model=model), 0.2, 0.0, 51)[0], person.angles)[0]
+        for model in (train([data / "gait" / name])[0], setup.model)
+    )
+    assert (own > [0.96, 0.8, 0.95, 0.9]).all() and own[3] > shipped[3] + 0.05
