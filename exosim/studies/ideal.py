@@ -78,7 +78,7 @@ def flowing_angles(setup: Setup, speed: float, angle: float, samples: int) -> tu
     situation = Situation(Stance(hip, 0.0, joints, ankles, (front, rear), moving=moving), lanes)
     step = next(flowing.steps_to(situation, Side.RIGHT, landing, speed), None)
     if step is None or step.onward is None:
-        return Refusal("a step this short needs a pause")
+        return Refusal("a step this short, or on a slope this steep, needs a pause")
     for check, way in ((check_step, step), (check_onward, step.onward)):
         if problem := check(way, situation, body, setup.limits):
             return Refusal(problem)

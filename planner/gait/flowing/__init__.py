@@ -63,6 +63,8 @@ class Flowing:
         start = situation.stance.feet[swing].sole.real - body.heel
         end = landing.sole.real + body.toe + self.settings.open_ahead
         cells = slice(int(lanes.index(start)), int(lanes.index(end)) + 1)
+        if max(abs(hold.slope) for hold in (*situation.stance.feet, landing)) > self.settings.steepest:
+            return False
         return bool(lanes.ground[:, cells].all() and np.abs(np.diff(lanes.top[:, cells])).max() < JUMP)
 
     def _steady(self, length: float, slope: float, speed: float, lag: float) -> Path | None:

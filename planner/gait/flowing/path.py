@@ -112,6 +112,7 @@ class _Terms:
         peak = np.array([self._off + ankle.imag[self._off : self._on].argmax()])
         lifted = task.origin.ankle(legs.body).imag + self._setup.preferences.step_height
         stillness = np.array([gradient[-1].real, gradient[-1].imag]) @ self._at(-1)[1] * settings.speed_slack
+        length = (task.landing.sole - task.support.sole).real
         still = settings.landed_speed * settings.speed_slack
         return Rows.join(
             [
@@ -122,6 +123,7 @@ class _Terms:
                 *self._swinging(legs),
                 *self._within_joints(),
                 legs.rows(peak, ankle.imag, gradient.imag, lifted),
+                legs.rows(SAMPLES[-1:], *legs.centre(), *np.multiply(settings.standing, length)),
                 Rows(stillness, -still, still),
             ]
         )

@@ -40,6 +40,7 @@ class FlowSettings:
     release: tuple[float, int] = (0.007, 2)  # how far the ankle has drawn away from that pivot, so many samples later
     press: float = 0.001  # aim this far into the ground, so that the step ends on it and not just above
     landed_speed: float = 0.02  # m/s of the landing ankle at the end
+    standing: tuple[float, float] = (0.15, 0.8)  # share of the way to that foot where the weight may be at the end
     joint_spare: float = math.radians(3)
     most_crutch: float = 0.17  # share of the weight, well under their cap: the pendulum is a rough model
     force_slack: float = 0.05  # metres that the slack of a whole weight counts as
@@ -57,4 +58,5 @@ class FlowSettings:
     alike: float = 1.0  # footsteps whose costs differ by less are as good as each other
     even: float = 0.05  # off the preferred length that costs as much as an awkward step: uneven steps cannot be quick
     shortest: float = 0.12  # step, from one foot to the other
+    steepest: float = math.radians(15)  # beyond it the demonstrations are too far from what the legs must do
     open_ahead: float = 0.12  # past the landing toe, in which there must be no edge or obstacle
