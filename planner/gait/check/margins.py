@@ -13,6 +13,7 @@ from planner.gait.check.playback import Motion
 from planner.gait.check.tolerances import Tolerances
 from planner.kinematics import Array
 from planner.perception.lanes import CELL
+from planner.perception.pose import foot_pitches
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,9 @@ def margins_for(side: int, points: Array, motion: Motion, loads: Loads, toleranc
     pushed = tolerances.vault_push * vaulted(motion, tolerances, tolerances.vault_load)[:, None]
     if side == motion.support:
         along += _settling(motion, tolerances)[:, None] + tolerances.standing
-        return Margins(along + slip, along + pushed, below + tolerances.standing, 0 * below)
+        return Margins(
+            along + slip, along + pushed + _on_heel(motion, tolerances), below + tolerances.standing, 0 * below
+        )
     ripple = about(loads.ripple) + abs(motion.misfit) * tolerances.misfit_share
     # Until it is about to come free, the foot is where it stands, and that is known not to touch anything.
     since = (motion.times - motion.times[motion.leaving.count - 1])[:, None]
@@ -64,6 +67,15 @@ def _dragged(motion: Motion, tolerances: Tolerances) -> Array:
     )
     slides = loaded, motion.arriving.slid[::-1]
     return np.sum([np.maximum(spread(slid) - tolerances.give, 0) for slid in slides], axis=0)
+
+
+def _on_heel(motion: Motion, tolerances: Tolerances) -> float:
+    """A support foot that a step down has left on its heel has no grip, and the rim behind it is nearer than mapped."""
+    stance, footing = motion.stance, motion.footing
+    if (stance.feet[motion.swing].sole - footing.sole).imag < tolerances.bump:
+        return 0.0
+    pitch = foot_pitches(stance.joints - stance.bias, stance.pitch)[motion.support] - footing.slope
+    return float(tolerances.heel_push * max(pitch - tolerances.on_heel, 0))
 
 
 def _settling(motion: Motion, tolerances: Tolerances) -> Array:

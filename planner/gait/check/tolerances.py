@@ -80,6 +80,8 @@ class Tolerances:
     vault_load: float = 0.55  # if its spring begins with this share of the weight, which leaves the other no grip,
     vault_push: float = 0.45  # by this many metres for each further radian.
     jam_load: float = 0.65  # With this share it may jam there and push on and on, so the step is refused
+    on_heel: float = math.radians(5.5)  # a support foot that begins pitched further than this may be pushed back,
+    heel_push: float = 1.8  # by this many metres for each further radian
     brink: float = 0.025  # a toe this near to an edge may roll over it
     safe_roll: float = 0.15  # over an edge, before the sole begins to slide
     edge_slip: float = 0.2  # metres that it slides for each further radian

@@ -199,3 +199,15 @@ def test_a_support_foot_that_is_not_on_the_maps_ground_stops_the_walk():
         np.arange(2)[:, None] == STEP.swing.other
     )
     assert "40 mm above the ground that the map shows" in why(top=BEFORE.lanes.top - 0.04 * under)
+
+
+def test_a_front_foot_that_a_step_down_left_on_its_heel_needs_more_room_behind():
+    setup, walk = Setup(), ideal_walk("lckmp", Setup(), Ground(-0.15, 0.3))
+    before, step = next((b, s) for b, s, _ in walk if np.ptp([foot.sole.imag for foot in b.stance.feet]) > 0.1)
+    told = []
+    for pitch in (3, 9):
+        joints = before.stance.joints + np.radians(pitch) * np.outer(np.arange(2) == step.swing.other, [0, 0, 1])
+        told.append(
+            check_step(step, replace(before, stance=replace(before.stance, joints=joints)), setup.body, setup.limits)
+        )
+    assert told[0] is None and told[1].startswith(f"the {step.swing.other.name.lower()} heel")
