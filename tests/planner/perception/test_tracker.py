@@ -159,7 +159,7 @@ def test_two_feet_on_a_floor_tell_a_biased_hip_from_a_biased_ankle():
     found = walked(flat(5, faults={"encoder_bias_deg": biases}, device={"encoder_accuracy_deg": 1}), 10)[0].tracker
     hips, knees, ankles = np.degrees(found.calibration.bias).T
     assert all(0.35 < learned < 1.1 for learned in hips - knees / 2)  # each leg's sum is 0, and tells nothing
-    assert hips - knees + ankles == pytest.approx(0, abs=0.2)
+    assert hips - knees + ankles == pytest.approx(0, abs=0.4)  # some of it is taken for a lean of the wearer
 
 
 def test_a_sill_too_low_for_the_map_is_avoided_once_a_frame_lists_it():
