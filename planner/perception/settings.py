@@ -23,9 +23,9 @@ class MapSettings:
     viewed_at: float = 0.6  # ahead of the hip: about where the camera last sees the ground, and its height is learned
     height_gain: float = 0.03  # share of each frame's wrong height that is learned
     upright: float = math.radians(3)  # a foot that implies more lean than this is not flat
+    rolled: float = 0.15  # on to its toe, from which a foot's height rests on a rim that the map knows poorly
     # How far under and over the map the legs may put the rear foot. Deeper, it would seem to start in the ground;
     # higher, the front one is not on the ground that the map shows.
-    rolled: float = 0.15  # on to its toe, from which a foot's height rests on a rim that the map knows poorly
     closure: tuple[float, float] = (-0.004, 0.02)
     slip_gain: float = 0.5  # share of a frame's offset along the path that is put down to a slipped foot
     reference_range: float = 1.4  # ahead of the hip, within which the map is sure enough to lay a frame on

@@ -66,10 +66,13 @@ def check_landing(motion: Motion, tolerances: Tolerances) -> str | None:
 def check_contacts(motion: Motion, tolerances: Tolerances) -> str | None:
     """A swing foot that is pushed into the ground takes the load, and then it is the support foot that moves."""
     side, heavy = motion.swing.name.lower(), tolerances.heavy * motion.body.weight
-    if (excess := vaulted(motion, tolerances, tolerances.jam_load)).max() > 0:
+    leaving = motion.leaving
+    on_edge = motion.stance.feet[motion.swing].front < motion.body.toe - CELL
+    loaded = leaving.load[0] > tolerances.vault_load * motion.body.weight
+    if on_edge and loaded and (excess := (leaving.steepness - tolerances.vault) * (leaving.load > 0)).max() > 0:
         when = motion.when(motion.times[np.argmax(excess > 0)])
         return f"the {side} ankle would vault over the edge under its sole {when}, by {np.degrees(excess.max()):.1f}°"
-    for contact, order in ((motion.leaving, 1), (motion.arriving, -1)):
+    for contact, order in ((leaving, 1), (motion.arriving, -1)):
         loaded_slide = np.cumsum(np.diff(contact.slid, prepend=0) * (contact.load > heavy))
         for amount, most, verb in (
             (_dragged(contact, order, tolerances), tolerances.drag, "drag {} along the ground"),
@@ -83,14 +86,6 @@ def check_contacts(motion: Motion, tolerances: Tolerances) -> str | None:
                 part, when = "toe" if contact.on_toe[sample] else "heel", motion.when(motion.times[::order][sample])
                 return f"the {side} {part} would {verb.format(mm(amount.max()))} {when}; the limit is {mm(most)}"
     return None
-
-
-def vaulted(motion: Motion, tolerances: Tolerances, load: float) -> Array:
-    """How far the swing ankle has rolled past an edge under its sole, if it began with this share of the weight."""
-    leaving = motion.leaving
-    on_edge = motion.stance.feet[motion.swing].front < motion.body.toe - CELL
-    beyond = np.maximum(leaving.steepness - tolerances.vault, 0) * (leaving.load > 0)
-    return np.asarray(on_edge * (leaving.load[0] > load * motion.body.weight) * np.maximum.accumulate(beyond))
 
 
 def _dragged(contact: Contact, order: int, tolerances: Tolerances) -> Array:

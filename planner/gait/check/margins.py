@@ -7,7 +7,6 @@ from scipy.ndimage import maximum_filter1d
 
 from planner.body import Body
 from planner.gait.check.contact import Contact, spread
-from planner.gait.check.footing import vaulted
 from planner.gait.check.loads import PERIOD, Loads
 from planner.gait.check.playback import Motion
 from planner.gait.check.tolerances import Tolerances
@@ -35,12 +34,9 @@ def margins_for(side: int, points: Array, motion: Motion, loads: Loads, toleranc
     along, below = sway * np.abs(arm.imag) + _dragged(motion, tolerances)[:, None], sway * np.abs(arm.real)
     along = along + tolerances.foreseen * bool(motion.stance.moving)
     slip = _edge_slip(motion, tolerances)[:, None]
-    pushed = tolerances.vault_push * vaulted(motion, tolerances, tolerances.vault_load)[:, None]
     if side == motion.support:
         along += _settling(motion, tolerances)[:, None] + tolerances.standing
-        return Margins(
-            along + slip, along + pushed + _on_heel(motion, tolerances), below + tolerances.standing, 0 * below
-        )
+        return Margins(along + slip, along + _on_heel(motion, tolerances), below + tolerances.standing, 0 * below)
     ripple = about(loads.ripple) + abs(motion.misfit) * tolerances.misfit_share
     # Until it is about to come free, the foot is where it stands, and that is known not to touch anything.
     since = (motion.times - motion.times[motion.leaving.count - 1])[:, None]
@@ -53,7 +49,7 @@ def margins_for(side: int, points: Array, motion: Motion, loads: Loads, toleranc
     ahead = np.maximum(along + astray * free, flick + tolerances.late_flick * astray * flicking)
     return Margins(
         ahead + np.maximum(slip, sag.real),
-        np.maximum(along + (tolerances.rim_astray * astray + pushed) * away**2, tolerances.rebound * flick),
+        np.maximum(along + tolerances.rim_astray * astray * away**2, tolerances.rebound * flick),
         below,
         np.maximum(slip / 2, -sag.imag),
     )

@@ -47,7 +47,7 @@ class Tolerances:
     twist: float = 0.7  # share of that motor's torque that is free for it
     steadying: float = 13.0  # rad/s: the natural frequency of a wearer who steadies the trunk
     sway: float = math.radians(2)  # beyond this the crutches are at their cap for long, and the estimate is poor
-    handed_sway: float = math.radians(0.6)  # that a step may leave to the next, whose estimate starts from none
+    handed_sway: float = math.radians(0.4)  # that a step may leave to the next, whose estimate starts from none
     at_cap: float = 0.98  # share of their force from which the crutches count as having none to spare
     spent: float = 0.4  # in all, for which they may be at their cap, with nothing left for a foot that catches
     strength: float = 0.95  # share of a motor's torque that may be planned on; a knee at 0.99 may stall
@@ -77,9 +77,7 @@ class Tolerances:
     standing: float = 0.001  # about the support leg, which is known not to touch anything where it stands
     settling: float = 0.012  # that the support foot may slide as the other lands
     vault: float = math.radians(85)  # a foot that rolls to steeper than this over an edge pushes the other one back,
-    vault_load: float = 0.55  # if its spring begins with this share of the weight, which leaves the other no grip,
-    vault_push: float = 0.45  # by this many metres for each further radian.
-    jam_load: float = 0.65  # With this share it may jam there and push on and on, so the step is refused
+    vault_load: float = 0.55  # if its spring begins with this share of the weight, which leaves the other no grip
     on_heel: float = math.radians(5.5)  # a support foot that begins pitched further than this may be pushed back,
     heel_push: float = 1.8  # by this many metres for each further radian
     brink: float = 0.025  # a toe this near to an edge may roll over it
