@@ -110,7 +110,8 @@ def _raised(near: Patch, far: Patch, grid: Grid, profile: Profile, settings: Map
     within = (x > far.x0 + settings.edge_blur) & (x < far.x1 - settings.edge_blur)
     seen, over = grid.seen[within], grid.height[within] - near.at(x[within, None])
     clear = rise > settings.sigmas * np.sqrt(ALIKE_STRIPS) * profile.sigma[within].max(initial=0) / 2
-    beside = clear and (seen & (np.abs(over) < rise / 3)).sum() > settings.beside_share * seen.sum()
+    low = (np.abs(over) < rise / 3) & (grid.height[within] < far.at(x[within, None]) - rise / 2)
+    beside = clear and (seen & low).sum() > settings.beside_share * seen.sum()
     return (far.x0, far.x1) if beside else None
 
 
