@@ -72,6 +72,9 @@ def check_contacts(motion: Motion, tolerances: Tolerances) -> str | None:
     if on_edge and loaded and (excess := (leaving.steepness - tolerances.vault) * (leaving.load > 0)).max() > 0:
         when = motion.when(motion.times[np.argmax(excess > 0)])
         return f"the {side} ankle would vault over the edge under its sole {when}, by {np.degrees(excess.max()):.1f}°"
+    if (short := _hooked(motion, tolerances)) > 0:
+        when = motion.when(motion.times[leaving.count - 1])
+        return f"the {side} toe would stay down and keep the weight {when}: the ankle must rise {mm(short)} further"
     for contact, order in ((leaving, 1), (motion.arriving, -1)):
         loaded_slide = np.cumsum(np.diff(contact.slid, prepend=0) * (contact.load > heavy))
         for amount, most, verb in (
@@ -86,6 +89,20 @@ def check_contacts(motion: Motion, tolerances: Tolerances) -> str | None:
                 part, when = "toe" if contact.on_toe[sample] else "heel", motion.when(motion.times[::order][sample])
                 return f"the {side} {part} would {verb.format(mm(amount.max()))} {when}; the limit is {mm(most)}"
     return None
+
+
+def _hooked(motion: Motion, tolerances: Tolerances) -> float:
+    """By how much the ankle rises too little after lift-off.
+
+    A wearer spares a deeply bent knee with the crutches, which tips the trunk and so keeps that leg loaded. If its foot
+    is on its tip and is only swung forward, the body vaults over it.
+    """
+    last, swing = motion.leaving.count - 1, motion.swing
+    deep = motion.thighs[swing, 0] - motion.shins[swing, 0] > tolerances.deep_knee
+    height = motion.ankles[swing, last:].imag
+    return float(tolerances.unhook - height.max() + height[0]) * (
+        deep and motion.leaving.steepness[last] > tolerances.strut
+    )
 
 
 def _dragged(contact: Contact, order: int, tolerances: Tolerances) -> Array:

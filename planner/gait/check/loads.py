@@ -137,6 +137,10 @@ def check_loads(motion: Motion, loads: Loads, tolerances: Tolerances) -> str | N
     if footing.back < motion.body.heel - CELL and (excess := -footing.back - loads.centre).max() > 0:
         beyond = f"the weight falls {1000 * excess.max():.0f} mm behind what carries the heel"
         return f"the {side} foot would tip off its edge {when(excess)}: {beyond}"
+    perched = footing.front < tolerances.perched * motion.body.toe
+    if perched and (excess := loads.centre + tolerances.perch_room - footing.front).max() > 0:
+        beyond = f"the weight comes {1000 * excess.max():.0f} mm too near it"
+        return f"the {side} foot would tip forward off its edge {when(excess)}: {beyond}"
     return None
 
 

@@ -32,7 +32,8 @@ def margins_for(side: int, points: Array, motion: Motion, loads: Loads, toleranc
 
     sway, arm = about(np.abs(loads.sway)), points - motion.ankles[motion.support, :, None]
     along, below = sway * np.abs(arm.imag) + _dragged(motion, tolerances)[:, None], sway * np.abs(arm.real)
-    along = along + tolerances.foreseen * bool(motion.stance.moving)
+    foreseen = tolerances.foreseen * bool(motion.stance.moving)
+    along = along + foreseen
     slip = _edge_slip(motion, tolerances)[:, None]
     if side == motion.support:
         along += _settling(motion, tolerances)[:, None] + tolerances.standing
@@ -43,9 +44,13 @@ def margins_for(side: int, points: Array, motion: Motion, loads: Loads, toleranc
     free = np.interp(since, tolerances.flick_times[:2], (0, 1))
     along, below = along + ripple + tolerances.along * free + tolerances.standing, below + ripple + tolerances.below
     along = along + tolerances.overshoot * about(np.maximum(loads.whip - tolerances.whip_onset, 0), tolerances.ringing)
+    along = along + _rebounding(motion, tolerances)[:, None]
     astray = motion.limits.astray(motion.body)  # not behind the foot at first: a sole that grazes its rim is unhurt
     flicking, away = np.interp(since, tolerances.flick_times, (0, 1, 1, 0)), np.clip(since / tolerances.away, 0, 1)
-    flick, sag = _flick(motion, tolerances) * flicking, np.interp(motion.times, loads.times, loads.sag)[:, None]
+    flick, sag = (
+        (_flick(motion, tolerances) + foreseen) * flicking,
+        np.interp(motion.times, loads.times, loads.sag)[:, None],
+    )
     ahead = np.maximum(along + astray * free, flick + tolerances.late_flick * astray * flicking)
     return Margins(
         ahead + np.maximum(slip, sag.real),
@@ -80,6 +85,15 @@ def _settling(motion: Motion, tolerances: Tolerances) -> Array:
     return np.asarray((motion.times >= motion.times[-motion.arriving.count]) * (tolerances.settling + miss))
 
 
+def _rebounding(motion: Motion, tolerances: Tolerances) -> Array:
+    """The motors wind up against a foot that has landed. If it then rises again, they throw it either way."""
+    landed = motion.times >= motion.times[-motion.arriving.count]
+    height = motion.landing.height_of(motion.ankles[motion.swing, landed])
+    risen = np.zeros(len(landed))
+    risen[landed] = np.maximum.accumulate(height - np.minimum.accumulate(height))
+    return np.asarray(np.interp(risen, tolerances.relanding, (0, tolerances.thrown)))
+
+
 def _edge_slip(motion: Motion, tolerances: Tolerances) -> Array:
     """A sole that rolls over an edge slides down it, and takes the whole body forward."""
     footing = motion.footing
@@ -100,7 +114,10 @@ def _flick(motion: Motion, tolerances: Tolerances) -> float:
     shoved = (contact.slid - np.minimum.accumulate(contact.slid))[contact.count - 1]
     shoved += tolerances.shove_per_bounce * contact.sunk_back.max()
     wound = max(tolerances.flick_per_torque * held, tolerances.flick_per_shove * (shoved - tolerances.wind_up / 2))
-    reach = min(tolerances.least_flick + wound, tolerances.most_flick)
+    # A foreseen stance may be out by more than the toe is drawn back, so the motors may be wound up all the same.
+    reach = (
+        tolerances.most_flick if motion.stance.moving else min(tolerances.least_flick + wound, tolerances.most_flick)
+    )
     reach *= np.sqrt(Body().weight / motion.body.weight)  # a heavier leg is thrown less far
     reach += max(-contact.slid[contact.count - 1] - tolerances.wind_up, 0)  # told to slide back, it may have stayed
     return float(reach)

@@ -39,6 +39,8 @@ class Tolerances:
     wedge: float = 0.008  # that motors and body give way by, against a toe that sticks
     strut: float = math.radians(66)  # a foot this nearly on its tip stays put after its spring has relaxed
     release: float = 0.003  # until the ankle has drawn this far away
+    deep_knee: float = math.radians(60)  # under a knee that starts bent further, it stays put and loaded
+    unhook: float = 0.025  # unless the ankle then rises by this much
 
     # Crutches, motors and grip
     crutch_force: float = 0.25  # share of the weight, forward and upward each
@@ -55,6 +57,8 @@ class Tolerances:
     knee_patience: float = 0.25  # over which the support knee's load is averaged: the body's mass rides out less
     lowering_strength: float = 1.5  # for a knee that only lowers the body: it gives way, into the landing
     straightening: float = 0.03  # a knee that straightens by less than this counts as lowering
+    perched: float = 0.5  # share of the toe; a support foot with less carried does not roll over its edge but falls off
+    perch_room: float = 0.02  # so its weight must stay this far behind that edge
     friction: float = 0.7  # the most that the support foot may need
 
     # Margins
@@ -76,6 +80,8 @@ class Tolerances:
     sticking_load: float = 0.25  # share of the weight under which a foot that leaves slides, and not the other
     standing: float = 0.001  # about the support leg, which is known not to touch anything where it stands
     settling: float = 0.012  # that the support foot may slide as the other lands
+    relanding: tuple[float, float] = (0.0015, 0.003)  # a landed ankle that rises this far may be free, and is,
+    thrown: float = 0.03  # and may then be thrown this far
     vault: float = math.radians(85)  # a foot that rolls to steeper than this over an edge pushes the other one back,
     vault_load: float = 0.55  # if its spring begins with this share of the weight, which leaves the other no grip
     on_heel: float = math.radians(5.5)  # a support foot that begins pitched further than this may be pushed back,
