@@ -92,17 +92,18 @@ def check_contacts(motion: Motion, tolerances: Tolerances) -> str | None:
 
 
 def _hooked(motion: Motion, tolerances: Tolerances) -> float:
-    """By how much the ankle rises too little after lift-off.
+    """By how much the ankle rises too little after lift-off, where the body would otherwise vault over that toe.
 
-    A wearer spares a deeply bent knee with the crutches, which tips the trunk and so keeps that leg loaded. If its foot
-    is on its tip and is only swung forward, the body vaults over it.
+    It would if the ankle passes over the toe's place no further from it than it stood. It would too under a deeply bent
+    knee: the wearer spares that with the crutches, which tips the trunk and so keeps the leg loaded.
     """
     last, swing = motion.leaving.count - 1, motion.swing
+    arm = motion.ankles[swing] - motion.stance.feet[swing].pivot(True)
+    over = last + int(np.argmax(arm[last:].real > 0))
+    taut = arm[over].real > 0 and np.abs(arm[last : over + 1]).max() < abs(arm[0]) + tolerances.taut
     deep = motion.thighs[swing, 0] - motion.shins[swing, 0] > tolerances.deep_knee
-    height = motion.ankles[swing, last:].imag
-    return float(tolerances.unhook - height.max() + height[0]) * (
-        deep and motion.leaving.steepness[last] > tolerances.strut
-    )
+    risen = arm[last:].imag.max() - arm[last].imag
+    return float(tolerances.unhook - risen) * bool(taut or (deep and motion.leaving.steepness[last] > tolerances.strut))
 
 
 def _dragged(contact: Contact, order: int, tolerances: Tolerances) -> Array:

@@ -39,7 +39,8 @@ class Tolerances:
     wedge: float = 0.008  # that motors and body give way by, against a toe that sticks
     strut: float = math.radians(66)  # a foot this nearly on its tip stays put after its spring has relaxed
     release: float = 0.003  # until the ankle has drawn this far away
-    deep_knee: float = math.radians(60)  # under a knee that starts bent further, it stays put and loaded
+    deep_knee: float = math.radians(60)  # under a knee that starts bent further, it stays put and loaded,
+    taut: float = 0.002  # as does any foot whose ankle has drawn away by less when it passes over the toe,
     unhook: float = 0.025  # unless the ankle then rises by this much
 
     # Crutches, motors and grip
