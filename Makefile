@@ -5,7 +5,7 @@ INSTALLED := .venv/installed-$(EXTRAS)
 
 .PHONY: demo test lint install
 demo: install
-	$(BIN)/exosim run demo_lab
+	$(BIN)/exosim run demo_at_speed
 
 test: install
 	$(BIN)/pytest -q -n 2

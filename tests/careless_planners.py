@@ -35,6 +35,13 @@ def _first_step(planner, situation):
     return next((step for step in islice(planner.plan(situation), 1) if isinstance(step, Step)), None)
 
 
+def _spoiled_alike(step, spoiled):
+    """The way onward with the same detour up to the fork, which then fades."""
+    way = step.onward
+    detour = replace(step, joints=spoiled.joints - step.joints).at(np.minimum(way.times, step.fork))
+    return replace(way, joints=way.joints + detour * np.interp(way.times, (step.fork, way.duration), (1, 0))[:, None])
+
+
 class Detours(_Careless):
     """Adds a smooth bump of 1° to 12° to some of the joints, early, late or throughout."""
 
@@ -48,7 +55,8 @@ class Detours(_Careless):
             centre, width = rng.uniform(0, 1, 4), rng.uniform(0.08, 0.3, 4)
             bumps = np.exp(-0.5 * ((phase[:, None] - centre) / width) ** 2) * np.sin(np.pi * phase)[:, None]
         bumps *= rng.choice([-1, 1], 4) * rng.permutation([1, *rng.integers(2, size=3)]) / np.abs(bumps).max(axis=0)
-        return replace(step, joints=step.joints + np.radians(rng.uniform(*self.degrees)) * bumps)
+        spoiled = replace(step, joints=step.joints + np.radians(rng.uniform(*self.degrees)) * bumps)
+        return replace(spoiled, onward=step.onward and _spoiled_alike(step, spoiled))
 
 
 class SlightDetours(Detours):

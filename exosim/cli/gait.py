@@ -128,7 +128,8 @@ def plan(
 ) -> None:
     """Print one steady step as CSV, from one heel strike to the other. Exits 1 if no such step is safe."""
     from exosim.runs.files import require_new
-    from exosim.studies.ideal import flowing_angles, ideal_setup, steady_step, step_angles
+    from exosim.studies.ideal import ideal_setup
+    from exosim.studies.steady import flowing_step, paused_step
     from planner.gait.steady import Ground
     from planner.protocol import Refusal
 
@@ -137,23 +138,18 @@ def plan(
     if not (abs(rise) <= 1 and abs(angle_deg) <= 45):
         raise InputError("--rise is in metres, up to 1, and --angle-deg goes up to 45")
     if speed is not None and (rise or planner != "lckmp" or math.isnan(speed)):
-        raise InputError("--speed is for lckmp, on level ground or a slope: stairs are still taken with pauses")
+        raise InputError("--speed is for lckmp, on level ground or a slope: steps on stairs end at rest")
     if plot:
         require_new(plot, force)
     setup = ideal_setup(stride, thigh, shin, model)
-    if speed:
-        found = flowing_angles(setup, speed, math.radians(angle_deg), 101)
-    else:
-        step = steady_step(planner, setup, Ground(rise, min(max(stride, 0.28), 0.40), math.radians(angle_deg)))[1]
-        found = step if isinstance(step, Refusal) else (step_angles(step, 101), step.duration)
+    ground = Ground(rise, min(max(stride, 0.28), 0.40), math.radians(angle_deg))
+    found = flowing_step(setup, speed, ground.angle, 101) if speed else paused_step(planner, setup, ground, 101)
     if isinstance(found, Refusal):
         print(f"refused: {found.reason}", file=sys.stderr)
         raise typer.Exit(1)
-    angles, duration = found
-    if speed and abs(stride / 2 / duration - speed) > 0.03 * speed:
-        print(
-            f"a step of this stride takes {duration:g} s, which makes {stride / 2 / duration:.2f} m/s", file=sys.stderr
-        )
+    angles, duration = found.angles, found.duration
+    for remark in found.remarks:
+        print(remark, file=sys.stderr)
     print("phase,t,support_hip_deg,support_knee_deg,swing_hip_deg,swing_knee_deg")
     for index, row in enumerate(angles):
         print(f"{index / 100:.2f},{index / 100 * duration:.4f}," + ",".join(f"{angle:.3f}" for angle in row))

@@ -9,19 +9,15 @@ from exosim.runs.runner import make_planner
 from exosim.scenario.building import build_setup
 from exosim.scenario.loading import load_scenario
 from planner.baselines.paper import Paper
-from planner.body import Side
-from planner.gait.check import check_onward, check_step
-from planner.gait.flowing import Flowing
-from planner.gait.flowing.cycle import from_heel_strike
+from planner.gait.footsteps import Footstep, choose_footsteps
+from planner.gait.lckmp import LCKMP
 from planner.gait.steady import LEAD_IN, Ground, after, standing
-from planner.kinematics import Array, Foothold
-from planner.perception.pose import place_body
-from planner.protocol import Moving, Refusal, Setup, Situation, Stance, Step
+from planner.kinematics import Array
+from planner.protocol import Refusal, Setup, Situation, Step
 from planner.registry import BASELINES
 from planner.walk import Pilot
 
 MOST_STEPS = 24
-UNDER_WAY = 3.0  # metres from the start at which a steady step is put
 
 
 def ideal_setup(stride: float, thigh: float = 0.46, shin: float = 0.40, model: Path | None = None) -> Setup:
@@ -49,6 +45,20 @@ def ideal_walk(planner: str, setup: Setup, ground: Ground) -> Iterator[tuple[Sit
         before = following
 
 
+class AtStride(LCKMP):
+    """It keeps to the preferred stride wherever that is safe, where `lckmp` would shorten it to spare the legs."""
+
+    def plan(self, situation: Situation) -> Iterator[Step | Refusal]:
+        def miss(footstep: Footstep) -> float:
+            length = (footstep.landing.sole - situation.stance.feet[footstep.swing.other].sole).real
+            return float(abs(length - self.setup.preferences.stride / 2))
+
+        for footstep in sorted(choose_footsteps(situation, self.setup), key=miss)[:1]:
+            steps = self.steps_to(situation, footstep, self.setup.preferences.step_height)
+            yield from (step for step in steps if isinstance(step, Step))
+        yield from super().plan(situation)
+
+
 def steady_step(planner: str, setup: Setup, ground: Ground) -> tuple[Situation, Step | Refusal]:
     """A step well on to the terrain. On stairs it is the one that takes the leading foot to the next tread."""
     for count, (before, decision, following) in enumerate(ideal_walk(planner, setup, ground)):
@@ -58,31 +68,6 @@ def steady_step(planner: str, setup: Setup, ground: Ground) -> tuple[Situation, 
         if isinstance(decision, Refusal) or (onward and settled):
             return before, decision
     return before, Refusal("the planner does not get on to this terrain")
-
-
-def flowing_angles(setup: Setup, speed: float, angle: float, samples: int) -> tuple[Array, float] | Refusal:
-    """The steady step of a walk without pauses as `step_angles` gives it, from heel strike on, and its duration."""
-    flowing, body, length = Flowing(setup), setup.body, setup.preferences.stride / 2
-    steady = flowing.steady(length, angle, speed, 0.0)
-    if steady is None:
-        return Refusal("no steady step of this stride is within the bounds of motors and crutches")
-    lanes = Ground(angle=angle).lanes(UNDER_WAY)
-    rear, front, landing = (
-        Foothold(x + 1j * (x - LEAD_IN) * np.tan(angle), angle, body.toe, body.heel)
-        for x in UNDER_WAY + length * np.arange(-1, 2)
-    )
-    legs = steady.angles[0].reshape(2, 2)
-    joints = np.column_stack([legs, angle + legs[:, 1] - legs[:, 0]])
-    hip, ankles = place_body(body, joints, 0.0, Side.LEFT, front)
-    moving = Moving(legs, steady.speeds[0].reshape(2, 2), 0.0)
-    situation = Situation(Stance(hip, 0.0, joints, ankles, (front, rear), moving=moving), lanes)
-    step = next(flowing.steps_to(situation, Side.RIGHT, landing, speed), None)
-    if step is None or step.onward is None:
-        return Refusal("a step this short, or on a slope this steep, needs a pause")
-    for check, way in ((check_step, step), (check_onward, step.onward)):
-        if problem := check(way, situation, body, setup.limits):
-            return Refusal(problem)
-    return from_heel_strike(step_angles(step.onward, samples), flowing.settings), step.onward.duration
 
 
 def step_angles(step: Step, samples: int) -> Array:

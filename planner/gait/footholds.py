@@ -52,8 +52,10 @@ class Footholds:
     hope: Array  # if the ground that edges hide turns out to continue: for steps after the next
 
 
-def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float, astray: float = 0.0) -> Footholds:
-    """`astray` is how much nearer to anything a foot may stand than the encoders say."""
+def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float, astray: float = 0.0, long: float = 0.0) -> Footholds:
+    """`astray` is how much nearer to anything a foot may stand than the encoders say, and `long` how far beyond its
+    place it is expected to land where it may overhang.
+    """
     behind, ahead = round((body.heel + LOOK) / CELL), round((body.toe + LOOK) / CELL)
     first = max(int(lanes.index(x0)), behind)
     last = min(int(lanes.index(x1)), lanes.top.shape[1] - ahead - 1)
@@ -106,7 +108,7 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float, astray: float
         (np.maximum(COSTS.room + astray + COSTS.shin_room * tall - toe_room, 0) / COSTS.toe_room) ** 2
         + (np.maximum(COSTS.room - astray - heel_room, 0) / COSTS.heel_room) ** 2
         + ((body.toe - front) / COSTS.toe_overhang) ** 2
-        + vaulting(body, front)
+        + vaulting(body, front - long * (front < body.toe))
         + COSTS.brink * brink
         + ((np.minimum(ends, FLATNESS) / COSTS.uneven) ** 2 * (ends < 2 * JUMP)).sum(axis=-1)
         + (np.abs(above[..., behind : behind + core]).max(axis=-1) / COSTS.uneven) ** 2

@@ -29,6 +29,12 @@ RISER = 0.035  # a change of level that the two feet's slopes do not explain, an
 # A step down aims deeper by this share of the encoders' error. The rear foot then stands on its toe and does not give,
 # so a front foot that ended short would hang, and be pushed back as the next step began.
 DEEPER = 0.3
+# Cost of taking a riser straight after another, step over step. Closing the feet on each tread costs about 7, so this
+# is done only where the footholds are nearly as good. A walk with pauses never does it.
+STEP_OVER_STEP = 3.0
+# At speed a heavy wearer's knee gives way in a step down, and the foot lands long: newtons of weight for each N·m of a
+# motor's torque, and metres.
+LANDS_LONG = (7.5, 8.7), (0.0, 0.02)
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,9 @@ def choose_footsteps(situation: Situation, setup: Setup) -> list[Footstep]:
     halting = situation.finish or bool(situation.blind) or limit - lead < SHORTEST_APPROACH
     if halting and stance.together:
         return []
-    rated = rate_footholds(lanes, setup.body, lead - 2 * BESIDE - CELL, lead + HORIZON, setup.limits.astray(setup.body))
+    astray = setup.limits.astray(setup.body)
+    long = float(np.interp(setup.body.weight / setup.limits.torque, *LANDS_LONG)) * bool(setup.preferences.speed)
+    rated = rate_footholds(lanes, setup.body, lead - 2 * BESIDE - CELL, lead + HORIZON, astray, long)
     # At the limit of reach or strength, the only places that will do may lie between two of the usual ones.
     for spacing in (SPACING, CELL):
         cells = _thin(rated, lead, setup.preferences.stride / 2, spacing, limit)
@@ -87,11 +95,16 @@ def _footsteps(situation: Situation, setup: Setup, rated: Footholds, cells: Arra
         rest = np.where(riser, after_riser[swing, near], onward[swing, near])
         if halting:
             rest = SHORTFALL * np.abs(offset[near])
-        total = np.where(riser & (on_riser or halting), np.inf, cost + rated.cost[swing, cells[near]] + rest)
+        total = np.where(riser & halting, np.inf, cost + rated.cost[swing, cells[near]] + rest)
+        total += np.where(riser & on_riser, _step_over_step(setup), 0)
         total += vaulting(setup.body, support.front) * stance.together  # the foot that is nearer to an edge goes first
         total += LEFT_FIRST * (swing == Side.LEFT and stance.together and abs(lead) < CELL)
         found += [Footstep(swing, front[i], posture[i], float(total[i])) for i in np.flatnonzero(total < stay)]
     return sorted(found, key=lambda step: round(step.cost, 6))
+
+
+def _step_over_step(setup: Setup) -> float:
+    return STEP_OVER_STEP if setup.preferences.speed else np.inf
 
 
 def _thin(rated: Footholds, lead: float, preferred: float, spacing: float, limit: float) -> Array:
@@ -164,7 +177,7 @@ def _step_cost(lanes: Lanes, setup: Setup, rear: Foothold, front: Foothold, post
     cost = np.maximum(posture.cost - open_ground * _usual_cost(body, setup.limits, setup.preferences.stride / 2), 0)
     cost += ((apart.real - setup.preferences.stride / 2) / LENGTH_SPREAD) ** 2
     cost[_is_riser(rear, front) & (np.abs(apart.imag) > HIGHEST_RISER)] = np.inf
-    # Stairs are taken one tread at a time.
+    # The feet are never more than one tread apart.
     level = np.where(lanes.ground, lanes.top, np.nan)
     edge = (np.abs(level[:, 4:] - level[:, :-4]) > RISER).any(axis=0)
     passed = np.concatenate([[0, 0, 0], np.cumsum(edge[1:] & ~edge[:-1])]).take
@@ -188,7 +201,7 @@ def _step_cost(lanes: Lanes, setup: Setup, rear: Foothold, front: Foothold, post
 
 
 def _cost_to_go(lanes: Lanes, setup: Setup, holds: Foothold, rest: Array) -> tuple[Array, Array]:
-    """For each foot and place: the cheapest way on with that foot leading, and the same with no riser next."""
+    """For each foot and place: the cheapest way on with that foot leading, and the same just after a riser."""
     x = holds.sole[0].real
     count = len(x)
     offset = x - x[:, None]
@@ -204,11 +217,15 @@ def _cost_to_go(lanes: Lanes, setup: Setup, holds: Foothold, rest: Array) -> tup
 
     # A plan may end near the horizon, or short of it with the feet together.
     closing = np.diagonal(level, axis1=1, axis2=2)
-    ending = np.where(x > max(x[-1] - 0.3, x[0] + 0.5), 0.0, closing + SHORTFALL * (x[-1] - x))
-    after_riser = onward = ending
+    # Step over step the camera is a tread further back, so the horizon may be the very next tread.
+    ending = np.where(
+        x > max(x[-1] - 0.3, x[0] + (0.3 if setup.preferences.speed else 0.5)), 0.0, closing + SHORTFALL * (x[-1] - x)
+    )
+    after_riser, onward, over = ending, ending, _step_over_step(setup)
     for _ in range(24):
-        after_riser = np.minimum(ending, (level + onward[::-1, None, :]).min(axis=2))
-        better = np.minimum(after_riser, (climb + after_riser[::-1, None, :]).min(axis=2))
+        no_riser = np.minimum(ending, (level + onward[::-1, None, :]).min(axis=2))
+        better = np.minimum(no_riser, (climb + np.minimum(no_riser, onward + over)[::-1, None, :]).min(axis=2))
+        after_riser = np.minimum(no_riser, better + over)
         if np.array_equal(better, onward):
             break
         onward = better

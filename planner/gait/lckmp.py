@@ -53,19 +53,15 @@ class LCKMP:
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
         self._learned = Demonstrated(setup.model, setup.body)
-        self._flowing = Flowing(setup) if setup.preferences.speed else None
+        self._flowing = Flowing(setup, setup.preferences.speed) if setup.preferences.speed else None
 
     def plan(self, situation: Situation) -> Iterator[Step | Refusal]:
         footsteps = choose_footsteps(situation, self.setup)
-        flowing, speed = self._flowing, self.setup.preferences.speed
-        if flowing and speed and footsteps and not (situation.finish or situation.blind):
-            evenest = flowing.evenest(situation, footsteps)
-            yield from flowing.steps_to(situation, evenest.swing, evenest.landing, speed)
-        if situation.stance.moving:
-            yield Refusal("the next step needs a pause")
-            return
+        if self._flowing and footsteps:
+            footsteps = [self._flowing.evenest(situation, footsteps), *footsteps]
         failure = ""
-        for footstep in _spread(footsteps):
+        # In mid-stride there is time for one foothold. The others are tried from rest.
+        for footstep in _spread(footsteps)[: 1 if situation.stance.moving else None]:
             for step in self.steps_to(situation, footstep, self.setup.preferences.step_height):
                 if isinstance(step, Step):
                     yield step
@@ -77,6 +73,9 @@ class LCKMP:
         self, situation: Situation, footstep: Footstep, lift: float, margin: float = 1.0
     ) -> Iterator[Step | Refusal]:
         """A step to this foothold in each style, or why there is none in that style."""
+        if self._flowing:
+            yield from self._flowing.steps_to(situation, footstep, lift, margin)
+            return
         for style in _styles(situation.stance, footstep, self.setup.body):
             try:
                 yield from self._steps(situation, footstep, lift, style, margin)

@@ -5,26 +5,25 @@ shin; it swings free; and it settles about whichever of heel and toe lands first
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from planner.body import Side
 from planner.gait import swing_bounds as rows
 from planner.gait.footholds import BEHIND_ASTRAY
+from planner.gait.hazards import floor_under, hazards_on
 from planner.gait.references import PHASE
 from planner.kinematics import Array, Foothold, foot_outline, inverse, smoothstep
 from planner.kmp.primal import Primal
 from planner.kmp.problem import Bounds, InfeasibleError
 from planner.kmp.reference import Reference
-from planner.perception.lanes import CELL, FLATNESS, JUMP, Lanes
+from planner.perception.lanes import CELL, Lanes
 from planner.protocol import Setup
 
 DECAY, LAMBDA, STIFFNESS = 90.0, 20.0, 3e6
 FLOOR_MARGIN = 0.02
 HAZARD_MARGIN = 0.03  # more than the check asks, so that what is planned usually passes
 OWN_LEVEL = 0.012  # what is no higher than this over a foothold's plane is ground like it
-FLOOR_GRADE = 0.47  # tan 25°: ground steeper than this is an edge to be cleared, not floor to be followed
 # Shares of the step. People leave the ground about a third of the way through; an obstacle needs the foot sooner.
 PEEL, PEEL_BRISK, SETTLE_HEEL, SETTLE_TOE = 0.34, 0.22, 0.08, 0.18
 RAMP = 0.08  # phase over which the margin grows after lift-off and shrinks before touch-down
@@ -79,8 +78,8 @@ class _Course:
         self.x = lanes.x[span]
         lowest = np.minimum(*(-hold.height_of(self.x) / np.cos(hold.slope) for hold in (task.origin, task.landing)))
         top = np.clip(lanes.top[task.side, span], lowest - 0.1, task.hip.imag.max())
-        self.floor = _floor(self.x, top)
-        self.hazards = _hazards(self.x, top, lanes.ground[task.side, span])
+        self.floor = floor_under(self.x, top)
+        self.hazards = hazards_on(self.x, top, lanes.ground[task.side, span])
 
         # Where the foot was when flat, moved so that the measured ankle lies on the arc about its toe.
         arm = task.start - task.origin.pivot(True)
@@ -165,43 +164,3 @@ class _Course:
         peak = np.array([free[ankle.imag[free].argmax()]])
         lifted = task.origin.ankle(body).imag + task.lift
         return Bounds.join([*parts, Bounds.at(peak, (0, 1), lifted)])
-
-
-def _floor(x: Array, top: Array) -> Array:
-    """The highest profile under `top` that is nowhere steeper than FLOOR_GRADE."""
-    climb = FLOOR_GRADE * x
-    forward = np.minimum.accumulate(top - climb) + climb
-    return np.asarray(np.minimum(forward, np.minimum.accumulate((top + climb)[::-1])[::-1] - climb))
-
-
-def _hazards(x: Array, top: Array, ground: Array) -> list[Array]:
-    """The top corners of each thing that stands on the ground, and of each tread near its edges."""
-    cells = np.arange(len(x))
-    following = np.minimum.accumulate(np.where(ground, cells, len(x))[::-1])[::-1]
-    before = np.maximum.accumulate(cells * ground)
-    terrain = np.minimum(top, top[np.where(following < len(x), following, before)])
-    things = np.flatnonzero(np.diff(top > terrain + FLATNESS, prepend=False, append=False)).reshape(-1, 2)
-    return [_corners(x[i:j], top[i:j]) for i, j in [*things, *_near_edges(terrain)]]
-
-
-def _corners(x: Array, top: Array) -> Array:
-    points = x + 1j * top
-    return np.concatenate([points[:1] - CELL / 2, points, points[-1:] + CELL / 2])
-
-
-def _near_edges(top: Array) -> list[tuple[int, int]]:
-    """The first and last cells of each stretch that stands above a neighbour."""
-    change = np.diff(top)
-    edges = np.flatnonzero(np.abs(change) > JUMP)
-    # An edge may be smeared over a few cells. Count them with the higher side.
-    cuts = []
-    for group in np.split(edges, np.flatnonzero((np.diff(edges) > 3) | (np.diff(np.sign(change[edges])) != 0)) + 1):
-        if len(group):
-            cuts.append((int(group[0]) + 1, 1) if change[group[0]] > 0 else (int(group[-1]) + 1, -1))
-    found = []
-    for (a, before), (b, after) in pairwise([(0, 0), *cuts, (len(top), 0)]):
-        reach = round(0.3 / CELL)
-        stretches = {(a, min(b, a + reach))} if before > 0 else set()
-        stretches |= {(max(a, b - reach), b)} if after < 0 else set()
-        found += sorted(stretches)
-    return found

@@ -1,11 +1,12 @@
 """LC-KMP with bounds and costs that join several samples, such as speeds and accelerations."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import daqp
 import numpy as np
-from scipy.linalg import block_diag
+from scipy.linalg import lapack
 
 from planner.kinematics import Array, Values
 from planner.kmp.problem import InfeasibleError, kernel
@@ -27,44 +28,101 @@ class Rows:
     @staticmethod
     def join(parts: Sequence["Rows"]) -> "Rows":
         low, high = (
-            np.concatenate([np.broadcast_to(getattr(part, end), len(part.matrix)) for part in parts])
+            np.concatenate([np.zeros(len(part.matrix)) + getattr(part, end) for part in parts])
             for end in ("low", "high")
         )
         return Rows(np.vstack([part.matrix for part in parts]), low, high)
+
+    def spare(self, trajectory: Array) -> Array:
+        """The room to each `low`, and then to each `high`."""
+        values = self.matrix @ trajectory
+        return np.concatenate([values - self.low, self.high - values])
+
+    def one_sided(self, chosen: Array) -> tuple[Array, Array]:
+        """The gradients of the `chosen` values of `spare`."""
+        return self.matrix[chosen[: len(self.matrix)]], -self.matrix[chosen[len(self.matrix) :]]
+
+    def over(self, unit: float) -> "Rows":
+        """The same rows, counted in this unit."""
+        return Rows(self.matrix / unit, self.low / unit, np.where(self.high < UNBOUNDED, self.high / unit, UNBOUNDED))
+
+
+@dataclass(frozen=True)
+class Yielding:
+    """Bounds that may all yield together by a slack σ, at a cost of ½(σ / `give`)²."""
+
+    parts: Sequence[Rows]
+    give: float
+    watched: float  # a row with more to spare than this goes to the solver only if an answer breaks it
 
 
 class Coupled:
     """Minimise ½ Σ (ξₙ - μₙ)ᵀ Σₙ⁻¹ (ξₙ - μₙ) + ½λ‖w‖² + ½ Σ costs², with ξ = μ + Φw and ΦΦᵀ = K."""
 
-    def __init__(self, reference: Reference, decay: float, lam: float) -> None:
-        values, vectors = np.linalg.eigh(kernel(reference.phase, reference.phase, decay))
-        keep = values > EIGENVALUE_FLOOR * values[-1]
-        self._mean = reference.mean
-        self._basis = np.kron(vectors[:, keep] * np.sqrt(values[keep]), np.eye(reference.mean.shape[1]))
-        precision = block_diag(*np.linalg.inv(reference.covariance))
-        self._hessian = self._basis.T @ precision @ self._basis + lam * np.eye(self._basis.shape[1])
+    def __init__(self, reference: Reference, decay: float, lam: float, costs: Rows) -> None:
+        """These `costs` hold for every solve."""
+        self._mean, outputs = reference.mean, reference.mean.shape[1]
+        self._basis = _modes(np.asarray(reference.phase, float).tobytes(), decay, outputs)
+        size = self._basis.shape[1]
+        weighted = np.linalg.solve(reference.covariance, self._basis.reshape(-1, outputs, size))
+        prior = self._basis.T @ weighted.reshape(-1, size) + lam * np.eye(size)
+        self._hessian, self._pull = self._with(costs, prior, np.zeros(size))
 
-    def solve(self, costs: Rows, exact: Rows, bounds: Rows, give: float) -> tuple[Array, float]:
-        """The best trajectory, and the slack σ by which all `bounds` yield together at a cost of ½(σ / `give`)²."""
-        mean, size = self._mean.ravel(), self._basis.shape[1]
-        weighted = costs.matrix @ self._basis
-        hessian = block_diag(self._hessian + weighted.T @ weighted, 1.0)
-        gradient = np.append(weighted.T @ (costs.matrix @ mean - costs.low), 0.0)
-        at_mean, rows = bounds.matrix @ mean, bounds.matrix @ self._basis
-        above = bounds.high < UNBOUNDED / 2
-        needed = np.concatenate([bounds.low - at_mean, (at_mean - bounds.high)[above]])
-        rows, fixed = np.vstack([rows, -rows[above]]), exact.low - exact.matrix @ mean
-        matrix = np.block(
-            [[rows, np.full((len(rows), 1), give)], [exact.matrix @ self._basis, np.zeros((len(fixed), 1))]]
-        )
-        solution, _, status, _ = daqp.solve(
-            hessian,
-            gradient,
-            matrix,
-            np.concatenate([np.full(len(needed), UNBOUNDED), fixed]),
-            np.concatenate([needed, fixed]),
-            np.repeat([0, EQUALITY], [len(needed), len(fixed)]).astype(np.intc),
-        )
-        if status < 1:
-            raise InfeasibleError(f"DAQP found no solution (exit flag {status})")
-        return self._mean + (self._basis @ solution[:size]).reshape(self._mean.shape), give * float(solution[-1])
+    def solve(
+        self, costs: Rows, exact: Rows, bounds: Mapping[str, Yielding], near: Array
+    ) -> tuple[Array, dict[str, float]]:
+        """The best trajectory, and the slack of each group of bounds. The answer is expected `near` this one."""
+        basis, free = self._whitened(costs)
+        gives = np.array([group.give for group in bounds.values()])
+        fixed = np.hstack([exact.matrix @ basis, np.zeros((len(exact.matrix), len(gives)))])
+        parts = [(part, index) for index, group in enumerate(bounds.values()) for part in group.parts]
+        groups = np.concatenate([np.full(2 * len(part.matrix), index) for part, index in parts])
+        reach = np.array([group.watched for group in bounds.values()])[groups]
+        spare = np.concatenate([part.spare(free) for part, _ in parts])
+        ends, size = np.cumsum([2 * len(part.matrix) for part, _ in parts[:-1]]), basis.shape[1]
+        watched = np.concatenate([part.spare(near.ravel()) for part, _ in parts]) < reach
+        while True:
+            chosen = zip(parts, np.split(watched, ends), strict=True)
+            matrix = np.vstack([rows for (part, _), flags in chosen for rows in part.one_sided(flags)])
+            rows = np.hstack([matrix @ basis, np.diag(gives)[groups[watched]]])
+            solution = _shortest(rows, -spare[watched], fixed, exact.low - exact.matrix @ free)
+            best, slacks = free + basis @ solution[:size], gives * solution[size:]
+            left = np.concatenate([part.spare(best) for part, _ in parts]) + slacks[groups]
+            if left[~watched].min(initial=0) >= 0:
+                return best.reshape(self._mean.shape), dict(zip(bounds, slacks.tolist(), strict=True))
+            watched |= left < reach
+
+    def _whitened(self, costs: Rows) -> tuple[Array, Array]:
+        """B and ξ* such that, with ξ = ξ* + B u, the whole cost is ½‖u‖²."""
+        hessian, pull = self._with(costs, self._hessian, self._pull)
+        whiten = lapack.dtrtri(np.linalg.cholesky(hessian), lower=True)[0].T
+        basis = self._basis @ whiten
+        return basis, self._mean.ravel() + basis @ (pull @ whiten)
+
+    def _with(self, costs: Rows, hessian: Array, pull: Array) -> tuple[Array, Array]:
+        """H and p of the cost ½ wᵀHw - pᵀw, once these rows are added to it."""
+        rows = costs.matrix @ self._basis
+        return hessian + rows.T @ rows, pull + (costs.low - costs.matrix @ self._mean.ravel()) @ rows
+
+
+@lru_cache(maxsize=8)
+def _modes(phases: bytes, decay: float, outputs: int) -> Array:
+    phase = np.frombuffer(phases)
+    values, vectors = np.linalg.eigh(kernel(phase, phase, decay))
+    keep = values > EIGENVALUE_FLOOR * values[-1]
+    return np.kron(vectors[:, keep] * np.sqrt(values[keep]), np.eye(outputs))
+
+
+def _shortest(rows: Array, needed: Array, exact: Array, values: Array) -> Array:
+    """The shortest u with `rows` u ≥ `needed` and `exact` u = `values`."""
+    solution, _, status, _ = daqp.solve(
+        np.eye(rows.shape[1]),
+        np.zeros(rows.shape[1]),
+        np.vstack([rows, exact]),
+        np.concatenate([np.full(len(rows), UNBOUNDED), values]),
+        np.concatenate([needed, values]),
+        np.repeat([0, EQUALITY], [len(rows), len(values)]).astype(np.intc),
+    )
+    if status < 1:
+        raise InfeasibleError(f"DAQP found no solution (exit flag {status})")
+    return np.asarray(solution)

@@ -25,10 +25,10 @@ def walked(tmp_path, planner, **changes):
     return exosim.run(scenario, tmp_path / "run")
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize(("seed", "speed"), [(1, None), (2, None), (1, 0.35)])
 @pytest.mark.parametrize("planner", [kind.__name__ for kind in CARELESS])
-def test_behind_the_check_a_careless_planner_is_unharmed(tmp_path, planner, seed):
-    summary = walked(tmp_path, planner, seed=seed)
+def test_behind_the_check_a_careless_planner_is_unharmed(tmp_path, planner, seed, speed):
+    summary = walked(tmp_path, planner, seed=seed, **{"gait.speed": speed})
     assert summary["outcome"] in ("arrived", "refused") and summary["steps"] >= 3
     assert summary["collisions"] == summary["joint_limit_violations"] == 0
 

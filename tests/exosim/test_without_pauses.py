@@ -5,14 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import find_peaks
 
 import exosim
 from exosim.runs.replay import replay
 from exosim.runs.runner import simulate
 from exosim.scenario.building import build_setup, resolve
-from exosim.studies.ideal import flowing_angles, ideal_setup
+from exosim.studies.ideal import ideal_setup
 from exosim.studies.likeness import likeness
 from exosim.studies.people import mean_step
+from exosim.studies.steady import flowing_step
 from planner.gait.check import check_onward
 from planner.gait.model import load_model
 from planner.kinematics import leg_vector
@@ -41,13 +43,25 @@ def test_on_the_level_it_keeps_the_speed_and_the_pelvis_never_rests(tmp_path, co
 
 
 @pytest.mark.parametrize("name", ["slope_up", "slope_down", "kerb", "cube"])
-def test_it_takes_slopes_in_its_stride_and_pauses_where_it_must(tmp_path, name):
+def test_it_takes_slopes_kerbs_and_obstacles_in_much_less_time(tmp_path, name):
     paused, going = (
         exosim.run(exosim.load_scenario(name, conditions="lab", **{"gait.speed": speed}), tmp_path / str(speed))
         for speed in (None, 0.35)
     )
     assert (going["outcome"], going["collisions"], going["joint_limit_violations"]) == ("arrived", 0, 0)
-    assert going["sim_time_s"] < (0.7 if "slope" in name else 1.0) * paused["sim_time_s"]
+    assert going["sim_time_s"] < 0.7 * paused["sim_time_s"]
+
+
+@pytest.mark.parametrize("rise", [0.17, -0.17])
+def test_stairs_are_taken_step_over_step(tmp_path, rise):
+    flight = [{"kind": "flat", "length": 0.8}, {"kind": "stairs", "steps": 5, "rise": rise, "tread": 0.3}]
+    summary = exosim.run(brisk(world={"segments": flight}), tmp_path)
+    assert (summary["outcome"], summary["scuffs"], summary["joint_limit_violations"]) == ("arrived", 0, 0)
+    ended = [step["executed"] for step in exosim.read_run(tmp_path).steps]
+    treads = [sorted(round((ankle[2] - 0.09) / rise) for ankle in step["ankles"]) for step in ended]
+    first, last = treads.index([0, 1]), treads.index([5, 5])
+    assert treads[first:last] == [[tread, tread + 1] for tread in range(5)]
+    assert ended[last]["t_end"] - ended[first - 1]["t_end"] < 5 * 3.5
 
 
 @pytest.mark.parametrize("fault", ["camera_blank_after_s", "camera_frozen_after_s"])
@@ -136,16 +150,35 @@ def test_plan_gives_the_steady_step_of_that_stride_and_speed(angle):
     assert table[-1, 2:4] == pytest.approx(table[0, 4:6], abs=1)  # each leg ends as the other began
 
 
+@pytest.mark.parametrize("legs", [(0.40, 0.35), (0.46, 0.40), (0.50, 0.435)])
+def test_the_step_changes_little_with_the_stride_and_the_swing_hip_rises_once(legs):
+    for stride in (0.4, 0.6, 0.8, 0.98):
+        shorter, longer = (flowing_step(ideal_setup(stride + more, *legs), 0.2, 0.0, 51).angles for more in (0, 0.02))
+        assert np.abs(longer - shorter).max() < 2
+        assert len(find_peaks(longer[:, 2], prominence=0.5)[0]) == 1
+
+
+def test_plan_names_the_bounds_that_part_a_step_from_its_teacher():
+    setup = ideal_setup(0.7)
+    assert flowing_step(setup, 0.2, 0.0, 51).remarks == []
+    cycle, lost = setup.model.cycle, np.array([0, 0, 0, 0.3, 0.6])  # a teacher whose swing knee bends little
+    stiff = replace(cycle, means=cycle.means - np.outer(cycle.means[:, 4] - np.radians(7), lost))
+    mapping = np.eye(5) - np.outer(lost, np.eye(5)[4])
+    stiff = replace(stiff, covariances=mapping @ cycle.covariances @ mapping.T)
+    (remark,) = flowing_step(replace(setup, model=replace(setup.model, cycle=stiff)), 0.2, 0.0, 51).remarks
+    assert "departs from the model's demonstrations" in remark and "the sole must clear the floor, by" in remark
+
+
 def test_plan_says_when_the_speed_cannot_be_had():
     assert "which makes 0.2" in exosim_command("plan", "--stride", 0.5, "--speed", 0.8).stderr
-    assert "pauses" in exosim_command("plan", "--stride", 0.3, "--rise", 0.15, "--speed", 0.2, status=2).stderr
+    assert "at rest" in exosim_command("plan", "--stride", 0.3, "--rise", 0.15, "--speed", 0.2, status=2).stderr
 
 
 def test_a_model_of_the_first_release_walks_much_as_it_does_when_trained_again():
     setup = ideal_setup(0.7)
     old = replace(setup, model=load_model(ROOT / "tests/stored/v1/run/model.json"))
     assert old.model.cycle is None
-    (ours, _), (theirs, _) = (flowing_angles(which, 0.2, 0.0, 51) for which in (setup, old))
+    ours, theirs = (flowing_step(which, 0.2, 0.0, 51).angles for which in (setup, old))
     assert np.sqrt(((ours - theirs) ** 2).mean(axis=0)).max() < 3
 
 
@@ -154,7 +187,8 @@ def test_a_model_walks_more_like_its_teacher_than_the_shipped_one_does(data, nam
     person = mean_step(data / "gait" / name, "")
     setup = ideal_setup(person.stride, person.body.thigh, person.body.shin)
     own, shipped = (
-        likeness(flowing_angles(replace(setup, model=model), 0.2, 0.0, 51)[0], person.angles)[0]
+        likeness(flowing_step(replace(setup, model=model), 0.2, 0.0, 51).angles, person.angles)[0]
         for model in (train([data / "gait" / name])[0], setup.model)
     )
-    assert (own > [0.96, 0.8, 0.95, 0.9]).all() and own[3] > shipped[3] + 0.05
+    assert (own > [0.97, 0.8, 0.95, 0.9]).all() and (shipped > [0.97, 0.7, 0.93, 0.85]).all()
+    assert 1 - own[3] < (1 - shipped[3]) / 4

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.body import Body
-from planner.gait.flowing.settings import FlowSettings
+from planner.gait.flowing.settings import Shaping
 from planner.gait.model import GaitModel, load_model
 from planner.gait.references import PHASE
 from planner.kinematics import Array, inverse, leg_vector
@@ -20,10 +20,10 @@ SWAPPED = [2, 3, 0, 1]  # one step's outputs in the order of the next one's
 class Cycle:
     """From the moment that one foot is flat after its heel strike to the same moment of the other."""
 
-    def __init__(self, model: GaitModel, body: Body, settings: FlowSettings) -> None:
+    def __init__(self, model: GaitModel, body: Body, settings: Shaping) -> None:
         struck = model.cycle.regress(PHASE) if model.cycle else _rebuilt(model, body)
         ankle = leg_vector(body, *struck.mean[:, 2:].T) - leg_vector(body, *struck.mean[:, :2].T)
-        self._stride = float((ankle[-1] - ankle[0]).real)
+        self.stride = float((ankle[-1] - ankle[0]).real)
         # One leg's whole cycle is its step as support and then its step as swing leg.
         spectrum = np.fft.rfft(np.vstack([struck.mean[:-1, :2], struck.mean[:-1, 2:]]), axis=0)
         spectrum[settings.harmonics + 1 :] = 0
@@ -31,15 +31,23 @@ class Cycle:
         samples = np.arange(len(PHASE)) + shift
         whole = np.fft.irfft(spectrum, axis=0)
         self._mean = np.hstack([whole[samples % (2 * half)], whole[(samples + half) % (2 * half)]])
+        knee = self._mean[:, 3]
+        self._higher = np.outer(
+            np.maximum(knee - np.linspace(knee[0], knee[-1], len(knee)), 0), (0, 0, *settings.higher)
+        )
         spread = np.concatenate([struck.covariance[:-1], struck.covariance[:, SWAPPED][:, :, SWAPPED]])
         self._covariance = spread[samples] + np.diag(np.square(settings.spread))
 
     def reference(self, stride: float) -> Reference:
+        """For a leg with a passive foot."""
+        return Reference(PHASE, self.as_shown(stride) + self._higher, self._covariance)
+
+    def as_shown(self, stride: float) -> Array:
         """Each leg's sweep about the hip is scaled to the stride. The knees stay as they were shown."""
         knees = self._mean[:, 1::2]
         mean = self._mean.copy()
-        mean[:, ::2] = (mean[:, ::2] - knees / 2) * stride / self._stride + knees / 2
-        return Reference(PHASE, mean, self._covariance)
+        mean[:, ::2] = (mean[:, ::2] - knees / 2) * stride / self.stride + knees / 2
+        return mean
 
 
 def _rebuilt(model: GaitModel, body: Body) -> Reference:
@@ -56,7 +64,7 @@ def _rebuilt(model: GaitModel, body: Body) -> Reference:
     return replace(lent, mean=np.column_stack([support, *inverse(body, ankle + legs)]))
 
 
-def from_heel_strike(joints: Array, settings: FlowSettings) -> Array:
+def from_heel_strike(joints: Array, settings: Shaping) -> Array:
     """A steady step at even phases, which begins with its support foot flat, begun at that foot's heel strike."""
     early = round(settings.settling * (len(joints) - 1))
     return np.vstack([joints[-early - 1 : -1][:, SWAPPED], joints[:-early]])

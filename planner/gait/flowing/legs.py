@@ -1,66 +1,60 @@
-"""Both legs over a flat support foot, and how the things that are bounded change with the four joints."""
+"""Both legs over the support foot, and how whatever is worked out from them changes with the four joints.
 
-from dataclasses import dataclass
+Every array here has five layers: the joints as they are, and then with each of the four nudged. So any expression of
+those arrays carries its own gradient, which `rows` turns into linear bounds.
+"""
 
 import numpy as np
 
-from planner.body import GRAVITY, Body
-from planner.kinematics import Array, Values, turn
+from planner.body import Body, Limits
+from planner.gait.posture import support_hip
+from planner.kinematics import Array, Foothold, Values, turn
 from planner.kmp.coupled import UNBOUNDED, Rows
 
+NUDGE = 1e-6  # radians
+FAR = 0.1  # metres; a point with more room than this is left out of a pass
+LAYERS = NUDGE * np.eye(5, 4, -1)[:, None, :]
 # How far the whole body's centre of mass moves for each metre that a segment's lower end does: the support thigh and
 # shin, which carry what is above them, then the swing thigh and shin. They follow from Winter's tables.
 CARRIED = (-0.876, -0.949, 0.124, 0.042)
-CENTRE_HEIGHT = 1.16  # of that centre over the ankle, in leg lengths
 
 
-@dataclass(frozen=True)
 class Legs:
-    body: Body
-    joints: Array  # samples × 4
-    base: Array  # the support ankle at each sample
+    """`joints` is samples × (support hip, support knee, swing hip, swing knee). `misfit` moves the swing leg alone."""
 
-    @property
-    def shin(self) -> Array:
-        """Of the swing leg, which is the pitch of its foot in the air."""
-        return np.asarray(self.joints[:, 2] - self.joints[:, 3])
+    def __init__(self, body: Body, limits: Limits, hold: Foothold, joints: Array, misfit: Values = 0j) -> None:
+        self.joints, angles = joints, joints + LAYERS
+        thighs, shins = angles[..., ::2], angles[..., ::2] - angles[..., 1::2]
+        thigh, shin = -1j * body.thigh * turn(thighs), -1j * body.shin * turn(shins)
+        self.hip, base = support_hip(body, limits, hold, angles[..., 0], angles[..., 1])
+        self.lean = hold.slope - shins[..., 0]  # of the support shin over its foot, which rolls beyond the stop
+        self.shin = shins[..., 1]  # of the swing leg, which is the pitch of its foot in the air
+        self.ankle = self.hip + thigh[..., 1] + shin[..., 1] + misfit
+        self.centre = base + thigh @ CARRIED[::2] + shin @ CARRIED[1::2]  # of mass; only its x is right
 
-    def point(self, arm: complex = 0j) -> tuple[Array, Array]:
-        """A point of the free swing foot, given from its ankle, and its gradient (samples × 4)."""
-        segments = self._segments() * [-1, -1, 1, 1]
-        segments[:, 3] += arm * turn(self.shin)
-        return self.base + segments.sum(axis=1), _gradient(segments)
+    def point(self, arm: complex) -> Array:
+        """Of the free swing foot or its shin, given from the ankle."""
+        return np.asarray(self.ankle + arm * turn(self.shin))
 
-    def centre(self) -> tuple[Array, Array]:
-        """How far the centre of mass is ahead of the support ankle, and its gradient."""
-        segments = self._segments() * CARRIED
-        return segments.sum(axis=1).real, _gradient(segments).real
+    def outline(self, samples: Array, arms: Array) -> Array:
+        """Layers × samples × points."""
+        return np.asarray(self.ankle[:, samples, None] + arms * turn(self.shin[:, samples, None]))
 
-    def toppling(self, acceleration: Array, pressure: Array) -> Rows:
-        """The crutches' forward force as a share of the weight, by a linear inverted pendulum, to be made small.
-
-        `acceleration` takes the samples to their second derivative, and `pressure` is where the ground pushes.
-        """
-        (centre, gradient), height = self.centre(), CENTRE_HEIGHT * self.body.leg
-        pendulum = acceleration / GRAVITY - np.eye(len(centre))[1:-1] / height
-        matrix = (pendulum[:, :, None] * gradient).reshape(len(pendulum), -1)
-        return Rows(matrix, matrix @ self.joints.ravel() - pendulum @ centre - pressure[1:-1] / height)
-
-    def rows(self, samples: Array, value: Array, gradient: Array, low: Values, high: Values = UNBOUNDED) -> Rows:
-        """`low` ≤ value ≤ `high` at these samples, linearised here. Value and gradient are given for all samples."""
+    def rows(self, samples: Array, values: Array, low: Values, high: Values = UNBOUNDED) -> Rows:
+        """`low` ≤ `values` ≤ `high`, linearised here. `values` is layers × these samples."""
+        gradient = ((values[1:] - values[0]) / NUDGE).T
         matrix = np.zeros((len(samples), *self.joints.shape))
-        matrix[np.arange(len(samples)), samples] = gradient[samples]
-        offset = (gradient * self.joints).sum(axis=1)[samples] - value[samples]
+        matrix[np.arange(len(samples)), samples] = gradient
+        offset = (gradient * self.joints[samples]).sum(axis=1) - values[0]
         return Rows(matrix.reshape(len(samples), self.joints.size), low + offset, high + offset)
 
-    def _segments(self) -> Array:
-        """From the upper end of each thigh and shin to its lower."""
-        hips, knees = self.joints[:, ::2], self.joints[:, 1::2]
-        both = np.stack([self.body.thigh * turn(hips), self.body.shin * turn(hips - knees)], axis=2)
-        return np.asarray(-1j * both.reshape(-1, 4))
+    def clear(self, samples: Array, spare: Array) -> Rows:
+        """`spare`, layers × these samples × points, must not be negative."""
+        sample, point = np.nonzero(spare[0] < FAR)
+        return self.rows(samples[sample], spare[:, sample, point], 0.0)
 
-
-def _gradient(segments: Array) -> Array:
-    """A hip turns its thigh and shin forward, and a knee its shin back."""
-    thighs, shins = segments[:, ::2], segments[:, 1::2]
-    return np.asarray(1j * np.stack([thighs + shins, -shins], axis=2).reshape(-1, 4))
+    def sums(self, combination: Array, values: Array, low: Values) -> Rows:
+        """Sums of `values` over the samples, one for each row of `combination`, which aim at `low` or are above it."""
+        gradient = ((values[1:] - values[0]) / NUDGE).T
+        matrix = (combination[:, :, None] * gradient).reshape(len(combination), self.joints.size)
+        return Rows(matrix, matrix @ self.joints.ravel() - combination @ values[0] + low)

@@ -1,62 +1,159 @@
-"""Every number that a step without a pause is tuned by: metres, radians and seconds, unless it says otherwise."""
+"""Every number that the step generator is tuned by: metres, radians and seconds, unless a comment says otherwise."""
 
-import math
 from dataclasses import dataclass
+from math import radians
 
 
 @dataclass(frozen=True)
-class FlowSettings:
-    # The demonstrations
+class Shaping:
+    """From the demonstrations to one step's reference."""
+
     settling: float = 0.08  # share of a step from heel strike until that foot is flat, which is where a step ends
     harmonics: int = 8  # of a whole cycle that are kept; the rest is the markers' noise, and would shake the body
+    # A passive foot hangs from its shin, so swing hip and knee are both bent further, by these shares of the knee's
+    # own swing. The floor would bend them further anyway, but only late in the swing, which changes its shape.
+    higher: tuple[float, float] = (0.26, 0.45)
     # No joint is trusted to better than this: the support leg's hip and knee, then the swing leg's.
-    spread: tuple[float, ...] = tuple(map(math.radians, (2.0, 1.2, 3.0, 4.0)))
-    lift_off: tuple[float, float] = (0.24, 0.36)  # the earliest and the latest share of the step
+    spread: tuple[float, ...] = tuple(map(radians, (2.0, 1.2, 3.0, 4.0)))
+    doubt: float = 0.3  # nor to better than this share of how far the terrain takes it from the demonstrations
+    lengths: tuple[float, float] = (0.16, 0.5)  # of the shortest and the longest steady step that is a model for others
+    steepest: float = radians(15)  # and its slope
+    rounding: tuple[float, ...] = (0.01, 0.02, 0.02)  # of its length, slope and lag, so that most are solved already
+    # A step ends as the steady one does if the easiest way to stand differs by no more than the first of these in any
+    # joint. By the second, as on stairs, it ends in that easiest way.
+    unusual: tuple[float, float] = (radians(12), radians(32))
+    least_usual: float = 0.4  # on that scale from 1 to 0, below which it ends at rest
+    least_room: float = 0.08  # before the toe that lifts next; with less it ends at rest too, to measure the stance
     fading: float = 0.7  # share of the step over which an unusual start gives way to the steady step
     righting: float = 0.3  # share over which a wearer who stood a little off upright comes upright
+    smoothing: float = 2.0  # samples; inverse kinematics leaves corners where a leg is nearly straight
 
-    # The problem
+
+@dataclass(frozen=True)
+class Solving:
+    """A `give` is the slack of a group of bounds that costs as much as one standard deviation of one sample."""
+
     decay: float = 120.0  # l of the kernel
     lam: float = 1.0
-    give: float = 3e-5  # the slack that costs as much as one standard deviation of one sample
-    passes: tuple[int, int] = (3, 8)  # the fewest and the most, each linearised about the last
-    damping: float = 0.6  # share of its move that a late pass makes, or it can ring
-    converged: float = math.radians(0.3)
-    most_slack: float = 0.002
     crutch: float = 0.027  # share of the weight on the crutches that costs as much as one standard deviation
     jerk: float = 100.0  # rad/s³ of departure from the reference that does
     acceleration: float = 3.0  # rad/s² of any joint that does: the servos trail a sharp start, and the toe slides
-    handing_over: tuple[float, float] = (math.radians(0.4), 0.08)  # and angle and speed off the steady step's end
+    calming: tuple[float, float] = (0.35, 4.0)  # this long before a standstill, that counts up to so many times more
+    handing_over: tuple[float, float] = (radians(0.4), 0.08)  # and angle and speed off the end that is aimed at
+    # And the move of a joint in each pass that does. A tangent holds only nearby, and late passes must not ring.
+    trust: tuple[float, ...] = (0.1, 0.1, 0.15, 0.08, 0.04, 0.02, 0.01, 0.01)
+    # A steady step starts from nearly straight knees, where tangents mislead. So its first passes give this much more.
+    easing: tuple[float, ...] = (100.0, 30.0, 10.0, 3.0)
+    converged: float = radians(1.0)  # the move of a pass that ends the search
+    steady_converged: float = radians(0.3)
+    give: float = 3e-5  # of the ground, and of the joints' range
+    edge_give: float = 1e-4
+    hazard_give: float = 2e-4
+    speed_give: float = 1.2e-3  # share of the limit
+    backwards_give: float = 6e-3  # m/s
+    crutch_give: float = 2e-3  # share of the weight
+    most_slack: float = 0.005  # of the ground; with more there is no path. The check judges the other groups.
+    given: int = 2  # samples in which the start's angles and speeds leave little choice
 
-    # Bounds, all for safety
+
+@dataclass(frozen=True)
+class Rolling:
+    """The swing foot on and near the ground."""
+
+    lift_off: tuple[float, float] = (0.24, 0.36)  # the earliest and the latest share of the step
+    sooner: float = 0.3  # power of a slower step's pace that scales those: peeling needs little more time
+    toe_first: float = radians(-2)  # a foot that ends pitched lower than this settles about its toe, not its heel
+    # Rolling about the toe bends the knee. That is given time for this share of the knee's top speed,
+    knee_pace: float = 0.9
+    most_peeling: float = 0.42  # up to this share of the step to peel from rest,
+    most_settling: tuple[float, float] = (0.17, 0.26)  # and these to settle: in motion, and to rest
+    lowering: float = 0.06  # more of the step for settling, in a step down
     floor_margin: float = 0.023
+    uphill_margin: float = 0.04  # more for a grade of 1: a toe that is ahead of its path is then nearer to the floor
     ramp: float = 0.08  # share of the step over which that grows after lift-off, and shrinks before touch-down
+    ramp_power: float = 0.6  # under 1, so that it grows fastest at first
+    rising: int = 5  # samples after lift-off in which the toe gains it over its own foothold's plane too
     toe_slide: float = 0.006  # that a rolling foot's pivot may slide
     heel_slide: float = 0.001  # less for a heel, which comes down at a shallow angle and so touches early
     least_cosine: float = 0.15  # of the angle from the ground up to the ankle, seen from the pivot
     stray: tuple[float, float] = (0.02, 0.2)  # of that pivot just off the ground, and more once it is well off
+    stray_power: float = 1.5  # over 1, so that it grows slowly at first
+    overshoot: float = 0.01  # of the toe past its place, from where it would be drawn back along the ground
     # The toe is rolled about a point this far under the ground. Pushed, it sticks; a little too high, it slides back.
     bearing: float = 0.005
     release: tuple[float, int] = (0.007, 2)  # how far the ankle has drawn away from that pivot, so many samples later
     press: float = 0.001  # aim this far into the ground, so that the step ends on it and not just above
-    landed_speed: float = 0.02  # m/s of the landing ankle at the end
-    standing: tuple[float, float] = (0.15, 0.8)  # share of the way to that foot where the weight may be at the end
-    joint_spare: float = math.radians(3)
-    most_crutch: float = 0.17  # share of the weight, well under their cap: the pendulum is a rough model
-    force_slack: float = 0.05  # metres that the slack of a whole weight counts as
+    cramped: tuple[float, float] = (0.07, 0.1)  # room before the toe with which it is drawn back fully, and not at all
+    draw_back: float = 0.005  # a toe on its tip wedges if pushed forward, then flicks; drawn back, it lets go
+    drawn_by: float = 0.9  # share of the peel by which it has been drawn back that far
+    cramped_stray: float = 0.12  # forward, that such a toe is allowed once it is well off the ground
+    deep_knee: tuple[float, float] = (radians(45), radians(58))  # from and by which a leg counts as deeply bent
+    unhook: tuple[float, int] = (0.05, 6)  # how far the ankle of such a leg rises, in so many samples after lift-off
+    vault_room: float = radians(6)  # by which the line from an edge under the sole to the ankle stays short of upright
+    own_level: float = 0.012  # what is no higher than this over a foothold's plane is ground like it
+
+
+@dataclass(frozen=True)
+class Clearing:
+    """Room from edges and obstacles. It is a little more than the check asks, so that most steps pass."""
+
+    margin: float = 0.025
+    sigmas: float = 2.0  # standard errors of the map that are added
+    most_sigma: float = 0.03  # what is less sure is far away
+    foreseen: float = 0.015  # more along the path, if the stance was not measured at rest
+    flick: float = 0.025  # more before a toe that has just come free, for the default wearer
+    drawn_flick: float = 0.5  # share of that which a toe is spared if it is drawn back
+    late_flick: float = 1.5  # and more again, in what an encoder's error moves the foot by
+    flick_times: tuple[float, float] = (0.15, 0.3)  # after lift-off, from and by which that is over
+    gaining: float = 0.03  # more than a foot has where it stands, which is all that is asked once it is well off
+    behind: float = 0.35  # the ankle at the start, from where the lane is looked at
+    ahead: float = 0.25  # of the landing toe, up to where
+    deepest: float = 0.1  # under the footholds; anything lower is in no one's way
+
+
+@dataclass(frozen=True)
+class Exerting:
+    """Motors and crutches."""
+
+    joint_spare: float = radians(3)
     speed_share: float = 0.96  # of the motors' limit that a command may use
-    speed_slack: float = 0.05  # seconds: a speed's slack counts as this much of a length's
+    most_whip: float = 0.47  # share of the swing hip's torque for speeding and braking its leg
+    leg_inertia: float = 0.047  # about that hip, in the whole mass times the leg's length squared
+    knee_inertia: float = 0.25  # share of it that the knee's acceleration meets
+    most_crutch: float = 0.17  # share of the weight, well under their cap: the pendulum is a rough model
+    crutch_spare: float = 0.06  # that is allowed beyond what holding the posture takes, where that is more
+    late_backwards: float = 6.0  # how much more a hip that moves back counts at the end of a step than at its start
+    at_stop: float = 0.2  # of roll beyond the ankle's stop, over which the weight passes to the toe
+    landed_speed: float = 0.02  # m/s of the landing ankle at the end of a way onward
+    speed_slack: float = 0.05  # seconds: that speed's slack counts as this much of a length's
+    standing: tuple[float, float] = (0.15, 0.8)  # share of the way to that foot where the weight may then be
 
-    # Timing
+
+@dataclass(frozen=True)
+class Timing:
+    period: float = 0.02  # a step lasts a whole number of these, as a device's waypoints do
+    short: float = 0.002  # by which a heel lands short, which is made up for in time
+    durations: tuple[float, float] = (0.9, 6.0)  # the least and the most of a steady step
+    setting_off: tuple[float, float] = (0.25, 0.4)  # more from rest: with the feet together, and a step apart
+    stopping: tuple[float, float] = (0.15, 0.3)  # and to rest
+    easy_load: float = 0.8  # the weight's moment about the support knee, in its motor's torques, that takes no longer
+    climbing: float = 0.35  # more for each whole torque beyond
+    brisk: float = 1.0  # a steady step that is slower than this has some of that time already
+    folding: float = 0.9  # more for each radian by which a hazard folds the swing knee further
+    hurried: float = 0.025  # slack of the speed limit from which a step is lengthened
+    slowing: float = 1.5  # by this many times that slack
+    keeping: float = 0.7  # power of a slower step's pace that scales its speeds at the end
     fork: float = 0.68  # share of the step until which going on and stopping are one motion
-    setting_off: float = 0.4  # more for a step that starts at rest
-    paces: tuple[float, ...] = (1.0, 1.1, 1.25, 1.6)  # of the step's duration, tried in turn
-    durations: tuple[float, float] = (0.9, 6.0)  # the least and the most
-    period: float = 0.02  # between the commands of the way to a standstill
-
-    # Open ground
+    tries: tuple[tuple[float, float], ...] = ((1.0, 1.0), (1.15, 1.2), (1.5, 1.5))  # scales of duration and of room
     alike: float = 1.0  # footsteps whose costs differ by less are as good as each other
     even: float = 0.05  # off the preferred length that costs as much as an awkward step: uneven steps cannot be quick
-    shortest: float = 0.12  # step, from one foot to the other
-    steepest: float = math.radians(15)  # beyond it the demonstrations are too far from what the legs must do
-    open_ahead: float = 0.12  # past the landing toe, in which there must be no edge or obstacle
+
+
+@dataclass(frozen=True)
+class FlowSettings:
+    shaping: Shaping = Shaping()
+    solving: Solving = Solving()
+    rolling: Rolling = Rolling()
+    clearing: Clearing = Clearing()
+    exerting: Exerting = Exerting()
+    timing: Timing = Timing()

@@ -42,9 +42,13 @@ def test_plan_prints_a_step_of_that_stride_for_those_legs(tmp_path, angle):
     assert header == ["phase", "t", "support_hip_deg", "support_knee_deg", "swing_hip_deg", "swing_knee_deg"]
     angles, body = np.radians(np.array(rows, float)[:, 2:]).T, ideal_setup(0.6, 0.42, 0.41).body
     ankle = leg_vector(body, *angles[2:]) - leg_vector(body, *angles[:2])
-    assert (ankle[-1] - ankle[0]).real == pytest.approx(0.6, abs=0.07 if angle else 0.01)  # it shortens uphill
+    assert (ankle[-1] - ankle[0]).real == pytest.approx(0.6, abs=0.01)
     assert np.degrees(np.angle(ankle[-1] - ankle[0])) == pytest.approx(angle, abs=0.5)
     assert Image.open(tmp_path / "step.png").width > 500
+
+
+def test_plan_says_when_a_slope_leaves_it_a_shorter_stride():
+    assert "the stride is 1.0" in exosim_command("plan", "--stride", 1.1, "--angle-deg", 19).stderr
 
 
 def test_plan_refuses_what_the_walk_would():

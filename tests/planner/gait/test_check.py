@@ -17,6 +17,9 @@ from planner.gait.check import check_step
 from planner.gait.check.loads import estimate_loads
 from planner.gait.check.playback import play
 from planner.gait.check.tolerances import Tolerances
+from planner.gait.flowing import Flowing
+from planner.gait.flowing.settings import FlowSettings, Rolling, Shaping
+from planner.gait.footsteps import choose_footsteps
 from planner.gait.lckmp import LCKMP
 from planner.gait.steady import Ground, after, standing, swing_path
 from planner.kinematics import foot_outline, turn
@@ -211,3 +214,43 @@ def test_a_front_foot_that_a_step_down_left_on_its_heel_needs_more_room_behind()
             check_step(step, replace(before, stance=replace(before.stance, joints=joints)), setup.body, setup.limits)
         )
     assert told[0] is None and told[1].startswith(f"the {step.swing.other.name.lower()} heel")
+
+
+def test_a_deeply_bent_leg_that_swings_its_foot_forward_without_lifting_it_is_turned_down():
+    setup, told = Setup(preferences=Preferences(speed=0.35)), []
+    before = steady_step("lckmp", setup, Ground(-0.15))[0]
+    footstep = choose_footsteps(before, setup)[0]
+    for rise in (0.05, 0.0):
+        flowing = Flowing(setup, 0.35, FlowSettings(rolling=Rolling(unhook=(rise, 6))))
+        told.append(check_step(next(flowing.steps_to(before, footstep, 0.0, 1.0)), before, setup.body, setup.limits))
+    assert told[0] is None and "would stay down and keep the weight" in told[1]
+
+
+def test_an_ankle_that_passes_low_over_its_toe_on_a_ramp_is_turned_down():
+    setup, told = Setup(preferences=Preferences(speed=0.35)), []
+    before = steady_step("lckmp", setup, Ground(angle=-0.15))[0]
+    footstep = choose_footsteps(before, setup)[0]
+    skimming = Rolling(release=(-0.01, 2), floor_margin=0.004, bearing=0.0)
+    for tuning in (FlowSettings(), FlowSettings(Shaping(higher=(0.0, 0.0)), rolling=skimming)):
+        step = next(Flowing(setup, 0.35, tuning).steps_to(before, footstep, 0.0, 1.0))
+        told.append(check_step(step, before, setup.body, setup.limits))
+    assert told[0] is None and "would stay down and keep the weight" in told[1]
+
+
+def test_a_foot_that_lands_and_rises_again_needs_more_room():
+    times = np.concatenate([STEP.times, STEP.duration + np.linspace(0.02, 0.6, 30)])
+    again = np.zeros((len(times), 4))
+    again[len(STEP.times) :, 2 * STEP.swing : 2 * STEP.swing + 2] = np.outer(
+        np.sin(np.linspace(0, np.pi, 30)) ** 2, [0.025, 0.04]
+    )
+    bounced = Step(STEP.swing, times, STEP.at(times) + again)
+    wall = with_post(swing_path(BEFORE, STEP, SETUP)[1][-1].real + SETUP.body.toe + 0.045, 0.1)
+    assert why(bounced) is None and why(**wall) is None
+    assert "toe would come too close" in why(bounced, **wall) and "during landing" in why(bounced, **wall)
+
+
+def test_a_support_foot_that_is_perched_on_an_edge_may_not_carry_the_weight_past_it():
+    feet = list(BEFORE.stance.feet)
+    feet[STEP.swing.other] = replace(feet[STEP.swing.other], front=0.03)
+    perched = replace(BEFORE, stance=replace(BEFORE.stance, feet=tuple(feet)))
+    assert "would tip forward off its edge" in check_step(STEP, perched, SETUP.body, SETUP.limits)

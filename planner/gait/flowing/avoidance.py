@@ -1,0 +1,81 @@
+"""The bounds that keep the swing foot and its shin from edges and obstacles."""
+
+import numpy as np
+
+from planner.body import Body
+from planner.gait.flowing.legs import Legs
+from planner.gait.flowing.phases import Phases
+from planner.gait.flowing.settings import FlowSettings
+from planner.gait.flowing.task import SAMPLES, Hazard, Task
+from planner.gait.footholds import BEHIND_ASTRAY
+from planner.gait.references import PHASE
+from planner.kinematics import Array, foot_outline, turn
+from planner.kmp.coupled import Rows
+from planner.perception.lanes import CELL
+from planner.protocol import Setup
+
+# Of the lines that may part a foot from a hazard. They face upwards or sideways: nothing is passed underneath.
+NORMALS = turn(np.radians(np.linspace(0, 180, 25)))
+
+
+class Avoidance:
+    def __init__(self, task: Task, phases: Phases, setup: Setup, settings: FlowSettings) -> None:
+        self._task, self._phases, self._settings, self._body = task, phases, settings, setup.body
+        self._astray = setup.limits.astray(setup.body)
+        self._foreseen = settings.clearing.foreseen * (not task.from_rest)
+
+    def bounds(self, legs: Legs, hazard: Hazard, duration: float) -> list[Rows]:
+        task, body, clearing, corners = self._task, self._body, self._settings.clearing, hazard.corners
+        margin = clearing.margin + clearing.sigmas * hazard.sigma
+        rooms = self._near_footholds(corners, (margin + self._along(duration)) * task.room)
+        parts = [_parted(legs, self._phases.free, foot_outline(body), corners, rooms)]
+        if corners.imag.max() > min(task.origin.sole.imag, task.landing.sole.imag) + body.foot_height:
+            shin = np.array([1, -1, 1, -1]) * body.shin_radius + np.array([0, 0, 1j, 1j]) * body.shin
+            inner = SAMPLES[self._settings.solving.given : -1]
+            room = np.full((len(inner), len(NORMALS)), margin + self._astray + self._foreseen)
+            parts.append(_parted(legs, inner, shin, corners, room))
+        return parts
+
+    def _along(self, duration: float) -> Array:
+        """Free samples × normals: along the path the foot is less sure of its place.
+
+        A toe that comes free shoots forward, and the rim that a heel passes was seen from the other foot.
+        """
+        phases, clearing = self._phases, self._settings.clearing
+        flick = (
+            clearing.flick * np.sqrt(Body().weight / self._body.weight) * (1 - clearing.drawn_flick * phases.cramped)
+        )
+        flick += clearing.late_flick * self._astray + self._foreseen
+        flicking = np.interp((PHASE[phases.free] - PHASE[phases.off]) * duration, clearing.flick_times, (1, 0))
+        ahead, behind = np.maximum(self._astray + self._foreseen, flick * flicking), BEHIND_ASTRAY * self._astray
+        return np.outer(ahead, np.maximum(-NORMALS.real, 0)) + (behind + self._foreseen) * np.maximum(NORMALS.real, 0)
+
+    def _near_footholds(self, corners: Array, rooms: Array) -> Array:
+        """A rolling foot cannot keep its distance from ground that is no higher than its own. And it is asked for
+        little more room than it has where it stands, or it would be dragged away.
+        """
+        task, phases, rolling = self._task, self._phases, self._settings.rolling
+        before = corners.real.min() - phases.pivot.real + phases.cramped * rolling.draw_back
+        after = task.landing.pivot(False).real - corners.real.max()
+        own, most = np.ones(len(rooms)), np.full(len(rooms), np.inf)
+        for hold, share, gap in ((task.origin, phases.leaving, before), (task.landing, phases.arriving, after)):
+            if hold.height_of(corners).max() < rolling.own_level:
+                own = np.minimum(own, share)
+            if gap > CELL:
+                most = np.minimum(most, gap + self._settings.clearing.gaining * share)
+        return np.asarray(np.minimum((rooms + rolling.press) * own[:, None] - rolling.press, most[:, None]))
+
+
+def _parted(legs: Legs, samples: Array, outline: Array, hazard: Array, rooms: Array) -> Rows:
+    """Keep a convex outline from a convex hazard, by `rooms` (samples × normals).
+
+    One line serves both ends of each interval between samples, so the outline cannot cut a corner.
+    """
+    points = legs.outline(samples, outline)
+    beyond = (hazard[:, None] * NORMALS.conj()).real.max(axis=0) + rooms
+    gaps = (points[0, ..., None] * NORMALS.conj()).real.min(axis=1) - beyond
+    best = np.minimum(gaps[:-1], gaps[1:]).argmax(axis=1)
+    fresh = np.append(best[:-1] != best[1:], True)
+    ends = np.concatenate([np.arange(len(best)), 1 + np.flatnonzero(fresh)])
+    line = np.concatenate([best, best[fresh]])
+    return legs.clear(samples[ends], (points[:, ends] * NORMALS[line, None].conj()).real - beyond[ends, line, None])

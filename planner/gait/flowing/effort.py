@@ -1,0 +1,108 @@
+"""What a step asks of the motors and the crutches, as costs and bounds."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from planner.body import GRAVITY
+from planner.gait.flowing.legs import Legs
+from planner.gait.flowing.phases import Phases
+from planner.gait.flowing.settings import Exerting
+from planner.gait.flowing.task import ACCELERATION, ACCELERATIONS, RATE, SAME, SAMPLES, SPEED, Task, each_joint
+from planner.kinematics import Array, Foothold, smoothstep
+from planner.kmp.coupled import Rows
+from planner.protocol import Setup
+
+CENTRE_HEIGHT = 1.16  # of the body's centre of mass over the ankle, in leg lengths
+LEAST_ARM = 0.05  # metres; with the ankle more nearly over the toe, friction shares the spring's moment
+
+
+class Effort:
+    """`shown` are the legs of the reference."""
+
+    def __init__(self, task: Task, phases: Phases, shown: Legs, setup: Setup, settings: Exerting) -> None:
+        self._task, self._phases, self._settings = task, phases, settings
+        self._body, self._limits, self._height = setup.body, setup.limits, CENTRE_HEIGHT * setup.body.leg
+        self._foot = task.support.ankle(setup.body).real
+        # The support foot rolls on to its toe only as far as the step's two ends call for.
+        self._bend = setup.limits.ankle - settings.joint_spare
+        self._most_lean = max(self._bend, shown.lean[0, [0, -1]].max() + settings.joint_spare * task.to_rest)
+
+    def crutches(self, legs: Legs, duration: float, first: int) -> tuple[Rows, Rows]:
+        """Their forward force as a share of the weight, by a linear inverted pendulum: as a cost, and as bounds from
+        sample `first` on. At their cap they would let the body lean back, and the rear toe would slide.
+        """
+        centre, pressure = legs.centre.real - self._foot, self._pressure(legs)
+        pendulum = ACCELERATION / duration**2 / GRAVITY - SAME[1:-1] / self._height
+        force = legs.sums(pendulum, centre, -pressure[1:-1] / self._height)
+        holding = np.abs(centre[0] - pressure)[1:-1] / self._height
+        most = np.maximum(self._settings.most_crutch, holding + self._settings.crutch_spare)
+        return force, Rows(force.matrix[first:], (force.low - most)[first:], (force.low + most)[first:])
+
+    def within_range(self, legs: Legs, duration: float) -> list[Rows]:
+        """The commands lead the motion by the lag, and must keep to the motors' range too."""
+        spare, later = self._settings.joint_spare, SAMPLES[1:]
+        lower, upper = (np.tile(ends, len(later)) for ends in (self._limits.lower, self._limits.upper))
+        return [
+            Rows(_commands(0.0)[0], lower + spare, upper - spare),
+            Rows(_commands(self._task.lag / duration)[0], lower + spare / 2, upper - spare / 2),
+            legs.rows(later, legs.lean[:, 1:], -self._bend, self._most_lean),
+        ]
+
+    def within_speed(self, duration: float) -> list[Rows]:
+        """The commands' speeds, and the torque that accelerates the swing leg, as shares of what they may be."""
+        settings, limits = self._settings, self._limits
+        speeds = _commands(self._task.lag / duration)[1] / (duration * settings.speed_share * limits.speed)
+        inertia = settings.leg_inertia * self._body.weight / GRAVITY * self._body.leg**2
+        whip = ACCELERATIONS[2::4] - settings.knee_inertia * ACCELERATIONS[3::4]
+        whip *= inertia / (duration**2 * settings.most_whip * limits.torque)
+        return [Rows(speeds, -1.0, 1.0), Rows(whip, -1.0, 1.0)]
+
+    def forwards(self, legs: Legs, duration: float) -> Rows:
+        """Rocking back would spare the crutches a little, but no wearer expects it."""
+        weight = np.linspace(1, self._settings.late_backwards, len(SPEED))[:, None]
+        return legs.sums(weight * SPEED / duration, legs.hip.real, 0.0)
+
+    def handing_over(self, legs: Legs, duration: float) -> dict[str, Rows]:
+        """What a step must keep to if it ends in motion."""
+        task, settings, last = self._task, self._settings, SAMPLES[-1:]
+        if task.to_rest:
+            return {}
+        gradients = [legs.rows(last, part(legs.ankle[:, last]), 0.0).matrix[:, -4:] for part in (np.real, np.imag)]
+        speed = np.vstack(gradients) @ each_joint(RATE[last] / duration)
+        between = np.multiply(settings.standing, (task.landing.sole - task.support.sole).real)
+        return {
+            "the landing foot must be still": Rows(speed, -settings.landed_speed, settings.landed_speed).over(
+                1 / settings.speed_slack
+            ),
+            "the weight must end between the feet": legs.rows(last, legs.centre[:, last].real - self._foot, *between),
+        }
+
+    def _pressure(self, legs: Legs) -> Array:
+        """The centre of pressure, ahead of where the support ankle stands: both ankles' springs move it."""
+        task, phases, limits = self._task, self._phases, self._limits
+        peeling = self._pushing(legs, task.origin, phases.pivot) * (phases.off >= SAMPLES)
+        settling = (
+            self._pushing(legs, task.landing, task.landing.pivot(True)) * (phases.on <= SAMPLES) * phases.toe_first
+        )
+        spring = limits.ankle_stiffness * np.minimum(legs.lean[0], limits.ankle)
+        sprung = (spring + peeling + settling) / self._body.weight
+        # At its stop the ankle bears whatever moment it must, up to that of a body that stands on the toe.
+        stopped = np.clip(legs.centre[0].real - self._foot, sprung, self._task.support.front)
+        rolled = smoothstep((legs.lean[0] - limits.ankle) / self._settings.at_stop)
+        return np.asarray(sprung + rolled * (stopped - sprung))
+
+    def _pushing(self, legs: Legs, hold: Foothold, pivot: complex) -> Array:
+        """The moment about the support ankle of what the swing foot's bent spring puts on its toe."""
+        ankle = legs.ankle[0]
+        pitch = hold.slope + np.angle((ankle - pivot) / (hold.ankle(self._body) - hold.pivot(True)))
+        spring = self._limits.ankle_stiffness * np.maximum(pitch - legs.shin[0], 0)
+        push = np.minimum(spring / np.maximum((pivot - ankle).real, LEAST_ARM), self._body.weight / 2)
+        return np.asarray(push * (pivot.real - self._foot))
+
+
+@lru_cache(maxsize=4)
+def _commands(lead: float) -> tuple[Array, Array]:
+    """From the angles to the commands after the first, and to their speeds, for a step of one second."""
+    leading = SAME + lead * RATE
+    return each_joint(leading[1:]), each_joint(SPEED @ leading)

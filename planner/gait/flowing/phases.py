@@ -1,0 +1,75 @@
+"""The three parts of a step.
+
+The swing foot peels off the ground about its toe until the spring has squared it to the shin; it swings free; and it
+settles about whichever of heel and toe lands first.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.body import Body
+from planner.gait.flowing.legs import Legs
+from planner.gait.flowing.settings import FlowSettings
+from planner.gait.flowing.task import SAMPLES, Task
+from planner.kinematics import Array, Foothold, foot_outline, inverse
+from planner.protocol import Setup
+
+ROLLS = np.linspace(0.01, 1.4, 50)  # radians about toe or heel that are tried
+LEAST_PEEL = 0.25  # radians; a straight leg is square to its foot at once, but not for long
+
+
+@dataclass(frozen=True)
+class Phases:
+    off: int  # the last sample of the peel
+    on: int  # the first of the settling
+    toe_first: bool
+    pivot: complex  # that the foot peels about
+    cramped: float  # from 0, with room ahead of the toe, to 1 with so little that it is drawn back
+    deep: float  # from 0 to 1, as the swing knee starts more deeply bent
+    lowered: float  # and as the support foot ends rolled on to its toe, as in a step down
+    leaving: Array  # at each of `free`: from 0 at lift-off to 1, well off the ground
+    arriving: Array  # the same for touch-down
+
+    @property
+    def free(self) -> Array:
+        return SAMPLES[self.off : self.on + 1]
+
+
+def phases_of(task: Task, shown: Legs, setup: Setup, settings: FlowSettings) -> Phases:
+    """`shown` are the legs of the reference, which say when the foot lifts off and how it lands."""
+    body, rolling, last = setup.body, settings.rolling, SAMPLES[-1]
+    room = task.course.room_ahead(task.origin, body, rolling.own_level) - setup.limits.astray(body)
+    # A stance that was only foreseen may be out by more than a toe is drawn back.
+    cramped = float(np.interp(room, np.multiply(rolling.cramped, task.room), (1, 0))) * task.from_rest
+    deep = float(np.interp(shown.joints[0, 3], rolling.deep_knee, (0, 1)))
+    pivot = task.origin.pivot(True) - 1j * rolling.bearing * (1 - max(cramped, deep))
+
+    # The foot comes free where the demonstrated leg would lift a toe that is square to the shin.
+    toe = task.origin.height_of(shown.point(foot_outline(body)[1])[0]) if task.toe_heights is None else task.toe_heights
+    sooner = (task.steady_duration / task.duration) ** rolling.sooner
+    earliest, latest = (round(share * sooner * last) for share in rolling.lift_off)
+    off = earliest + int(np.append(toe[earliest:latest] > -rolling.bearing, True).argmax())
+    toe_first = bool(shown.shin[0, -1] < task.landing.slope + rolling.toe_first)
+
+    def needed(hold: Foothold, sample: int, most: float) -> float:
+        hip = shown.hip[0, sample]
+        bent = inverse(body, hold.ankle(body, square_roll(body, hold, hip, -1)) - hip)[1] - shown.joints[sample, 3]
+        return float(min(bent / (rolling.knee_pace * setup.limits.speed * task.duration), most))
+
+    off = max(off, round(task.from_rest * needed(task.origin, 0, rolling.most_peeling) * last))
+    lowered = float(np.clip((shown.lean[0, -1] - setup.limits.ankle) / settings.exerting.at_stop, 0, 1))
+    settling = settings.shaping.settling + rolling.lowering * lowered
+    most = rolling.most_settling[task.to_rest]
+    on = round((1 - settling - toe_first * max(needed(task.landing, -1, most - settling), 0)) * last)
+    free = SAMPLES[off : on + 1]
+    leaving, arriving = (np.clip(gone / last / rolling.ramp, 0, 1) for gone in (free - off, on - free))
+    return Phases(off, on, toe_first, pivot, cramped, deep, lowered, leaving, arriving)
+
+
+def square_roll(body: Body, hold: Foothold, hip: complex, sign: int) -> float:
+    """The roll about toe (-1) or heel (+1) at which the foot is square to its shin."""
+    roll = sign * ROLLS
+    thigh, knee = inverse(body, hold.ankle(body, roll) - hip)
+    square = (sign * (hold.slope + roll - thigh + knee) > 0) & ((sign > 0) | (ROLLS > LEAST_PEEL))
+    return float(roll[square.argmax()] if square.any() else roll[-1])

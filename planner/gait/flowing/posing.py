@@ -1,0 +1,103 @@
+"""From a situation and a footstep to a task, and to the reference that it is solved about."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from planner.body import Side
+from planner.gait.flowing.legs import Legs
+from planner.gait.flowing.settings import FlowSettings
+from planner.gait.flowing.steady import Steady, angles_of, climbing
+from planner.gait.flowing.task import Course, Hazard, State, Task, blend
+from planner.gait.footsteps import Footstep
+from planner.gait.hazards import floor_under, hazards_on
+from planner.gait.references import PHASE
+from planner.kinematics import Array, Foothold, inverse, smoothstep
+from planner.kmp.reference import Reference
+from planner.lag import expected_lag
+from planner.protocol import Setup, Situation
+
+DIRECTION = np.array([1, -0.5, 0, 0])  # from the angles to that of the whole support leg, whose sweep is scaled
+
+
+class Posing:
+    """One step, modelled on the `steady` one of about its length and slope."""
+
+    def __init__(
+        self, situation: Situation, footstep: Footstep, steady: Steady, setup: Setup, settings: FlowSettings
+    ) -> None:
+        self._situation, self._steady, self._setup, self._settings = situation, steady, setup, settings
+        stance, self._swing, self._landing = situation.stance, footstep.swing, footstep.landing
+        order = [footstep.swing.other, footstep.swing]
+        self._support, self._origin = (stance.feet[side] for side in order)
+        self._length = (self._landing.sole - self._support.sole).real
+        speeds = stance.moving.speeds[order].ravel() if stance.moving else np.zeros(4)
+        self._start = State((stance.joints - stance.bias)[order, :2].ravel(), speeds)
+        self._end = self._ending(angles_of(footstep.posture))
+
+    def task(self, lift: float) -> Task:
+        situation, setup, ends = self._situation, self._setup, (self._start, self._end)
+        upright = Legs(setup.body, setup.limits, self._support, self._start.angles[None]).ankle[0, 0]
+        misfit = complex(situation.stance.ankles[self._swing] - upright)
+        where = self._support, self._origin, self._landing, self._course(self._swing, self._landing)
+        times = self._duration(), self._steady.path.duration, expected_lag(situation, setup.limits)
+        return Task(*where, *times, lift, ends, misfit)
+
+    def reference(self) -> Reference:
+        """The steady step, bent to start and end where this one must, and trusted the less for it."""
+        shaping, steady, (start, end) = self._settings.shaping, self._steady.path.angles, (self._start, self._end)
+        first, last = start.angles - steady[0], end.angles - steady[-1]
+        mean = steady + blend(first, np.zeros(4), PHASE / shaping.fading) + blend(np.zeros(4), last, PHASE)
+        # A support knee that straightens throughout, or bends throughout, does not dip as well.
+        mean[:, 1] = np.maximum(mean[:, 1], min(steady[:, 1].min(), start.angles[1], end.angles[1]))
+        shown, (begins, ends) = (angles @ DIRECTION for angles in (steady, np.array([start.angles, end.angles])))
+        mean[:, 0] = mean[:, 1] / 2 + begins + (ends - begins) * (shown - shown[0]) / (shown[-1] - shown[0])
+        mean[:, 2:] = self._swing_leg(mean)
+        mean = steady + gaussian_filter1d(mean - steady, shaping.smoothing, axis=0, mode="nearest")
+        doubt = np.diag(np.square(shaping.doubt * np.maximum(np.abs(first), np.abs(last))))
+        return Reference(PHASE, mean, self._steady.shown.covariance + doubt)
+
+    def _ending(self, easiest: Array) -> State:
+        """As the steady step ends, on usual ground. The less usual it is, the nearer to standing in the easiest way."""
+        shaping, steady, situation, setup = self._settings.shaping, self._steady, self._situation, self._setup
+        usual = np.interp(np.abs(easiest - steady.easiest).max(), shaping.unusual, (1, 0))
+        usual *= smoothstep(self._length / shaping.lengths[0] - 0.5)
+        following = self._course(self._swing.other, self._support)
+        room = following.room_ahead(self._support, setup.body, self._settings.rolling.own_level)
+        goes_on = usual > shaping.least_usual and room - setup.limits.astray(setup.body) > shaping.least_room
+        goes_on &= not (situation.finish or situation.blind)
+        return State(
+            easiest + usual * (steady.path.angles[-1] - steady.easiest), goes_on * usual * steady.path.speeds[-1]
+        )
+
+    def _duration(self) -> float:
+        """With the feet together the hip has only half as far to go, which leaves time to set off or to stop."""
+        timing, steady = self._settings.timing, self._steady
+        whole, behind = steady.task.landing.sole.real, (self._support.sole - self._origin.sole).real
+        more = np.interp(behind, (0, whole), timing.setting_off) * (not self._start.speeds.any())
+        more += np.interp(self._length, (0, whole), timing.stopping) * (not self._end.speeds.any())
+        more += climbing(np.array([self._start.angles[1], self._end.angles[1]]), self._setup, timing)
+        return float(steady.path.duration + max(more - climbing(steady.path.angles[:, 1], self._setup, timing), 0))
+
+    def _swing_leg(self, mean: Array) -> Array:
+        """The steady step's ankle path, carried between this step's two ankles as the paper's local frames carry it."""
+        body, limits, steady = self._setup.body, self._setup.limits, self._steady.path.angles
+        start, end = self._situation.stance.ankles[self._swing], self._landing.ankle(body)
+        shown = Legs(body, limits, self._support, steady).ankle[0]
+        gone = np.clip((shown - shown[0]).real / (shown[-1] - shown[0]).real, 0, 1)
+        ankle = shown + (start - shown[0]) * (1 - gone) + (end - shown[-1]) * gone
+        thigh, knee = inverse(body, ankle - Legs(body, limits, self._support, mean).hip[0])
+        bent = np.maximum(knee, np.minimum(steady[:, 3], mean[:, 3]).clip(min=self._settings.exerting.joint_spare))
+        return np.column_stack([thigh + (bent - knee) / 2, bent])
+
+    def _course(self, side: Side, landing: Foothold) -> Course:
+        """This foot's lane, from where it stands to there."""
+        lanes, stance, clearing = self._situation.lanes, self._situation.stance, self._settings.clearing
+        ends = stance.feet[side].sole.real - clearing.behind, landing.sole.real + self._setup.body.toe + clearing.ahead
+        span = slice(int(lanes.index(ends[0])), int(lanes.index(ends[1])) + 1)
+        x = lanes.x[span]
+        lowest = np.minimum(*(-hold.height_of(x) / np.cos(hold.slope) for hold in (stance.feet[side], landing)))
+        top = np.clip(lanes.top[side, span], lowest - clearing.deepest, stance.hip.imag)
+        sigma = np.minimum(lanes.sigma[side], clearing.most_sigma) * lanes.seen[side]
+        found = hazards_on(x, top, lanes.ground[side, span])
+        hazards = tuple(Hazard(corners, sigma[lanes.index(corners.real)].max()) for corners in found)
+        return Course(x, floor_under(x, top), hazards)

@@ -1,0 +1,82 @@
+"""One of an endless row of like steps on an even slope. Every other step is modelled on one."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner.body import Body
+from planner.gait.flowing.cycle import SWAPPED, Cycle
+from planner.gait.flowing.legs import Legs
+from planner.gait.flowing.path import Terms, plan_path
+from planner.gait.flowing.settings import FlowSettings, Timing
+from planner.gait.flowing.task import Course, Path, Task, blend
+from planner.gait.posture import Posture, final_posture
+from planner.gait.references import PHASE
+from planner.kinematics import Array, Foothold, foot_outline, leg_length
+from planner.kmp.reference import Reference
+from planner.protocol import Setup
+
+FAR = 3.0  # metres before and behind to which the slope runs
+
+
+@dataclass(frozen=True)
+class Steady:
+    task: Task
+    shown: Reference  # the demonstrations, sized to this step
+    path: Path
+    easiest: Array  # the posture at the step's end in which wearer and motors have least to bear
+
+
+def steady_step(
+    cycle: Cycle, length: float, slope: float, speed: float, lag: float, setup: Setup, settings: FlowSettings
+) -> Steady:
+    """As near to this speed as the motors allow."""
+    body, timing = setup.body, settings.timing
+
+    def hold(steps: int, slope: float) -> Foothold:
+        return Foothold(steps * length * complex(1, np.tan(slope)), slope, body.toe, body.heel)
+
+    # The demonstrations are level. A slope changes them by as much as it changes the easiest way to stand.
+    stood = final_posture(body, setup.limits, *(Foothold.stack([hold(i, 0.0), hold(i, slope)]) for i in (0, 1)))
+    easiest, level = angles_of(stood[1]), cycle.reference(2 * length)
+    change = easiest - angles_of(stood[0])
+    shown = replace(level, mean=level.mean + blend(change[SWAPPED], change, PHASE))
+
+    periods = np.floor(round((length - timing.short) / speed / timing.period, 6))
+    asked = float(np.clip(periods * timing.period, *timing.durations))
+    duration = max(asked, min(asked, timing.brisk) + climbing(shown.mean[:, 1], setup, timing))
+    x, holds = np.array([-FAR, FAR]), (hold(0, slope), hold(-1, slope), hold(1, slope))
+    task = Task(*holds, Course(x, x * np.tan(slope)), duration, duration, lag, setup.preferences.step_height)
+    # Lift-off is where it was shown, whatever the stride: a sample more or less would make the curves jump.
+    demonstrated = Legs(body, setup.limits, hold(0, 0.0), cycle.reference(cycle.stride).mean)
+    task = replace(task, toe_heights=demonstrated.point(foot_outline(body)[1])[0].imag)
+    return Steady(task, shown, plan_path(task, shown, setup, settings), easiest)
+
+
+def broken_bounds(steady: Steady, angles: Array, setup: Setup, settings: FlowSettings) -> dict[str, float]:
+    """What the ground requires that these angles would not keep to, and by how many metres; the worst first."""
+    terms = Terms(steady.task, angles, setup, settings)
+    bounds = terms.footwork.bounds(terms.shown).items()
+    short = {words: -float(rows.spare(angles.ravel()).min(initial=0)) for words, rows in bounds}
+    return {words: short[words] for words in sorted(short, key=lambda words: -short[words]) if short[words] > 0}
+
+
+def climbing(knees: Array, setup: Setup, timing: Timing) -> float:
+    """The extra time for a support knee that bends this far, and so has little torque to spare for haste.
+
+    A light wearer needs no less: the knee is spared, but the crutches are weaker in proportion.
+    """
+    body, knee = setup.body, knees.max()
+    load = (
+        max(body.weight, Body().weight)
+        * body.thigh
+        * body.shin
+        * np.sin(knee)
+        / leg_length(body, knee)
+        / setup.limits.torque
+    )
+    return float(timing.climbing * max(load - timing.easy_load, 0))
+
+
+def angles_of(posture: Posture) -> Array:
+    return np.array([*posture.rear, *posture.front], float)
