@@ -16,15 +16,16 @@ from exosim.sim.physics import PERIOD
 from exosim.sim.simulation import TICK, TICKS
 from hw import messages
 from hw.codec import DRIVEN, Codec
-from hw.controller import WATCHDOG, Controller, Watchdog
+from hw.controller import LOOK_AHEAD, SAME_TIME, WATCHDOG, Controller, Watchdog
 from hw.messages import Kind, Mode, State, Welcome
 from hw.server import Server
 from hw.wire import ProtocolError
+from planner.protocol import Glimpse, Step
 
 
 class Emulator:
     """With `fast`, the clock stands still between steps and runs only as far ahead of the host as the watchdog
-    allows.
+    allows. It also stands while the host plans a step that is to follow the one under way.
     """
 
     def __init__(self, scenario: Scenario, out: Path, codec: Codec, fast: bool) -> None:
@@ -34,6 +35,7 @@ class Emulator:
         # In real time the operator may take as long as they like.
         self._simulation = simulate(scenario if fast else scenario.model_copy(update={"time_limit_s": math.inf}))
         self._controller, self._watchdog = Controller(self._limits, codec), Watchdog()
+        self._controller.held = True  # the emulator's operator never lets go
         self._sample = 0
         self._started = 0.0  # by the device's clock
         self._ending = ("aborted", "no host has walked the course")
@@ -66,7 +68,8 @@ class Emulator:
         outcome = simulation.verdict[0] if simulation.verdict and not self.moving else ""
         angles = self._codec.to_device(simulation.physics.encoders().ravel())
         progress = controller.done, angles, controller.elapsed, controller.mode
-        return State(simulation.physics.time, self._sample, heard, *progress, simulation.finishing, outcome)
+        ways = controller.running, controller.onward, controller.held, self._awaits_host()
+        return State(simulation.physics.time, self._sample, heard, *progress, simulation.finishing, outcome, *ways)
 
     def obey(self, kind: int, payload: bytes) -> Iterator[tuple[Kind, bytes]]:
         controller, physics = self._controller, self._simulation.physics
@@ -80,14 +83,17 @@ class Emulator:
         elif kind == Kind.ARM:
             controller.arm()
             self._ending = ("aborted", "the host left")
-        elif kind == Kind.STEP:
-            yield Kind.ACK, messages.STEP_ID.pack(controller.load(payload, physics.encoders().ravel()))
+        elif kind in (Kind.STEP, Kind.WAYS):
+            load = controller.load if kind == Kind.STEP else controller.load_ways
+            yield Kind.ACK, messages.STEP_ID.pack(load(payload, physics.encoders().ravel()))
+        elif kind == Kind.PAUSE:
+            controller.pause()
         elif kind == Kind.START:
             if not self._fast and (fault := self._watchdog.fault(physics.time)):
                 raise ProtocolError(f"the step was not started: {fault}")
-            step = controller.start(messages.fields(messages.STEP_ID, payload)[0], physics.encoders().ravel())
-            self._simulation.begin_step(step)
-            self._started = physics.time
+            self._begin(controller.start(messages.fields(messages.STEP_ID, payload)[0], physics.encoders().ravel()))
+        elif kind == Kind.FRAME_REQUEST and payload == messages.MIDWAY:
+            yield from self._frames_midway()
         elif kind == Kind.FRAME_REQUEST and controller.step is None:
             yield from self._frames(payload == messages.WITH_STREAM)
         else:
@@ -98,10 +104,24 @@ class Emulator:
         self._server.send_state()
         if with_stream:
             yield Kind.VOUCH, messages.VOUCHED.pack(seen.vouched)
-            for glimpse in seen.glimpses:
-                angles = self._codec.to_device(glimpse.joints.ravel())
-                yield Kind.GLIMPSE, messages.pack_glimpse(glimpse.time, glimpse.elapsed or 0.0, angles, glimpse.frame)
+            yield from map(self._packed, seen.glimpses)
         yield Kind.FRAME, messages.pack_frame(seen.time, seen.frame)
+
+    def _frames_midway(self) -> Iterator[tuple[Kind, bytes]]:
+        controller = self._controller
+        if in_time := controller.fork is not None:
+            seen = self._simulation.sense(wait=False)
+            now = Glimpse(seen.frame, seen.joints, seen.time, controller.elapsed)
+            yield from map(self._packed, (*(glimpse for glimpse in seen.glimpses if glimpse.time < seen.time), now))
+        yield Kind.ACK, messages.STEP_ID.pack(controller.running * in_time)
+
+    def _packed(self, glimpse: Glimpse) -> tuple[Kind, bytes]:
+        angles = self._codec.to_device(glimpse.joints.ravel())
+        return Kind.GLIMPSE, messages.pack_glimpse(glimpse.time, glimpse.elapsed or 0.0, angles, glimpse.frame)
+
+    def _begin(self, step: Step) -> None:
+        self._simulation.begin_step(step)
+        self._started = self._simulation.physics.time
 
     def host_lost(self, reason: str) -> None:
         if self._controller.done or self._controller.step:
@@ -120,7 +140,13 @@ class Emulator:
 
     def _may_move(self) -> bool:
         waiting = self._fast and self._simulation.physics.time + TICK / 2 - self._watchdog.seen > WATCHDOG
-        return self._controller.mode == Mode.STOPPING or (self._controller.mode == Mode.MOVING and not waiting)
+        mode = self._controller.mode
+        return mode == Mode.STOPPING or (mode == Mode.MOVING and not waiting and not self._awaits_host())
+
+    def _awaits_host(self) -> bool:
+        controller = self._controller
+        due = controller.fork is not None and controller.elapsed > controller.fork - LOOK_AHEAD - SAME_TIME
+        return self._fast and due and controller.queued is None
 
     def _halt(self, outcome: str, reason: str) -> None:
         controller = self._controller
@@ -159,7 +185,10 @@ class Emulator:
         simulation.advance(targets.tolist(), under_way)
         if fault := controller.fault(targets[-1], simulation.physics.encoders().ravel()):
             self._server.dismiss_host(fault)
-        if controller.finish(bool(simulation.referee.verdict) or simulation.settled(controller.elapsed - duration)):
+        if following := controller.join():
+            self._write(simulation.end_in_motion(), taken=True)
+            self._begin(following)
+        elif controller.finish(bool(simulation.referee.verdict) or simulation.settled(controller.elapsed - duration)):
             stop, self._stop = self._stop, None
             executed = simulation.end_step() | ({"stop": stop | {"held_t": simulation.physics.time}} if stop else {})
             self._write(executed, taken=not stop)

@@ -16,7 +16,8 @@ from planner.body import Limits
 from planner.errors import FaultError
 from planner.gait.check.joints import JOIN, check_limits
 from planner.kinematics import Array
-from planner.protocol import JOINTS, Observation, Step
+from planner.perception.frame import DepthFrame
+from planner.protocol import JOINTS, Glimpse, Observation, Step
 
 PAST_RANGE = math.radians(2)
 OVERRUN = 4.0  # seconds that a step may take beyond its duration, settling included
@@ -46,6 +47,8 @@ class HardwareBackend:
         self._confirmed: Step | None = None
         self._looked_at = -math.inf  # by the host's clock, since the confirmation
         self._armed = False
+        self._started = 0  # the sequence number of the last START
+        self._dropped = False  # the device did not take a step that was queued
         self._errors: list[float] = []
         self._violations: dict[int, dict[str, Any]] = {}
         self._stream = Stream(camera, codec, self._epoch)
@@ -72,12 +75,17 @@ class HardwareBackend:
         self._link.require_sound()
         state, self._looked_at = self._link.state, time.monotonic()
         self._angles = self._codec.from_device(state.angles)
-        glimpses, finish = self._stream.take(), state.finish or self.finishing
-        vouched = max(self.vouched, self._camera.vouched)
-        return Observation(frame, self._angles.reshape(2, 3), state.time - self._epoch, finish, glimpses, vouched)
+        return self._observation(frame, self._angles.reshape(2, 3), state.time - self._epoch, self._stream.take())
+
+    def _observation(
+        self, frame: DepthFrame, joints: Array, now: float, glimpses: tuple[Glimpse, ...], elapsed: float | None = None
+    ) -> Observation:
+        finish, vouched = self._link.state.finish or self.finishing, max(self.vouched, self._camera.vouched)
+        dropped, self._dropped = self._dropped, False
+        return Observation(frame, joints, now, finish, glimpses, vouched, elapsed, dropped)
 
     def interpolate(self, step: Step) -> Step:
-        return self._codec.decode(self._codec.encode(step), step.swing, self._angles[DRIVEN])
+        return self._codec.decode(self._codec.encode(step), step.swing, self._origin())
 
     def await_confirmation(self, step: Step) -> bool:
         """Ask the operator. True if that was done: then the step must be checked again on a new observation."""
@@ -87,6 +95,18 @@ class HardwareBackend:
         return self._ask is not None
 
     def execute(self, step: Step) -> dict[str, Any]:
+        motion = self._make_ready(step)
+        self._load(Kind.STEP, STEP_HEAD.pack(self._number + 1, step.swing) + self._codec.encode(step))
+        self._step = motion
+        self._start()
+        return self._finish(self._number, motion.duration)
+
+    def _origin(self) -> Array:
+        """Where the next step will start from."""
+        return np.asarray(self._angles[DRIVEN])
+
+    def _make_ready(self, step: Step) -> Step:
+        """Arm the device, if this step may start from rest. Returns the motion that it will make."""
         link, motion = self._link, self.interpolate(step)
         confirmed, self._confirmed = self._confirmed, None
         link.require_sound()
@@ -99,35 +119,44 @@ class HardwareBackend:
         if not self._armed:
             link.send(Kind.ARM)
             self._armed = True
+        return motion
+
+    def _load(self, kind: Kind, payload: bytes) -> None:
         self._number += 1
-        payload = STEP_HEAD.pack(self._number, step.swing) + self._codec.encode(step)
-        if link.request(Kind.STEP, payload, Kind.ACK, "the step's acknowledgement") != STEP_ID.pack(self._number):
+        if self._link.request(kind, payload, Kind.ACK, "the step's acknowledgement") != STEP_ID.pack(self._number):
             raise FaultError("the device acknowledged another step")
+
+    def _start(self) -> None:
         if self.verdict:
             raise FaultError("the step was not started: the device has ended the walk")
-        self._step = motion
-        link.beat()
-        sent = link.send(Kind.START, STEP_ID.pack(self._number))
-        self._await_end(sent, motion.duration + OVERRUN)
-        if link.state.done != self._number and not self.verdict:
+        self._link.beat()
+        self._started = self._link.send(Kind.START, STEP_ID.pack(self._number))
+
+    def _finish(self, number: int, duration: float) -> dict[str, Any]:
+        link = self._link
+        self._await(lambda: link.state.heard >= self._started and link.state.mode != Mode.MOVING, duration + OVERRUN)
+        if link.state.done != number and not self.verdict:
             raise FaultError("the device stopped by itself in mid-step")
         self._step, self._step_ended = None, link.state.time
         return self.report()
 
-    def _await_end(self, start: int, seconds: float) -> None:
+    def _await(self, reached: Callable[[], bool], seconds: float) -> None:
         """Meanwhile the camera runs. It is read here and not under the link's lock, which a stop needs."""
         link, deadline = self._link, time.monotonic() + seconds
-        while not (link.state.heard >= start and link.state.mode != Mode.MOVING):
+        while not reached():
             if time.monotonic() > deadline:
                 raise FaultError(f"gave up waiting for the step to end after {seconds:.1f} s")
             self._stream.poll()
-            sample = link.state.sample
-            link.wait(lambda: link.state.sample != sample, "a reading")  # noqa: B023
+            link.await_reading()
         link.require_sound()
+
+    def _motion(self, state: State) -> Step | None:
+        """What the motors should be following."""
+        return self._step
 
     def _watch(self, state: State) -> None:
         """On the link's thread, for every reading: so a stop does not wait for the walk loop."""
-        angles, step = self._codec.from_device(state.angles), self._step
+        angles, step = self._codec.from_device(state.angles), self._motion(state)
         self._stream.note(state, angles)
         moving = state.mode in (Mode.MOVING, Mode.STOPPING)
         if moving and step is None:

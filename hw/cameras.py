@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Protocol
 
 from hw.link import Link
-from hw.messages import VOUCHED, WITH_STREAM, Kind, fields, unpack_frame, unpack_glimpse
+from hw.messages import MIDWAY, STEP_ID, VOUCHED, WITH_STREAM, Kind, fields, unpack_frame, unpack_glimpse
 from hw.realsense import RealSense
 from planner.errors import FaultError, InputError
 from planner.kinematics import Array
@@ -35,6 +35,10 @@ class EmulatorCamera:
 
     def poll(self) -> None:
         """The emulator's stream comes with its next frame, and with its own times and angles."""
+
+    def look(self) -> bool:
+        """Fetch the stream of the step under way, which ends with a frame taken now. False if that step is over."""
+        return self._link.request(Kind.FRAME_REQUEST, MIDWAY, Kind.ACK, "the camera's frame") != STEP_ID.pack(0)
 
     def streamed(self) -> Iterator[tuple[float, float, Array, DepthFrame]]:
         """Time, time into the step, device angles and frame, for each that came while the legs moved."""

@@ -63,22 +63,22 @@ class Codec:
         cause = f"{self.source}: with its signs and offsets" if self.source else "with no --device-file,"
         return f"{cause} the device's {joints} have no range to stand in: {left} on the left, {right} on the right"
 
-    def encode(self, step: Step) -> bytes:
+    def encode(self, step: Step, to_rest: bool = True) -> bytes:
         """The paper's authors' layout: N groups of four positions, then N groups of four speeds, and no start pose."""
         count = math.ceil(step.duration * 1000 / self.waypoint_ms - 1e-6)
         times = np.arange(count + 1) * self.waypoint_ms / 1000
         positions = self.to_device(step.at(times), DRIVEN)
         speeds = np.gradient(positions, times, axis=0)
-        speeds[-1] = 0
+        speeds[-1] = 0 if to_rest else speeds[-1]
         return _HEAD.pack(count, self.waypoint_ms) + np.array([positions[1:], speeds[1:]], "<f4").tobytes()
 
-    def decode(self, payload: bytes, swing: Side, start: Array) -> Step:
+    def decode(self, payload: bytes, swing: Side, start: Array, to_rest: bool = True) -> Step:
         """The motion that the device makes of it: straight lines through the waypoints, from the measured `start`."""
         count, milliseconds = fields(_HEAD, payload, more=True)
         if not count or not milliseconds or len(payload) != _HEAD.size + 32 * count or count * milliseconds > 20_000:
             raise ProtocolError("a malformed step: its waypoints do not match their count, or last over 20 s")
         positions, speeds = np.frombuffer(payload, "<f4", offset=_HEAD.size).astype(float).reshape(2, count, 4)
-        if not (np.isfinite(positions).all() and np.isfinite(speeds).all()) or speeds[-1].any():
+        if not (np.isfinite(positions).all() and np.isfinite(speeds).all()) or (to_rest and speeds[-1].any()):
             raise ProtocolError("a malformed step: it holds NaN, or does not end at rest")
         times = np.arange(count + 1) * milliseconds / 1000
         angles = np.vstack([start, self.from_device(positions, DRIVEN)])

@@ -28,15 +28,24 @@ def parse_address(address: str) -> tuple[str, int]:
     return host.strip("[]"), int(port)
 
 
+def connect(address: str, unpausing: bool) -> "Link":
+    """By version 2 if that is wanted and the device speaks it. Nothing has been armed when a handshake fails."""
+    if unpausing:
+        with contextlib.suppress(FaultError):
+            return Link(address, 2)
+    return Link(address)
+
+
 class Link:
     """One connection, never reopened: so nothing can be sent twice.
 
     Any fault sends a stop and ends the heartbeat. From then on the link only listens, for the device to confirm.
     """
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, version: int = 1) -> None:
         host, port = parse_address(address)
-        self._channel = Channel(shared_key(host), is_host=True)
+        self._channel = Channel(shared_key(host), is_host=True, version=version)
+        self.version = version
         self._changed = threading.Condition()
         self._replies: dict[int, bytes] = {}
         self.stream: deque[tuple[int, bytes]] = deque(maxlen=MOST_STREAMED)  # what came before the emulator's frame
@@ -117,6 +126,10 @@ class Link:
                     raise FaultError(f"gave up waiting for {what} after {seconds:.1f} s")
                 self._changed.wait(0.05)
 
+    def await_reading(self) -> None:
+        sample = self.state.sample
+        self.wait(lambda: self.state.sample != sample, "a reading")
+
     def stop(self, outcome: str, reason: str) -> bool:
         """Whether the device confirmed that it holds. If the stop does not get through, its watchdog acts instead."""
         with self._changed:
@@ -195,7 +208,7 @@ class Link:
             self._fresh = time.monotonic() + REPLY - STALE
             self.beat()  # which proves that this end has the key, and did not just replay a hello
         elif kind == Kind.STATE and self._welcome:
-            self._take_state(State.unpack(payload), self._welcome)
+            self._take_state(State.unpack(payload, self.version), self._welcome)
         elif kind in (Kind.ACK, Kind.FRAME) and self._welcome:
             self._replies[kind] = payload
         elif kind in (Kind.GLIMPSE, Kind.VOUCH) and self._welcome:

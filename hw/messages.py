@@ -16,10 +16,13 @@ STEP_HEAD = struct.Struct("<IB")  # id, swing foot; the codec's bytes follow
 HEARTBEAT = struct.Struct("<d")  # the newest device time that the host has seen
 _WELCOME = struct.Struct("<16sBI4f4f3f")
 _STATE = struct.Struct("<dIII6ffBBB")
+_STATE_2 = struct.Struct("<IBBB")  # what version 2 adds to it
+_WAYS = struct.Struct("<IBII")  # id, swing foot, the id that it follows, and the length of the first way's bytes
 _FRAME = struct.Struct("<dHH5d")
 _GLIMPSE = struct.Struct("<d6f")  # time into the step and the angles then; a frame's bytes follow
 VOUCHED = struct.Struct("<d")  # metres of ground that the emulator's operator vouches for
 WITH_STREAM = b"\x01"  # a FRAME_REQUEST that also asks for these two; a released emulator ignores it
+MIDWAY = b"\x02"  # one from the middle of a step, in version 2
 
 
 class Kind(IntEnum):
@@ -37,6 +40,8 @@ class Kind(IntEnum):
     FRAME = 12
     GLIMPSE = 13
     VOUCH = 14
+    WAYS = 15
+    PAUSE = 16
 
 
 class Mode(IntEnum):
@@ -88,19 +93,37 @@ class State:
     mode: int
     finish: bool
     outcome: str  # set once the walk is over
+    running: int = 0  # id of the step under way, or of the last one
+    onward: bool = False  # it has taken that step's way onward
+    held: bool = False  # the operator holds the control
+    waiting: bool = False  # the emulator has stopped its clock until the host says what follows
 
-    def pack(self) -> bytes:
+    def pack(self, version: int = 1) -> bytes:
         rest = self.elapsed, self.mode, self.finish, OUTCOMES.index(self.outcome)
-        return _STATE.pack(self.time, self.sample, self.heard, self.done, *self.angles, *rest)
+        return _STATE.pack(self.time, self.sample, self.heard, self.done, *self.angles, *rest) + (
+            _STATE_2.pack(self.running, self.onward, self.held, self.waiting) if version >= 2 else b""
+        )
 
     @staticmethod
-    def unpack(payload: bytes) -> "State":
-        time, sample, heard, done, *angles, elapsed, mode, finish, outcome = fields(_STATE, payload)
+    def unpack(payload: bytes, version: int = 1) -> "State":
+        time, sample, heard, done, *angles, elapsed, mode, finish, outcome = fields(_STATE, payload, version >= 2)
+        running, *flags = fields(_STATE_2, payload[_STATE.size :]) if version >= 2 else (0,)
         if not np.isfinite([time, elapsed, *angles]).all():
             raise ProtocolError("the encoders read NaN")
         if mode > Mode.STOPPING or outcome >= len(OUTCOMES):
             raise ProtocolError("a malformed message: the state is not one that the protocol knows")
-        return State(time, sample, heard, done, np.array(angles), elapsed, mode, bool(finish), OUTCOMES[outcome])
+        rest = elapsed, mode, bool(finish), OUTCOMES[outcome], running
+        return State(time, sample, heard, done, np.array(angles), *rest, *(flag == 1 for flag in flags))
+
+
+def pack_ways(number: int, swing: int, follows: int, to_rest: bytes, onward: bytes) -> bytes:
+    return _WAYS.pack(number, swing, follows, len(to_rest)) + to_rest + onward
+
+
+def unpack_ways(payload: bytes) -> tuple[int, int, int, bytes, bytes]:
+    number, swing, follows, length = fields(_WAYS, payload, more=True)
+    ways = payload[_WAYS.size :]
+    return number, swing, follows, ways[:length], ways[length:]
 
 
 def pack_frame(time: float, frame: DepthFrame) -> bytes:

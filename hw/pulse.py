@@ -35,7 +35,7 @@ class Pulse:
             self._heard = self._in_flight.popleft()[1]
         if state.time < self._clock:
             raise FaultError(f"the device's clock ran backwards, by {self._clock - state.time:.3f} s")
-        should_run = not pauses or (state.mode == Mode.MOVING and self._heard >= state.time)
+        should_run = not pauses or (state.mode == Mode.MOVING and self._heard >= state.time and not state.waiting)
         self._stuck = (self._stuck + 1) * (should_run and state.time == self._clock)
         self._clock = state.time
         if self._stuck >= STUCK_READINGS:

@@ -114,7 +114,7 @@ class Server:
         """A host that was dismissed still gets it: that is how it learns that the legs hold."""
         for peer in self._peers:
             if peer.proven:
-                peer.send(Kind.STATE, self._device.state(peer.channel.received).pack())
+                peer.send(Kind.STATE, self._device.state(peer.channel.received).pack(peer.channel.version))
 
     def dismiss_host(self, reason: str) -> None:
         if self._host:
@@ -131,6 +131,8 @@ class Server:
                 continue
             if not peer.proven:
                 self._admit(peer)
+            if kind > Kind.VOUCH and peer.channel.version < 2:
+                raise ProtocolError(f"an unexpected message of kind {kind}")
             for answer in self._device.obey(kind, payload):
                 peer.send(*answer)
 
@@ -144,7 +146,7 @@ class Server:
         peer.channel.nonces, nonce = payload, secrets.token_bytes(NONCE_SIZE)
         peer.send(Kind.WELCOME, self._device.welcome(nonce).pack())
         peer.channel.nonces += nonce
-        peer.send(Kind.STATE, BLANK.pack())
+        peer.send(Kind.STATE, BLANK.pack(peer.channel.version))
         peer.greeted = True
 
     def _admit(self, peer: _Peer) -> None:

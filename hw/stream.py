@@ -2,17 +2,23 @@
 
 import time
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
 from hw.cameras import Camera, EmulatorCamera
 from hw.codec import Codec
+from hw.link import Link
 from hw.messages import Mode, State
 from planner.kinematics import Array
+from planner.perception.frame import DepthFrame, Intrinsics
 from planner.protocol import Glimpse
 
 PERIOD = 0.15  # least seconds between two frames that are kept; at 15 Hz or more, that is 5 a second or more
 READINGS = 100  # of the encoders that are remembered: a second's worth, which is longer than any frame takes
+PATIENCE = 0.2  # seconds that a frame of a given moment is waited for
+EARLY = 0.01  # seconds by which it may have been exposed before that moment
+BLANK = DepthFrame(np.zeros((1, 1), np.uint16), Intrinsics(1, 1, 1.0, 1.0, 0.0, 0.0))
 
 
 class Stream:
@@ -31,15 +37,41 @@ class Stream:
         )
 
     def poll(self) -> None:
-        found = self._camera.poll()
-        if found is None or found[1] < self._last + PERIOD:
-            return
+        if (found := self._paired()) and found[1] >= self._last + PERIOD:
+            self._keep(*found)
+
+    def look(self, link: Link, since: float, began: float) -> bool:
+        """End the stream with the first frame `since` then, in the step that `began` then, by the device's clock."""
+        if isinstance(self._camera, EmulatorCamera):
+            return self._camera.look()
+        deadline = time.monotonic() + PATIENCE
+        while time.monotonic() < deadline:
+            if (found := self._paired()) and found[0].time + self._epoch > since - EARLY:
+                self._keep(replace(found[0], elapsed=found[0].time + self._epoch - began), found[1])
+                return True
+            link.await_reading()
+        return False
+
+    def note_join(self, link: Link, when: float, began: float) -> None:
+        """A step that runs into the next ends with a frame; or, if the camera gives none, with the encoders alone."""
+        angles = self._codec.from_device(link.state.angles).reshape(2, 3)
+        if not isinstance(self._camera, EmulatorCamera) and not self.look(link, when, began):
+            self._glimpses.append(Glimpse(BLANK, angles, when - self._epoch, when - began))
+
+    def _paired(self) -> tuple[Glimpse, float] | None:
+        """The newest frame, and when it was exposed by the host's clock."""
+        if (found := self._camera.poll()) is None:
+            return None
         (frame, exposed), (when, *signals) = found, np.transpose(self._readings.copy() or [[np.inf]])
-        if when[0] <= exposed <= when[-1]:
-            now, elapsed, *angles = (float(np.interp(exposed, when, signal)) for signal in signals)
-            during = None if np.isnan(elapsed) else elapsed
-            self._glimpses.append(Glimpse(frame, np.reshape(angles, (2, 3)), now - self._epoch, during))
-            self._last = exposed
+        if not when[0] <= exposed <= when[-1]:
+            return None
+        now, elapsed, *angles = (float(np.interp(exposed, when, signal)) for signal in signals)
+        during = None if np.isnan(elapsed) else elapsed
+        return Glimpse(frame, np.reshape(angles, (2, 3)), now - self._epoch, during), exposed
+
+    def _keep(self, glimpse: Glimpse, exposed: float) -> None:
+        self._glimpses.append(glimpse)
+        self._last = exposed
 
     def take(self) -> tuple[Glimpse, ...]:
         """All since the last call."""

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from planner.errors import FaultError, InputError
 
-MAGIC, VERSION = b"EX", 1
+MAGIC, VERSIONS = b"EX", (1, 2)
 HEADER = struct.Struct("<2sBBII")  # magic, version, kind, sequence, length
 CRC = struct.Struct("<I")
 TAG_SIZE, NONCE_SIZE = 16, 16
@@ -40,8 +40,9 @@ def shared_key(host: str) -> bytes:
 class Channel:
     """One end of one connection. It turns messages into bytes and back, and touches no socket."""
 
-    def __init__(self, key: bytes, is_host: bool) -> None:
-        self._key = key
+    def __init__(self, key: bytes, is_host: bool, version: int = 1) -> None:
+        """A device takes on the version of the first message that it gets."""
+        self._key, self._is_host, self.version = key, is_host, version
         self._mine, self._theirs = (b"H", b"D") if is_host else (b"D", b"H")
         self._limit = TO_HOST_LIMIT if is_host else TO_DEVICE_LIMIT
         self._buffer = bytearray()
@@ -54,7 +55,7 @@ class Channel:
 
     def pack(self, kind: int, payload: bytes = b"") -> bytes:
         self.sent += 1
-        header = HEADER.pack(MAGIC, VERSION, kind, self.sent, len(payload))
+        header = HEADER.pack(MAGIC, self.version, kind, self.sent, len(payload))
         frame = header + CRC.pack(zlib.crc32(header)) + payload + CRC.pack(zlib.crc32(payload))
         return frame + self._tag(self._mine, frame)
 
@@ -66,8 +67,11 @@ class Channel:
             magic, version, kind, sequence, length = HEADER.unpack_from(buffer)
             if magic != MAGIC or CRC.unpack_from(buffer, HEADER.size)[0] != zlib.crc32(buffer[: HEADER.size]):
                 raise ProtocolError("a corrupt message: its header fails the checksum")
-            if version != VERSION:
-                raise ProtocolError(f"the other end speaks protocol version {version}, and this one version {VERSION}")
+            if version in VERSIONS and not (self._is_host or self.received):
+                self.version = version
+            if version != self.version:
+                ours = self.version if self._is_host or self.received else " or ".join(map(str, VERSIONS))
+                raise ProtocolError(f"the other end speaks protocol version {version}, and this one version {ours}")
             if length > self._limit:
                 raise ProtocolError(f"an oversized message: {length} bytes, where the limit is {self._limit}")
             end = start + length + CRC.size

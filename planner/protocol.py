@@ -55,6 +55,7 @@ class Observation:
     glimpses: tuple[Glimpse, ...] = ()  # the frames that came between the last observation's and this one's
     vouched: float = 0.0  # the ground is clear and even to this far ahead of the ankles at the start, says the operator
     elapsed: float | None = None  # of the step under way, if the next one is to be planned before it ends
+    dropped: bool = False  # the step that was so planned came too late or was not wanted, and the legs came to rest
 
 
 @dataclass(frozen=True)
@@ -181,7 +182,10 @@ class Unpausing(Protocol):
     """A backend that can go from one step into the next."""
 
     def set_off(self, step: Step) -> Observation | None:
-        """Take the step up to its fork, and give what was sensed PLANNING_DELAY before; None once the walk is over."""
+        """Begin the step, and give what is sensed shortly before its fork; None if no step can follow it."""
 
-    def carry_on(self, onward: bool) -> tuple[dict[str, Any], bool]:
-        """Take the rest of it, onward or to rest. Returns what was measured, and whether the next step may follow."""
+    def carry_on(self, following: Step | None) -> tuple[dict[str, Any], bool]:
+        """Take the rest of it, to rest or on into `following`. Returns what was measured, and whether it went on.
+
+        If it did, that step has begun, and is the next that `set_off` or `execute` is given.
+        """

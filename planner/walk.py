@@ -149,7 +149,8 @@ def _until_at_rest(backend: Backend, pilot: Pilot, record: StepRecord) -> Iterat
             return
         midway = backend.set_off(step)
         following = pilot.decide(midway, backend.interpolate) if midway else None
-        executed, going = backend.carry_on(following is not None and isinstance(following.decision, Step))
+        decision = following.decision if following else None
+        executed, going = backend.carry_on(decision if isinstance(decision, Step) else None)
         record.executed.update(executed)
         yield record
         if not (going and following):

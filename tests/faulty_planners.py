@@ -50,3 +50,11 @@ class NoClearance(LCKMP):
 
     def steps_to(self, situation, footstep, lift, margin=1.0):
         return super().steps_to(situation, footstep, lift, 0.0)
+
+
+class Dawdles(LCKMP):
+    """Too slow to plan a step during the one before it."""
+
+    def plan(self, situation):
+        time.sleep(2.0 * bool(situation.stance.moving))
+        return super().plan(situation)

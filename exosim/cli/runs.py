@@ -36,6 +36,9 @@ def run(
     device_file: Annotated[Path | None, typer.Option(help="Hardware: joint signs and offsets.")] = None,
     arm: Annotated[bool, typer.Option("--arm", help="Hardware: allow motion, each step once confirmed.")] = False,
     yes: Annotated[bool, typer.Option("--yes", help="Hardware: confirm every step; for the emulator only.")] = False,
+    hold_to_walk: Annotated[
+        bool, typer.Option("--hold-to-walk", help="Hardware: walk without pauses while the device's control is held.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Walk one scenario and write its run folder."""
@@ -51,8 +54,8 @@ def run(
     loaded = load_scenario(scenario, **({"check": None} if planner else {}) | changes)
     find_factory(loaded.planner)
     hardware = backend == BackendName.HARDWARE
-    if not hardware and (device or camera or device_file or arm or yes):
-        raise InputError("--device, --camera, --device-file, --arm and --yes need --backend hardware")
+    if not hardware and (device or camera or device_file or arm or yes or hold_to_walk):
+        raise InputError("--device, --camera, --device-file, --arm, --yes and --hold-to-walk need --backend hardware")
     if hardware and (gui or video or not device or not camera):
         raise InputError("--backend hardware needs --device and --camera, and has no --gui or --video")
     folder = out or new_folder(slug(loaded.name))
@@ -61,9 +64,9 @@ def run(
     if video and video.exists():
         require_new(video, force)
     if hardware:
-        from exosim.runs.hardware import run_on_device
+        from exosim.runs.hardware import Consent, run_on_device
 
-        summary = run_on_device(loaded, folder, str(device), str(camera), device_file, arm, yes)
+        summary = run_on_device(loaded, folder, str(device), str(camera), device_file, Consent(arm, yes, hold_to_walk))
     else:
         summary = _simulate(loaded, folder, gui, record, video)
     report = write_report(folder)

@@ -18,6 +18,7 @@ from exosim.sim.simulation import TICK, Simulation
 from planner.kinematics import Array
 
 Transition = tuple[dict[str, Array], float, bool, bool, dict[str, Any]]
+Ended = list[tuple[dict[str, Any], bool]]  # what the referee saw of each motion that ended, and whether it was a step
 
 # Per metre, per second, per second at one body weight, and per event.
 REWARDS = {
@@ -125,13 +126,14 @@ class WalkEnv(gymnasium.Env[dict[str, Array], Array]):
         amounts["time"] += TICK
         amounts["crutches"] += TICK * math.hypot(*physics.wrench[:3]) / weight
 
-    def _transition(self, observation: dict[str, Array], executed: dict[str, Any], stepped: bool) -> Transition:
+    def _transition(self, observation: dict[str, Array], ended: Ended, stepped: bool) -> Transition:
         outcome, reason = self.simulation.verdict or ("", "")
-        self._totals.add_step(executed, None, stepped)
+        for executed, taken in ended:
+            self._totals.add_step(executed, None, taken)
         self._totals.add_rows(self.simulation.rows)
         self.simulation.rows.clear()
         amounts, self._amounts = self._amounts, dict.fromkeys(REWARDS, 0.0)
-        amounts |= {"scuffs": len(executed["scuffs"]), "violations": len(executed["violations"])}
+        amounts |= {name: sum(len(executed[name]) for executed, _ in ended) for name in ("scuffs", "violations")}
         amounts |= {"arrival": outcome == "arrived", "harm": outcome in ("collided", "fell")}
         terms = {name: weight * amounts[name] for name, weight in REWARDS.items()}
         figures = {name: value for name, value in self._totals.figures().items() if value is not None}

@@ -1,14 +1,16 @@
 """exosim/Footstep-v0: an action is one step."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from exosim.envs.base import Transition, WalkEnv
+from exosim.envs.base import Ended, Transition, WalkEnv
 from exosim.envs.spaces import checked_action, denormalise, normalise, perceived_profile, with_joints
-from exosim.sim.truth import true_situation
+from exosim.scenario.loading import load_scenario
+from exosim.sim.truth import true_foresight, true_situation
 from planner.body import Side
-from planner.gait.check import check_step
+from planner.gait.check import check_onward, check_step
 from planner.gait.footsteps import LONGEST, Footstep
 from planner.gait.lckmp import LCKMP
 from planner.gait.posture import final_posture
@@ -16,6 +18,7 @@ from planner.gait.steady import swing_path
 from planner.kinematics import Array, Foothold
 from planner.perception.lanes import resting_place
 from planner.perception.tracker import Tracker
+from planner.perception.underway import Underway
 from planner.protocol import Setup, Situation, Step
 
 # Length from the support foot, least lift of the ankle, scale on the clearances, and which foot leads from a stand.
@@ -67,31 +70,57 @@ def action_for(step: Step, situation: Situation, setup: Setup) -> Array:
 
 
 class FootstepEnv(WalkEnv):
+    """With `speed`, an observation may come from the middle of a step, and shows the stance in which that will end."""
+
     metadata = WalkEnv.metadata | {"render_fps": 1}
     _episode = (*WalkEnv._episode, "_planner", "_tracker", "situation")
+
+    def __init__(self, *arguments: Any, speed: float | None = None, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        if speed is not None:
+            self._template = load_scenario(self._template.model_dump(exclude_unset=True), **{"gait.speed": speed})
 
     def _begin(self) -> dict[str, Array]:
         self._planner, self.simulation.streaming = LCKMP(self.setup), self.kind != "privileged"
         self._tracker = Tracker(self.setup)
-        return self._observe()
+        self._look_at_rest()
+        return observe(self.situation, self.setup, self.kind)
 
-    def _observe(self) -> dict[str, Array]:
+    def _look_at_rest(self) -> None:
         simulation = self.simulation
         if self.kind == "privileged":
             self.situation = true_situation(simulation)
         elif not simulation.referee.verdict:  # a fallen body has no stance to estimate
             self.situation = self._tracker.update(simulation.sense())
         else:
-            self.situation = replace(
-                self.situation, stance=replace(self.situation.stance, joints=simulation.physics.encoders())
-            )
-        return observe(self.situation, self.setup, self.kind)
+            stance = replace(self.situation.stance, joints=simulation.physics.encoders(), moving=None)
+            self.situation = replace(self.situation, stance=stance)
 
     def _act(self, action: Array) -> Transition:
-        step = step_for(action, self.situation, self._planner)
+        simulation, before = self.simulation, self.situation
+        step, ended = step_for(action, before, self._planner), Ended()
+        if before.stance.moving:
+            executed, going = simulation.carry_on(step)
+            step, ended = step if going else None, [(executed, True)]
+        elif step is None:
+            ended = [(simulation.cut_short(), False)]
         if step:
-            executed = self.simulation.execute(step)
             self._tracker.stepped(step)
+        if not (step and self._begun(step, ended)):
+            self._look_at_rest()
+        return self._transition(observe(self.situation, self.setup, self.kind), ended, step is not None)
+
+    def _begun(self, step: Step, ended: Ended) -> bool:
+        """Take the step to its fork and look from there, if it can go on; otherwise to its end."""
+        simulation, (body, limits) = self.simulation, (self.setup.body, self.setup.limits)
+        if step.onward is None or check_onward(step.onward, self.situation, body, limits):
+            ended.append((simulation.execute(step), True))
+            return False
+        underway = Underway(step, simulation.physics.encoders()[:, :2].ravel())
+        if (seen := simulation.set_off(step)) is None:
+            ended.append((simulation.carry_on(None)[0], True))
+        elif self.kind == "privileged":
+            self.situation = true_foresight(simulation, underway, seen)
         else:
-            executed = self.simulation.cut_short()
-        return self._transition(self._observe(), executed, step is not None)
+            self.situation = self._tracker.update(seen)
+        return seen is not None

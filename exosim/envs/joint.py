@@ -69,4 +69,4 @@ class JointEnv(WalkEnv):
 
     def _act(self, action: Array) -> Transition:
         landed = self._loop.act(action)
-        return self._transition(self._loop.observe(), self.simulation.end_step(), landed)
+        return self._transition(self._loop.observe(), [(self.simulation.end_step(), landed)], landed)

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,11 @@ from exosim.runs.runner import BY_OPERATOR, Halt, walk_into
 from exosim.runs.trace import COLUMNS
 from exosim.scenario.building import build_setup, resolve
 from exosim.scenario.schema import Expect, Scenario
-from hw.backend import HardwareBackend
 from hw.cameras import Camera, EmulatorCamera, is_recording, open_realsense
 from hw.codec import Codec, load_codec
-from hw.link import Link, parse_address
+from hw.link import Link, connect, parse_address
 from hw.readiness import camera_view, encoder_signs, latency, measure_mounting
+from hw.unpausing import UnpausingBackend
 from hw.wire import shared_key
 from planner.body import Limits
 from planner.errors import FaultError, InputError
@@ -24,15 +25,27 @@ from planner.perception.tracker import MOUNT_ERROR
 from planner.protocol import Observation, Setup, Step
 
 QUESTION = "take this step? y = yes, f = yes and then finish, anything else stops: "
+HOLD = "walk on for as long as the device's control is held? y = yes, anything else stops: "
 VOUCH = "the camera cannot see the first {:.2f} m ahead of the toes. Is the floor there clear and even? y = yes: "
 
 
-class _AttendedDevice(HardwareBackend):
+@dataclass(frozen=True)
+class Consent:
+    """What the operator allows."""
+
+    arm: bool = False  # any motion
+    yes: bool = False  # every step, unasked
+    hold: bool = False  # every step for as long as the device's control is held
+
+
+class _AttendedDevice(UnpausingBackend):
     """The backend with a trace, and an operator at the terminal."""
 
-    def __init__(self, link: Link, camera: Camera, codec: Codec, setup: Setup, arm: bool, yes: bool) -> None:
-        super().__init__(link, camera, codec, setup.limits, None if arm and yes else self._ask_operator)
-        self._arm, self._setup = arm, setup
+    def __init__(self, link: Link, camera: Camera, codec: Codec, setup: Setup, consent: Consent) -> None:
+        ask = self._await_control if consent.hold and consent.arm else self._ask_operator
+        super().__init__(link, camera, codec, setup.limits, None if consent.arm and consent.yes else ask)
+        self._arm, self._setup, self.may_go_on = consent.arm, setup, consent.arm and (consent.yes or consent.hold)
+        self._control_trusted = False
         self._examined = self._vouch_asked = self._finish_next = self._closed_up = False
 
     @property
@@ -94,6 +107,18 @@ class _AttendedDevice(HardwareBackend):
             raise Halt(BY_OPERATOR)
         self._finish_next = answer == "f"
 
+    def _await_control(self, step: Step) -> None:
+        """A real control must be seen released before the walk, or it may be stuck or taped down."""
+        link = self._link
+        if not self._control_trusted:
+            if operator.ask(HOLD, self._goes_on) not in ("y", "yes", None):
+                raise Halt(BY_OPERATOR)
+            if link.state.held and not link.welcome.emulator:
+                raise FaultError("not armed: the control is held already; let go of it before you answer")
+            self._control_trusted = True
+        while self._goes_on() and not link.state.held:
+            link.await_reading()
+
     def _goes_on(self) -> bool:
         self._link.require_sound()
         return not self.verdict
@@ -104,11 +129,13 @@ class _AttendedDevice(HardwareBackend):
 
 
 def run_on_device(
-    scenario: Scenario, out: Path, address: str, camera_name: str, device_file: Path | None, arm: bool, yes: bool
+    scenario: Scenario, out: Path, address: str, camera_name: str, device_file: Path | None, consent: Consent
 ) -> dict[str, Any]:
     """The scenario gives the wearer, gait and planner; its world is only drawn in the report."""
     scenario, codec = resolve(scenario), load_codec(device_file)
-    if not arm:  # a dry run goes nowhere, so nothing is expected of it
+    if consent.hold and not scenario.gait.speed:
+        raise InputError("--hold-to-walk is for walking without pauses: give gait.speed in the scenario")
+    if not consent.arm:  # a dry run goes nowhere, so nothing is expected of it
         scenario = scenario.model_copy(update={"expect": Expect()})
     shared_key(parse_address(address)[0])
     require_vacant(out)
@@ -117,11 +144,13 @@ def run_on_device(
             camera: Camera | None = None if camera_name.lower() == "emulator" else open_realsense(camera_name)
             if camera:
                 opened.callback(camera.close)
-            link = Link(address)
+            link = connect(address, bool(scenario.gait.speed) and (consent.hold or consent.yes))
             opened.callback(link.close)
+            if consent.hold and link.version < 2:
+                raise InputError("--hold-to-walk needs protocol version 2, and this device speaks only version 1")
             if not link.welcome.emulator:
-                _require_real_safeguards(scenario, camera_name, arm, yes)
-            device = _AttendedDevice(link, camera or EmulatorCamera(link), codec, build_setup(scenario), arm, yes)
+                _require_real_safeguards(scenario, camera_name, consent.arm, consent.yes)
+            device = _AttendedDevice(link, camera or EmulatorCamera(link), codec, build_setup(scenario), consent)
             opened.pop_all()
     except FaultError as error:
         return RunWriter(out, scenario, refereed=False).summarise("aborted", str(error), "fault")

@@ -58,7 +58,8 @@ _TOPICS: dict[str, tuple[str, dict[str, Any]]] = {
     "/plan": (
         "exosim.Decision",
         {"depth_scale": _NUMBER, "finish": {"type": "boolean"}, "refusal": _TEXT, "swing": _TEXT}
-        | {"second_look": {"type": "boolean"}, "vouched": _NUMBER, "elapsed": _NUMBER, "onward": _object(**_MOTION)}
+        | {"second_look": {"type": "boolean"}, "vouched": _NUMBER, "elapsed": _NUMBER}
+        | {"dropped": {"type": "boolean"}, "onward": _object(**_MOTION)}
         | _MOTION,
     ),
 }
@@ -101,6 +102,7 @@ class Recorder:
         }
         plan |= {"second_look": True} if record.second_look else {}
         plan |= {} if observation.elapsed is None else {"elapsed": observation.elapsed}
+        plan |= {"dropped": True} if observation.dropped else {}
         if isinstance(decision, Refusal):
             plan["refusal"] = decision.reason
         else:
@@ -181,12 +183,9 @@ def _moments(records: Iterator[Any]) -> Iterator[Moment]:
                 glimpses.append(Glimpse(*_as_sensed(latest, message["depth_scale"]), time, message["elapsed"]))
             elif topic == "/plan":
                 (frame, joints), vouched = _as_sensed(latest, message["depth_scale"]), message.get("vouched", 0.0)
-                observation, glimpses = (
-                    Observation(
-                        frame, joints, time, message["finish"], tuple(glimpses), vouched, message.get("elapsed")
-                    ),
-                    [],
-                )
+                midway = message.get("elapsed"), message.get("dropped", False)
+                observation = Observation(frame, joints, time, message["finish"], tuple(glimpses), vouched, *midway)
+                glimpses = []
                 yield Moment(observation, _decision(message), message.get("second_look", False))
 
 

@@ -79,8 +79,8 @@ class Simulation:
 
     @property
     def finishing(self) -> bool:
-        """The operator presses "stop" on seeing one foot over the line and the other behind it."""
-        return any(self.referee.past_end) and not self._together
+        """The operator presses "stop" on seeing a foot over the line, unless the wearer stands feet together."""
+        return any(self.referee.past_end) and (self._step_began is not None or not self._together)
 
     @property
     def _together(self) -> bool:
@@ -121,13 +121,17 @@ class Simulation:
         self._ways = [commands[fork:], self.commands(step.onward or step)[fork:]]
         return None if self.verdict else seen
 
-    def carry_on(self, onward: bool) -> tuple[dict[str, Any], bool]:
-        self._run(self._ways[onward])
-        if not onward or self.referee.verdict:
+    def carry_on(self, following: Step | None) -> tuple[dict[str, Any], bool]:
+        self._run(self._ways[following is not None])
+        if following is None or self.referee.verdict:
             return self._come_to_rest(), False
+        return self.end_in_motion(), True
+
+    def end_in_motion(self) -> dict[str, Any]:
+        """End a step that runs into the next, with a frame at their join."""
         self._glimpse()
         self._in_motion = True
-        return self.end_step(), True
+        return self.end_step()
 
     def _run(self, ticks: Sequence[Sequence[Sequence[float]]]) -> None:
         for commands in ticks:

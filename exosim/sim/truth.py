@@ -1,5 +1,7 @@
 """The true ground as lanes: privileged, so only for tests, benchmarks and observations marked as such."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from exosim.sim.simulation import Simulation
@@ -8,7 +10,8 @@ from planner.kinematics import Array
 from planner.perception.grid import AHEAD, BEHIND
 from planner.perception.lanes import CELL, Lanes
 from planner.perception.pose import footing
-from planner.protocol import Situation, Stance
+from planner.perception.underway import Underway, foreseen_stance
+from planner.protocol import Observation, Situation, Stance
 from worlds.geometry import World
 
 
@@ -47,3 +50,11 @@ def true_situation(simulation: Simulation) -> Situation:
         None,
         simulation.finishing,
     )
+
+
+def true_foresight(simulation: Simulation, underway: Underway, seen: Observation) -> Situation:
+    """From the middle of a step: the stance in which its way onward will end."""
+    now, rig = true_situation(simulation), simulation.physics.rig
+    hold, began = now.stance.feet[underway.step.swing.other], seen.time - (seen.elapsed or 0.0)
+    bias = np.reshape(rig.faults.encoder_bias, (2, 3))
+    return replace(now, stance=foreseen_stance(underway, hold, now.lanes, rig.body, bias, rig.faults.motor_lag, began))

@@ -58,7 +58,7 @@ def survey(grid: Grid, ground: Surface, feet: float, scatter: float, settings: M
     modelled = ((x > ground.patches[0].x0) & (x < ground.patches[-1].x1))[:, None]
     inner = known & ~explained
     smooth = uniform_filter1d(above * inner, 3, axis=0) / np.maximum(uniform_filter1d(inner * 1.0, 3, axis=0), 1e-3)
-    # Between the pieces lies what stands on the ground. Taken for noise, it would widen the tolerance until it vanished.
+    # Between the pieces lies what stands on the ground. Taken for noise, it would widen the tolerance and vanish.
     fitted = np.any([(x > max(piece.x0, feet)) & (x < piece.x1) for piece in ground.patches], axis=0)
     sample = grid.seen & inner & fitted[:, None] & (above != 0) & (own != ASSUMED_SIGMA)
     if sample.sum() > FEWEST_CELLS:

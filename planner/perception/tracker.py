@@ -71,6 +71,7 @@ class Tracker:
         """The stance as it is; or, from the middle of a step, as it will be at the end of its way onward."""
         if not self._feet:
             self._start(observation)
+        self._queued = None if observation.dropped else self._queued
         self._follow(self._after_join(observation.glimpses))
         last = Glimpse(observation.frame, observation.joints, observation.time, observation.elapsed)
         self._midway = last.elapsed is not None
@@ -132,7 +133,7 @@ class Tracker:
         underway, body, support = self._underway, self._body, self._support
         assert underway is not None and last.elapsed is not None
         if underway.start is None:  # setting off, the lag may still be only the data sheet's
-            self._lag.learn(underway.step, underway.glimpses)
+            self._lag.learn(underway.step, [*underway.glimpses, last])
         image, _, blind = self._look_last(last)
         hip, ankles = self._place(self.calibration.corrected(last.joints))
         scene = self._describe(last.frame, image, hip, ankles[[support]]) if image else None

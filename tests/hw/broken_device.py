@@ -45,7 +45,9 @@ if fault == "clock":
     )
 if fault == "button":
     Emulator.state = with_a_button
-if fault == "real":
+if "control" in fault:  # it is held while the file that BUTTON names exists
+    Controller.held = property(lambda self: os.path.exists(os.environ["BUTTON"]), lambda self, value: None)
+if fault.startswith("real"):
     Emulator.welcome = lambda self, nonce: replace(welcome(self, nonce), emulator=False)
 if fault == "brakes":
     Controller.stop = lambda self: setattr(self, "mode", self.mode if self.step else Mode.DISARMED)

@@ -77,7 +77,9 @@ class Relay:
             frame, buffer = buffer[:size], buffer[size:]
             self.frames += [frame] * (not to_host)
             with contextlib.suppress(ProtocolError):
-                self.states += [(time.monotonic(), State.unpack(frame[16:-20]))] if frame[3] == Kind.STATE else []
+                self.states += (
+                    [(time.monotonic(), State.unpack(frame[16:-20], frame[2]))] if frame[3] == Kind.STATE else []
+                )
             if self.since is None and (self.states[-1][1].elapsed if self.states else 0.0) >= self._after:
                 self.since = time.monotonic()
             for piece in [frame] if self.since is None else self._tamper(frame, to_host):

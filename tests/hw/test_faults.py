@@ -150,7 +150,7 @@ def test_a_planner_that_raises_starts_no_further_step(tmp_path):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"tamper": towards(False, lambda frame: [rewritten(frame, version=2)])}, "version 2"),
+        ({"tamper": towards(False, lambda frame: [rewritten(frame, version=3)])}, "version 3"),
         ({"env": {"EXOSIM_KEY": "only the device has this"}}, "keys (EXOSIM_KEY) differ"),
     ],
 )

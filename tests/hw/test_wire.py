@@ -83,7 +83,7 @@ def test_a_payload_decodes_or_is_a_protocol_error(decoder, data):
 
 def test_size_and_version_are_judged_from_the_header_alone():
     assert "oversized" in received(header(length=65_537))[1]
-    assert "version 2" in received(header(version=2))[1]
+    assert "version 3" in received(header(version=3))[1]
 
 
 def test_a_message_under_another_key_or_from_another_connection_fails_authentication():

@@ -191,3 +191,30 @@ def test_a_simulation_is_never_shared_nor_used_once_closed():
         env.reset(seed=0)
         with pytest.raises(exosim.FaultError, match="closed"):
             old.stand(0.1)
+
+
+@pytest.mark.parametrize("observation", ["perceived", "privileged"])
+def test_with_a_speed_the_steps_run_into_one_another(observation):
+    seconds = []
+    for keywords in ({}, {"speed": 0.35}):
+        with gymnasium.make(IDS[0], scenario=flat(2.0), observation=observation, **keywords) as env:
+            env.reset(seed=0)
+            outcome, terms, (*_, info) = episode(env, exosim.PlannerAgent(env).act)
+            assert outcome == "arrived" and 0.7 < terms["progress"] / 2.1 < 1.05 and terms["scuffs"] == 0
+            seconds.append(info["referee"]["sim_time_s"])
+    assert seconds[1] < 0.6 * seconds[0]
+
+
+def test_at_speed_a_step_that_cannot_be_made_brings_the_wearer_to_rest_and_a_copy_agrees():
+    with gymnasium.make(IDS[0], scenario=flat(3.0), speed=0.35) as env:
+        env.reset(seed=0)
+        for _ in range(2):
+            env.step(STRIDE)
+        with copy.deepcopy(env) as twin:
+            assert env.unwrapped.situation.stance.moving
+            ours, theirs = (each.step([1.0, 1.0, 0.0, 1.0]) for each in (env, twin))
+        assert data_equivalence(ours, theirs) and not ours[4]["stepped"] and ours[4]["referee"]["steps"] == 2
+        assert max(map(abs, env.unwrapped.simulation.physics.speeds)) < 0.1
+        assert env.step(STRIDE)[4]["stepped"]
+    with pytest.raises(exosim.InputError, match="speed"):
+        gymnasium.make(IDS[0], speed=-1)
