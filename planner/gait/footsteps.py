@@ -32,6 +32,7 @@ DEEPER = 0.3
 # Cost of taking a riser straight after another, step over step. Closing the feet on each tread costs about 7, so this
 # is done only where the footholds are nearly as good. A walk with pauses never does it.
 STEP_OVER_STEP = 3.0
+SLID = 0.02  # going down so, a foot must also fit this much further back: both may have slid, with no frame to show it
 # At speed a heavy wearer's knee gives way in a step down, and the foot lands long: newtons of weight for each N·m of a
 # motor's torque, and metres.
 LANDS_LONG = (7.5, 8.7), (0.0, 0.02)
@@ -96,7 +97,9 @@ def _footsteps(situation: Situation, setup: Setup, rated: Footholds, cells: Arra
         if halting:
             rest = SHORTFALL * np.abs(offset[near])
         total = np.where(riser & halting, np.inf, cost + rated.cost[swing, cells[near]] + rest)
-        total += np.where(riser & on_riser, _step_over_step(setup), 0)
+        cramped = down & np.isinf(rated.cost[swing, np.maximum(cells[near] - round(SLID / CELL), 0)])
+        cramped |= down & (vaulting(setup.body, front.front) > 0)
+        total += np.where(riser & on_riser, np.where(cramped, np.inf, _step_over_step(setup)), 0)
         total += vaulting(setup.body, support.front) * stance.together  # the foot that is nearer to an edge goes first
         total += LEFT_FIRST * (swing == Side.LEFT and stance.together and abs(lead) < CELL)
         found += [Footstep(swing, front[i], posture[i], float(total[i])) for i in np.flatnonzero(total < stay)]

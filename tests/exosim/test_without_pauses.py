@@ -54,7 +54,7 @@ def test_it_takes_slopes_kerbs_and_obstacles_in_much_less_time(tmp_path, name):
 
 @pytest.mark.parametrize("rise", [0.17, -0.17])
 def test_stairs_are_taken_step_over_step(tmp_path, rise):
-    flight = [{"kind": "flat", "length": 0.8}, {"kind": "stairs", "steps": 5, "rise": rise, "tread": 0.3}]
+    flight = [{"kind": "flat", "length": 0.8}, {"kind": "stairs", "steps": 5, "rise": rise, "tread": 0.34}]
     summary = exosim.run(brisk(world={"segments": flight}), tmp_path)
     assert (summary["outcome"], summary["scuffs"], summary["joint_limit_violations"]) == ("arrived", 0, 0)
     ended = [step["executed"] for step in exosim.read_run(tmp_path).steps]
@@ -62,6 +62,12 @@ def test_stairs_are_taken_step_over_step(tmp_path, rise):
     first, last = treads.index([0, 1]), treads.index([5, 5])
     assert treads[first:last] == [[tread, tread + 1] for tread in range(5)]
     assert ended[last]["t_end"] - ended[first - 1]["t_end"] < 5 * 3.5
+
+
+def test_down_treads_that_are_no_longer_than_the_foot_it_takes_one_at_a_time(tmp_path):
+    flight = [{"kind": "flat", "length": 0.8}, {"kind": "stairs", "steps": 4, "rise": -0.17, "tread": 0.28}]
+    summary = exosim.run(brisk(world={"segments": flight}), tmp_path)
+    assert (summary["outcome"], summary["joint_limit_violations"]) == ("arrived", 0) and summary["steps"] > 9
 
 
 @pytest.mark.parametrize("fault", ["camera_blank_after_s", "camera_frozen_after_s"])

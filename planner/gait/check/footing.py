@@ -94,14 +94,15 @@ def check_contacts(motion: Motion, tolerances: Tolerances) -> str | None:
 def _hooked(motion: Motion, tolerances: Tolerances) -> float:
     """By how much the ankle rises too little after lift-off, where the body would otherwise vault over that toe.
 
-    It would if the ankle passes over the toe's place no further from it than it stood. It would too under a deeply bent
-    knee: the wearer spares that with the crutches, which tips the trunk and so keeps the leg loaded.
+    It would if the ankle passes over the toe's place no further from it than it stood. It would too after a step down,
+    or under a deeply bent knee: the wearer spares it with the crutches, and that tips the trunk and keeps it loaded.
     """
     last, swing = motion.leaving.count - 1, motion.swing
     arm = motion.ankles[swing] - motion.stance.feet[swing].pivot(True)
     over = last + int(np.argmax(arm[last:].real > 0))
     taut = arm[over].real > 0 and np.abs(arm[last : over + 1]).max() < abs(arm[0]) + tolerances.taut
     deep = motion.thighs[swing, 0] - motion.shins[swing, 0] > tolerances.deep_knee
+    deep |= motion.footing.height_of(motion.stance.feet[swing].sole) > tolerances.stepped_down
     risen = arm[last:].imag.max() - arm[last].imag
     return float(tolerances.unhook - risen) * bool(taut or (deep and motion.leaving.steepness[last] > tolerances.strut))
 

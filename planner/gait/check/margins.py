@@ -54,7 +54,10 @@ def margins_for(side: int, points: Array, motion: Motion, loads: Loads, toleranc
     ahead = np.maximum(along + astray * free, flick + tolerances.late_flick * astray * flicking)
     return Margins(
         ahead + np.maximum(slip, sag.real),
-        np.maximum(along + tolerances.rim_astray * astray * away**2, tolerances.rebound * flick),
+        np.maximum(
+            along + (tolerances.rim_astray * astray + _slid_unseen(motion, tolerances)) * away**2,
+            tolerances.rebound * flick,
+        ),
         below,
         np.maximum(slip / 2, -sag.imag),
     )
@@ -77,6 +80,14 @@ def _on_heel(motion: Motion, tolerances: Tolerances) -> float:
         return 0.0
     pitch = foot_pitches(stance.joints - stance.bias, stance.pitch)[motion.support] - footing.slope
     return float(tolerances.heel_push * max(pitch - tolerances.on_heel, 0))
+
+
+def _slid_unseen(motion: Motion, tolerances: Tolerances) -> float:
+    """A step down may land short and push the rear foot back. Another straight after it is planned from that pose."""
+    origin, support, landing = motion.stance.feet[motion.swing], motion.footing, motion.landing
+    falls = support.height_of(origin.sole), landing.height_of(support.sole)
+    deep = motion.thighs[motion.swing, 0] - motion.shins[motion.swing, 0] > tolerances.deep_knee
+    return float(tolerances.slid_unseen * (deep and min(falls) > tolerances.stepped_down))
 
 
 def _settling(motion: Motion, tolerances: Tolerances) -> Array:

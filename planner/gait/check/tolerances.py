@@ -40,7 +40,8 @@ class Tolerances:
     strut: float = math.radians(66)  # a foot this nearly on its tip stays put after its spring has relaxed
     release: float = 0.003  # until the ankle has drawn this far away
     deep_knee: float = math.radians(60)  # under a knee that starts bent further, it stays put and loaded,
-    taut: float = 0.002  # as does any foot whose ankle has drawn away by less when it passes over the toe,
+    stepped_down: float = 0.035  # as does one that stands this far above the other foot's plane,
+    taut: float = 0.002  # and any foot whose ankle has drawn away by less when it passes over the toe,
     unhook: float = 0.025  # unless the ankle then rises by this much
 
     # Crutches, motors and grip
@@ -87,6 +88,7 @@ class Tolerances:
     vault_load: float = 0.55  # if its spring begins with this share of the weight, which leaves the other no grip
     on_heel: float = math.radians(5.5)  # a support foot that begins pitched further than this may be pushed back,
     heel_push: float = 1.8  # by this many metres for each further radian
+    slid_unseen: float = 0.02  # that both feet may be behind their places after a step down, until frames show it
     brink: float = 0.025  # a toe this near to an edge may roll over it
     safe_roll: float = 0.15  # over an edge, before the sole begins to slide
     edge_slip: float = 0.2  # metres that it slides for each further radian

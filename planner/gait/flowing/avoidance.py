@@ -48,6 +48,7 @@ class Avoidance:
         flick += clearing.late_flick * self._astray + self._foreseen
         flicking = np.interp((PHASE[phases.free] - PHASE[phases.off]) * duration, clearing.flick_times, (1, 0))
         ahead, behind = np.maximum(self._astray + self._foreseen, flick * flicking), BEHIND_ASTRAY * self._astray
+        behind += clearing.slid * phases.deep * phases.lowered
         return np.outer(ahead, np.maximum(-NORMALS.real, 0)) + (behind + self._foreseen) * np.maximum(NORMALS.real, 0)
 
     def _near_footholds(self, corners: Array, rooms: Array) -> Array:

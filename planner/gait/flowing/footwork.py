@@ -86,9 +86,10 @@ class Footwork:
     def _unhooking(self, legs: Legs) -> Rows:
         """Swung only forward, such a leg keeps the weight, and the body vaults over its foot."""
         phases, (rise, after) = self._phases, self._settings.unhook
-        risen = np.zeros((int(phases.deep > 0), len(SAMPLES)))
+        share = max(phases.deep, self._settings.unhook_from_rest * self._task.from_rest)
+        risen = np.zeros((int(share > 0), len(SAMPLES)))
         risen[:, [phases.off, phases.off + after]] = -1, 1
-        return legs.sums(risen, legs.ankle.imag, phases.deep * rise)
+        return legs.sums(risen, legs.ankle.imag, share * rise)
 
     def _near(self, legs: Legs, hold: Foothold, on_toe: bool, share: Array, cramped: float = 0.0) -> Rows:
         """Just off the ground, the corner that touches stays near its place; a cramped toe stays behind it."""

@@ -26,7 +26,7 @@ class Phases:
     toe_first: bool
     pivot: complex  # that the foot peels about
     cramped: float  # from 0, with room ahead of the toe, to 1 with so little that it is drawn back
-    deep: float  # from 0 to 1, as the swing knee starts more deeply bent
+    deep: float  # from 0 to 1, as the swing knee starts more deeply bent; 1 after any step down
     lowered: float  # and as the support foot ends rolled on to its toe, as in a step down
     leaving: Array  # at each of `free`: from 0 at lift-off to 1, well off the ground
     arriving: Array  # the same for touch-down
@@ -43,6 +43,7 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: FlowSettings) -> 
     # A stance that was only foreseen may be out by more than a toe is drawn back.
     cramped = float(np.interp(room, np.multiply(rolling.cramped, task.room), (1, 0))) * task.from_rest
     deep = float(np.interp(shown.joints[0, 3], rolling.deep_knee, (0, 1)))
+    deep = 1.0 if task.support.height_of(task.origin.sole) > rolling.stepped_down else deep
     pivot = task.origin.pivot(True) - 1j * rolling.bearing * (1 - max(cramped, deep))
 
     # The foot comes free where the demonstrated leg would lift a toe that is square to the shin.

@@ -88,7 +88,9 @@ class Rolling:
     drawn_by: float = 0.9  # share of the peel by which it has been drawn back that far
     cramped_stray: float = 0.12  # forward, that such a toe is allowed once it is well off the ground
     deep_knee: tuple[float, float] = (radians(45), radians(58))  # from and by which a leg counts as deeply bent
+    stepped_down: float = 0.025  # or stands this far above the other foot's plane
     unhook: tuple[float, int] = (0.05, 6)  # how far the ankle of such a leg rises, in so many samples after lift-off
+    unhook_from_rest: float = 0.6  # share of that for any other foot that starts at rest: a slow toe sticks
     vault_room: float = radians(6)  # by which the line from an edge under the sole to the ankle stays short of upright
     own_level: float = 0.012  # what is no higher than this over a foothold's plane is ground like it
 
@@ -105,6 +107,7 @@ class Clearing:
     drawn_flick: float = 0.5  # share of that which a toe is spared if it is drawn back
     late_flick: float = 1.5  # and more again, in what an encoder's error moves the foot by
     flick_times: tuple[float, float] = (0.15, 0.3)  # after lift-off, from and by which that is over
+    slid: float = 0.02  # more behind the heel in one step down after another: the feet may have slid back unseen
     gaining: float = 0.03  # more than a foot has where it stands, which is all that is asked once it is well off
     behind: float = 0.35  # the ankle at the start, from where the lane is looked at
     ahead: float = 0.25  # of the landing toe, up to where
@@ -144,7 +147,8 @@ class Timing:
     slowing: float = 1.5  # by this many times that slack
     keeping: float = 0.7  # power of a slower step's pace that scales its speeds at the end
     fork: float = 0.68  # share of the step until which going on and stopping are one motion
-    tries: tuple[tuple[float, float], ...] = ((1.0, 1.0), (1.15, 1.2), (1.5, 1.5))  # scales of duration and of room
+    # Scales of the duration and of the room, tried in turn.
+    tries: tuple[tuple[float, float], ...] = ((1.0, 1.0), (1.15, 1.2), (1.5, 1.5), (2.2, 1.2))
     alike: float = 1.0  # footsteps whose costs differ by less are as good as each other
     even: float = 0.05  # off the preferred length that costs as much as an awkward step: uneven steps cannot be quick
 

@@ -230,7 +230,7 @@ def test_an_ankle_that_passes_low_over_its_toe_on_a_ramp_is_turned_down():
     setup, told = Setup(preferences=Preferences(speed=0.35)), []
     before = steady_step("lckmp", setup, Ground(angle=-0.15))[0]
     footstep = choose_footsteps(before, setup)[0]
-    skimming = Rolling(release=(-0.01, 2), floor_margin=0.004, bearing=0.0)
+    skimming = Rolling(release=(-0.01, 2), floor_margin=0.004, bearing=0.0, unhook_from_rest=0.0)
     for tuning in (FlowSettings(), FlowSettings(Shaping(higher=(0.0, 0.0)), rolling=skimming)):
         step = next(Flowing(setup, 0.35, tuning).steps_to(before, footstep, 0.0, 1.0))
         told.append(check_step(step, before, setup.body, setup.limits))
