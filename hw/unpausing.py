@@ -21,7 +21,7 @@ class UnpausingBackend(HardwareBackend):
     may_go_on = False
     _ways: dict[int, Step] | None = None  # by id: the step under way and the one queued, as the device will make them
     _running = 0
-    _report: dict[str, Any] | None = None  # of a step that `set_off` had to take whole
+    _report: dict[str, Any]  # of a step that `set_off` had to take whole
 
     def execute(self, step: Step) -> dict[str, Any]:
         return self._come_to_rest() if self._ways else super().execute(step)
@@ -49,9 +49,8 @@ class UnpausingBackend(HardwareBackend):
 
     def carry_on(self, following: Step | None) -> tuple[dict[str, Any], bool]:
         link, number = self._link, self._running
-        if self._report is not None or not self._ways:
-            report, self._report = self._report or {}, None
-            return report, False
+        if not self._ways:
+            return self._report, False
         motion, began = self._ways[number], link.state.time - link.state.elapsed
         if following is None or self.verdict:  # the device's own button may have ended the walk
             link.send(Kind.PAUSE)
@@ -69,8 +68,10 @@ class UnpausingBackend(HardwareBackend):
 
     def _can_fork(self, step: Step) -> bool:
         """The device ends a way on a waypoint, so one that ends between two would not end as it was checked."""
-        waypoints = 1000 * step.onward.duration / self._codec.waypoint_ms if step.onward else 0.5
-        return self.may_go_on and self._link.version >= 2 and abs(waypoints - round(waypoints)) < 1e-6
+        if not (step.onward and self.may_go_on and self._link.version >= 2):
+            return False
+        waypoints = 1000 * step.onward.duration / self._codec.waypoint_ms
+        return abs(waypoints - round(waypoints)) < 1e-6
 
     def _origin(self) -> Array:
         running = self._ways.get(self._running) if self._ways else None

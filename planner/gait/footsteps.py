@@ -20,6 +20,10 @@ SPACING = 0.035  # between the places tried
 LENGTH_SPREAD = 0.13  # the Gaussian about the preferred length, as a cost
 LEVEL = 0.02  # radians of slope, and metres between the feet
 SHORTFALL = 300.0  # cost per metre of stopping before the horizon: more than any awkward step
+NEAR_HORIZON = 0.3  # metres from it within which a plan may end at no cost
+# And how far beyond the first place tried that must be, or it ends with the feet together. Step over step the camera
+# is a tread further back, so the horizon may be the very next tread.
+NEAREST_END, NEAREST_END_AT_SPEED = 0.5, 0.3
 STAND_OFF = 0.45  # from the ankles to something that cannot be passed
 SHORTEST_APPROACH = 0.15  # with less than this to go to that place, the feet are closed
 # Cost of beginning a walk with the left foot. It is well above what noise does to the two feet's costs, so that
@@ -220,10 +224,8 @@ def _cost_to_go(lanes: Lanes, setup: Setup, holds: Foothold, rest: Array) -> tup
 
     # A plan may end near the horizon, or short of it with the feet together.
     closing = np.diagonal(level, axis1=1, axis2=2)
-    # Step over step the camera is a tread further back, so the horizon may be the very next tread.
-    ending = np.where(
-        x > max(x[-1] - 0.3, x[0] + (0.3 if setup.preferences.speed else 0.5)), 0.0, closing + SHORTFALL * (x[-1] - x)
-    )
+    nearest = x[0] + (NEAREST_END_AT_SPEED if setup.preferences.speed else NEAREST_END)
+    ending = np.where(x > max(x[-1] - NEAR_HORIZON, nearest), 0.0, closing + SHORTFALL * (x[-1] - x))
     after_riser, onward, over = ending, ending, _step_over_step(setup)
     for _ in range(24):
         no_riser = np.minimum(ending, (level + onward[::-1, None, :]).min(axis=2))

@@ -6,7 +6,7 @@ import daqp
 import numpy as np
 
 from planner.kinematics import Array
-from planner.kmp.problem import Bounds, InfeasibleError, kernel
+from planner.kmp.problem import Bounds, InfeasibleError, modes
 from planner.kmp.reference import Reference, inverses
 
 EIGENVALUE_FLOOR = 1e-11  # of the largest; modes below it cannot move the answer
@@ -14,11 +14,8 @@ EIGENVALUE_FLOOR = 1e-11  # of the largest; modes below it cannot move the answe
 
 @lru_cache(maxsize=32)
 def _basis(phases: bytes, decay: float, outputs: int) -> tuple[Array, Array]:
-    """Φ with ΦΦᵀ = K, so that ξ = Φw and the KMP prior is ½λ‖w‖²; and (Δ²Φ)ᵀΔ²Φ."""
-    phase = np.frombuffer(phases)
-    values, vectors = np.linalg.eigh(kernel(phase, phase, decay))
-    keep = values > EIGENVALUE_FLOOR * values[-1]
-    basis = np.kron(vectors[:, keep] * np.sqrt(values[keep]), np.eye(outputs)).reshape(len(phase), outputs, -1)
+    """Φ as samples × outputs × modes, and (Δ²Φ)ᵀΔ²Φ."""
+    basis = modes(phases, decay, outputs, EIGENVALUE_FLOOR).reshape(len(np.frombuffer(phases)), outputs, -1)
     bend = np.diff(basis, 2, axis=0).reshape(-1, basis.shape[2])
     return basis, bend.T @ bend
 

@@ -101,7 +101,7 @@ def _hooked(motion: Motion, tolerances: Tolerances) -> float:
     arm = motion.ankles[swing] - motion.stance.feet[swing].pivot(True)
     over = last + int(np.argmax(arm[last:].real > 0))
     taut = arm[over].real > 0 and np.abs(arm[last : over + 1]).max() < abs(arm[0]) + tolerances.taut
-    deep = motion.thighs[swing, 0] - motion.shins[swing, 0] > tolerances.deep_knee
+    deep = motion.first_knee > tolerances.deep_knee
     deep |= motion.footing.height_of(motion.stance.feet[swing].sole) > tolerances.stepped_down
     risen = arm[last:].imag.max() - arm[last].imag
     return float(tolerances.unhook - risen) * bool(taut or (deep and motion.leaving.steepness[last] > tolerances.strut))

@@ -86,7 +86,7 @@ def _slid_unseen(motion: Motion, tolerances: Tolerances) -> float:
     """A step down may land short and push the rear foot back. Another straight after it is planned from that pose."""
     origin, support, landing = motion.stance.feet[motion.swing], motion.footing, motion.landing
     falls = support.height_of(origin.sole), landing.height_of(support.sole)
-    deep = motion.thighs[motion.swing, 0] - motion.shins[motion.swing, 0] > tolerances.deep_knee
+    deep = motion.first_knee > tolerances.deep_knee
     return float(tolerances.slid_unseen * (deep and min(falls) > tolerances.stepped_down))
 
 

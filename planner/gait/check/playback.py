@@ -56,6 +56,11 @@ class Motion:
         return np.asarray(self.pitches[self.support] - self.footing.slope)
 
     @property
+    def first_knee(self) -> float:
+        """How far the swing knee is bent at the start."""
+        return float(self.thighs[self.swing, 0] - self.shins[self.swing, 0])
+
+    @property
     def airborne(self) -> Array:
         """The swing foot is off the ground."""
         index = np.arange(len(self.times))
