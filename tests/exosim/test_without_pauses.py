@@ -52,9 +52,9 @@ def test_it_takes_slopes_kerbs_and_obstacles_in_much_less_time(tmp_path, name):
     assert going["sim_time_s"] < 0.7 * paused["sim_time_s"]
 
 
-@pytest.mark.parametrize("rise", [0.17, -0.17])
-def test_stairs_are_taken_step_over_step(tmp_path, rise):
-    flight = [{"kind": "flat", "length": 0.8}, {"kind": "stairs", "steps": 5, "rise": rise, "tread": 0.34}]
+@pytest.mark.parametrize(("rise", "tread"), [(0.17, 0.3), (0.17, 0.34), (-0.17, 0.34)])
+def test_stairs_are_taken_step_over_step(tmp_path, rise, tread):
+    flight = [{"kind": "flat", "length": 0.8}, {"kind": "stairs", "steps": 5, "rise": rise, "tread": tread}]
     summary = exosim.run(brisk(world={"segments": flight}), tmp_path)
     assert (summary["outcome"], summary["scuffs"], summary["joint_limit_violations"]) == ("arrived", 0, 0)
     ended = [step["executed"] for step in exosim.read_run(tmp_path).steps]
@@ -197,4 +197,4 @@ def test_a_model_walks_more_like_its_teacher_than_the_shipped_one_does(data, nam
         for model in (train([data / "gait" / name])[0], setup.model)
     )
     assert (own > [0.97, 0.8, 0.95, 0.9]).all() and (shipped > [0.97, 0.7, 0.93, 0.85]).all()
-    assert 1 - own[3] < (1 - shipped[3]) / 4
+    assert own[3] > shipped[3] + 0.05 and 1 - own[3] < (1 - shipped[3]) / 4
