@@ -46,13 +46,6 @@ def lagged(step: Step, lag: float, start: Array | None = None, to_rest: bool = T
     return Step(step.swing, times[:count], joints[:count])
 
 
-def leading(times: Array, joints: Array, lag: float) -> Array:
-    """The commands that give this motion, which must start and end at rest: q + τ q̇."""
-    speeds = np.gradient(joints, times, axis=0)
-    speeds[[0, -1]] = 0
-    return np.asarray(joints + lag * speeds)
-
-
 class LagEstimate:
     """It starts as the data sheet's range, and becomes what the walk's own tracking shows, inside that or not."""
 

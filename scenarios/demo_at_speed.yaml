@@ -18,7 +18,7 @@ expect:
   collisions: 0
   scuffs: 0
   joint_limit_violations: 0
-  speed_m_s: {min: 0.18}
+  speed_m_s: {min: 0.2}
   crutch_force_mean: {max: 0.14}
   max_landing_gap_m: {max: 0.01}
   crutch_lift_mean: {max: 0.12}

@@ -1,6 +1,6 @@
 """The steady step that `exosim plan` prints, with what it says where that is not what was asked or shown."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,17 +8,17 @@ from exosim.studies import ideal
 from exosim.studies.likeness import likeness
 from planner.body import Side
 from planner.gait.check import check_onward, check_step
-from planner.gait.flowing.commands import commanded
-from planner.gait.flowing.cycle import Cycle, from_heel_strike
-from planner.gait.flowing.settings import FlowSettings, Timing
-from planner.gait.flowing.steady import Steady, broken_bounds, steady_step
+from planner.gait.generator.commands import commanded
+from planner.gait.generator.cycle import Cycle, from_heel_strike
+from planner.gait.generator.settings import StepSettings, Timing
+from planner.gait.generator.steady import Steady, broken_bounds, steady_step
 from planner.gait.steady import LEAD_IN, Ground, swing_path
 from planner.kinematics import Array, Foothold
 from planner.kmp.problem import InfeasibleError
 from planner.perception.pose import place_body
 from planner.protocol import Moving, Refusal, Setup, Situation, Stance
 
-SETTINGS = FlowSettings(timing=Timing(short=0.0))  # on ideal ground no heel lands short
+SETTINGS = StepSettings(timing=Timing(short=0.0))  # on ideal ground no heel lands short
 UNDER_WAY = 3.0  # metres from the start at which the step is put
 # Pearson's r with the demonstrations from which each joint counts as following them.
 ALIKE = {"support hip": 0.97, "support knee": 0.8, "swing hip": 0.95, "swing knee": 0.9}
@@ -45,6 +45,7 @@ def paused_step(planner: str, setup: Setup, ground: Ground, samples: int) -> Ste
 
 
 def flowing_step(setup: Setup, speed: float, angle: float, samples: int) -> SteadyStep | Refusal:
+    setup = replace(setup, preferences=replace(setup.preferences, speed=speed))
     stride, cycle = setup.preferences.stride, Cycle(setup.model, setup.body, SETTINGS.shaping)
     try:
         steady = steady_step(cycle, stride / 2, angle, speed, 0.0, setup, SETTINGS)

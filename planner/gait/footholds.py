@@ -85,7 +85,7 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float, astray: float
     beyond = np.maximum(np.maximum(along - body.toe, -body.heel - along), 0)
     clear = above < FLATNESS + WALKABLE_GRADE * beyond * windows(ground)
     toe_room = _run(clear[..., behind:]) - CELL / 2 - body.toe - astray
-    heel_room = _run(clear[..., behind::-1]) - CELL / 2 - body.heel - BEHIND_ASTRAY * astray
+    heel_room = _run(clear[..., behind::-1]) - CELL / 2 - body.heel - max(BEHIND_ASTRAY * astray, CELL)
     under = slice(behind - round((body.heel + 0.01) / CELL), behind + round((body.toe + 0.01) / CELL) + 1)
     slope = np.arctan(grade).astype(float)
     allowed = (

@@ -23,7 +23,7 @@ SHORTFALL = 300.0  # cost per metre of stopping before the horizon: more than an
 NEAR_HORIZON = 0.3  # metres from it within which a plan may end at no cost
 # And how far beyond the first place tried that must be, or it ends with the feet together. Step over step the camera
 # is a tread further back, so the horizon may be the very next tread.
-NEAREST_END, NEAREST_END_AT_SPEED = 0.5, 0.3
+NEAREST_END = 0.3
 STAND_OFF = 0.45  # from the ankles to something that cannot be passed
 SHORTEST_APPROACH = 0.15  # with less than this to go to that place, the feet are closed
 # Cost of beginning a walk with the left foot. It is well above what noise does to the two feet's costs, so that
@@ -34,10 +34,10 @@ RISER = 0.035  # a change of level that the two feet's slopes do not explain, an
 # so a front foot that ended short would hang, and be pushed back as the next step began.
 DEEPER = 0.3
 # Cost of taking a riser straight after another, step over step. Closing the feet on each tread costs about 7, so this
-# is done only where the footholds are nearly as good. A walk with pauses never does it.
+# is done only where the footholds are nearly as good.
 STEP_OVER_STEP = 3.0
 SLID = 0.02  # going down so, a foot must also fit this much further back: both may have slid, with no frame to show it
-# At speed a heavy wearer's knee gives way in a step down, and the foot lands long: newtons of weight for each N·m of a
+# A heavy wearer's knee gives way in a step down, and the foot lands long: newtons of weight for each N·m of a
 # motor's torque, and metres.
 LANDS_LONG = (7.5, 8.7), (0.0, 0.02)
 
@@ -60,7 +60,7 @@ def choose_footsteps(situation: Situation, setup: Setup) -> list[Footstep]:
     if halting and stance.together:
         return []
     astray = setup.limits.astray(setup.body)
-    long = float(np.interp(setup.body.weight / setup.limits.torque, *LANDS_LONG)) * bool(setup.preferences.speed)
+    long = float(np.interp(setup.body.weight / setup.limits.torque, *LANDS_LONG))
     rated = rate_footholds(lanes, setup.body, lead - 2 * BESIDE - CELL, lead + HORIZON, astray, long)
     # At the limit of reach or strength, the only places that will do may lie between two of the usual ones.
     for spacing in (SPACING, CELL):
@@ -102,16 +102,12 @@ def _footsteps(situation: Situation, setup: Setup, rated: Footholds, cells: Arra
             rest = SHORTFALL * np.abs(offset[near])
         total = np.where(riser & halting, np.inf, cost + rated.cost[swing, cells[near]] + rest)
         cramped = down & np.isinf(rated.cost[swing, np.maximum(cells[near] - round(SLID / CELL), 0)])
-        cramped |= down & (vaulting(setup.body, front.front) > 0)
-        total += np.where(riser & on_riser, np.where(cramped, np.inf, _step_over_step(setup)), 0)
+        cramped |= down & (vaulting(setup.body, np.minimum(front.front, support.front)) > 0)
+        total += np.where(riser & on_riser, np.where(cramped, np.inf, STEP_OVER_STEP), 0)
         total += vaulting(setup.body, support.front) * stance.together  # the foot that is nearer to an edge goes first
         total += LEFT_FIRST * (swing == Side.LEFT and stance.together and abs(lead) < CELL)
         found += [Footstep(swing, front[i], posture[i], float(total[i])) for i in np.flatnonzero(total < stay)]
     return sorted(found, key=lambda step: round(step.cost, 6))
-
-
-def _step_over_step(setup: Setup) -> float:
-    return STEP_OVER_STEP if setup.preferences.speed else np.inf
 
 
 def _thin(rated: Footholds, lead: float, preferred: float, spacing: float, limit: float) -> Array:
@@ -224,13 +220,15 @@ def _cost_to_go(lanes: Lanes, setup: Setup, holds: Foothold, rest: Array) -> tup
 
     # A plan may end near the horizon, or short of it with the feet together.
     closing = np.diagonal(level, axis1=1, axis2=2)
-    nearest = x[0] + (NEAREST_END_AT_SPEED if setup.preferences.speed else NEAREST_END)
+    nearest = x[0] + NEAREST_END
     ending = np.where(x > max(x[-1] - NEAR_HORIZON, nearest), 0.0, closing + SHORTFALL * (x[-1] - x))
-    after_riser, onward, over = ending, ending, _step_over_step(setup)
+    after_riser, onward = ending, ending
     for _ in range(24):
         no_riser = np.minimum(ending, (level + onward[::-1, None, :]).min(axis=2))
-        better = np.minimum(no_riser, (climb + np.minimum(no_riser, onward + over)[::-1, None, :]).min(axis=2))
-        after_riser = np.minimum(no_riser, better + over)
+        better = np.minimum(
+            no_riser, (climb + np.minimum(no_riser, onward + STEP_OVER_STEP)[::-1, None, :]).min(axis=2)
+        )
+        after_riser = np.minimum(no_riser, better + STEP_OVER_STEP)
         if np.array_equal(better, onward):
             break
         onward = better

@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.body import Body, Limits
 from planner.kinematics import Array, Foothold, Values, inverse, leg_vector, smoothstep, turn, two_links
+from planner.perception.lanes import CELL
 
 # People land on a bent knee and push off a nearly straight one. Neither is quite straight, which keeps IK off its
 # singularity.
@@ -20,6 +21,9 @@ KNEE_LOAD, HIP_RELIEF = 0.66, 0.45
 LOWERING = 1.15  # a knee can lower this much more than it can raise
 GIVING_WAY = 4.0  # cost per radian of bending the rear knee where the ground does not call for it
 BENT = np.radians(27)  # uphill, a rear ankle bent further peels until it stands on its tip and slides
+# A sole that rolls over an edge comes free once it is square to its shin. The line from that edge up to the ankle is
+# then at most this steep, and each of these further angles costs as much as an awkward step.
+VAULT, VAULT_SPREAD = np.radians([86, 3])
 LONGEST_LEVER = 0.34  # hip to ankle, level: the crutches can hold up to about 0.39 m
 
 
@@ -85,6 +89,7 @@ def final_posture(body: Body, limits: Limits, rear: Foothold, front: Foothold) -
         knee_torque(body, limits, front_thigh, front_knee, front.slope),
         knee_torque(body, limits, rear_thigh, rear_knee, rear.slope) / LOWERING,
     )
+    vault = (np.arctan2(body.foot_height, rear.front) + limits.ankle + roll) * (rear.front < body.toe - CELL)
     possible = (
         (np.abs(front_ankle) < limits.ankle - ANKLE_SPARE)
         & (roll < MOST_ROLL)
@@ -100,6 +105,7 @@ def final_posture(body: Body, limits: Limits, rear: Foothold, front: Foothold) -
         + GIVING_WAY * np.minimum(np.maximum(rear_knee - REAR_KNEE, 0), 0.2)
         + (np.maximum(rear.slope + rear_knee - rear_thigh - BENT, 0) / 0.06) ** 2 * (rear.slope > 0.1)
         + (roll / 0.3) ** 2
+        + (np.maximum(vault - VAULT, 0) / VAULT_SPREAD) ** 2
         + (np.maximum(np.abs(front_ankle) - 0.4, 0) / 0.15) ** 2
         + 2 * (np.maximum(strain / limits.torque - 0.5, 0) / 0.3) ** 2
     )

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import daqp
 import numpy as np
 from scipy.linalg import lapack
 
 from planner.kinematics import Array, Values
-from planner.kmp.problem import InfeasibleError, modes
+from planner.kmp.problem import InfeasibleError, kernel
 from planner.kmp.reference import Reference
 
 EIGENVALUE_FLOOR = 1e-7  # of the largest; rougher modes are left out
@@ -61,7 +62,7 @@ class Coupled:
     def __init__(self, reference: Reference, decay: float, lam: float, costs: Rows) -> None:
         """These `costs` hold for every solve."""
         self._mean, outputs = reference.mean, reference.mean.shape[1]
-        self._basis = modes(np.asarray(reference.phase, float).tobytes(), decay, outputs, EIGENVALUE_FLOOR)
+        self._basis = _modes(np.asarray(reference.phase, float).tobytes(), decay, outputs)
         size = self._basis.shape[1]
         weighted = np.linalg.solve(reference.covariance, self._basis.reshape(-1, outputs, size))
         prior = self._basis.T @ weighted.reshape(-1, size) + lam * np.eye(size)
@@ -102,6 +103,15 @@ class Coupled:
         """H and p of the cost ½ wᵀHw - pᵀw, once these rows are added to it."""
         rows = costs.matrix @ self._basis
         return hessian + rows.T @ rows, pull + (costs.low - costs.matrix @ self._mean.ravel()) @ rows
+
+
+@lru_cache(maxsize=32)
+def _modes(phases: bytes, decay: float, outputs: int) -> Array:
+    """Φ with ΦΦᵀ = K, so that ξ = Φw and the KMP prior is ½λ‖w‖²."""
+    phase = np.frombuffer(phases)
+    values, vectors = np.linalg.eigh(kernel(phase, phase, decay))
+    keep = values > EIGENVALUE_FLOOR * values[-1]
+    return np.kron(vectors[:, keep] * np.sqrt(values[keep]), np.eye(outputs))
 
 
 def _shortest(rows: Array, needed: Array, exact: Array, values: Array) -> Array:

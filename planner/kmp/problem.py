@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -46,12 +45,3 @@ class Bounds:
     def slack(self, trajectory: Array) -> Array:
         """gᵀξ - c for each row: negative where it is broken."""
         return np.asarray(np.einsum("ro,ro->r", self.normal, trajectory[self.sample]) - self.least)
-
-
-@lru_cache(maxsize=32)
-def modes(phases: bytes, decay: float, outputs: int, floor: float) -> Array:
-    """Φ with ΦΦᵀ = K, so that ξ = Φw and the KMP prior is ½λ‖w‖². Eigenvalues under `floor` of the largest go."""
-    phase = np.frombuffer(phases)
-    values, vectors = np.linalg.eigh(kernel(phase, phase, decay))
-    keep = values > floor * values[-1]
-    return np.kron(vectors[:, keep] * np.sqrt(values[keep]), np.eye(outputs))

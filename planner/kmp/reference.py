@@ -40,13 +40,8 @@ class Reference:
             return Reference(self.phase, self.mean + origin, self.covariance)
         return Reference(self.phase, self.mean @ axes.T + origin, axes @ self.covariance @ axes.T)
 
-    def widened(self, variance: Array | float) -> "Reference":
-        """Add an isotropic variance: one for all phases, or one for each."""
-        extra = np.reshape(variance, (-1, 1, 1)) * np.eye(self.mean.shape[1])
-        return Reference(self.phase, self.mean, self.covariance + extra)
 
-
-def inverses(matrices: Array) -> Array:
+def _inverses(matrices: Array) -> Array:
     """Of a stack of symmetric matrices. For 2 × 2 the closed form is several times quicker."""
     if matrices.shape[-1] != 2:
         return np.linalg.inv(matrices)
@@ -56,8 +51,8 @@ def inverses(matrices: Array) -> Array:
 
 def fuse(frames: Sequence[Reference]) -> Reference:
     """The product of the frames' Gaussians at each phase: ξ = (Σ Σₚ⁻¹)⁻¹ Σ Σₚ⁻¹ μₚ."""
-    precisions = inverses(np.stack([frame.covariance for frame in frames]))
+    precisions = _inverses(np.stack([frame.covariance for frame in frames]))
     means = np.stack([frame.mean for frame in frames])
-    covariance = inverses(precisions.sum(axis=0))
+    covariance = _inverses(precisions.sum(axis=0))
     mean = covariance @ (precisions @ means[..., None]).sum(axis=0)
     return Reference(frames[0].phase, mean[..., 0], covariance)

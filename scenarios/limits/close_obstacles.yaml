@@ -10,7 +10,7 @@ world:
 expect:
   outcome: arrived
   collisions: 0
-  scuffs: {max: 1}  # a trailing toe, close behind a box, can slide just over 3 cm
+  scuffs: 0
   joint_limit_violations: 0
   tracking_rmse_deg: {max: 3.74}
   max_landing_gap_m: {max: 0.01}

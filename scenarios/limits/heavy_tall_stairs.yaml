@@ -11,7 +11,7 @@ wearer: {thigh: 0.501, shin: 0.436, foot_height: 0.098, heel: 0.087, toe: 0.218,
 expect:
   outcome: arrived
   collisions: 0
-  scuffs: {max: 2}  # going down, the support knee is at its torque limit and the foot lands long
+  scuffs: 0
   joint_limit_violations: 0
   tracking_rmse_deg: {max: 3.74}
   max_landing_gap_m: {max: 0.01}

@@ -4,7 +4,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from planner.body import Body
-from planner.gait.swing_bounds import Leg
 from planner.kinematics import Foothold, inverse, leg_vector
 
 
@@ -19,12 +18,3 @@ def test_sitting_puts_the_ankle_a_thigh_ahead_and_a_shin_below():
 
 def test_a_foot_on_its_tip_has_its_ankle_a_toe_length_up():
     assert Foothold(0j, 0.0, 0.2, 0.08).ankle(Body(), -np.pi / 2) == pytest.approx(0.29 + 0.2j)
-
-
-@given(st.floats(-0.4, 1.2), st.floats(0.3, 2.0), st.sampled_from([1, 1j]))
-def test_the_legs_gradients_match_finite_differences(thigh, knee, direction):
-    ankle = np.array([leg_vector(Body(), thigh, knee)])
-    here, there = (Leg.through(Body(), np.zeros(1), at) for at in (ankle, ankle + 1e-7 * direction))
-    for angle in ("thigh", "shin"):
-        change = (getattr(there, angle) - getattr(here, angle)) / 1e-7
-        assert change == pytest.approx((getattr(here, f"{angle}_gradient") / direction).real, abs=1e-3)

@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 from planner.body import Limits
+from planner.gait import generator
 from planner.gait.check import check_step
+from planner.gait.generator.commands import commanded
+from planner.gait.generator.task import PHASE
 from planner.gait.lckmp import LCKMP
 from planner.gait.steady import Ground, standing
 from planner.lag import lagged
@@ -21,11 +24,13 @@ def test_a_ramp_is_followed_as_the_textbook_says():
     assert made.joints[-1] == pytest.approx([1] * 4, abs=1e-3)
 
 
-def test_lckmp_leads_the_motors_so_that_they_make_the_step_that_it_meant():
-    meant, told = (next(LCKMP(setup).plan(SITUATION)) for setup in (Setup(), LAGGING))
-    phase = np.linspace(0, 1, 50)
-    wanted, made = meant.at(phase * meant.duration), lagged(told, 0.175).at(phase * told.duration)
-    assert np.degrees(np.abs(told.at(phase * told.duration) - wanted).max()) > 8
+def test_lckmp_leads_the_motors_so_that_they_make_the_step_that_it_meant(monkeypatch):
+    paths = []
+    monkeypatch.setattr(generator, "commanded", lambda path, *rest: paths.append(path) or commanded(path, *rest))
+    told = next(LCKMP(LAGGING).plan(SITUATION))
+    times = PHASE * told.duration
+    wanted, made = paths[0].angles, lagged(told, 0.175).at(times)  # the right leg swings, so both are in one order
+    assert np.degrees(np.abs(told.at(times) - wanted).max()) > 8
     assert np.degrees(np.abs(made - wanted).max()) < 1.5
 
 

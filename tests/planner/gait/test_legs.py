@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from planner.body import Body, Limits
-from planner.gait.flowing.legs import Legs
+from planner.gait.generator.legs import Legs
 from planner.kinematics import Foothold, leg_vector
 
 BODY = Body()

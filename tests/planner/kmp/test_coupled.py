@@ -1,10 +1,12 @@
-"""LC-KMP with rows that join samples, against the solver for single samples and against geometry."""
+"""LC-KMP with rows that join samples, against the paper's dual and against geometry."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from planner.kmp.coupled import Coupled, Rows, Yielding
-from planner.kmp.primal import Primal
+from planner.kmp.dual import predict
 from planner.kmp.problem import Bounds
 from planner.kmp.reference import Reference
 
@@ -18,9 +20,10 @@ def solve(exact=NONE, **bounds):
 
 
 @pytest.mark.parametrize("watched", [1e-3, 10.0])
-def test_it_agrees_with_the_primal_however_few_bounds_it_watches_at_first(watched):
+def test_it_agrees_with_the_dual_however_few_bounds_it_watches_at_first(watched):
     low = np.where(np.abs(PHASE - 0.3) < 0.06, 1.5, REFERENCE.mean[:, 0] - 0.01)
-    expected = Primal(REFERENCE, 20.0, 3.0, REFERENCE.mean).solve(Bounds.at(np.arange(21), (1,), low))
+    about = Bounds.at(np.arange(21), (1,), low - REFERENCE.mean[:, 0])
+    expected = REFERENCE.mean + predict(replace(REFERENCE, mean=np.zeros((21, 1))), PHASE, 20.0, 3.0, 1.0, about).mean
     np.testing.assert_allclose(solve(floor=Yielding([Rows(SAME, low)], 1e-7, watched))[0], expected, atol=2e-3)
 
 

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from planner.kmp.coupled import Coupled, Rows, Yielding
 from planner.kmp.dual import predict
 from planner.kmp.mixture import Mixture, fit_mixture
-from planner.kmp.primal import Primal
 from planner.kmp.problem import Bounds, InfeasibleError
 from planner.kmp.reference import Reference, fuse
 
@@ -23,24 +23,25 @@ def arch(seed):
 
 @given(seeds, lambdas)
 def test_dual_and_primal_agree_under_active_bounds(seed, lam):
-    reference = arch(seed)
-    bounds = Bounds.join([Bounds.at(INNER[2:6], (0, 1), 0.15), Bounds.at(INNER, (-1, 0), -0.45)])
-    primal = Primal(reference, 3.0, lam)
-    assert bounds.slack(primal.free).min() < -0.03
-    solved = primal.solve(bounds)
-    assert bounds.slack(solved).min() > -1e-6
-    np.testing.assert_allclose(predict(reference, PHASE, 3.0, lam, 1.0, bounds).mean, solved, atol=1e-5)
+    """The primal's prior is the reference's mean and the dual's is zero, so both get a mean of zero."""
+    reference = Reference(PHASE, np.zeros((10, 2)), arch(seed).covariance)
+    bounds = Bounds.join([Bounds.at(INNER[2:6], (0, 1), 0.15), Bounds.at(INNER[5:], (-0.6, -0.8), 0.05)])
+    rows = np.zeros((len(bounds.sample), 10, 2))
+    rows[np.arange(len(rows)), bounds.sample] = bounds.normal
+    none, group = Rows(np.zeros((0, 20)), 0.0), Yielding([Rows(rows.reshape(-1, 20), bounds.least)], 1e-8, 1.0)
+    solved = Coupled(reference, 20.0, lam, none).solve(none, none, {"all": group}, reference.mean)[0]
+    assert abs(bounds.slack(solved).min()) < 1e-6
+    np.testing.assert_allclose(predict(reference, PHASE, 20.0, lam, 1.0, bounds).mean, solved, atol=1e-5)
 
 
 @given(seeds, lambdas)
-def test_with_no_active_bound_both_equal_plain_kmp(seed, lam):
+def test_with_no_active_bound_the_dual_equals_plain_kmp(seed, lam):
     reference, slack = arch(seed), Bounds.at(INNER, (0, 1), -1.0)
     gram = np.kron(np.exp(-3.0 * (PHASE[:, None] - PHASE) ** 2), np.eye(2))
     sigma = np.zeros((20, 20))
     for n in range(10):
         sigma[2 * n : 2 * n + 2, 2 * n : 2 * n + 2] = reference.covariance[n]
     plain = (gram @ np.linalg.inv(gram + lam * sigma) @ reference.mean.ravel()).reshape(10, 2)
-    np.testing.assert_allclose(Primal(reference, 3.0, lam).solve(slack), plain, atol=1e-6)
     np.testing.assert_allclose(predict(reference, PHASE, 3.0, lam, 1.0, slack).mean, plain, atol=1e-6)
 
 
@@ -50,14 +51,8 @@ def test_via_points_are_met_within_a_millimetre(seed, height):
     reference = arch(seed)
     for sample, point in vias.items():
         reference = reference.with_via(PHASE[sample], np.array(point))
-    for path in (Primal(reference, 3.0, 20.0).free, predict(reference, PHASE, 3.0, 20.0, 1.0).mean):
-        np.testing.assert_allclose(path[list(vias)], list(vias.values()), atol=1e-3)
-
-
-def test_contradictory_bounds_are_a_typed_error():
-    bounds = Bounds.join([Bounds.at(INNER, (0, 1), 0.2), Bounds.at(INNER, (0, -1), -0.1)])
-    with pytest.raises(InfeasibleError):
-        Primal(arch(0), 3.0, 20.0).solve(bounds)
+    path = predict(reference, PHASE, 3.0, 20.0, 1.0).mean
+    np.testing.assert_allclose(path[list(vias)], list(vias.values()), atol=1e-3)
 
 
 @given(seeds, lambdas, st.floats(0.001, 1.0), st.integers(1, 8))

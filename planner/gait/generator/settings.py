@@ -50,9 +50,11 @@ class Solving:
     edge_give: float = 1e-4
     hazard_give: float = 2e-4
     speed_give: float = 1.2e-3  # share of the limit
+    strength_give: float = 3e-3  # share of a motor's torque
     backwards_give: float = 6e-3  # m/s
     crutch_give: float = 2e-3  # share of the weight
     most_slack: float = 0.005  # of the ground; with more there is no path. The check judges the other groups.
+    loaded: int = 4  # the sample from which the support knee may bear the whole weight
     given: int = 2  # samples in which the start's angles and speeds leave little choice
 
 
@@ -62,6 +64,10 @@ class Rolling:
 
     lift_off: tuple[float, float] = (0.24, 0.36)  # the earliest and the latest share of the step
     sooner: float = 0.3  # power of a slower step's pace that scales those: peeling needs little more time
+    # A support knee that straightens by the second of these lifts the other foot off: those shares shrink to this.
+    raising: tuple[float, float] = (radians(30), radians(50))
+    raised_off: float = 0.3
+    peeled_off: float = 0.7  # and to this after a step down, which has left the foot half peeled
     toe_first: float = radians(-2)  # a foot that ends pitched lower than this settles about its toe, not its heel
     # Rolling about the toe bends the knee. That is given time for this share of the knee's top speed,
     knee_pace: float = 0.9
@@ -74,6 +80,7 @@ class Rolling:
     ramp_power: float = 0.6  # under 1, so that it grows fastest at first
     rising: int = 5  # samples after lift-off in which the toe gains it over its own foothold's plane too
     toe_slide: float = 0.006  # that a rolling foot's pivot may slide
+    sinking: float = 0.005  # that a peeling foot's ankle may come down again, in all
     heel_slide: float = 0.001  # less for a heel, which comes down at a shallow angle and so touches early
     least_cosine: float = 0.15  # of the angle from the ground up to the ankle, seen from the pivot
     stray: tuple[float, float] = (0.02, 0.2)  # of that pivot just off the ground, and more once it is well off
@@ -120,11 +127,17 @@ class Exerting:
 
     joint_spare: float = radians(3)
     speed_share: float = 0.96  # of the motors' limit that a command may use
+    paused_share: float = 0.6  # the same in a walk with pauses, which has time to follow its commands more closely
     most_whip: float = 0.47  # share of the swing hip's torque for speeding and braking its leg
     leg_inertia: float = 0.047  # about that hip, in the whole mass times the leg's length squared
     knee_inertia: float = 0.25  # share of it that the knee's acceleration meets
     most_crutch: float = 0.17  # share of the weight, well under their cap: the pendulum is a rough model
     crutch_spare: float = 0.06  # that is allowed beyond what holding the posture takes, where that is more
+    raising_knee: float = radians(30)  # a support knee that starts straighter is nowhere near its limit
+    most_strain: float = 0.9  # share of its torque that it may use to raise the body,
+    crutch_lift: float = 0.25  # with this share of the weight on the crutches,
+    hip_twist: float = 0.9  # and this share of the hip motor's torque pulling the trunk forward
+    least_pace: float = 0.75  # share of its mean speed that the hip keeps in a step from motion to motion
     late_backwards: float = 6.0  # how much more a hip that moves back counts at the end of a step than at its start
     at_stop: float = 0.2  # of roll beyond the ankle's stop, over which the weight passes to the toe
     landed_speed: float = 0.02  # m/s of the landing ankle at the end of a way onward
@@ -135,11 +148,13 @@ class Exerting:
 @dataclass(frozen=True)
 class Timing:
     period: float = 0.02  # a step lasts a whole number of these, as a device's waypoints do
+    paused_step: float = 1.6  # of the steady step that a walk with pauses is modelled on, whatever its length
     short: float = 0.002  # by which a heel lands short, which is made up for in time
     durations: tuple[float, float] = (0.9, 6.0)  # the least and the most of a steady step
     setting_off: tuple[float, float] = (0.25, 0.4)  # more from rest: with the feet together, and a step apart
     stopping: tuple[float, float] = (0.15, 0.3)  # and to rest
     easy_load: float = 0.8  # the weight's moment about the support knee, in its motor's torques, that takes no longer
+    easy_lowering: float = 1.7  # the same for a knee that bends under the weight, which is easier than raising it
     climbing: float = 0.35  # more for each whole torque beyond
     brisk: float = 1.0  # a steady step that is slower than this has some of that time already
     folding: float = 0.9  # more for each radian by which a hazard folds the swing knee further
@@ -154,7 +169,7 @@ class Timing:
 
 
 @dataclass(frozen=True)
-class FlowSettings:
+class StepSettings:
     shaping: Shaping = Shaping()
     solving: Solving = Solving()
     rolling: Rolling = Rolling()

@@ -5,10 +5,10 @@ from functools import lru_cache
 import numpy as np
 
 from planner.body import GRAVITY
-from planner.gait.flowing.legs import Legs
-from planner.gait.flowing.phases import Phases
-from planner.gait.flowing.settings import Exerting
-from planner.gait.flowing.task import ACCELERATION, ACCELERATIONS, RATE, SAME, SAMPLES, SPEED, Task, each_joint
+from planner.gait.generator.legs import Legs
+from planner.gait.generator.phases import Phases
+from planner.gait.generator.settings import Exerting
+from planner.gait.generator.task import ACCELERATION, ACCELERATIONS, RATE, SAME, SAMPLES, SPEED, Task, each_joint
 from planner.kinematics import Array, Foothold, smoothstep
 from planner.kmp.coupled import Rows
 from planner.protocol import Setup
@@ -23,6 +23,7 @@ class Effort:
     def __init__(self, task: Task, phases: Phases, shown: Legs, setup: Setup, settings: Exerting) -> None:
         self._task, self._phases, self._settings = task, phases, settings
         self._body, self._limits, self._height = setup.body, setup.limits, CENTRE_HEIGHT * setup.body.leg
+        self._speed_share = settings.speed_share if setup.preferences.speed else settings.paused_share
         self._foot = task.support.ankle(setup.body).real
         # The support foot rolls on to its toe only as far as the step's two ends call for.
         self._bend = setup.limits.ankle - settings.joint_spare
@@ -52,16 +53,36 @@ class Effort:
     def within_speed(self, duration: float) -> list[Rows]:
         """The commands' speeds, and the torque that accelerates the swing leg, as shares of what they may be."""
         settings, limits = self._settings, self._limits
-        speeds = _commands(self._task.lag / duration)[1] / (duration * settings.speed_share * limits.speed)
+        speeds = _commands(self._task.lag / duration)[1] / (duration * self._speed_share * limits.speed)
         inertia = settings.leg_inertia * self._body.weight / GRAVITY * self._body.leg**2
         whip = ACCELERATIONS[2::4] - settings.knee_inertia * ACCELERATIONS[3::4]
         whip *= inertia / (duration**2 * settings.most_whip * limits.torque)
         return [Rows(speeds, -1.0, 1.0), Rows(whip, -1.0, 1.0)]
 
+    def within_strength(self, legs: Legs, duration: float, first: int) -> list[Rows]:
+        """What a support knee that must raise the body bears from sample `first` on, as a share of its torque.
+
+        The ground pushes the foot back as hard as the crutches push forward, after the hip motor has done its part.
+        """
+        task, settings, limits, weight = self._task, self._settings, self._limits, self._body.weight
+        if not task.ends or task.ends[0].angles[1] < max(task.ends[1].angles[1], settings.raising_knee):
+            return []
+        ankle, lift = task.support.ankle(self._body), settings.crutch_lift * weight
+        hip, knee, spring = legs.hip - ankle, legs.knee - ankle, limits.ankle_stiffness * legs.lean
+        toppling = spring - weight * (legs.centre.real - self._foot) + lift * hip.real
+        forward = (toppling - settings.hip_twist * limits.torque) / hip.imag
+        torque = ((weight - lift) * knee.real - spring + forward * knee.imag) / limits.torque
+        still = legs.rows(SAMPLES[first:-1], -torque[:, first:-1], -settings.most_strain)
+        gain = weight / GRAVITY * knee[0, first:-1, None].imag / (limits.torque * duration**2)
+        hastening = legs.sums(-gain * ACCELERATION[first - 1 :], legs.centre.real, 0.0)
+        return [still, Rows(still.matrix + hastening.matrix, still.low + hastening.low)]
+
     def forwards(self, legs: Legs, duration: float) -> Rows:
-        """Rocking back would spare the crutches a little, but no wearer expects it."""
+        """Rocking back would spare the crutches a little, but no wearer expects it, nor a halt in mid-stride."""
         weight = np.linspace(1, self._settings.late_backwards, len(SPEED))[:, None]
-        return legs.sums(weight * SPEED / duration, legs.hip.real, 0.0)
+        passing = self._task.ends is not None and not (self._task.from_rest or self._task.to_rest)
+        least = passing * self._settings.least_pace * (legs.hip[0, -1] - legs.hip[0, 0]).real / duration
+        return legs.sums(weight * SPEED / duration, legs.hip.real, least * weight[:, 0])
 
     def handing_over(self, legs: Legs, duration: float) -> dict[str, Rows]:
         """What a step must keep to if it ends in motion."""

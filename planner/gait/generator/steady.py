@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.body import Body
-from planner.gait.flowing.cycle import SWAPPED, Cycle
-from planner.gait.flowing.legs import Legs
-from planner.gait.flowing.path import Terms, plan_path
-from planner.gait.flowing.settings import FlowSettings, Timing
-from planner.gait.flowing.task import Course, Path, Task, blend
+from planner.gait.generator.cycle import SWAPPED, Cycle
+from planner.gait.generator.legs import Legs
+from planner.gait.generator.path import Terms, plan_path
+from planner.gait.generator.settings import StepSettings, Timing
+from planner.gait.generator.task import PHASE, Course, Path, Task, blend
 from planner.gait.posture import Posture, final_posture
-from planner.gait.references import PHASE
-from planner.kinematics import Array, Foothold, foot_outline, leg_length
+from planner.kinematics import Array, Foothold, foot_outline, inverse, leg_length
 from planner.kmp.reference import Reference
 from planner.protocol import Setup
 
@@ -28,7 +27,7 @@ class Steady:
 
 
 def steady_step(
-    cycle: Cycle, length: float, slope: float, speed: float, lag: float, setup: Setup, settings: FlowSettings
+    cycle: Cycle, length: float, slope: float, speed: float, lag: float, setup: Setup, settings: StepSettings
 ) -> Steady:
     """As near to this speed as the motors allow."""
     body, timing = setup.body, settings.timing
@@ -50,10 +49,23 @@ def steady_step(
     # Lift-off is where it was shown, whatever the stride: a sample more or less would make the curves jump.
     demonstrated = Legs(body, setup.limits, hold(0, 0.0), cycle.reference(cycle.stride).mean)
     task = replace(task, toe_heights=demonstrated.point(foot_outline(body)[1])[0].imag)
+    shown = replace(shown, mean=lifted(shown.mean, task, setup))
     return Steady(task, shown, plan_path(task, shown, setup, settings), easiest)
 
 
-def broken_bounds(steady: Steady, angles: Array, setup: Setup, settings: FlowSettings) -> dict[str, float]:
+def lifted(mean: Array, task: Task, setup: Setup) -> Array:
+    """These angles with the whole swing raised, if the step height calls for that. A bound alone would make a spike."""
+    legs = Legs(setup.body, setup.limits, task.support, mean)
+    travel = (legs.ankle[0] - legs.ankle[0, 0]).real
+    arch = np.sin(np.pi * np.clip(travel / travel[-1], 0, 1))
+    short = task.origin.ankle(setup.body).imag + task.lift - legs.ankle[0].imag
+    if short.min() <= 0:
+        return mean
+    ankle = legs.ankle[0] + 1j * arch * (short / np.maximum(arch, 1e-6)).min()
+    return np.column_stack([mean[:, :2], *inverse(setup.body, ankle - legs.hip[0])])
+
+
+def broken_bounds(steady: Steady, angles: Array, setup: Setup, settings: StepSettings) -> dict[str, float]:
     """What the ground requires that these angles would not keep to, and by how many metres; the worst first."""
     terms = Terms(steady.task, angles, setup, settings)
     bounds = terms.footwork.bounds(terms.shown).items()
@@ -61,7 +73,7 @@ def broken_bounds(steady: Steady, angles: Array, setup: Setup, settings: FlowSet
     return {words: short[words] for words in sorted(short, key=lambda words: -short[words]) if short[words] > 0}
 
 
-def climbing(knees: Array, setup: Setup, timing: Timing) -> float:
+def climbing(knees: Array, setup: Setup, timing: Timing, lowering: bool = False) -> float:
     """The extra time for a support knee that bends this far, and so has little torque to spare for haste.
 
     A light wearer needs no less: the knee is spared, but the crutches are weaker in proportion.
@@ -75,7 +87,7 @@ def climbing(knees: Array, setup: Setup, timing: Timing) -> float:
         / leg_length(body, knee)
         / setup.limits.torque
     )
-    return float(timing.climbing * max(load - timing.easy_load, 0))
+    return float(timing.climbing * max(load - (timing.easy_lowering if lowering else timing.easy_load), 0))
 
 
 def angles_of(posture: Posture) -> Array:

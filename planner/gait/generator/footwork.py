@@ -3,10 +3,10 @@
 import numpy as np
 
 from planner.body import Body
-from planner.gait.flowing.legs import Legs
-from planner.gait.flowing.phases import Phases
-from planner.gait.flowing.settings import Rolling
-from planner.gait.flowing.task import SAMPLES, Task
+from planner.gait.generator.legs import Legs
+from planner.gait.generator.phases import Phases
+from planner.gait.generator.settings import Rolling
+from planner.gait.generator.task import SAME, SAMPLES, Task
 from planner.kinematics import Array, Foothold, Values, foot_outline, smoothstep, turn
 from planner.kmp.coupled import Rows
 from planner.perception.lanes import CELL
@@ -23,6 +23,7 @@ class Footwork:
         task, phases = self._task, self._phases
         return {
             "the toe must not slide as the foot peels": self._peeling(legs),
+            "the heel must not sink back as the foot peels": self._rising(legs),
             "the ankle must draw away from a toe on its tip": self._letting_go(legs),
             "the toe must rise before it moves away": self._near(
                 legs, task.origin, True, phases.leaving, phases.cramped
@@ -52,6 +53,10 @@ class Footwork:
         pushed = settings.toe_slide * (1 - max(phases.cramped, phases.deep))
         slides = drawn - pushed, drawn + settings.toe_slide
         return self._rolling(legs, peel, self._task.origin, phases.pivot, legs.ankle[0, 0], slides)
+
+    def _rising(self, legs: Legs) -> Rows:
+        off = self._phases.off
+        return legs.sums(np.diff(SAME[: off + 1], axis=0), legs.ankle.imag, -self._settings.sinking / off)
 
     def _settling(self, legs: Legs) -> Rows:
         """A step down comes down plumb. Its heel lands early, and rolling on would push the rear foot back."""

@@ -3,10 +3,9 @@
 import numpy as np
 
 from planner.body import Body
-from planner.gait.flowing.legs import Legs
-from planner.gait.flowing.phases import Phases, square_roll
-from planner.gait.flowing.task import Task
-from planner.gait.references import PHASE
+from planner.gait.generator.legs import Legs
+from planner.gait.generator.phases import Phases, square_roll
+from planner.gait.generator.task import PHASE, Task
 from planner.kinematics import Array, inverse, smoothstep
 
 HANGING, ROOM = 0.8, 0.05  # share of the toe's length by which it hangs under the ankle, and metres under that

@@ -1,17 +1,17 @@
-"""The steps of a walk without pauses. Each has a way to a standstill, and most have one into the next step too."""
+"""From a footstep to a step. Each has a way to a standstill, and without pauses most have one into the next too."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from planner.gait.flowing.commands import commanded
-from planner.gait.flowing.cycle import Cycle
-from planner.gait.flowing.path import plan_path
-from planner.gait.flowing.posing import Posing
-from planner.gait.flowing.settings import FlowSettings
-from planner.gait.flowing.steady import Steady, steady_step
 from planner.gait.footsteps import Footstep
+from planner.gait.generator.commands import commanded
+from planner.gait.generator.cycle import Cycle
+from planner.gait.generator.path import plan_path
+from planner.gait.generator.posing import Posing
+from planner.gait.generator.settings import StepSettings
+from planner.gait.generator.steady import Steady, lifted, steady_step
 from planner.kmp.problem import InfeasibleError
 from planner.lag import expected_lag
 from planner.protocol import Refusal, Setup, Situation, Step
@@ -19,9 +19,9 @@ from planner.protocol import Refusal, Setup, Situation, Step
 STEADY_STEPS_KEPT = 256
 
 
-class Flowing:
-    def __init__(self, setup: Setup, speed: float, settings: FlowSettings | None = None) -> None:
-        self._setup, self._speed, self._settings = setup, speed, settings or FlowSettings()
+class Generator:
+    def __init__(self, setup: Setup, settings: StepSettings | None = None) -> None:
+        self._setup, self._settings = setup, settings or StepSettings()
         self._cycle = Cycle(setup.model, setup.body, self._settings.shaping)
         self._solved: dict[tuple[float, ...], Steady] = {}
 
@@ -44,6 +44,7 @@ class Flowing:
             yield Refusal(str(error))
             return
         task, reference = posing.task(lift), posing.reference()
+        reference = replace(reference, mean=lifted(reference.mean, task, setup))
         least = task.duration
         for slower, roomier in settings.timing.tries:
             try:
@@ -66,5 +67,6 @@ class Flowing:
         if key not in self._solved:
             if len(self._solved) == STEADY_STEPS_KEPT:
                 self._solved.clear()
-            self._solved[key] = steady_step(self._cycle, length, slope, self._speed, lag, self._setup, self._settings)
+            speed = self._setup.preferences.speed or length / self._settings.timing.paused_step
+            self._solved[key] = steady_step(self._cycle, length, slope, speed, lag, self._setup, self._settings)
         return self._solved[key]

@@ -8,16 +8,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from planner.gait.flowing.avoidance import Avoidance
-from planner.gait.flowing.cycle import SWAPPED
-from planner.gait.flowing.effort import Effort
-from planner.gait.flowing.footwork import Footwork
-from planner.gait.flowing.guess import first_guess
-from planner.gait.flowing.legs import Legs
-from planner.gait.flowing.phases import phases_of
-from planner.gait.flowing.settings import FlowSettings
-from planner.gait.flowing.task import ACCELERATIONS, JERKS, RATE, SAME, SAMPLES, Path, Task, each_joint
-from planner.gait.references import PHASE
+from planner.gait.generator.avoidance import Avoidance
+from planner.gait.generator.cycle import SWAPPED
+from planner.gait.generator.effort import Effort
+from planner.gait.generator.footwork import Footwork
+from planner.gait.generator.guess import first_guess
+from planner.gait.generator.legs import Legs
+from planner.gait.generator.phases import phases_of
+from planner.gait.generator.settings import StepSettings
+from planner.gait.generator.task import ACCELERATIONS, JERKS, PHASE, RATE, SAME, SAMPLES, Path, Task, each_joint
 from planner.kinematics import Array, smoothstep
 from planner.kmp.coupled import Coupled, Rows, Yielding
 from planner.kmp.problem import InfeasibleError
@@ -31,7 +30,7 @@ MOST_SLOWING = 0.3  # share by which one pass may lengthen the step
 ANGLES = each_joint(SAME)
 
 
-def plan_path(task: Task, reference: Reference, setup: Setup, settings: FlowSettings, like: Path | None = None) -> Path:
+def plan_path(task: Task, reference: Reference, setup: Setup, settings: StepSettings, like: Path | None = None) -> Path:
     """`like` is the answer to nearly the same task, to start from. It has had the time that the hazards need."""
     terms, solving, timing = Terms(task, reference.mean, setup, settings), settings.solving, settings.timing
     guess = first_guess(task, terms.phases, terms.shown, setup.body)
@@ -39,7 +38,8 @@ def plan_path(task: Task, reference: Reference, setup: Setup, settings: FlowSett
     doubted = replace(reference, covariance=reference.covariance + np.diag(np.square(settings.shaping.doubt * detour)))
     problem = lru_cache(1)(lambda duration: Coupled(doubted, solving.decay, solving.lam, terms.costs(duration)))
 
-    folding = 0.0 if like else max(guess[:, 3].max() - reference.mean[:, 3].max(), 0)
+    hurdle = not like and task.course.room_ahead(task.origin, setup.body, settings.rolling.own_level) < np.inf
+    folding = hurdle * max(guess[:, 3].max() - reference.mean[:, 3].max(), 0)
     angles, duration = like.angles if like else guess, _whole(task.duration + timing.folding * folding, timing.period)
     for easing in () if task.ends else solving.easing:
         angles = problem(duration).solve(*terms.about(angles, duration, solving.trust[0], easing), angles)[0]
@@ -59,7 +59,7 @@ def plan_path(task: Task, reference: Reference, setup: Setup, settings: FlowSett
 class Terms:
     """The costs, equations and bounds of one task."""
 
-    def __init__(self, task: Task, mean: Array, setup: Setup, settings: FlowSettings) -> None:
+    def __init__(self, task: Task, mean: Array, setup: Setup, settings: StepSettings) -> None:
         self._task, self._setup, self._settings = task, setup, settings
         self.shown = self._legs(mean)
         self.phases = phases_of(task, self.shown, setup, settings)
@@ -95,6 +95,9 @@ class Terms:
             "edge": Yielding([self.footwork.behind_edge(legs, solving.given)], solving.edge_give, NEAR_LENGTH),
             "range": Yielding(effort.within_range(legs, duration), solving.give, NEAR_ANGLE),
             "speed": Yielding(effort.within_speed(duration), solving.speed_give, NEAR_SPEED),
+            "strength": Yielding(
+                effort.within_strength(legs, duration, solving.loaded), solving.strength_give, NEAR_SPEED
+            ),
             "forwards": Yielding([effort.forwards(legs, duration)], solving.backwards_give, NEAR_PACE),
             "crutches": Yielding([within_crutches], solving.crutch_give, NEAR_FORCE),
         }

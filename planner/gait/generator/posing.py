@@ -4,13 +4,12 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from planner.body import Side
-from planner.gait.flowing.legs import Legs
-from planner.gait.flowing.settings import FlowSettings
-from planner.gait.flowing.steady import Steady, angles_of, climbing
-from planner.gait.flowing.task import Course, Hazard, State, Task, blend
 from planner.gait.footsteps import Footstep
-from planner.gait.hazards import floor_under, hazards_on
-from planner.gait.references import PHASE
+from planner.gait.generator.hazards import floor_under, hazards_on
+from planner.gait.generator.legs import Legs
+from planner.gait.generator.settings import StepSettings
+from planner.gait.generator.steady import Steady, angles_of, climbing
+from planner.gait.generator.task import PHASE, Course, Hazard, State, Task, blend
 from planner.kinematics import Array, Foothold, inverse, smoothstep
 from planner.kmp.reference import Reference
 from planner.lag import expected_lag
@@ -23,7 +22,7 @@ class Posing:
     """One step, modelled on the `steady` one of about its length and slope."""
 
     def __init__(
-        self, situation: Situation, footstep: Footstep, steady: Steady, setup: Setup, settings: FlowSettings
+        self, situation: Situation, footstep: Footstep, steady: Steady, setup: Setup, settings: StepSettings
     ) -> None:
         self._situation, self._steady, self._setup, self._settings = situation, steady, setup, settings
         stance, self._swing, self._landing = situation.stance, footstep.swing, footstep.landing
@@ -64,7 +63,7 @@ class Posing:
         following = self._course(self._swing.other, self._support)
         room = following.room_ahead(self._support, setup.body, self._settings.rolling.own_level)
         goes_on = usual > shaping.least_usual and room - setup.limits.astray(setup.body) > shaping.least_room
-        goes_on &= not (situation.finish or situation.blind)
+        goes_on &= bool(setup.preferences.speed) and not (situation.finish or situation.blind)
         return State(
             easiest + usual * (steady.path.angles[-1] - steady.easiest), goes_on * usual * steady.path.speeds[-1]
         )
@@ -75,7 +74,8 @@ class Posing:
         whole, behind = steady.task.landing.sole.real, (self._support.sole - self._origin.sole).real
         more = np.interp(behind, (0, whole), timing.setting_off) * (not self._start.speeds.any())
         more += np.interp(self._length, (0, whole), timing.stopping) * (not self._end.speeds.any())
-        more += climbing(np.array([self._start.angles[1], self._end.angles[1]]), self._setup, timing)
+        first, last = self._start.angles[1:2], self._end.angles[1:2]
+        more += max(climbing(first, self._setup, timing), climbing(last, self._setup, timing, lowering=True))
         return float(steady.path.duration + max(more - climbing(steady.path.angles[:, 1], self._setup, timing), 0))
 
     def _swing_leg(self, mean: Array) -> Array:

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from planner.body import Body
-from planner.gait.flowing.settings import Shaping
+from planner.gait.generator.settings import Shaping
+from planner.gait.generator.task import PHASE
 from planner.gait.model import GaitModel, load_model
-from planner.gait.references import PHASE
 from planner.kinematics import Array, inverse, leg_vector
 from planner.kmp.reference import Reference
 

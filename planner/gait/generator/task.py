@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.body import Body
-from planner.gait.references import PHASE
 from planner.kinematics import Array, Foothold, Values, smoothstep
 
+PHASE = np.linspace(0, 1, 51)
 SAMPLES = np.arange(len(PHASE))
 # For a step of one second, these take the samples to themselves, to their first derivative at each, and to their
 # differences of the first, second and third order.

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.body import Body
-from planner.gait.flowing.legs import Legs
-from planner.gait.flowing.settings import FlowSettings
-from planner.gait.flowing.task import SAMPLES, Task
+from planner.gait.generator.legs import Legs
+from planner.gait.generator.settings import StepSettings
+from planner.gait.generator.task import SAMPLES, Task
 from planner.kinematics import Array, Foothold, foot_outline, inverse
 from planner.protocol import Setup
 
@@ -36,7 +36,7 @@ class Phases:
         return SAMPLES[self.off : self.on + 1]
 
 
-def phases_of(task: Task, shown: Legs, setup: Setup, settings: FlowSettings) -> Phases:
+def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> Phases:
     """`shown` are the legs of the reference, which say when the foot lifts off and how it lands."""
     body, rolling, last = setup.body, settings.rolling, SAMPLES[-1]
     room = task.course.room_ahead(task.origin, body, rolling.own_level) - setup.limits.astray(body)
@@ -49,6 +49,8 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: FlowSettings) -> 
     # The foot comes free where the demonstrated leg would lift a toe that is square to the shin.
     toe = task.origin.height_of(shown.point(foot_outline(body)[1])[0]) if task.toe_heights is None else task.toe_heights
     sooner = (task.steady_duration / task.duration) ** rolling.sooner
+    sooner *= np.interp(shown.joints[0, 1] - shown.joints[-1, 1], rolling.raising, (1, rolling.raised_off))
+    sooner *= 1 - deep * (1 - rolling.peeled_off)
     earliest, latest = (round(share * sooner * last) for share in rolling.lift_off)
     off = earliest + int(np.append(toe[earliest:latest] > -rolling.bearing, True).argmax())
     toe_first = bool(shown.shin[0, -1] < task.landing.slope + rolling.toe_first)

@@ -3,12 +3,11 @@
 import numpy as np
 
 from planner.body import Body
-from planner.gait.flowing.legs import Legs
-from planner.gait.flowing.phases import Phases
-from planner.gait.flowing.settings import FlowSettings
-from planner.gait.flowing.task import SAMPLES, Hazard, Task
 from planner.gait.footholds import BEHIND_ASTRAY
-from planner.gait.references import PHASE
+from planner.gait.generator.legs import Legs
+from planner.gait.generator.phases import Phases
+from planner.gait.generator.settings import StepSettings
+from planner.gait.generator.task import PHASE, SAMPLES, Hazard, Task
 from planner.kinematics import Array, foot_outline, turn
 from planner.kmp.coupled import Rows
 from planner.perception.lanes import CELL
@@ -19,7 +18,7 @@ NORMALS = turn(np.radians(np.linspace(0, 180, 25)))
 
 
 class Avoidance:
-    def __init__(self, task: Task, phases: Phases, setup: Setup, settings: FlowSettings) -> None:
+    def __init__(self, task: Task, phases: Phases, setup: Setup, settings: StepSettings) -> None:
         self._task, self._phases, self._settings, self._body = task, phases, settings, setup.body
         self._astray = setup.limits.astray(setup.body)
         self._foreseen = settings.clearing.foreseen * (not task.from_rest)
