@@ -158,6 +158,7 @@ class Timing:
     climbing: float = 0.35  # more for each whole torque beyond
     brisk: float = 1.0  # a steady step that is slower than this has some of that time already
     folding: float = 0.9  # more for each radian by which a hazard folds the swing knee further
+    lifting: float = 1.6  # and for each radian that the step height adds to a joint
     hurried: float = 0.025  # slack of the speed limit from which a step is lengthened
     slowing: float = 1.5  # by this many times that slack
     keeping: float = 0.7  # power of a slower step's pace that scales its speeds at the end

@@ -49,7 +49,9 @@ def steady_step(
     # Lift-off is where it was shown, whatever the stride: a sample more or less would make the curves jump.
     demonstrated = Legs(body, setup.limits, hold(0, 0.0), cycle.reference(cycle.stride).mean)
     task = replace(task, toe_heights=demonstrated.point(foot_outline(body)[1])[0].imag)
-    shown = replace(shown, mean=lifted(shown.mean, task, setup))
+    higher = lifted(shown.mean, task, setup)
+    duration += timing.lifting * np.abs(higher - shown.mean).max()
+    shown, task = replace(shown, mean=higher), replace(task, duration=duration, steady_duration=duration)
     return Steady(task, shown, plan_path(task, shown, setup, settings), easiest)
 
 
