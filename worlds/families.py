@@ -4,14 +4,17 @@ A seed must mean the same world in every release. So only `random.Random.random`
 guarantees, is used, and every figure is rounded. To draw differently, add a family: do not edit one.
 """
 
+import math
 import random
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from worlds.geometry import Box, Cylinder, Flat, Gap, Obstacle, Segment, Slope, Stairs, World
 
 FULL_LEG = 0.95  # floor to hip of the default wearer; shorter legs get risers and obstacles in proportion
 LANE = 0.12
+DOORWAY, DOOR_HEIGHT, WALL = 0.8, 2.0, 0.12
+RAMP_DEG = 4.76  # 1 in 12
 
 
 @dataclass
@@ -24,6 +27,7 @@ class _Draft:
     segments: list[Segment] = field(default_factory=list)
     obstacles: list[Obstacle] = field(default_factory=list)
     x: float = 0.0
+    skew_deg: float = 0.0
 
     def between(self, low: float, high: float) -> float:
         return round(low + (high - low) * self.source.random(), 3)
@@ -119,6 +123,60 @@ def _impassable(draft: _Draft) -> None:
     draft.add(barrier)
 
 
+def _coded_flight(draft: _Draft) -> None:
+    """Within the American, British and German codes for homes and public buildings."""
+    sign, rise, going = draft.sign(), draft.graded(0.10, 0.20 * draft.scale), draft.graded(0.32, 0.25)
+    nosing, is_open = draft.between(0.019 if going < 0.28 else 0.0, 0.035), draft.index(5) == 0
+    uneven = draft.graded(0.0, 0.01)
+    lowest = min(max(rise - uneven / 2, 0.10), 0.20 * draft.scale - uneven)
+    for _ in range(2 + draft.index(1 + round(10 * draft.difficulty))):
+        draft.add(Stairs(1, sign * draft.between(lowest, lowest + uneven), going, nosing, is_open))
+
+
+def _kerb_ramp(draft: _Draft) -> None:
+    """Its lip is a low step at its foot, which ends flush with the ramp. One ramp in two has something lying on it."""
+    sign, grade, lip = draft.sign(), math.tan(math.radians(RAMP_DEG)), draft.graded(0.003, 0.013)
+    length, flush = round(draft.between(0.10, 0.15) / grade, 3), round(lip / grade, 3)
+    foot = draft.x if sign > 0 else draft.x + length - flush
+    draft.obstacles.append(Box(round(foot, 3), 0.0, flush, 1.5, lip / 2, walkable=True))
+    if draft.index(2):
+        draft.obstacle(draft.x + draft.between(0.4, length - 0.65))
+    draft.add(Slope(length, sign * RAMP_DEG))
+
+
+def _doorway(draft: _Draft) -> None:
+    """With a threshold, and one time in two a mat behind it."""
+    x, beside = round(draft.x, 3), 1.0
+    draft.obstacles += [Box(x, side * (DOORWAY + beside) / 2, WALL, beside, DOOR_HEIGHT) for side in (1, -1)]
+    draft.obstacles.append(Box(x, 0.0, WALL, DOORWAY + 2 * beside, 0.3, z=DOOR_HEIGHT))
+    draft.obstacles.append(Box(x, 0.0, WALL, DOORWAY, draft.graded(0.005, 0.02), walkable=True))
+    length = WALL
+    if draft.index(2):
+        mat = Box(
+            round(x + WALL + draft.between(0.05, 0.3), 3),
+            0.0,
+            draft.between(0.5, 1.2),
+            0.9,
+            draft.graded(0.005, 0.015),
+            walkable=True,
+        )
+        draft.obstacles.append(mat)
+        length = round(mat.x + mat.length - x, 3)
+    draft.add(Flat(length))
+
+
+def _buildings(draft: _Draft) -> None:
+    """A pavement that leans; then a flight, a kerb ramp, a doorway and an obstacle in any order. All is met askew."""
+    draft.skew_deg = draft.sign() * draft.graded(0.0, 10.0)
+    draft.add(Flat(draft.between(0.8, 1.5), draft.sign() * draft.graded(0.0, 3.0)))
+    features: list[Callable[[_Draft], None]] = [_coded_flight, _kerb_ramp, _doorway, lambda d: d.obstacle_run(1, 0.0)]
+    while features:
+        draft.landing()
+        features.pop(draft.index(len(features)))(draft)
+    drift = math.tan(math.radians(draft.skew_deg))  # the wearer walks straight on, and what stands is put on that path
+    draft.obstacles = [replace(o, y=round(o.y - drift * (o.x + o.length / 2), 3)) for o in draft.obstacles]
+
+
 FAMILIES: dict[str, Callable[[_Draft], None]] = {
     "flat": _flat,
     "stairs": _both_ways(_Draft.flight),
@@ -127,6 +185,7 @@ FAMILIES: dict[str, Callable[[_Draft], None]] = {
     "clutter": lambda draft: draft.obstacle_run(4 + draft.index(3), 0.9),
     "mixed": _mixed,
     "impassable": _impassable,
+    "buildings": _buildings,
 }
 
 
@@ -136,7 +195,7 @@ def generate(family: str, seed: int, difficulty: float = 1.0, leg: float = FULL_
     draft.landing()
     FAMILIES[family](draft)
     draft.add(Flat(0.5))
-    return World(tuple(draft.segments), tuple(draft.obstacles))
+    return World(tuple(draft.segments), tuple(draft.obstacles), draft.skew_deg)
 
 
 def generate_wearer(seed: int) -> dict[str, float]:

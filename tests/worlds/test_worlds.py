@@ -6,8 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from worlds.families import FAMILIES, generate, generate_wearer
+from worlds.families import generate, generate_wearer
 from worlds.geometry import Box, Flat, Gap, Slope, Stairs, World
+
+RELEASED = ("flat", "stairs", "slopes", "obstacles", "clutter", "mixed", "impassable")
 
 
 def test_segments_are_laid_end_to_end():
@@ -26,12 +28,12 @@ def test_an_obstacle_on_a_slope_stands_in_the_ground():
 
 def test_a_seed_means_the_same_world_in_every_release():
     drawn = [
-        (generate(f, seed, d, 0.9), generate_wearer(seed)) for f in FAMILIES for seed in range(20) for d in (0.3, 1)
+        (generate(f, seed, d, 0.9), generate_wearer(seed)) for f in RELEASED for seed in range(20) for d in (0.3, 1)
     ]
     assert hashlib.sha256(repr(drawn).encode()).hexdigest()[:16] == "c77ed62cfdbbfef1"
 
 
-@given(st.sampled_from(sorted(set(FAMILIES) - {"impassable"})), st.integers(0, 2**31), st.floats(0, 1))
+@given(st.sampled_from(RELEASED[:-1]), st.integers(0, 2**31), st.floats(0, 1))
 def test_passable_worlds_stay_inside_the_envelope(family, seed, difficulty):
     world = generate(family, seed, difficulty)
     for part in world.segments:
