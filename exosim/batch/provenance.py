@@ -55,7 +55,8 @@ class Witness:
             self._read = None
         for name in _loaded() - self._preloaded - self._packages.keys():
             self._packages[name] = self._unedited(_package_files(name))
-        known = {Path(scenario.gait.model or "").resolve(), *_our_files()}
+        inputs = scenario.gait.model, scenario.world.mesh and scenario.world.mesh.file
+        known = {*(Path(name).resolve() for name in inputs if name), *_our_files()}
         for path in {Path(name).resolve() for name in read} - known:
             name = str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
             if name not in self._files and _is_input(path) and not path.is_relative_to(folder.resolve()):
@@ -106,7 +107,7 @@ def _asked_for(scenario: Scenario) -> dict[str, Any]:
         "settings": hashlib.sha256(settings).hexdigest(),
         "gait model": scenario.gait.model and _digest([Path(scenario.gait.model)]),
         "libraries": versions(),
-    }
+    } | ({"mesh": _digest([Path(scenario.world.mesh.file)])} if scenario.world.mesh else {})
 
 
 def _loaded() -> set[str]:

@@ -2,6 +2,7 @@
 
 import errno
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -46,6 +47,7 @@ def _exosim(version: Annotated[bool, typer.Option("--version", is_eager=True, ca
 
 
 def main() -> None:
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
         app()
     except (InputError, FaultError, PlannerError) as error:

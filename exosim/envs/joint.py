@@ -35,7 +35,7 @@ class JointLoop:
             if self._kind == "perceived":
                 self._lanes = self._tracker.update(self._sensed).lanes
         if self._kind == "privileged":
-            heights = true_heights(physics.world, body, physics.pelvis[0] + PROFILE_X)[0]
+            heights = true_heights(physics, physics.pelvis[0] + PROFILE_X)[0]
             view = profile(heights - physics.pelvis[2] + standing, np.ones(heights.shape))
         elif self._kind == "perceived":
             view = perceived_profile(self._lanes, self._tracker.carry(joints, self._lanes), standing)

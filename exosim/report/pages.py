@@ -10,10 +10,12 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from exosim.report.outlines import outlines
 from exosim.runs.files import write_whole
 from exosim.runs.folder import Run, read_run
 from exosim.scenario.building import build_setup, build_world
 from planner.kinematics import foot_outline
+from worlds.geometry import RUN_IN, RUN_OUT
 
 MOST_ROWS = 12_000  # of the trace: a longer run is thinned further
 MOST_PICTURES = 150  # the last ones, since a failure ends the run
@@ -79,8 +81,10 @@ def write_report(folder: Path) -> Path:
         | {"weight": setup.body.weight, "foot": [(p.real, p.imag) for p in foot_outline(setup.body)]},
         "limits": asdict(setup.limits),
         "crutchCap": 0.25 * run.scenario.crutches.strength,
-        "ground": [point for span in world.spans for point in ((span.x0, span.z0), (span.x1, span.z1))],
-        "obstacles": [(o.x, o.length, *world.extent(o), _appeared(run, o.appears_at)) for o in world.obstacles],
+        "world": [
+            (o.corners.round(4).view(float).reshape(-1, 2).tolist(), o.obstacle, _appeared(run, o.appears_at))
+            for o in outlines(world, -RUN_IN, world.end + RUN_OUT)
+        ],
         "end": world.end,
     }
     return write_page(folder / "report.html", "run.html", summary=run.summary, data=data)

@@ -6,6 +6,7 @@ import math
 import numpy as np
 from PIL import Image, ImageDraw
 
+from exosim.report.outlines import outlines
 from exosim.report.pages import events_of
 from exosim.runs.files import write_whole
 from exosim.runs.folder import Run
@@ -31,11 +32,11 @@ def write_side_view(run: Run) -> None:
     def at(points: Values) -> list[tuple[float, float]]:
         return [(SCALE * (p.real - left), SCALE * (top - p.imag)) for p in np.ravel(points).tolist()]
 
-    ground = [complex(*end) for s in world.spans_within(left, right) for end in ((s.x0, s.z0), (s.x1, s.z1))]
-    draw.polygon(at([*ground, ground[-1] - 30j, ground[0] - 30j]), "#d9dce2")
-    for obstacle in world.once_past(hip.real.max())[0].obstacles_within(left, right):
-        low, high = world.extent(obstacle)
-        draw.rectangle(at([complex(obstacle.x, high), complex(obstacle.x + obstacle.length, low)]), "#f0a04b")
+    for outline in outlines(world, left, right):
+        if len(outline.corners) == 2:
+            draw.line(at(outline.corners), "#8b93a1", 4)
+        elif outline.appears_at is None or outline.appears_at < hip.real.max():
+            draw.polygon(at(outline.corners), "#f0a04b" if outline.obstacle else "#d9dce2")
     ends = [step["executed"]["t_end"] for step in run.steps if step["executed"]]
     for side, colour in COLOURS.items():
         thigh, knee = trace[f"{side}_hip"] - trace["pelvis_pitch"], trace[f"{side}_knee"]

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,8 @@ from exosim.runs.steps import describe_step, frame_picture
 from exosim.runs.summary import Totals, misses, unchecked, versions
 from exosim.runs.trace import COLUMNS, read_trace, trace_text
 from exosim.scenario.building import build_setup
-from exosim.scenario.loading import load_scenario
+from exosim.scenario.loading import ScenarioWarning, load_scenario
+from exosim.scenario.meshfile import SUFFIXES as MESH_SUFFIXES
 from exosim.scenario.schema import Scenario
 from exosim.scenario.yamlfile import to_yaml
 from planner.errors import InputError
@@ -31,6 +33,7 @@ _OURS = (
     "run.mcap",
     "model.json",
     "provenance.json",
+    *(f"mesh{suffix}" for suffix in MESH_SUFFIXES),
 )
 
 
@@ -52,11 +55,18 @@ def require_vacant(path: Path) -> None:
         raise InputError(f"{path}: holds a run already; choose another folder, or add --force to replace it")
 
 
+def mesh_copy(file: str) -> str:
+    """The name of a mesh's copy in the run folder."""
+    return f"mesh{Path(file).suffix.lower()}"
+
+
 def as_stored(scenario: Scenario) -> dict[str, Any]:
     """Plain data that names no file outside the run folder."""
     stored = scenario.model_dump(exclude_none=True, exclude={"seeds", "grid"})
     if scenario.gait.model:
         stored["gait"]["model"] = "model.json"
+    if mesh := scenario.world.mesh:
+        stored["world"]["mesh"]["file"] = mesh_copy(mesh.file)
     return stored
 
 
@@ -71,6 +81,8 @@ class RunWriter:
         self._count, self._refereed = 0, refereed
         if scenario.gait.model:
             write_whole(path / "model.json", self._setup.model.to_json())
+        if mesh := scenario.world.mesh:
+            write_whole(path / mesh_copy(mesh.file), Path(mesh.file).read_bytes())
         write_whole(path / "scenario.yaml", to_yaml(as_stored(scenario)))
         write_whole(path / "trace.csv", ",".join(COLUMNS) + "\n")
         write_whole(path / "steps.jsonl", "")
@@ -133,9 +145,11 @@ def read_summary(path: Path) -> dict[str, Any]:
 def read_run(path: str | Path) -> Run:
     path = Path(path)
     summary = read_summary(path)
+    with warnings.catch_warnings(action="ignore", category=ScenarioWarning):  # it was given when the run began
+        scenario = load_scenario(path / "scenario.yaml")
     return Run(
         path,
-        load_scenario(path / "scenario.yaml"),
+        scenario,
         summary,
         read_lines(path / "steps.jsonl"),
         read_trace(path / "trace.csv"),

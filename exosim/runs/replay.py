@@ -25,6 +25,8 @@ def replay(path: Path, planner: str | None = None) -> Iterator[dict[str, Any]]:
     stored, moments = read_recording(path)
     if stored["gait"].get("model"):
         stored["gait"]["model"] = str(path.with_name("model.json"))
+    if mesh := stored["world"].get("mesh"):
+        mesh["file"] = str(path.with_name(Path(mesh["file"]).name))
     other = planner is not None and planner != stored["planner"]
     scenario = resolve(load_scenario(stored, **({"planner": planner, "check": None} if other else {})))
     setup = build_setup(scenario)

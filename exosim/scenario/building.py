@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import get_args
 
 from exosim.scenario.conditions import with_conditions
+from exosim.scenario.meshfile import load_mesh
 from exosim.scenario.schema import JointName, Scenario, Wearer, WorldSpec
 from exosim.sim.rig import Faults, Rig
 from planner.body import Body, Limits, Mount, Preferences
@@ -13,9 +14,9 @@ from planner.gait.model import load_model
 from planner.protocol import Setup
 from planner.registry import BASELINES
 from worlds.families import generate, generate_wearer
-from worlds.geometry import Box, Cylinder, Flat, Gap, Slope, Stairs, World
+from worlds.geometry import Bar, Box, Cylinder, Flat, Gap, Slope, Stairs, World
 
-_KINDS = {"flat": Flat, "stairs": Stairs, "slope": Slope, "gap": Gap, "box": Box, "cylinder": Cylinder}
+_KINDS = {"flat": Flat, "stairs": Stairs, "slope": Slope, "gap": Gap, "box": Box, "cylinder": Cylinder, "bar": Bar}
 
 
 def resolve(scenario: Scenario) -> Scenario:
@@ -31,7 +32,7 @@ def resolve(scenario: Scenario) -> Scenario:
             name: [{"kind": type(part).__name__.lower(), **asdict(part)} for part in getattr(world, name)]
             for name in ("segments", "obstacles")
         }
-        spec = WorldSpec.model_validate(parts | {"generated_from": spec.generate})
+        spec = WorldSpec.model_validate(parts | {"skew_deg": world.skew_deg, "generated_from": spec.generate})
     world = build_world(spec)
     # Three times what a steady walker needs, who takes two steps for each riser.
     pace = 2.5 * max(1.0, 2.5 / scenario.device.speed)
@@ -52,7 +53,9 @@ def build_world(spec: WorldSpec) -> World:
         tuple(_KINDS[part.kind](**part.model_dump(exclude={"kind"})) for part in parts)
         for parts in (spec.segments, spec.obstacles)
     )
-    return World(segments, obstacles)
+    given = spec.mesh
+    mesh = load_mesh(Path(given.file), given.length, given.scale, given.up, spec.skew_deg) if given else None
+    return World(segments, obstacles, spec.skew_deg, mesh)
 
 
 def build_setup(scenario: Scenario) -> Setup:

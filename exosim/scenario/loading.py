@@ -5,6 +5,7 @@ import difflib
 import itertools
 import math
 import re
+import warnings
 from pathlib import Path
 from typing import Any, get_args
 
@@ -13,17 +14,35 @@ from pydantic import BaseModel, ValidationError
 from exosim.resources import data_folder
 from exosim.scenario import schema
 from exosim.scenario.building import build_world
+from exosim.scenario.fit import misfit, strays
+from exosim.scenario.meshfile import MeshError
 from exosim.scenario.schema import VERSION, Scenario, Wearer
 from exosim.scenario.yamlfile import Place, read_yaml
 from planner.errors import InputError
 from planner.gait.model import load_model
-from planner.perception.start import START_PATCH
 
 MAX_VARIANTS = 10_000
-MAX_LENGTH = 2000.0
 SUFFIXES = (".yaml", ".yml")
-_KINDS = ("flat", "stairs", "slope", "gap", "box", "cylinder")
-_LENGTHS = {"thigh", "shin", "foot_height", "heel", "toe", "stride", "step_height", "rise", "tread", "height", "width"}
+_KINDS = ("flat", "stairs", "slope", "gap", "box", "cylinder", "bar")
+_LENGTHS = {
+    "thigh",
+    "shin",
+    "foot_height",
+    "heel",
+    "toe",
+    "stride",
+    "step_height",
+    "rise",
+    "tread",
+    "height",
+    "width",
+    "nosing",
+    "diameter",
+}
+
+
+class ScenarioWarning(UserWarning):
+    """It can be run, but it is unlikely to be what was meant."""
 
 
 def scenario_files(folder: Path) -> list[Path]:
@@ -102,8 +121,19 @@ def _validate(data: Any, changes: dict[str, Any], lines: dict[Place, int], path:
     except ValidationError as failure:
         # A misspelt key is also a missing one, and its spelling is the more useful thing to report.
         raise error(*_explain(min(failure.errors(), key=lambda item: item["type"] == "missing"))) from failure
-    if problem := _misfit(scenario):
-        raise error(*problem)
+    if mesh := scenario.world.mesh:
+        folder = path.parent if path and not {"world", "world.mesh", "world.mesh.file"} & changes.keys() else Path()
+        mesh = mesh.model_copy(update={"file": str((folder / mesh.file).absolute())})
+        scenario = scenario.model_copy(update={"world": scenario.world.model_copy(update={"mesh": mesh})})
+    if not scenario.world.generate:
+        try:
+            world = build_world(scenario.world)
+        except MeshError as cause:
+            raise error(("world", "mesh", cause.key), str(cause)) from cause
+        if problem := misfit(world, scenario.wearer or Wearer()):
+            raise error(*problem)
+        for stray in itertools.islice(strays(world), 1):
+            warnings.warn(str(error(*stray)), ScenarioWarning, stacklevel=3)
     if scenario.gait.model:
         model = (path.parent if path and "gait.model" not in changes else Path()) / scenario.gait.model
         try:
@@ -161,20 +191,3 @@ def _keys_beside(location: Place) -> list[str]:
 def _nearest(word: str, options: list[str]) -> str:
     match = difflib.get_close_matches(word, options, 1, 0.55) or [key for key in options if word and word in key]
     return f"; did you mean {match[0]!r}?" if match else ""
-
-
-def _misfit(scenario: Scenario) -> tuple[Place, str] | None:
-    """What is wrong with a course whose every value is right by itself."""
-    if not scenario.world.segments:
-        return None
-    wearer, world = scenario.wearer or Wearer(), build_world(scenario.world)
-    toes = wearer.toe + START_PATCH
-    if world.end > MAX_LENGTH:
-        return ("world", "segments"), f"the course is {world.end:.0f} m long; the limit is {MAX_LENGTH:.0f} m"
-    if world.risers and world.risers[0][0] < toes:
-        return ("world", "segments", 0), f"the wearer stands here: begin with at least {toes:.2f} m of flat or slope"
-    for index, obstacle in enumerate(world.obstacles):
-        beside = abs(obstacle.y) - obstacle.width / 2 > 0.2
-        if obstacle.x < toes and obstacle.x + obstacle.length > -wearer.heel and not beside:
-            return ("world", "obstacles", index, "x"), f"the wearer stands here: obstacles begin at x = {toes:.2f} m"
-    return None

@@ -1,8 +1,10 @@
 """What a scenario file may hold. Lengths are metres; a key in other units says so."""
 
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_serializer, model_validator
+
+from worlds.geometry import SLAB
 
 VERSION = 1
 
@@ -26,11 +28,14 @@ def _text(value: Any) -> Any:
 Text = Annotated[str, BeforeValidator(_text), Field(max_length=2000)]
 Length = Annotated[float, Field(gt=0, le=2000)]
 Size = Annotated[float, Field(gt=0, le=5)]
+Height = Annotated[float, Field(gt=0, le=3)]
+Cross = Annotated[float, Field(ge=-20, le=20, description="tilted about the centre line, left side up")]
 ToldError = Annotated[float, Field(ge=-0.05, le=0.05, description="added to what the planner is told")]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 Pair = Annotated[list[Annotated[float, Field(ge=-90, le=170)]], Field(min_length=2, max_length=2)]
 Family = Annotated[
-    Literal["flat", "stairs", "slopes", "obstacles", "clutter", "mixed", "impassable"], BeforeValidator(_lower)
+    Literal["flat", "stairs", "slopes", "obstacles", "clutter", "mixed", "impassable", "buildings"],
+    BeforeValidator(_lower),
 ]
 Outcome = Annotated[Literal["arrived", "refused", "collided", "fell", "timeout", "aborted"], BeforeValidator(_lower)]
 JointName = Literal["left_hip", "left_knee", "left_ankle", "right_hip", "right_knee", "right_ankle"]
@@ -57,22 +62,46 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
 
 
-class FlatSpec(Section):
+class Shaped(Section):
+    """A part of the world. A newer key that it does not use is not written, so released worlds keep their digest."""
+
+    NEWER: ClassVar = ("cross_deg", "nosing", "open", "z", "yaw_deg", "walkable", "skew_deg")
+    OPTIONAL: ClassVar = ("appears_at", "mesh")
+
+    @model_serializer(mode="wrap")
+    def _as_released(self, dump: Any) -> Any:
+        stored = dump(self).items()
+        return {k: v for k, v in stored if (v or k not in self.NEWER) and (v is not None or k not in self.OPTIONAL)}
+
+
+class FlatSpec(Shaped):
     kind: Literal["flat"]
     length: Length
+    cross_deg: Cross = 0.0
 
 
-class StairsSpec(Section):
+class StairsSpec(Shaped):
     kind: Literal["stairs"]
     steps: int = Field(ge=1, le=1000)
     rise: float = Field(ge=-1, le=1, description="negative goes down")
-    tread: float = Field(ge=0.05, le=5)
+    tread: float = Field(ge=0.05, le=5, description="from one edge to the next")
+    nosing: float = Field(default=0.0, ge=0, le=0.1, description="by which each riser is set back under its edge")
+    open: bool = Field(default=False, description="there are no risers")
+
+    @model_validator(mode="after")
+    def _has_room_beneath(self) -> Self:
+        if (self.nosing or self.open) and abs(self.rise) <= SLAB:
+            raise ValueError(f"a nosing or an open riser needs a rise of over {SLAB:g} m, which is a tread's thickness")
+        if self.nosing >= self.tread:
+            raise ValueError("nosing must be less than tread")
+        return self
 
 
-class SlopeSpec(Section):
+class SlopeSpec(Shaped):
     kind: Literal["slope"]
     length: Length = Field(description="along x")
     angle_deg: float = Field(ge=-45, le=45)
+    cross_deg: Cross = 0.0
 
 
 class GapSpec(Section):
@@ -80,10 +109,11 @@ class GapSpec(Section):
     length: Size
 
 
-class Placed(Section):
+class Placed(Shaped):
     x: float = Field(ge=-2, le=2000, description="the near face")
-    y: float = Field(default=0.0, ge=-2, le=2, description="the centre; the left foot's lane is at 0.12")
-    height: float = Field(gt=0, le=3)
+    y: float = Field(default=0.0, ge=-1200, le=1200, description="the centre; the left foot's lane is at 0.12")
+    z: float = Field(default=0.0, ge=-3, le=3, description="its underside, above the ground")
+    yaw_deg: float = Field(default=0.0, ge=-180, le=180, description="about its centre, anticlockwise from above")
     walkable: bool = Field(default=False, description="its top is ground: a mat, a threshold")
     appears_at: float | None = Field(
         default=None, ge=0, le=2000, description="it is not there until the pelvis passes this x"
@@ -95,28 +125,30 @@ class Placed(Section):
             raise ValueError("appears_at must be less than x, or it would appear where the wearer is or has been")
         return self
 
-    @model_serializer(mode="wrap")
-    def _as_released(self, dump: Any) -> Any:
-        """An obstacle that does not use a newer key is written without it, so released worlds keep their digest."""
-        unused = {"walkable": not self.walkable, "appears_at": self.appears_at is None}
-        return {key: value for key, value in dump(self).items() if not unused.get(key)}
-
 
 class BoxSpec(Placed):
     kind: Literal["box"]
+    height: Height
     length: Size
     width: Size
 
 
 class CylinderSpec(Placed):
     kind: Literal["cylinder"]
+    height: Height
     diameter: Size
+
+
+class BarSpec(Placed):
+    kind: Literal["bar"]
+    diameter: Size
+    width: Size = Field(description="its length, which lies across the course")
 
 
 SegmentSpec = Annotated[
     FlatSpec | StairsSpec | SlopeSpec | GapSpec, Field(discriminator="kind"), BeforeValidator(_lower_kind)
 ]
-ObstacleSpec = Annotated[BoxSpec | CylinderSpec, Field(discriminator="kind"), BeforeValidator(_lower_kind)]
+ObstacleSpec = Annotated[BoxSpec | CylinderSpec | BarSpec, Field(discriminator="kind"), BeforeValidator(_lower_kind)]
 
 
 class Generate(Section):
@@ -124,16 +156,26 @@ class Generate(Section):
     difficulty: float = Field(default=1.0, ge=0, le=1)
 
 
-class WorldSpec(Section):
+class MeshSpec(Section):
+    file: Text = Field(description="OBJ, STL, PLY or GLB, relative to the scenario")
+    length: Length = Field(description="the finish, from the mesh's origin")
+    scale: float = Field(default=1.0, gt=0, le=1000, description="metres in each of its units")
+    up: Annotated[Literal["y", "z"], BeforeValidator(_lower)] = "z"
+
+
+class WorldSpec(Shaped):
     segments: list[SegmentSpec] = Field(default=[], max_length=2000)
     obstacles: list[ObstacleSpec] = Field(default=[], max_length=5000)
+    mesh: MeshSpec | None = Field(default=None, description="in place of segments")
+    skew_deg: float = Field(default=0.0, ge=-30, le=30, description="turns the course about the start, anticlockwise")
     generate: Generate | None = None
     generated_from: Generate | None = Field(default=None, description="a note of where the segments came from")
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
-        if bool(self.generate) == bool(self.segments) or (self.generate and self.obstacles):
-            raise ValueError("give either segments (and obstacles) or generate")
+        ways = sum(map(bool, (self.generate, self.segments, self.mesh)))
+        if ways != 1 or (self.generate and (self.obstacles or self.skew_deg)):
+            raise ValueError("give either segments (and obstacles) or generate, or a mesh in place of the segments")
         return self
 
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from exosim.sim.bullet import pybullet
 from exosim.sim.physics import JOINTS, Physics
-from exosim.sim.render import FAR, Shape, render
-from exosim.sim.scenery import obstacle_solid
+from exosim.sim.render import render
 from exosim.sim.sensor import Flaws, Sensor
 from exosim.sim.sensor_model import SensorModel
 from planner.kinematics import Array
 from planner.perception.frame import DepthFrame, camera_axes
+from worlds.shapes import Shape
 
 
 def rotation(quaternion: tuple[float, ...]) -> Array:
@@ -37,11 +37,7 @@ class Camera:
     def true_depth(self, legs: bool = True) -> Array:
         physics = self._physics
         origin, axes = self.pose()
-        shapes = self._leg_shapes() if legs else []
-        for obstacle in physics.world.obstacles_within(origin[0] - 1, origin[0] + FAR / 2):
-            solid = obstacle_solid(physics.world, obstacle)
-            shapes.append(Shape(np.array(solid.centre), np.eye(3), np.array(solid.size) / 2, solid.round))
-        return render(physics.rig.intrinsics, origin, axes, physics.world, shapes)
+        return render(physics.rig.intrinsics, origin, axes, physics.parts, self._leg_shapes() if legs else ())
 
     def frame(self) -> DepthFrame:
         rig, now = self._physics.rig, self._physics.time

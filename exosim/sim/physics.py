@@ -15,24 +15,26 @@ from exosim.sim.scenery import Scenery
 from planner.body import GRAVITY
 from planner.kinematics import Array, inverse, leg_length
 from worlds.geometry import World
+from worlds.parts import Parts
 
 PERIOD = 0.002
 JOINTS = tuple(range(6))  # hip, knee and ankle, left then right; each also numbers the link that it moves
 DRIVEN, FEET = (0, 1, 3, 4), (2, 5)
 LINKS = ("left_thigh", "left_shin", "left_foot", "right_thigh", "right_shin", "right_foot", "trunk")
 STANDING_KNEE = 0.15
+HIGHEST_START = 0.5  # of the ground under the feet; a mesh may have a ceiling above that
 
 
 class Physics:
     """After each `step`, the attributes hold the state that it led to."""
 
     def __init__(self, world: World, rig: Rig, gui: bool = False, visible: bool = False) -> None:
-        self._course, self.rig = world, rig
-        self.world, self._changes_at = world.once_past(0.0)  # as it is now
+        self.world, self.rig = world, rig
+        self.parts, self._changes_at = Parts(world, 0.0), world.next_cue(0.0)
         self.client = client = Client(gui)
         client.setGravity(0, 0, -GRAVITY)
         client.setPhysicsEngineParameter(fixedTimeStep=PERIOD, numSolverIterations=40, deterministicOverlappingPairs=1)
-        self.scenery = Scenery(client, self.world, rig.faults.friction, gui or visible)
+        self.scenery = Scenery(client, self.parts, rig.faults.friction, gui or visible)
         self.scenery.follow(0.0)
         self._centre = trunk_centre(rig.body)
         self.robot = self._stand_up()
@@ -53,14 +55,19 @@ class Physics:
     def _stand_up(self) -> int:
         client, body = self.client, self.rig.body
         reach = leg_length(body, STANDING_KNEE)
-        ground = max(self.world.height(x) for x in (-body.heel, 0.0, body.toe))
+        sole = [(x, y) for x in (-body.heel, 0.0, body.toe) for y in (-body.foot_width / 2, body.foot_width / 2)]
+        levels = [
+            max(self.parts.ground_height(x, lane + y, HIGHEST_START) for x, y in sole)
+            for lane in (body.lane, -body.lane)
+        ]
+        ground = min(levels)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "exoskeleton.urdf"
             path.write_text(urdf_text(self.rig), encoding="utf-8")
             flags = pybullet.URDF_USE_INERTIA_FROM_FILE | pybullet.URDF_USE_IMPLICIT_CYLINDER
             robot = int(client.loadURDF(str(path), (0, 0, ground + body.foot_height + reach), flags=flags))
-        thigh, knee = inverse(body, -1j * reach)
-        for joint, angle in zip(JOINTS, (thigh, knee, knee - thigh) * 2, strict=True):
+        thighs, knees = inverse(body, -1j * (reach + ground - np.array(levels)))
+        for joint, angle in zip(JOINTS, np.column_stack([thighs, knees, knees - thighs]).ravel(), strict=True):
             client.resetJointState(robot, joint, angle)
         client.setJointMotorControlArray(robot, JOINTS, pybullet.VELOCITY_CONTROL, forces=[0] * 6)
         client.changeDynamics(robot, -1, linearDamping=0, angularDamping=0)
@@ -108,10 +115,9 @@ class Physics:
                 loads[contact[3] // 3] += (
                     contact[9] * contact[7][2] + contact[10] * contact[11][2] + contact[12] * contact[13][2]
                 )
-        if self.pelvis[0] > self._changes_at:
-            self.world, self._changes_at = self._course.once_past(self.pelvis[0])
-            self.scenery.change_to(self.world)
-        self.scenery.follow(self.pelvis[0])
+        if changed := self.pelvis[0] > self._changes_at:
+            self.parts.reached, self._changes_at = self.pelvis[0], self.world.next_cue(self.pelvis[0])
+        self.scenery.follow(self.pelvis[0], changed)
 
     def encoders(self) -> Array:
         """2 × 3 readings, in whole milliradians as UANGO gives them."""

@@ -6,17 +6,17 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from exosim.sim.physics import DRIVEN, FEET, JOINTS, LINKS, PERIOD, Physics
+from exosim.sim.risers import UPWARD, on_riser
 from planner.protocol import JOINTS as JOINT_NAMES
-from worlds.geometry import Span
+from worlds.shapes import Role
 
 SCUFF = 0.03
 PAST_RANGE = math.radians(2)
 FALL_TILT = math.radians(35)
 FALL_HEIGHT = 0.45  # of the leg, from the lower ankle up to the pelvis
-SKIN = 0.004  # contact points are good to about this
 CLEARANCE_RANGE = 0.3
-LOWEST_RISER = 0.015  # the sides of a walkable thing that is no higher may be touched
-UPWARD = 0.7  # least upward part of the normal, where a foot touches the top of such a thing and not its side
+NEAR_FOOT, NEAR_BODY = 0.4, 0.9  # along x, beyond which nothing is within CLEARANCE_RANGE
+GROWTH = 0.04  # the most that the foot's clearance grows between two measurements; looking further is slow on a mesh
 
 
 @dataclass
@@ -41,6 +41,7 @@ class Referee:
         self._touch: list[Any] = [None, None]
         self.feet = physics.feet()
         self.slid = [0.0, 0.0]
+        self._over_ground = CLEARANCE_RANGE
         self.swing: int | None = None  # told by a step; without one, the foot that carries less is the swing foot
         self.verdict: tuple[str, str] | None = None
 
@@ -66,28 +67,14 @@ class Referee:
             link, part = contact[3], physics.scenery.parts.get(contact[2])
             if part is None:
                 continue
-            if not isinstance(part, Span) and not part.walkable:
+            if part.role == Role.OBSTACLE:
                 self._collide(contact, "an obstacle")
-            elif not isinstance(part, Span) and part.height > LOWEST_RISER and contact[7][2] < UPWARD:
+            elif contact[7][2] < UPWARD and part.role != Role.LOW and on_riser(physics, contact, part):
                 self._collide(contact, "a riser")
-            elif link not in FEET or not part.walkable:
-                self._collide(contact, "a riser" if self._on_riser(contact) else "the ground")
-            elif contact[7][2] < 0.99 and self._on_riser(contact):
-                self._collide(contact, "a riser")
+            elif link not in FEET or part.role == Role.PIT:
+                self._collide(contact, "the ground")
             elif self._touch[link // 3] is None or contact[9] > self._touch[link // 3][9]:
                 self._touch[link // 3] = contact
-
-    def _on_riser(self, contact: Any) -> bool:
-        """On a vertical face, or on its top edge with anything but the sole: a sole may roll over a nosing."""
-        x, _, z = contact[6]
-        for at, bottom, top in self._physics.world.risers:
-            if abs(x - at) < SKIN and bottom - SKIN < z < top + SKIN:
-                if z < top - SKIN:
-                    return bool(abs(contact[7][0]) > 0.7)
-                pitch = self.feet[contact[3] // 3][3] if contact[3] in FEET else 0.0
-                square = contact[7][2] * math.cos(pitch) - contact[7][0] * math.sin(pitch)
-                return bool(contact[7][2] < 0.7 and square < 0.7)
-        return False
 
     def _collide(self, contact: Any, what: str) -> None:
         link = LINKS[contact[3]]
@@ -154,14 +141,15 @@ class Referee:
         """From any link to the nearest obstacle, and from the swing foot to the ground; at most CLEARANCE_RANGE."""
         physics = self._physics
         swing = self.swing if self.swing is not None else int(physics.loads[1] < physics.loads[0])
-        x = self.feet[swing][0]
-        nearest = [CLEARANCE_RANGE, CLEARANCE_RANGE]
+        client, x, pelvis = physics.client, self.feet[swing][0], physics.pelvis[0]
+        obstacle, ground = CLEARANCE_RANGE, min(self._over_ground + GROWTH, CLEARANCE_RANGE)
         for body, part in physics.scenery.parts.items():
-            if isinstance(part, Span):
-                if part.x0 - 0.4 < x < part.x1 + 0.4:
-                    points = physics.client.getClosestPoints(physics.robot, body, nearest[1], linkIndexA=FEET[swing])
-                    nearest[1] = min([nearest[1], *(point[8] for point in points)])
-            elif not part.walkable and part.x - 0.9 < physics.pelvis[0] < part.x + part.length + 0.9:
-                points = physics.client.getClosestPoints(physics.robot, body, nearest[0])
-                nearest[0] = min([nearest[0], *(point[8] for point in points)])
-        return max(nearest[0], 0.0), max(nearest[1], 0.0)
+            near, far = part.span
+            if part.role == Role.OBSTACLE and near - NEAR_BODY < pelvis < far + NEAR_BODY:
+                points = client.getClosestPoints(physics.robot, body, obstacle)
+                obstacle = min([obstacle, *(point[8] for point in points)])
+            elif part.role != Role.OBSTACLE and near - NEAR_FOOT < x < far + NEAR_FOOT:
+                points = client.getClosestPoints(physics.robot, body, ground, linkIndexA=FEET[swing])
+                ground = min([ground, *(point[8] for point in points)])
+        self._over_ground = max(ground, 0.0)
+        return max(obstacle, 0.0), self._over_ground

@@ -12,6 +12,8 @@ from exosim.sim.camera import Camera
 from exosim.sim.physics import PERIOD, Physics
 from exosim.sim.referee import CLEARANCE_RANGE, Referee
 from exosim.sim.rig import Rig
+from exosim.sim.sections import skyline
+from planner.perception.lanes import CELL
 from planner.perception.start import blind_strip
 from planner.protocol import PLANNING_DELAY, Glimpse, Observation, Step
 from worlds.geometry import World
@@ -22,6 +24,7 @@ SETTLE_FIRST, SETTLE_LEAST, SETTLE_MOST = 0.4, 0.08, 1.5  # seconds of standing 
 AT_REST = 0.06  # rad/s
 FRAME_PERIOD = 0.2  # of the camera, while the legs move
 PATH_HALF_WIDTH = 0.2  # of the strip that the operator looks over at the start
+EVEN = 0.01  # metres by which that strip may depart from a plane
 
 
 class Simulation:
@@ -97,10 +100,14 @@ class Simulation:
 
     def _strip_if_clear(self) -> float:
         """The operator vouches for what the camera cannot see at the start, but only if it is so."""
-        world, rig = self.physics.world, self.physics.rig
+        physics, rig = self.physics, self.physics.rig
         strip = blind_strip(rig.body, rig.mount, rig.intrinsics)
-        things = [o for o in world.obstacles_within(0.0, strip) if abs(o.y) - o.width / 2 < PATH_HALF_WIDTH]
-        return strip if len(world.spans_within(0.0, strip)) == 1 and not things else 0.0
+        x = np.arange(CELL, max(strip, rig.body.toe), CELL)
+        for half in ((-PATH_HALF_WIDTH, 0.0), (0.0, PATH_HALF_WIDTH)):
+            top, ground = skyline(physics.parts, x, *half, physics.pelvis[2] + rig.body.leg)
+            if not ground.all() or np.ptp(top - np.polyfit(x, top, 1)[0] * x) > EVEN:
+                return 0.0
+        return strip
 
     def interpolate(self, step: Step) -> Step:
         return step

@@ -4,44 +4,38 @@ from dataclasses import replace
 
 import numpy as np
 
+from exosim.sim.physics import Physics
+from exosim.sim.sections import skyline
 from exosim.sim.simulation import Simulation
-from planner.body import Body, Side
+from planner.body import Side
 from planner.kinematics import Array
 from planner.perception.grid import AHEAD, BEHIND
 from planner.perception.lanes import CELL, Lanes
 from planner.perception.pose import footing
 from planner.perception.underway import Underway, foreseen_stance
 from planner.protocol import Observation, Situation, Stance
-from worlds.geometry import World
 
 
-def true_heights(world: World, body: Body, x: Array) -> tuple[Array, Array]:
+def true_heights(physics: Physics, x: Array) -> tuple[Array, Array]:
     """For rising `x`: the top of each lane (2 × len(x)), and whether it is walkable ground."""
-    top, ground = np.zeros((2, len(x))), np.zeros((2, len(x)), bool)
-    for span in world.spans_within(x[0], x[-1]):
-        cells = slice(np.searchsorted(x, span.x0), None)
-        top[:, cells], ground[:, cells] = span.height(x[cells]), span.walkable  # type: ignore[arg-type]
-    for obstacle in world.obstacles_within(x[0], x[-1]):
-        cells = slice(*np.searchsorted(x, (obstacle.x - CELL / 2, obstacle.x + obstacle.length + CELL / 2)))
-        for side, y in enumerate((body.lane, -body.lane)):
-            if abs(obstacle.y - y) < (obstacle.width + body.foot_width) / 2 + 0.01:
-                top[side, cells], ground[side, cells] = (
-                    np.maximum(top[side, cells], world.extent(obstacle)[1]),
-                    obstacle.walkable,
-                )
-    return top, ground
+    body = physics.rig.body
+    half, overhead = body.foot_width / 2, physics.pelvis[2] + body.leg
+    top, ground = zip(
+        *(skyline(physics.parts, x, y - half, y + half, overhead) for y in (body.lane, -body.lane)), strict=True
+    )
+    return np.array(top), np.array(ground)
 
 
-def true_lanes(world: World, body: Body, x0: float, x1: float) -> Lanes:
+def true_lanes(physics: Physics, x0: float, x1: float) -> Lanes:
     first = int(np.floor(x0 / CELL))
-    top, ground = true_heights(world, body, (first + 0.5 + np.arange(round((x1 - x0) / CELL))) * CELL)
+    top, ground = true_heights(physics, (first + 0.5 + np.arange(round((x1 - x0) / CELL))) * CELL)
     return Lanes(first, top, np.ones(top.shape, bool), ground, np.zeros(top.shape))
 
 
 def true_situation(simulation: Simulation) -> Situation:
     physics, body = simulation.physics, simulation.physics.rig.body
     x, _, z = physics.pelvis
-    lanes = true_lanes(physics.world, body, x - BEHIND, x + AHEAD)
+    lanes = true_lanes(physics, x - BEHIND, x + AHEAD)
     ankles = np.array([complex(foot[0], foot[2]) for foot in simulation.referee.feet])
     left, right = (footing(lanes, body, side, ankles[side], simulation.referee.feet[side][3]) for side in Side)
     return Situation(

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from exosim.sim.render import Shape, render
+from exosim.sim.render import render
 from exosim.sim.sensor import Flaws, Sensor
 from planner.body import Body, Mount
 from planner.perception.frame import DepthFrame, Intrinsics, camera_axes
 from planner.perception.snapshot import perceive
 from worlds.geometry import Box, Cylinder, Flat, Obstacle, Slope, Stairs, World
+from worlds.parts import Parts
 
 PAPER = {
     "stair height (mm)": 2.0,
@@ -34,13 +35,7 @@ def photograph(
     world: World, height: float, pitch: float, roll: float, rng: np.random.Generator, flaws: Flaws | None = None
 ) -> DepthFrame:
     """A frame from above x = 0, with no wearer in it."""
-    shapes = []
-    for obstacle in world.obstacles:
-        bottom, top = world.extent(obstacle)
-        half = np.array([obstacle.length, obstacle.width, top - bottom]) / 2
-        centre = np.array([obstacle.x + half[0], obstacle.y, bottom + half[2]])
-        shapes.append(Shape(centre, np.eye(3), half, isinstance(obstacle, Cylinder)))
-    depth = render(Intrinsics(), np.array([0, 0, height]), camera_axes(pitch, roll), world, shapes)
+    depth = render(Intrinsics(), np.array([0, 0, height]), camera_axes(pitch, roll), Parts(world))
     return DepthFrame(Sensor(Intrinsics(), flaws or Flaws(), rng).measure(depth), Intrinsics())
 
 

@@ -43,9 +43,9 @@ function drawSide() {
   const [c, width] = pen($("side"), 400), i = rowAt(now), step = stepAt(now), scale = 210;
   const [x, z, pitch] = T.t.length ? pelvis(i) : [0, 0.95, 0];
   const at = ([a, b]) => [width * 0.42 + (a - x) * scale, 125 - (b - z) * scale];
-  c.line([...D.ground, [D.ground.at(-1)[0], z - 9], [D.ground[0][0], z - 9]].map(at), "#d9dce2", 1, [], true);
-  for (const [near, length, bottom, top] of D.obstacles.filter(([, , , , since]) => since !== null && now >= since))
-    c.line([[near, bottom], [near, top], [near + length, top], [near + length, bottom]].map(at), "#f0a04b", 1, [], true);
+  for (const [corners, obstacle] of D.world.filter(([, , since]) => since !== null && now >= since))
+    if (corners.length === 2) c.line(corners.map(at), "#8b93a1", 2);
+    else for (const fill of [true, false]) c.line([...corners, corners[0]].map(at), obstacle ? "#f0a04b" : "#d9dce2", 0.6, [], fill);
   c.line([at([D.end, z + 0.5]), at([D.end, z - 2])], "#2c9148", 1, [6, 6]);
   if (step && T.t.length) {
     // The map is in the planner's own frame, which drifts: lay it where the pelvis truly was.

@@ -34,6 +34,13 @@ def test_the_z_buffer_agrees_with_tiny_renderer_away_from_edges(thing, within):
         assert camera_disagreement(simulation) < within
 
 
+def test_the_camera_sees_the_nosings_cambers_and_turned_things_that_the_physics_has():
+    things = Box(0.5, 0.2, 0.1, 0.4, 0.05, z=0.3, yaw_deg=30), Box(0.4, -0.3, 0.3, 0.2, 0.01, walkable=True)
+    segments = Flat(0.4), Slope(0.4, 5, 8), Stairs(2, 0.15, 0.2, nosing=0.04), Stairs(2, 0.12, 0.2, open=True)
+    with Simulation(World(segments, things, skew_deg=12), Rig(), visible=True) as simulation:
+        assert camera_disagreement(simulation) < 0.0001
+
+
 def test_noise_is_blotchy_grows_with_range_and_leaves_holes_and_shadows():
     with Simulation(World((Flat(3.0),), (Box(0.6, 0, 0.2, 0.2, 0.4),)), Rig()) as simulation:
         true, depth = simulation.camera.true_depth(), simulation.camera.frame().depth / 1000
