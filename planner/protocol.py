@@ -81,7 +81,7 @@ class Stance:
 
     @property
     def together(self) -> bool:
-        return bool(abs(self.feet[0].sole - self.feet[1].sole) < 0.06)
+        return bool(abs((self.feet[0].sole - self.feet[1].sole).real) < 0.06)
 
     @property
     def rear(self) -> Side:

@@ -4,18 +4,21 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
+from scipy.ndimage import grey_closing
 
 from planner.body import Body, Limits, Side
 from planner.gait.barriers import find_barrier
-from planner.gait.footholds import HIGHEST_RISER, Footholds, rate_footholds, vaulting
+from planner.gait.footholds import HIGHEST_RISER, TOE_GAP, Footholds, rate_footholds, vaulting
 from planner.gait.posture import Posture, final_posture
-from planner.kinematics import Array, Foothold, inverse, turn
-from planner.perception.lanes import CELL, Lanes
+from planner.kinematics import Array, Foothold, Values, inverse, turn
+from planner.perception.lanes import CELL, LIP, Lanes
 from planner.protocol import Setup, Situation
 
 HORIZON = 1.5  # ahead of the front foot: about four steps, and as far as the camera sees well
 LONGEST = 0.68  # from one foot to the other
-BESIDE = 0.035  # feet this close count as together
+LONG = 0.55  # a longer step is taken only to cross something, with no room to spare
+BESIDE = 0.035  # a foot that moves less has not stepped
+TOGETHER = 0.05  # by which one foot may be behind the other when they are closed, as on a skewed tread
 SPACING = 0.035  # between the places tried
 LENGTH_SPREAD = 0.13  # the Gaussian about the preferred length, as a cost
 LEVEL = 0.02  # radians of slope, and metres between the feet
@@ -30,9 +33,13 @@ SHORTEST_APPROACH = 0.15  # with less than this to go to that place, the feet ar
 # a dry run and the armed run after it begin alike.
 LEFT_FIRST = 5.0
 RISER = 0.035  # a change of level that the two feet's slopes do not explain, and that is taken a tread at a time
+EDGE, BRIDGED = 0.04, 0.27  # metres over which a riser may be blurred, and of the longest hollow that is filled
+SWUNG_OVER = 0.4  # metres ahead of the toe
+# Leans of the rear shin, the metres of room that its toe then wants besides, and the lack of it that costs 1.
+ON_TIP, TIP_SPREAD = (np.radians([12, 25]), (0.0, 0.025)), 0.005
 # A step down aims deeper by this share of the encoders' error. The rear foot then stands on its toe and does not give,
 # so a front foot that ended short would hang, and be pushed back as the next step began.
-DEEPER = 0.3
+DEEPER = 0.8
 # Cost of taking a riser straight after another, step over step. Closing the feet on each tread costs about 7, so this
 # is done only where the footholds are nearly as good.
 STEP_OVER_STEP = 3.0
@@ -48,6 +55,7 @@ class Footstep:
     landing: Foothold
     posture: Posture
     cost: float  # of this step and the best way on from it
+    tight: bool = False  # the foot has little room for landing short or long
 
 
 def choose_footsteps(situation: Situation, setup: Setup) -> list[Footstep]:
@@ -61,7 +69,7 @@ def choose_footsteps(situation: Situation, setup: Setup) -> list[Footstep]:
         return []
     astray = setup.limits.astray(setup.body)
     long = float(np.interp(setup.body.weight / setup.limits.torque, *LANDS_LONG))
-    rated = rate_footholds(lanes, setup.body, lead - 2 * BESIDE - CELL, lead + HORIZON, astray, long)
+    rated = rate_footholds(lanes, setup.body, lead - 2 * TOGETHER, lead + HORIZON, astray, long)
     # At the limit of reach or strength, the only places that will do may lie between two of the usual ones.
     for spacing in (SPACING, CELL):
         cells = _thin(rated, lead, setup.preferences.stride / 2, spacing, limit)
@@ -80,23 +88,23 @@ def _footsteps(situation: Situation, setup: Setup, rated: Footholds, cells: Arra
     stay = SHORTFALL * (x[-1] - lead - BESIDE) if stance.together else np.inf
 
     found = []
-    on_riser = _is_riser(*stance.feet)
+    on_riser = _is_riser(lanes, setup.body, Side.LEFT, *stance.feet)
     for swing in (stance.rear, stance.rear.other) if stance.together else (stance.rear,):
         support = stance.feet[swing.other]
         offset = x - support.sole.real
         # A step that leaves the foot where it is would be taken again and again.
-        least = max(BESIDE if stance.together else -BESIDE, (stance.feet[swing].sole - support.sole).real + BESIDE)
+        least = max(BESIDE if stance.together else -TOGETHER, (stance.feet[swing].sole - support.sole).real + BESIDE)
         near = np.flatnonzero((offset > least) & (offset < LONGEST) & np.isfinite(rated.cost[swing, cells]))
         if not len(near):
             continue
         rear = Foothold.stack([support] * len(near))
         front = holds[swing, near]
-        down = _is_riser(rear, front) & (front.sole.imag < rear.sole.imag)
+        riser = _is_riser(lanes, setup.body, swing.other, rear, front)
+        down = riser & (front.sole.imag < rear.sole.imag)
         front = replace(front, sole=front.sole - 1j * down * DEEPER * setup.limits.astray(setup.body))
         posture = final_posture(setup.body, setup.limits, rear, front)
-        corner = _corners_ahead(lanes, setup.body, np.full(len(near), swing.other), rear)
-        cost = _step_cost(lanes, setup, rear, front, posture, corner)
-        riser = _is_riser(rear, front)
+        corner, room = _ahead_of(lanes, setup.body, np.full(len(near), swing.other), rear)
+        cost = _step_cost(lanes, setup, rear, front, posture, corner, room, riser)
         rest = np.where(riser, after_riser[swing, near], onward[swing, near])
         if halting:
             rest = SHORTFALL * np.abs(offset[near])
@@ -106,7 +114,10 @@ def _footsteps(situation: Situation, setup: Setup, rated: Footholds, cells: Arra
         total += np.where(riser & on_riser, np.where(cramped, np.inf, STEP_OVER_STEP), 0)
         total += vaulting(setup.body, support.front) * stance.together  # the foot that is nearer to an edge goes first
         total += LEFT_FIRST * (swing == Side.LEFT and stance.together and abs(lead) < CELL)
-        found += [Footstep(swing, front[i], posture[i], float(total[i])) for i in np.flatnonzero(total < stay)]
+        tight = rated.tight[swing, cells[near]] | (offset[near] > LONG)
+        found += [
+            Footstep(swing, front[i], posture[i], float(total[i]), bool(tight[i])) for i in np.flatnonzero(total < stay)
+        ]
     return sorted(found, key=lambda step: round(step.cost, 6))
 
 
@@ -126,9 +137,10 @@ def _thin(rated: Footholds, lead: float, preferred: float, spacing: float, limit
     return np.flatnonzero(keep & usable.any(axis=0) & (x < max(limit, lead + BESIDE)))
 
 
-def _is_riser(rear: Foothold, front: Foothold) -> Array:
-    """The front foot is above both planes' reach, or below both."""
-    apart = front.sole - rear.sole
+def _is_riser(lanes: Lanes, body: Body, side: Values, rear: Foothold, front: Foothold) -> Array:
+    """The front foot is above both planes' reach, or below both, camber aside. `side` is that of the rear one."""
+    leaning = lanes.lean(1 - side, front.sole.real, body) - lanes.lean(side, rear.sole.real, body)
+    apart = front.sole - rear.sole - 1j * leaning
     up, down = apart.imag - np.tan(rear.slope) * apart.real, np.tan(front.slope) * apart.real - apart.imag
     return np.asarray((np.minimum(np.abs(up), np.abs(down)) > RISER) & (up * down < 0))
 
@@ -150,15 +162,17 @@ def _postures(setup: Setup, rear: Foothold, front: Foothold) -> Posture:
     return replace(posture, hip=posture.hip - rear.sole[first][kind] + rear.sole)
 
 
-def _corners_ahead(lanes: Lanes, body: Body, side: Array, holds: Foothold) -> Array:
-    """The near top corner of the tallest thing that each foot will swing over next."""
-    x = (holds.sole.real + body.toe)[..., None] + np.arange(0.02, 0.4, 0.03)
+def _ahead_of(lanes: Lanes, body: Body, side: Array, holds: Foothold) -> tuple[Array, Array]:
+    """The near top corner of the tallest thing that each foot will swing over next, and the room before its toe."""
+    gaps = np.arange(CELL / 2, SWUNG_OVER, CELL)
+    x = (holds.sole.real + body.toe)[..., None] + gaps
     cells = side[..., None], lanes.index(x)
     points = x + 1j * lanes.top[cells]
     tall = np.where(lanes.seen[cells], holds[..., None].height_of(points), -1)
     first = (tall >= 0.8 * np.maximum(tall.max(axis=-1, keepdims=True), 0)).argmax(axis=-1)[..., None]
     corners = np.take_along_axis(points, first, -1)[..., 0]
-    return np.where(tall.max(axis=-1) > 0.05, corners, holds.sole)
+    room = np.where(np.diff(tall, prepend=0) * (tall > 0) > LIP, gaps, np.inf).min(axis=-1)
+    return np.where(tall.max(axis=-1) > 0.05, corners, holds.sole), room
 
 
 @lru_cache
@@ -172,21 +186,32 @@ def _usual_cost(body: Body, limits: Limits, length: float) -> float:
     return float(cost[np.isfinite(cost)].max(initial=0))
 
 
-def _step_cost(lanes: Lanes, setup: Setup, rear: Foothold, front: Foothold, posture: Posture, corner: Array) -> Array:
-    """The cost of standing on these two footholds, with `corner` ahead of the rear one."""
+def _step_cost(
+    lanes: Lanes,
+    setup: Setup,
+    rear: Foothold,
+    front: Foothold,
+    posture: Posture,
+    corner: Array,
+    room: Array,
+    riser: Array,
+) -> Array:
+    """The cost of standing on these two footholds, with `corner` and `room` ahead of the rear one."""
     body, apart = setup.body, front.sole - rear.sole
     # Shorter steps are easier. On level ground that must not count against the stride that was asked for.
     open_ground = np.maximum(np.maximum(np.abs(rear.slope), np.abs(front.slope)), np.abs(apart.imag)) < LEVEL
     cost = np.maximum(posture.cost - open_ground * _usual_cost(body, setup.limits, setup.preferences.stride / 2), 0)
     cost += ((apart.real - setup.preferences.stride / 2) / LENGTH_SPREAD) ** 2
-    cost[_is_riser(rear, front) & (np.abs(apart.imag) > HIGHEST_RISER)] = np.inf
+    cost[riser & (np.abs(apart.imag) > HIGHEST_RISER)] = np.inf
     # The feet are never more than one tread apart.
-    level = np.where(lanes.ground, lanes.top, np.nan)
-    edge = (np.abs(level[:, 4:] - level[:, :-4]) > RISER).any(axis=0)
-    passed = np.concatenate([[0, 0, 0], np.cumsum(edge[1:] & ~edge[:-1])]).take
-    cost[
-        passed(lanes.index(front.sole.real), mode="clip") - passed(lanes.index(rear.sole.real + 0.04), mode="clip") > 1
-    ] = np.inf
+    passed = _risers_passed(lanes)
+    cost[(passed[:, lanes.index(front.sole.real)] - passed[:, lanes.index(rear.sole.real + EDGE)]).min(axis=0) > 1] = (
+        np.inf
+    )
+
+    # The further the rear shin leans, the nearer to its tip that foot peels, and the further its toe may shoot.
+    wanted = TOE_GAP + setup.limits.astray(body) + np.interp(posture.rear[1] - posture.rear[0], *ON_TIP)
+    cost += (np.maximum(wanted - room, 0) / TIP_SPREAD) ** 2 * (posture.rear[1] - posture.rear[0] > ON_TIP[0][0])
 
     blocked = np.flatnonzero(corner != rear.sole)
     blocked = blocked[front[blocked].height_of(corner[blocked]) > 0.05]
@@ -203,23 +228,32 @@ def _step_cost(lanes: Lanes, setup: Setup, rear: Foothold, front: Foothold, post
     return np.asarray(cost)
 
 
+def _risers_passed(lanes: Lanes) -> Array:
+    """For each lane and cell: how many lie behind it. The sides of a hollow that a foot can bridge are none."""
+    cells = round(EDGE / CELL)
+    last_ground = np.maximum.accumulate(np.arange(lanes.top.shape[1]) * lanes.ground, axis=1)
+    level = grey_closing(np.take_along_axis(lanes.top, last_ground, 1), (1, round(BRIDGED / CELL)))
+    edge = np.abs(level[:, cells:] - level[:, :-cells]) > RISER
+    return np.pad(np.cumsum(edge[:, 1:] & ~edge[:, :-1], axis=1), ((0, 0), (cells - 1, 2)), "edge")
+
+
 def _cost_to_go(lanes: Lanes, setup: Setup, holds: Foothold, rest: Array) -> tuple[Array, Array]:
     """For each foot and place: the cheapest way on with that foot leading, and the same just after a riser."""
     x = holds.sole[0].real
     count = len(x)
     offset = x - x[:, None]
     usable = np.isfinite(rest)
-    side, i, j = np.nonzero(usable[:, :, None] & usable[::-1, None, :] & (offset >= 0) & (offset < LONGEST))
+    side, i, j = np.nonzero(usable[:, :, None] & usable[::-1, None, :] & (offset > -TOGETHER) & (offset < LONGEST))
     rear, front = holds[side, i], holds[1 - side, j]
-    corner = _corners_ahead(lanes, setup.body, np.arange(2)[:, None], holds)[side, i]
-    cost = _step_cost(lanes, setup, rear, front, _postures(setup, rear, front), corner) + rest[1 - side, j]
-    riser = _is_riser(rear, front)
+    corner, room = (found[side, i] for found in _ahead_of(lanes, setup.body, np.arange(2)[:, None], holds))
+    riser = _is_riser(lanes, setup.body, side, rear, front)
+    cost = _step_cost(lanes, setup, rear, front, _postures(setup, rear, front), corner, room, riser) + rest[1 - side, j]
     level, climb = np.full((2, 2, count, count), np.inf)
     level[side, i, j] = np.where(riser, np.inf, cost)
     climb[side, i, j] = np.where(riser, cost, np.inf)
 
     # A plan may end near the horizon, or short of it with the feet together.
-    closing = np.diagonal(level, axis1=1, axis2=2)
+    closing = np.where(np.abs(offset) < TOGETHER, level, np.inf).min(axis=2)
     nearest = x[0] + NEAREST_END
     ending = np.where(x > max(x[-1] - NEAR_HORIZON, nearest), 0.0, closing + SHORTFALL * (x[-1] - x))
     after_riser, onward = ending, ending

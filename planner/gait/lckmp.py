@@ -16,12 +16,12 @@ class LCKMP:
         self.setup, self._generator = setup, Generator(setup)
 
     def plan(self, situation: Situation) -> Iterator[Step | Refusal]:
-        footsteps = choose_footsteps(situation, self.setup)
+        footsteps = [] if situation.blind and situation.stance.moving else choose_footsteps(situation, self.setup)
         if footsteps:
             footsteps = [self._generator.evenest(situation, footsteps), *footsteps]
         failure = ""
-        # In mid-stride there is time for one foothold. The others are tried from rest.
-        for footstep in _spread(footsteps)[: 1 if situation.stance.moving else None]:
+        # In mid-stride there is time for one foothold, and a foot lands less exactly. The others are tried from rest.
+        for footstep in [f for f in footsteps[:1] if not f.tight] if situation.stance.moving else _spread(footsteps):
             for step in self.steps_to(situation, footstep, self.setup.preferences.step_height):
                 if isinstance(step, Step):
                     yield step

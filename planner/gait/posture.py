@@ -14,7 +14,7 @@ from planner.perception.lanes import CELL
 LANDING_KNEE, REAR_KNEE, STANDING_KNEE = np.radians([18, 7, 9])
 MOST_ROLL = np.radians(38)  # of the rear foot about its toe
 ANKLE_SPARE = np.radians(1)
-HIP_PLACES = np.array([0.0, 0.15, 0.3, 0.42, 0.5, 0.56, 0.62, 0.72, 0.85])  # from the rear ankle to the front one
+HIP_PLACES = np.array([0.0, 0.15, 0.3, 0.42, 0.46, 0.5, 0.56, 0.62, 0.72, 0.85])  # from the rear ankle to the front one
 # What is left on the knee after the swinging leg's weight and the crutches' lift, as a share of all the weight;
 # and the share of a hip motor's torque that relieves it. Both follow from the statics of a climbing step.
 KNEE_LOAD, HIP_RELIEF = 0.66, 0.45
@@ -25,6 +25,9 @@ BENT = np.radians(27)  # uphill, a rear ankle bent further peels until it stands
 # then at most this steep, and each of these further angles costs as much as an awkward step.
 VAULT, VAULT_SPREAD = np.radians([86, 3])
 LONGEST_LEVER = 0.34  # hip to ankle, level: the crutches can hold up to about 0.39 m
+BRAKING, BRAKING_SPREAD = 0.295, 0.012  # hip ahead of the rear ankle, beyond which they cannot also stop the body
+STEP_DOWN = 0.08  # unless the front foot is this much lower, and the body stands on the rear toe
+SETTING_OFF, SETTING_OFF_SPREAD = 0.285, 0.015  # hip behind the front ankle, beyond which little is left to start it
 
 
 @dataclass(frozen=True)
@@ -101,6 +104,8 @@ def final_posture(body: Body, limits: Limits, rear: Foothold, front: Foothold) -
     cost = (
         (behind / 0.24) ** 4
         + (ahead / 0.24) ** 4
+        + (np.maximum(behind - BRAKING, 0) / BRAKING_SPREAD) ** 2 * ((fore - back).imag > -STEP_DOWN)
+        + (np.maximum(ahead - SETTING_OFF, 0) / SETTING_OFF_SPREAD) ** 2
         + 0.5 * ((behind - ahead) / 0.2) ** 2
         + GIVING_WAY * np.minimum(np.maximum(rear_knee - REAR_KNEE, 0), 0.2)
         + (np.maximum(rear.slope + rear_knee - rear_thigh - BENT, 0) / 0.06) ** 2 * (rear.slope > 0.1)

@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from planner.body import Side
 from planner.gait.barriers import find_barrier
 from planner.gait.footholds import rate_footholds
-from planner.gait.footsteps import BESIDE, LONGEST
+from planner.gait.footsteps import BESIDE, LONGEST, RISER
 from planner.perception.lanes import CELL
 from planner.protocol import Setup, Situation
 
 SHORTEST = 0.1  # metres: a foothold nearer than this is no way forward
+LONGEST_TREAD = 0.4  # metres
 AT_THE_TOES = 0.1  # metres within which unseen ground at the start is the strip that the operator vouches for
 
 
@@ -26,6 +28,21 @@ def why_no_step(situation: Situation, setup: Setup, failure: str) -> str:
     return "; ".join(filter(None, (situation.doubt, reason)))
 
 
+def _short_tread(situation: Situation, setup: Setup, toes: float) -> float | None:
+    """The length of the first tread ahead, if it lies between two risers and one of the feet has no place on it."""
+    lanes, body = situation.lanes, setup.body
+    for side in Side:
+        edges = lanes.x[1:][
+            (np.abs(np.diff(lanes.top[side])) > RISER) & lanes.ground[side, 1:] & lanes.ground[side, :-1]
+        ]
+        near, far = np.append(edges[edges > toes - body.toe], [np.inf, np.inf])[:2]
+        if near < toes + LONGEST and far - near < LONGEST_TREAD:
+            rated = rate_footholds(lanes, body, near, far, setup.limits.astray(body))
+            if not np.isfinite(rated.hope[side]).any():
+                return float(far - near)
+    return None
+
+
 def _no_foothold(situation: Situation, setup: Setup, lead: float) -> str:
     lanes, body, toes = situation.lanes, setup.body, lead + setup.body.toe
     ahead = slice(int(lanes.index(toes)), int(lanes.index(toes + LONGEST)))
@@ -35,6 +52,8 @@ def _no_foothold(situation: Situation, setup: Setup, lead: float) -> str:
     usable = np.isfinite(rated.cost).any()
     if unseen.sum() * CELL > body.toe or (unseen.any() and not usable and not uneven.any()):
         return f"the ground from {x[unseen][0]:z.2f} m ahead of the toes has not been seen"
+    if tread := _short_tread(situation, setup, toes):
+        return f"the tread of {tread:.2f} m is too short for this foot, which is {body.heel + body.toe:.2f} m long"
     if uneven.any():
         return f"what stands {x[uneven][0]:z.2f} m ahead of the toes leaves no foothold within reach"
     if not usable:

@@ -49,6 +49,11 @@ class Calibration:
         """Of each encoder, 2 × 3. A leg's hip - knee + ankle shows well, and how that is shared out only in part."""
         return np.asarray(_ENCODERS @ self._state)
 
+    @property
+    def mount_doubt(self) -> float:
+        """The standard error of the mounting's pitch. It is greatest in the first steps."""
+        return float(np.sqrt(self._covariance[MOUNT, MOUNT]))
+
     def corrected(self, joints: Array) -> Array:
         return np.asarray(joints - self.bias)
 

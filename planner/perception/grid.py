@@ -16,8 +16,9 @@ from planner.perception.settings import MapSettings
 BEHIND, AHEAD = 1.3, 2.4  # of the hip
 STRIP = 0.02
 Y = STRIP * np.arange(14, -15, -1)  # the strips' centres, from left to right: as wide as the wearer
-HIGHEST, DEEPEST = -0.12, -2.4  # of a column that is searched, from the camera
-STRIDE, HALVINGS = 0.064, 5  # of that search, which so ends within 2 mm
+HIGHEST, DEEPEST = -0.04, -2.4  # of a column that is searched, from the camera
+STRIDE, HALVINGS = 0.032, 4  # of that search, which so misses no nosing, and ends within 2 mm
+LONGEST_HOLE = 0.16  # of a column with no readings, across which the search goes on
 ON_SURFACE, ON_SURFACE_SIGMAS = 0.015, 1.5  # a ray that goes on further than this from a column's top only passed it
 CUT_OFF = 0.05  # how far behind a face a column may enter the view, and still count as that tall
 BORDER = 1  # rows at the top and bottom of the image that are not used
@@ -33,6 +34,7 @@ class Columns:
     height: Array  # NaN where it shows nothing
     sigma: Array
     surface: Array  # the height is the cell's top, and not a line of sight
+    ceiling: Array  # from which the column was in view
 
 
 class Grid:
@@ -43,6 +45,7 @@ class Grid:
         self.height = np.zeros(shape)
         self.precision = np.zeros(shape)  # 1 / variance, had the frames' errors been independent; 0 where unknown
         self.surface = np.zeros(shape)  # the share of that which came from seeing the cell's top
+        self.ceiling = np.full(shape, -np.inf)  # the highest that it has been looked at; anything may hang over that
 
     @property
     def x(self) -> Array:
@@ -52,10 +55,11 @@ class Grid:
     def seen(self) -> Array:
         return np.asarray(self.surface > self._settings.seen_share)
 
-    def assume_start(self, grade: float, toes: float, until: float) -> None:
+    def assume_start(self, grade: float, camber: float, toes: float, until: float) -> None:
         """The ground under the feet is known; that up to `until` is taken on trust."""
         x = self.x[self.x < until, None]
-        self.height[: len(x)], self.surface[: len(x)] = grade * np.maximum(x, 0), 1.0
+        self.height[: len(x)], self.surface[: len(x)] = grade * np.maximum(x, 0) + camber * Y, 1.0
+        self.ceiling[: len(x)] = self.height[: len(x)] + CUT_OFF
         self.precision[: len(x)] = np.where(x < toes, self._settings.pose_error, ASSUMED_SIGMA) ** -2
 
     def follow(self, x: float) -> None:
@@ -64,6 +68,10 @@ class Grid:
             self.first += shift
             for layer in (self.height, self.precision, self.surface):
                 layer[:-shift], layer[-shift:] = layer[shift:], 0
+            self.ceiling[:-shift], self.ceiling[-shift:] = self.ceiling[shift:], -np.inf
+
+    def forget(self, cells: Array) -> None:
+        self.precision[cells] = self.surface[cells] = 0
 
     def shear(self, grade: float, about: float, behind: bool = True) -> None:
         """Lower the map by `grade` · (x - `about`), as a small correction of the pitch does; or only what is ahead."""
@@ -73,17 +81,21 @@ class Grid:
     def measure(self, image: Image, camera: Array, axes: Array, noise: float) -> Columns:
         ahead = self.x - camera[0]
         ahead[ahead > self._settings.range] = np.nan
-        height, depth, surface, cut_off = _search(
+        height, depth, surface, cut_off, ceiling = _search(
             image.depth, image.lens, np.ascontiguousarray(axes), ahead, Y - camera[1], noise
         )
         # Depth errs along the ray, so a height errs in proportion to its drop from the camera.
         sigma = np.sqrt((noise * depth * height) ** 2 + self._settings.pose_error**2 + cut_off * CUT_OFF_SIGMA**2)
-        return Columns(height + camera[2], sigma, surface > 0)
+        return Columns(height + camera[2], sigma, surface > 0, ceiling + camera[2])
 
     def fuse(self, columns: Columns, weight: float) -> None:
         s = self._settings
         rules = np.array([s.memory, s.change_memory, s.change, s.change_sigmas, s.seen_share])
-        _fuse(self.height, self.precision, self.surface, columns.height, columns.sigma, columns.surface, weight, rules)
+        # What hangs over all that was looked at replaces it, and a view that passes beneath a known top leaves it.
+        self.forget(columns.surface & (columns.height > np.maximum(self.ceiling, self.height + s.change)))
+        found = np.where(self.seen & (columns.ceiling < self.height - s.change), np.nan, columns.height)
+        _fuse(self.height, self.precision, self.surface, found, columns.sigma, columns.surface, weight, rules)
+        self.ceiling = np.where(np.isnan(found), self.ceiling, np.maximum(self.ceiling, columns.ceiling))
 
     def offset(self, columns: Columns, until: float) -> float:
         """How far ahead of the map's edges those of the frame appear, up to `until`; 0 where none tell."""
@@ -94,18 +106,19 @@ class Grid:
 
 
 SHIFTS = 5  # cells each way over which a frame is slid along the map
-CLASH, CLASH_SIGMAS = 0.025, 2.0  # a difference of height that slopes and noise do not make
+CLASH, CLASH_SIGMAS = 0.011, 2.0  # a difference of height that noise does not make, and a low ledge does
 FAINT = 8.0  # clashes for each cell of shift at which an edge counts half
 
 
 def _valley(clashes: Array) -> float:
     """Where the clashes are fewest, to a part of a cell, and drawn towards 0 if the valley is shallow."""
     best = int(np.argmin(clashes[1:-1] + np.abs(np.arange(1 - SHIFTS, SHIFTS)))) + 1
+    best = min(max(best - 1 + int(np.argmin(clashes[best - 1 : best + 2])), 1), 2 * SHIFTS - 1)
     before, least, after = clashes[best - 1 : best + 2]
     steepness = max(before, after) - least
-    if min(before, after) < least or steepness <= 0:
+    if steepness <= 0:
         return 0.0
-    return float((best - SHIFTS + (before - after) / (2 * steepness)) * steepness / (steepness + FAINT))
+    return float((best - SHIFTS + np.clip((before - after) / (2 * steepness), -1, 1)) * steepness / (steepness + FAINT))
 
 
 @compiled("f8(f4[:, ::1], UniTuple(f8, 6), f8)")
@@ -120,12 +133,12 @@ def _beyond(depth: Array, column: tuple[float, ...], z: float) -> float:
 def _search(depth: Array, lens: Array, axes: Array, xs: Array, ys: Array, noise: float) -> Array:
     """Go down the column over each cell until the image shows something in front of it.
 
-    Returns that height from the camera, the depth there, whether what is in front is the column's own top, and
-    whether that top is out of view.
+    Returns that height from the camera, the depth there, whether what is in front is the column's own top,
+    whether that top is out of view, and the height from which the column is in view.
     """
     fx, fy, cx, cy = lens
     rows = len(depth)
-    layers = np.zeros((4, len(xs), len(ys)))
+    layers = np.zeros((5, len(xs), len(ys)))
     heights, depths, surface, cut_off = layers[0], layers[1], layers[2], layers[3]
     heights[:] = np.nan
     upwards = (fx * axes[2, 0] + cx * axes[2, 2], fy * axes[2, 1] + cy * axes[2, 2], axes[2, 2])
@@ -149,6 +162,7 @@ def _search(depth: Array, lens: Array, axes: Array, xs: Array, ys: Array, noise:
                     lower = max(lower, -level / rate)
             if not (xs[i] > -0.2 and upper > lower):
                 continue
+            layers[4, i, j] = upper
             free, z, past, short = np.nan, upper, np.nan, _beyond(depth, column, upper)
             while not short < 0 and z > lower:
                 if short >= 0:
@@ -161,7 +175,7 @@ def _search(depth: Array, lens: Array, axes: Array, xs: Array, ys: Array, noise:
                 heights[i, j] = z
             elif z == upper and short > -CUT_OFF:
                 heights[i, j], surface[i, j], cut_off[i, j] = z, 1.0, 1.0
-            elif short < 0 and free - z < 2.5 * STRIDE:
+            elif short < 0 and free - z < LONGEST_HOLE:
                 for _ in range(HALVINGS):
                     middle = _beyond(depth, column, (free + z) / 2)
                     if middle >= 0:

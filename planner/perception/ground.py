@@ -5,35 +5,21 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner.compiled import compiled
 from planner.kinematics import Array
 from planner.perception.grid import Grid
 from planner.perception.lanes import CELL
+from planner.perception.profile import ALIKE_STRIPS, SHORTEST_SLOPE, SKIP, Profile, split
 from planner.perception.settings import MapSettings
 from planner.perception.surface import Joint, Patch, Surface
 
-FEWEST_STRIPS = 6  # that must be seen for a cell of the side view to count
-ALIKE_STRIPS = 5  # that share one error, so that the median of all is not as sure as their number
 ALIKE_CELLS = 4.0  # of the side view that share one error
-BOW = 0.0022  # metres by which real floors, and the map's own drift, depart from a plane
-# In units of χ²: the price of leaving a cell unexplained, of a new piece, and of letting it slope.
-SKIP, PIECE, SLOPED = 9.0, 40.0, 12.0
-SHORTEST, SHORTEST_SLOPE, STEEPEST = 0.045, 0.14, 0.9  # metres, metres and a grade
+STEEPEST = 0.9  # grade of a piece
 BLURRED = 3  # cells at each end of a piece that are left out of its fit
 DROP, TRAILING = 0.02, 8  # under a drop of this many metres, flying pixels lift this many cells at the near end
 CORNER = 0.2  # metres from where two pieces end within which their lines may meet
 SHADOW = 0.35, -0.45  # a piece that is shorter and falls more steeply is made of flying pixels: metres, and a grade
+LEDGES = 0.2, 0.1  # and one that is shorter and steeper than this, either way, is a ledge or two that are blurred
 RIM = 0.008  # metres under a tread at which the side view has left it
-
-
-@dataclass(frozen=True)
-class Profile:
-    """The map from the side: the median across the path."""
-
-    x: Array
-    top: Array  # of the cells that were seen; NaN with too few
-    sigma: Array
-    bound: Array  # of all that have a height, lines of sight included
 
 
 @dataclass(frozen=True)
@@ -46,22 +32,17 @@ class Grade:
     end: float
 
 
-def side_view(grid: Grid, scatter: float) -> Profile:
-    """`scatter` turns the grid's own standard errors into real ones."""
-    seen = grid.seen
-    counts = seen.sum(axis=1)
-    precision = (grid.precision * seen).sum(axis=1) / ALIKE_STRIPS
-    sigma = np.hypot(BOW, scatter / np.sqrt(np.maximum(precision, 1e-9)))
-    top = np.where(counts >= FEWEST_STRIPS, _medians(grid.height, seen), np.nan)
-    return Profile(grid.x, top, sigma, _medians(grid.height, grid.precision > 0))
-
-
-def fit_ground(grid: Grid, profile: Profile, behind: float, settings: MapSettings) -> Surface:
-    """From x = `behind` on."""
+def fit_ground(
+    grid: Grid, profile: Profile, behind: float, settings: MapSettings, rough: Array | None = None
+) -> Surface:
+    """From x = `behind` on. In the cells that are `rough`, what is raised is ground too."""
     usable = ~np.isnan(profile.top) & (profile.x > behind)
     while True:
         pieces = _pieces(profile, usable)
-        raised = next(filter(None, (_raised(*pair, grid, profile, settings) for pair in pairwise(pieces))), None)
+        pairs = (
+            pair for pair in pairwise(pieces) if rough is None or not rough[np.searchsorted(profile.x, pair[1].x0)]
+        )
+        raised = next(filter(None, (_raised(*pair, grid, profile, settings) for pair in pairs)), None)
         if raised is None:
             return Surface(tuple(pieces), tuple(_joint(*pair, profile, settings) for pair in pairwise(pieces)))
         usable &= (profile.x < raised[0]) | (profile.x > raised[1])
@@ -70,14 +51,18 @@ def fit_ground(grid: Grid, profile: Profile, behind: float, settings: MapSetting
 def _pieces(profile: Profile, usable: Array) -> list[Patch]:
     x, z, weight = profile.x[usable], profile.top[usable], profile.sigma[usable] ** -2
     pieces: list[Patch] = []
-    for first, last, sloped in _split(x - x[0], z - z[0], weight) if len(x) else ():
+    for first, last, sloped in split(x - x[0], z - z[0], weight, STEEPEST) if len(x) else ():
         trim = min(BLURRED, (last - first - 2) // 2)
         shaded = bool(pieces) and pieces[-1].at(pieces[-1].x1) - z[first] > DROP
         part = slice(first + max(trim, shaded * min(TRAILING, (last - first) // 3)), last + 1 - trim)
         middle, level = np.average(x[part], weights=weight[part]), np.average(z[part], weights=weight[part])
         grade, sigma = _grade(x[part], z[part], weight[part]).value * sloped, float(weight[part].sum() ** -0.5)
         pieces.append(Patch(x[first] - CELL / 2, x[last] + CELL / 2, level - grade * middle, grade, 0.0, sigma))
-    return [piece for piece in pieces if piece.length > SHADOW[0] or piece.grade > SHADOW[1]]
+    return [
+        p
+        for p in pieces
+        if (p.length > SHADOW[0] or p.grade > SHADOW[1]) and (p.length > LEDGES[0] or abs(p.grade) < LEDGES[1])
+    ]
 
 
 def grades_between(ground: Surface, profile: Profile, start: float, end: float) -> list[Grade]:
@@ -157,41 +142,3 @@ def levelled_heights(ground: Surface, x: Array, feet: float, settings: MapSettin
             gradual = np.clip((x - joint.x) / settings.seam_length + 0.5, 0, 1)
             heights += (far.at(joint.x) - near.at(joint.x)) * (gradual - (x > joint.x))
     return heights
-
-
-def _medians(values: Array, valid: Array) -> Array:
-    """Of each row's valid values; NaN where there is none."""
-    ordered, counts = np.sort(np.where(valid, values, np.nan), axis=1), valid.sum(axis=1)
-    rows = np.arange(len(values))
-    return np.asarray((ordered[rows, np.maximum(counts - 1, 0) // 2] + ordered[rows, counts // 2]) / 2)
-
-
-@compiled("i8[:, ::1](f8[::1], f8[::1], f8[::1])")
-def _split(x: Array, z: Array, weight: Array) -> Array:
-    """The cheapest cover of the cells by level pieces, sloped pieces and outliers: each piece's first and last
-    cell, and whether it slopes.
-    """
-    count = len(x)
-    best, start, slopes = np.zeros(count + 1), np.full(count, -1), np.zeros(count, np.int64)
-    for last in range(count):
-        best[last + 1] = best[last] + SKIP
-        w = sx = sz = sxx = sxz = szz = 0.0
-        for first in range(last, -1, -1):
-            k, a, b = weight[first], x[first], z[first]
-            w, sx, sz, sxx, sxz, szz = w + k, sx + k * a, sz + k * b, sxx + k * a * a, sxz + k * a * b, szz + k * b * b
-            if x[last] - a < SHORTEST or last - first < 3:
-                continue
-            lean = sxz - sx * sz / w
-            grade = lean / (sxx - sx * sx / w)
-            sloped = x[last] - a > SHORTEST_SLOPE and abs(grade) < STEEPEST and grade * lean > SLOPED
-            cost = best[first] + PIECE + szz - sz * sz / w - (grade * lean - SLOPED) * sloped
-            if cost < best[last + 1]:
-                best[last + 1], start[last], slopes[last] = cost, first, sloped
-    pieces, found, last = np.zeros((count, 3), np.int64), count, count - 1
-    while last >= 0:
-        if start[last] >= 0:
-            found -= 1
-            pieces[found, 0], pieces[found, 1], pieces[found, 2] = start[last], last, slopes[last]
-            last = start[last]
-        last -= 1
-    return pieces[found:].copy()

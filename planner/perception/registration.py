@@ -26,8 +26,9 @@ class Reference:
     """The ground to fit to, from cell `first` on."""
 
     first: int
-    height: Array
-    usable: Array  # cells × strips
+    height: Array  # cells × strips
+    usable: Array
+    camber: Array  # of each cell
 
 
 @dataclass(frozen=True)
@@ -53,12 +54,21 @@ def register(
 ) -> Fit | None:
     """The camera turns about `pivot`. None if too little of the frame falls on known ground."""
     axes, near_end = np.ascontiguousarray(axes), ground.first * CELL - camera[0]
-    hits = _hits(image.depth, image.lens, axes, ground.height - camera[2], ground.usable, near_end, Y[0] - camera[1])
+    hits = _hits(
+        image.depth,
+        image.lens,
+        axes,
+        ground.height - camera[2],
+        ground.usable,
+        ground.camber,
+        near_end,
+        Y[0] - camera[1],
+    )
     if len(hits) < FEWEST:
         return None
-    x, y, z, depth, grade, miss = hits.T
-    x, drop, z = x + camera[0], grade * x - z, z + camera[2]
-    design = np.stack([np.ones(len(x)), -(x - pivot.real) - grade * (z - pivot.imag), y])
+    x, y, z, depth, grade, camber, miss = hits.T
+    x, drop, z = x + camera[0], grade * x + camber * y - z, z + camera[2]
+    design = np.stack([np.ones(len(x)), -(x - pivot.real) - grade * (z - pivot.imag), y + camber * (z - pivot.imag)])
     lever, stiffness = depth * drop, np.diag(np.array([prior.lift, prior.pitch, prior.roll]) ** -2.0)
     sigma = np.hypot(noise * lever, MAP_SIGMA)
     for bands in (BANDS, WIDE + BANDS):
@@ -73,33 +83,36 @@ def register(
     return Fit(0.0, 0.0, 0.0, noise, lost=True) if len(near) * LEAST_SHARE > FEWEST else None
 
 
-@compiled("f8[:, ::1](f4[:, ::1], f8[::1], f8[:, ::1], f8[::1], b1[:, ::1], f8, f8)")
-def _hits(depth: Array, lens: Array, axes: Array, height: Array, usable: Array, near_end: float, left: float) -> Array:
+@compiled("f8[:, ::1](f4[:, ::1], f8[::1], f8[:, ::1], f8[:, ::1], b1[:, ::1], f8[::1], f8, f8)")
+def _hits(
+    depth: Array, lens: Array, axes: Array, height: Array, usable: Array, cambers: Array, near_end: float, left: float
+) -> Array:
     """Where each ray meets usable ground, in level axes about the camera: x, y, z and depth; then the ground's grade
-    there, and how far under it the reading lies. The map begins at x = `near_end` and y = `left`.
+    and camber there, and how far under it the reading lies. The map begins at x = `near_end` and y = `left`.
 
     Readings are chosen and weighed by that place, and not by their own. Noise moves a reading along its ray, so at
     the far end of known ground only the high ones would be kept, and each frame would tilt the map a little further.
     """
-    hits, count = np.empty((depth.size // EVERY**2 + sum(depth.shape), 6)), 0
+    hits, count = np.empty((depth.size // EVERY**2 + sum(depth.shape), 7)), 0
     for v in range(0, depth.shape[0], EVERY):
         for u in range(0, depth.shape[1], EVERY):
             right, down, along = (u - lens[2]) / lens[0], (v - lens[3]) / lens[1], depth[v, u]
             x = along * (axes[0, 0] * right + axes[0, 1] * down + axes[0, 2])
             y = along * (axes[1, 0] * right + axes[1, 1] * down + axes[1, 2])
             z = along * (axes[2, 0] * right + axes[2, 1] * down + axes[2, 2])
-            cell = int((x - near_end) / CELL)
+            cell, strip = int((x - near_end) / CELL), min(max(round((left - y) / STRIP), 0), usable.shape[1] - 1)
             if along <= 0 or not 0 < cell < len(height) - 1:
                 continue
-            grade = (height[cell + 1] - height[cell - 1]) / (2 * CELL)
-            level = height[cell] - grade * (near_end + (cell + 0.5) * CELL)
-            if z - grade * x >= 0:
+            grade, camber = (height[cell + 1, strip] - height[cell - 1, strip]) / (2 * CELL), cambers[cell]
+            level = height[cell, strip] - grade * (near_end + (cell + 0.5) * CELL) - camber * (left - strip * STRIP)
+            under = z - grade * x - camber * y
+            if under >= 0:
                 continue
-            ratio = level / (z - grade * x)
+            ratio = level / under
             cell, strip = int((ratio * x - near_end) / CELL), round((left - ratio * y) / STRIP)
             if not (ratio > 0 and 0 <= cell < len(height) and 0 <= strip < usable.shape[1] and usable[cell, strip]):
                 continue
-            if abs(height[cell] - ratio * z) < SAME_PLANE:
-                hits[count] = ratio * x, ratio * y, ratio * z, ratio * along, grade, level + grade * x - z
+            if abs(height[cell, strip] - ratio * z) < SAME_PLANE:
+                hits[count] = ratio * x, ratio * y, ratio * z, ratio * along, grade, camber, level - under
                 count += 1
     return hits[:count].copy()

@@ -27,6 +27,7 @@ class MapSettings:
     # How far under and over the map the legs may put the rear foot. Deeper, it would seem to start in the ground;
     # higher, the front one is not on the ground that the map shows.
     closure: tuple[float, float] = (-0.004, 0.02)
+    stumble: float = math.radians(6)  # of any motor from where it should be, from which a stance is not foreseen
     slip_gain: float = 0.5  # share of a frame's offset along the path that is put down to a slipped foot
     reference_range: float = 1.4  # ahead of the hip, within which the map is sure enough to lay a frame on
     slip_range: float = 1.1  # ahead of the camera, within which edges are sharp enough for that
@@ -65,12 +66,29 @@ class MapSettings:
     tread_fall: float = 0.02  # a tread whose ends differ by less is level: its blurred edges tilt it by as much
     seam: float = 0.008  # a smaller change of level between two pieces is no edge
     seam_length: float = 0.4  # over which such a change is spread
-    longest_obstacle: float = 0.5  # what is raised for longer is a platform
+    longest_obstacle: float = 0.4  # what is raised for longer is a platform
     beside_share: float = 0.15  # of the path's width; with this much lower ground beside it, it is not one either
     hidden_tread: float = 0.18  # the most of a tread that its edge may hide, and that is still taken on trust
     deepest_hidden: float = 0.25  # of the riser above such a tread
     face_blur: float = 0.06  # before a riser, where noise along the rays scatters its face
     edge_blur: float = 0.03  # to each side of a riser, where heights between its two levels are explained by it
+
+    # How it lies across the path, and rough ground
+    least_camber: float = math.radians(0.9)  # a lesser one is taken for an error of the roll
+    upright_gain: float = 0.5  # share of the trunk's lasting roll that each step takes out of the map
+    shortest_lean: float = 0.3  # along the path, over which the ground must lean alike
+    skew_reach: float = 0.4  # before and behind an edge, within which others are taken to lie like it
+    skew_price: float = 0.006  # metres of misfit in each cell that a skew of 45° must save
+    foot_room: float = 0.36  # between two things, with less than which no foot fits
+    shortest_rough: float = 0.55  # a row of such things that is longer cannot be stepped over,
+    roughest: float = 0.08  # and is ground if it rises and falls by no more than this
+    least_tread: float = 0.2  # along which raised ground must be seen to count as a tread
+    highest_riser: float = 0.22  # over a tread, up to which the camera must have looked before it believes in a drop
+
+    # Nosings
+    thickest_nosing: float = 0.05  # under a tread's top, where the riser is looked for
+    lowest_roof: float = 0.04  # under which no toe fits
+    deepest_nosing: float = 0.035  # that is of use: the toe itself is never put under one
 
     # Obstacles
     lowest: float = 0.007  # a cell this near to the ground is ground, however sure the map
@@ -78,6 +96,11 @@ class MapSettings:
     warp: float = 0.004  # and more for each metre ahead, where an error of the pitch or the image's warp shows
     lowest_sill: float = 0.005  # over the ground before and after it, at which the map bears out a listed thing
     sill_surround: float = 0.08  # the length of that ground
+    longest_sill: float = 0.3  # along the path; what is longer is a mat
+    lowest_ledge: float = 0.011  # between two cambers, that is kept clear of
+    late_ledge: float = 0.017  # or this high, if a foot is already next to it
+    ledge_blur: float = 0.035  # to each side of it
+    ledge_reach: float = 0.1  # within which an edge of the side view is the same ledge
     highest_sill: float = 0.03  # what is higher, the map finds by itself
     side_margin: float = 0.02  # a lane is this much wider than the foot on each side
     body_low: float = 0.55  # what stands higher blocks its side's lane, wherever across the path it is

@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from planner.body import Body, Mount
+from planner.body import Body, Mount, Side
+from planner.kinematics import Array, Foothold, leg_vector
 from planner.perception.frame import Intrinsics
+from planner.perception.pose import foot_pitches
+from planner.perception.settings import MapSettings
 
 START_PATCH = 0.05  # the ground is taken on trust this far past the toes: the wearer's own feet hide it
 OVERLAP = 0.09  # past the lowest row of the image, for a mounting that is a few degrees off
@@ -13,3 +16,13 @@ def blind_strip(body: Body, mount: Mount, lens: Intrinsics) -> float:
     """How far ahead of the ankles the camera of a standing wearer may begin to see the floor."""
     lowest = mount.pitch + np.arctan((lens.height - lens.cy) / lens.fy)
     return float(mount.forward + (body.leg + body.foot_height + mount.up) / np.tan(lowest) + OVERLAP)
+
+
+def starting_feet(body: Body, joints: Array, settings: MapSettings) -> tuple[list[Foothold], float]:
+    """Both footholds and the ground's camber, as the legs of a wearer who stands upright give them."""
+    pitch = float(foot_pitches(joints, 0.0).mean())
+    left, right = leg_vector(body, *joints[:, :2].T).imag
+    camber = float(left - right) / (2 * body.lane)
+    slope, camber = pitch * (abs(pitch) > settings.upright), camber * (abs(camber) > settings.least_camber)
+    edges = (side.sign * camber * body.lane + abs(camber) * body.foot_width / 2 for side in Side)
+    return [Foothold(1j * level, slope, body.toe, body.heel) for level in edges], camber

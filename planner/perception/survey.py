@@ -6,16 +6,16 @@ Two things are assumed: the ground at the start, and that a tread runs back to i
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import uniform_filter, uniform_filter1d
+from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter, uniform_filter1d
 
 from planner.body import Body
 from planner.kinematics import Array
 from planner.perception.grid import ASSUMED_SIGMA, Grid, Y
-from planner.perception.ground import levelled_heights
 from planner.perception.lanes import CELL, JUMP, UNBOUNDED, Lanes
 from planner.perception.registration import MAD
+from planner.perception.relief import Relief
+from planner.perception.rough import within
 from planner.perception.settings import MapSettings
-from planner.perception.surface import Surface
 
 FEWEST_CELLS = 100  # from which the map's scatter is measured
 FEWEST_ODD = 4  # of the 3 × 3 cells about a low one that must stand out for it to count
@@ -33,40 +33,42 @@ MOST_GROUND_SIGMA, MOST_SIGMA = 0.002, 0.005  # metres; what is less sure is far
 
 @dataclass(frozen=True)
 class Survey:
-    """Arrays are cells × strips, apart from `model`."""
+    """Arrays are cells × strips."""
 
-    model: Array  # the ground's height at each cell
+    model: Array  # the ground's height
+    camber: Array  # for each cell
     known: Array  # it has a height
     ground: Array
     sigma: Array
-    edge_sigma: Array  # for each cell
+    edge_sigma: Array
     scatter: float  # real standard errors in each of the grid's own
     plain: Array  # ground that was seen, away from any edge: what a frame can be laid on
 
 
-def survey(grid: Grid, ground: Surface, feet: float, scatter: float, settings: MapSettings) -> Survey:
+def survey(grid: Grid, relief: Relief, feet: float, scatter: float, settings: MapSettings) -> Survey:
     """`scatter` is the last estimate, which stands if there is too little ground to measure it on."""
-    x, known = grid.x, grid.precision > 0
+    x, known, ground = relief.lie.along(grid.x), grid.precision > 0, relief.ground
     if not ground.patches:
-        nothing = np.zeros(known.shape, bool)
-        return Survey(np.zeros(len(x)), known, nothing, np.zeros(known.shape), np.zeros(len(x)), scatter, nothing)
+        nothing, zeros = np.zeros(known.shape, bool), np.zeros(known.shape)
+        return Survey(zeros, relief.lie.sure, known, nothing, zeros, zeros, scatter, nothing)
     # Cells are judged by the ground as it was fitted, so that levelling it does not turn its far ends into obstacles.
-    above = (grid.height - ground.height(x)[:, None]) * known
-    model = levelled_heights(ground, x, feet + NEXT_FOOT, settings)
-    explained, hidden, edge_sigma = _by_edges(grid, ground, settings)
+    planes, model = relief.heights(feet + NEXT_FOOT, settings)
+    above = (grid.height - planes) * known
+    explained, hidden, edge_sigma = _by_edges(grid, relief, settings)
+    if relief.rough:
+        bumps = _by_bumps(grid, planes, settings) & within(relief.rough, x)
+        explained, edge_sigma = explained | bumps, np.maximum(edge_sigma, settings.edge_sigma * bumps)
     own = 1 / np.sqrt(np.maximum(grid.precision, ASSUMED_SIGMA**-2 / 100))
-    modelled = ((x > ground.patches[0].x0) & (x < ground.patches[-1].x1))[:, None]
+    modelled = ((x > ground.patches[0].x0) & (x < ground.patches[-1].x1)) | within(relief.rough, x)
     inner = known & ~explained
     smooth = uniform_filter1d(above * inner, 3, axis=0) / np.maximum(uniform_filter1d(inner * 1.0, 3, axis=0), 1e-3)
     # Between the pieces lies what stands on the ground. Taken for noise, it would widen the tolerance and vanish.
     fitted = np.any([(x > max(piece.x0, feet)) & (x < piece.x1) for piece in ground.patches], axis=0)
-    sample = grid.seen & inner & fitted[:, None] & (above != 0) & (own != ASSUMED_SIGMA)
+    sample = grid.seen & inner & fitted & (above != 0) & (own != ASSUMED_SIGMA)
     if sample.sum() > FEWEST_CELLS:
         scatter = MAD * float(np.median(np.abs(smooth / own)[sample]))
     sigma = scatter * own
-    tolerance = np.maximum(
-        settings.lowest + settings.warp * np.maximum(x - feet - NEAR, 0)[:, None], settings.sigmas * sigma
-    )
+    tolerance = np.maximum(settings.lowest + settings.warp * np.maximum(x - feet - NEAR, 0), settings.sigmas * sigma)
     # A line of sight that only just clears the ground leaves no room for anything under it.
     flat = known & np.where(grid.seen, np.abs(smooth) < tolerance, np.abs(above) < settings.lowest)
     # Noise lifts a cell or two; the smallest real thing covers more.
@@ -75,12 +77,13 @@ def survey(grid: Grid, ground: Surface, feet: float, scatter: float, settings: M
     is_ground = (flat & modelled) | explained | hidden
     return Survey(
         model,
+        relief.lie.sure,
         known | hidden,
         is_ground,
         sigma,
         edge_sigma,
         scatter,
-        flat & modelled & grid.seen & (edge_sigma == 0)[:, None],
+        flat & modelled & grid.seen & (edge_sigma == 0),
     )
 
 
@@ -88,67 +91,82 @@ def lanes_of(grid: Grid, found: Survey, sills: Array, body: Body, ankles: Array,
     """`sills` are cells that are not ground, however low. `ankles` is the x of both feet, which stand on the ground."""
     found = replace(found, ground=found.ground & ~sills)
     half = body.foot_width / 2 + settings.side_margin
-    above = grid.height - found.model[:, None]
+    above = grid.height - found.model
     tall = (above > settings.body_low) & found.known & ~found.ground
-    heights, rows = np.where(sills, np.maximum(grid.height, found.model[:, None] + JUMP), grid.height), []
+    heights, rows = np.where(sills, np.maximum(grid.height, found.model + JUMP), grid.height), []
     for sign, ankle in zip((1, -1), ankles, strict=True):
         strips = np.abs(sign * Y - body.lane) < half
         underfoot = ((grid.x > ankle - body.heel) & (grid.x < ankle + body.toe))[:, None] & (np.abs(above) < UNDERFOOT)
         found = replace(found, ground=found.ground | (underfoot & strips & found.known))
         blocking = found.known & ~found.ground & (strips | (tall & grid.seen & (sign * Y >= 0)))
-        rows.append(_lane(grid, found, strips, blocking, heights, settings))
-    return Lanes(grid.first, *(np.array(layer) for layer in zip(*rows, strict=True)))
+        # With no joint to tip it sideways, a foot rests on its higher edge.
+        beyond = np.abs(sign * Y[strips] - body.lane).max() - body.foot_width / 2
+        model = found.model[:, strips].max(axis=1) - beyond * np.abs(found.camber)
+        rows.append(_lane(grid, found, model, strips, blocking, heights, settings))
+    top, seen, ground, sigma = (np.array(layer) for layer in zip(*rows, strict=True))
+    return Lanes(grid.first, top, seen, ground, sigma, found.camber)
 
 
 def _lane(
-    grid: Grid, found: Survey, strips: Array, blocking: Array, heights: Array, settings: MapSettings
+    grid: Grid, found: Survey, model: Array, strips: Array, blocking: Array, heights: Array, settings: MapSettings
 ) -> tuple[Array, ...]:
     """Top, seen, ground and sigma."""
     grounded = found.ground[:, strips].sum(axis=1)
     covered = found.known[:, strips].sum(axis=1) >= strips.sum() - settings.missing_strips
     # Beside the seen top of a thing, a strip that was only looked over is no worse than one that is missing.
     shown = np.where(blocking & grid.seen, grid.height, -np.inf).max(axis=1, keepdims=True)
-    loose = blocking & strips & (grid.height > shown) & (shown > found.model[:, None] + UNDERFOOT)
+    loose = blocking & strips & (grid.height > shown) & (shown > model[:, None] + UNDERFOOT)
     few = (loose | ~found.known)[:, strips].sum(axis=1, keepdims=True) <= settings.missing_strips
     highest = np.where(blocking & ~(loose & few), heights, -np.inf)
     other, strip = highest.max(axis=1), highest.argmax(axis=1)[:, None]
     ground = np.isinf(other) & _bridged(covered & np.isinf(other))
-    top = np.where(ground, found.model, np.maximum(other, np.where(grounded > 0, found.model, -np.inf)))
-    top = np.where(ground | covered | (other > found.model), top, UNBOUNDED)
+    top = np.where(ground, model, np.maximum(other, np.where(grounded > 0, model, -np.inf)))
+    top = np.where(ground | covered | (other > model), top, UNBOUNDED)
     seen = ground | (~np.isinf(other) & (top < UNBOUNDED) & np.take_along_axis(grid.seen, strip, 1)[:, 0])
     smooth = np.minimum(GROUND_SIGMA * found.sigma[:, strips].min(axis=1), MOST_GROUND_SIGMA)
     rough = np.hypot(np.take_along_axis(found.sigma, strip, 1)[:, 0], settings.edge_sigma)
-    sigma = np.where(ground, np.hypot(smooth, found.edge_sigma), np.minimum(rough, MOST_SIGMA) * seen)
-    return _squared(top, found.model, ~ground & (top > found.model) & (top < UNBOUNDED), seen), seen, ground, sigma
+    sigma = np.where(
+        ground, np.hypot(smooth, found.edge_sigma[:, strips].max(axis=1)), np.minimum(rough, MOST_SIGMA) * seen
+    )
+    return _squared(top, model, ~ground & (top > model) & (top < UNBOUNDED)), seen, ground, sigma
 
 
-def _by_edges(grid: Grid, ground: Surface, settings: MapSettings) -> tuple[Array, Array, Array]:
+def _by_edges(grid: Grid, relief: Relief, settings: MapSettings) -> tuple[Array, Array, Array]:
     """Cells that a riser's blur explains; cells of a tread that its edge hides; and how unsure each cell's edge is."""
-    x, known = grid.x, grid.precision > 0
+    x, known, ground = relief.lie.along(grid.x), grid.precision > 0, relief.ground
+    height = grid.height - relief.lie.lean
     explained, hidden = np.zeros((2, *known.shape), bool)
-    edge_sigma = np.zeros(len(x))
+    edge_sigma = np.zeros(known.shape)
     for joint, near, far in zip(ground.joints, ground.patches, ground.patches[1:], strict=False):
         if joint.rise:
             low, high = sorted((near.at(joint.x), far.at(joint.x)))
-            between = (grid.height > low - 2 * settings.lowest) & (grid.height < high + 2 * settings.lowest)
+            between = (height > low - 2 * settings.lowest) & (height < high + 2 * settings.lowest)
             blurred = (x > max(min(near.x1, joint.x), joint.x - settings.face_blur) - settings.edge_blur) & (
                 x < joint.x + settings.edge_blur
             )
             edge_sigma[blurred] = joint.sigma
-            explained |= known & between & (blurred & ((x < joint.x + CELL / 2) | (joint.rise > 0)))[:, None]
+            explained |= known & between & (blurred & ((x < joint.x + CELL / 2) | (joint.rise > 0)))
             if -settings.deepest_hidden < joint.rise < 0 and far.x0 - joint.x < settings.hidden_tread:
                 # A leg may have hidden some strips while the shadow drew back over the others.
                 shaded = (
-                    (x < far.x0 + settings.edge_blur)[:, None]
+                    (x < far.x0 + settings.edge_blur)
                     | (grid.surface < MOSTLY_SEEN)
-                    | (grid.height < low + REMNANT) & (grid.surface < 1)
+                    | (height < low + REMNANT) & (grid.surface < 1)
                 )
                 hidden |= (
                     (between | ~known)
                     & shaded
-                    & ((x > joint.x) & (x < joint.x + settings.hidden_tread + settings.edge_blur))[:, None]
+                    & ((x > joint.x) & (x < joint.x + settings.hidden_tread + settings.edge_blur))
                 )
     return explained | (hidden & known), hidden, edge_sigma
+
+
+def _by_bumps(grid: Grid, planes: Array, settings: MapSettings) -> Array:
+    """Cells of rough ground that a steep part's blur explains, or that lie in a hollow which the camera looked over."""
+    reach = 2 * round(settings.edge_blur / CELL) + 1
+    low, high = minimum_filter1d(planes, reach, axis=0), maximum_filter1d(planes, reach, axis=0)
+    between = (grid.height > low - 2 * settings.lowest) & (grid.height < high + settings.lowest)
+    return np.asarray((grid.precision > 0) & between & ((high - low > settings.lowest) | ~grid.seen))
 
 
 def _bridged(cells: Array) -> Array:
@@ -159,7 +177,7 @@ def _bridged(cells: Array) -> Array:
     return np.asarray(after - before <= PINHOLE + 1)
 
 
-def _squared(top: Array, model: Array, raised: Array, seen: Array) -> Array:
+def _squared(top: Array, model: Array, raised: Array) -> Array:
     """Noise and smear round an obstacle's near corner off. Each gets it back."""
     top = top.copy()
     bounds = np.flatnonzero(np.diff(raised, prepend=False, append=False)).reshape(-1, 2)

@@ -1,5 +1,6 @@
 """Observations in, situations out: the pose and the map, carried from frame to frame and step to step."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,26 +12,30 @@ from planner.lag import LagEstimate
 from planner.perception import pose
 from planner.perception.calibration import Calibration
 from planner.perception.frame import DepthFrame
-from planner.perception.grid import Grid
-from planner.perception.ground import fit_ground, grades_between, side_view
+from planner.perception.grid import Grid, Y
+from planner.perception.ground import fit_ground, grades_between
 from planner.perception.image import Image, as_used, sharpened, thinned, wearer_balls, without_wearer
 from planner.perception.lanes import Lanes, resting_place
+from planner.perception.lie import find_lie
+from planner.perception.nosings import Nosings
+from planner.perception.profile import side_view
 from planner.perception.registration import Fit, Prior, Reference, register
+from planner.perception.relief import Relief, find_relief, undersides
 from planner.perception.scene import Scene, describe_frame
 from planner.perception.settings import MapSettings
 from planner.perception.sills import Sills
-from planner.perception.start import START_PATCH
+from planner.perception.start import START_PATCH, starting_feet
 from planner.perception.survey import lanes_of, survey
 from planner.perception.underway import Underway, foreseen_stance
+from planner.perception.watch import Watch
 from planner.protocol import Glimpse, Observation, Setup, Situation, Stance, Step
 
 MOUNT_ERROR = np.radians(4)  # the most that the first frame may correct the stated mounting by
-MOVED = np.radians(1)  # of any joint, after which a working camera's frame must differ
-KEPT_BEHIND = 0.9  # metres behind the hip from which the ground is fitted again
 LANDED, SUNK = (-0.03, 0.002), -0.01  # metres over the map: of a landing foot's lowest corner, of any foot's highest
 LEAST_SLIP = 0.002  # metres for which a frame is measured again
 CALIBRATION_ROUNDS = 2  # the first frame's noise is known only after one
 JOIN_TOLERANCE = 0.011  # seconds by which the frame at the join of two steps may come early
+ROLLS_KEPT = 14  # frames: about two steps, over which the trunk's roll from side to side cancels
 NOISY = 0.012  # metres of depth error at 1 m above which a refusal mentions it
 
 
@@ -44,17 +49,20 @@ class Tracker:
         self._lag = LagEstimate(setup.limits.lag)
         self._grid = Grid(self._settings)
         self._sills = Sills(self._settings)
+        self._nosings = Nosings(self._settings)
         self._reference: Reference | None = None
         self._scatter = 1.0
         self._trusted = 0.0  # the x up to which the ground at the start was not seen
+        self._camber = 0.0  # of that ground
         self._feet: list[Foothold] = []
         self._support, self._support_before = Side.LEFT, Side.LEFT
         self._underway: Underway | None = None
         self._midway = False  # the last observation came from the middle of that step
         self._queued: Step | None = None
         self._pitch = self._roll = 0.0
+        self._rolls: deque[float] = deque(maxlen=ROLLS_KEPT)
         self._camera = np.full(3, np.inf)
-        self._last: tuple[Array, Array] | None = None  # some pixels of the last new frame, and the joints then
+        self._watch = Watch(self._settings)
 
     def stepped(self, step: Step) -> None:
         """A step that is announced while another is under way follows it without a pause."""
@@ -100,7 +108,7 @@ class Tracker:
         underway = self._underway
         low, high = (share * underway.step.duration if underway else 0.0 for share in self._settings.single_support)
         for glimpse in glimpses:
-            if not self._blindness(glimpse) and (fit := self._look(glimpse)[1]) and not fit.lost and underway:
+            if not self._watch.blindness(glimpse) and (fit := self._look(glimpse)[1]) and not fit.lost and underway:
                 underway.pitches.append(self._pitch)
                 underway.felt += (
                     self._feel(glimpse.joints, self._support) if low < (glimpse.elapsed or 0) < high else []
@@ -141,11 +149,13 @@ class Tracker:
         hold = resting_place(lanes, body, support, self._feet[support].sole, self._feet[support].slope)
         lag, began = float(np.mean(self._lag.range)), last.time - last.elapsed
         stance = foreseen_stance(underway, hold, lanes, body, self.calibration.bias, lag, began)
+        if underway.astray(last, lag) > self._settings.stumble:
+            blind = "the legs are not following the step: a foot may have caught"
         return Situation(stance, lanes, scene, blind=blind)
 
     def _look_last(self, last: Glimpse) -> tuple[Image | None, Fit | None, str]:
         """The frame that a decision rests on, and why it is of no use if it is not."""
-        if blind := self._blindness(last):
+        if blind := self._watch.blindness(last):
             return None, None, blind
         image, fit = self._look(last)
         lost = "the frame does not fit the map: the wearer has leaned or slipped, or the ground has changed"
@@ -170,24 +180,12 @@ class Tracker:
             self._feet[other], self._support = pose.footing(lanes, body, other, ankles[other], pitch), other
         return hip
 
-    def _blindness(self, glimpse: Glimpse) -> str:
-        sample = glimpse.frame.depth[::5, ::5].copy()
-        if np.count_nonzero(sample) < self._settings.fewest_readings * sample.size:
-            return "the camera gives no depth"
-        if self._last is None or not np.array_equal(sample, self._last[0]):
-            self._last = sample, glimpse.joints
-        elif np.abs(glimpse.joints - self._last[1]).max() > MOVED:
-            return "the camera is frozen: its frame did not change with the last step"
-        return ""
-
     def _start(self, first: Observation) -> None:
-        """The feet give the ground's slope; the first frame of use then calibrates the camera on it."""
+        """The feet give the ground's slope and camber; the first frame of use then calibrates the camera on it."""
         body = self._body
-        feet = float(pose.foot_pitches(first.joints, 0.0).mean())
-        slope = feet * (abs(feet) > self._settings.upright)
-        self._feet = [Foothold(0j, slope, body.toe, body.heel)] * 2
+        self._feet, self._camber = starting_feet(body, first.joints, self._settings)
         self._trusted = max(body.toe + START_PATCH, first.vouched)
-        self._grid.assume_start(np.tan(slope), body.toe, self._trusted)
+        self._grid.assume_start(np.tan(self._feet[0].slope), self._camber, body.toe, self._trusted)
 
     def _calibrate(self, glimpse: Glimpse) -> None:
         """The nearest floor in view is taken to go on from under the feet."""
@@ -195,6 +193,7 @@ class Tracker:
         for _ in range(CALIBRATION_ROUNDS):
             grid, (image, camera, axes) = Grid(settings), self._image(glimpse, glimpse.joints)
             grid.fuse(grid.measure(image, camera, axes, calibration.noise), 1.0)
+            grid.height -= self._camber * Y
             profile = side_view(grid, self._scatter)
             ground = fit_ground(grid, profile, 0.0, settings)
             pieces = ground.patches
@@ -205,18 +204,20 @@ class Tracker:
             tilt, pitch = calibration.settle()
             self._pitch += pitch
             calibration.raise_by(grade * middle + tilt * (middle - camera[0]) - pieces[0].at(middle), camera[2])
-            floor = np.repeat((grid.x < pieces[0].x1)[:, None], grid.height.shape[1], axis=1)
+            camber = find_lie(grid, self._scatter, settings).camber
+            alike = np.abs(camber - np.interp(pieces[0].x0, grid.x, camber)) < settings.least_camber
+            floor = np.repeat((alike & (grid.x < pieces[0].x1))[:, None], grid.height.shape[1], axis=1)
             prior = Prior(settings.mount_height, settings.mount_angle, settings.mount_angle)
-            self._reference = Reference(grid.first, grade * np.maximum(grid.x, 0), floor)
+            plane = grade * np.maximum(grid.x, 0)[:, None] + self._camber * Y
+            self._reference = Reference(grid.first, plane, floor, np.full(len(plane), self._camber))
             if fit := self._fit(glimpse, glimpse.joints, prior)[1]:
                 calibration.roll += fit.roll
                 calibration.hear(fit.noise, 1.0)
         for side in Side:
             self._feel(glimpse.joints, side)
         self._pitch += calibration.settle()[1]
-        self._reference = Reference(
-            self._grid.first, np.zeros(len(self._grid.x)), np.zeros(self._grid.height.shape, bool)
-        )
+        nothing = np.zeros(self._grid.height.shape)
+        self._reference = Reference(self._grid.first, nothing, nothing > 0, np.zeros(len(nothing)))
 
     def _feel(self, joints: Array, side: Side) -> list[float]:
         """This foot is flat, unless its ankle is at the stop. Returns its pitch by the raw encoders, if it is."""
@@ -240,6 +241,7 @@ class Tracker:
         self._pitch, self._roll = self._pitch + fit.pitch, self._roll + fit.roll
         camera, axes = self._view(self._place(joints)[0] + 1j * fit.lift)
         height = camera[2] - hold.sole.imag
+        self._rolls.append(self._roll)
         calibration.hear(fit.noise, settings.noise_gain)
         calibration.raise_by(settings.height_gain * fit.lift, height)
 
@@ -252,6 +254,7 @@ class Tracker:
         moved, self._camera = float(np.linalg.norm(camera - self._camera)), camera
         if not fit.lost:
             grid.fuse(columns, min(max(moved / settings.fresh_travel, settings.least_fresh), 1.0))
+            self._nosings.look(image, camera, axes)
         return image, found
 
     def _fit(self, glimpse: Glimpse, joints: Array, prior: Prior) -> tuple[Image, Fit | None]:
@@ -271,10 +274,9 @@ class Tracker:
         """Fit the ground, and level the map by it. `lean` is the trunk's mean pitch in the frames just fused."""
         settings, grid, hip = self._settings, self._grid, pelvis.real
         grid.follow(hip)
-        profile = side_view(grid, self._scatter)
-        ground = fit_ground(grid, profile, hip - KEPT_BEHIND, settings)
+        relief = self._relief(hip)
         near, far = (hip + ahead for ahead in settings.fresh)
-        grades = grades_between(ground, profile, max(near, self._trusted), far)
+        grades = grades_between(relief.ground, relief.profile, max(near, self._trusted), far)
         self.calibration.saw(grades, lean)
         self.calibration.floors(grades)
         tilt, pitch = self.calibration.settle()
@@ -286,18 +288,28 @@ class Tracker:
             pelvis.imag - self._feet[self._support].sole.imag,
         )
         self._pitch += pitch
+        # A floor may lean sideways, so only the wearer tells which way is up: on the whole, the trunk does not roll.
+        grid.height -= settings.upright_gain * np.mean(self._rolls or 0.0) * Y
+
+    def _relief(self, hip: float) -> Relief:
+        # A camera that is pitched further than is thought puts every rim too near, by that angle times its height.
+        rim_sigma = max(self._settings.rim_sigma, self.calibration.mount_doubt * self._body.leg)
+        self._grid.forget(undersides(self._grid, self._feet[self._support].sole, self._settings))
+        return find_relief(self._grid, hip, self._scatter, replace(self._settings, rim_sigma=rim_sigma))
 
     def _survey(self, hip: float, feet: Array) -> Lanes:
         """`hip` and `feet` are their x."""
         settings, grid = self._settings, self._grid
-        ground = fit_ground(grid, side_view(grid, self._scatter), hip - KEPT_BEHIND, settings)
-        found = survey(grid, ground, hip, self._scatter, settings)
+        relief = self._relief(hip)
+        found = survey(grid, relief, hip, self._scatter, settings)
         self._scatter = found.scatter
         if self._reference is not None:
-            self._reference = Reference(
-                grid.first, found.model, found.plain & (grid.x < hip + settings.reference_range)[:, None]
-            )
-        return lanes_of(grid, found, self._sills.cells(grid), self._body, feet, settings)
+            near = (grid.x < hip + settings.reference_range)[:, None]
+            model = found.model + np.outer(relief.lie.camber - relief.lie.sure, Y)
+            self._reference = Reference(grid.first, model, found.plain & near, relief.lie.camber)
+        self._nosings.follow(relief)
+        sills = self._sills.cells(grid, relief, np.add.outer(feet, [-self._body.heel, self._body.toe]))
+        return self._nosings.under(lanes_of(grid, found, sills, self._body, feet, settings))
 
     def _stand(self, measured: Array, lanes: Lanes) -> Stance:
         """Put both feet on the map as it now is.

@@ -20,6 +20,11 @@ class Underway:
     pitches: list[float] = field(default_factory=list)  # of the trunk, in each frame that fitted the map
     felt: list[float] = field(default_factory=list)  # the support foot's pitch by its encoders, while it stood alone
 
+    def astray(self, seen: Glimpse, lag: float) -> float:
+        """How far the motor that is furthest from it is from the motion that was to be expected."""
+        made = lagged(self.step, lag, self.start).at(np.array([seen.elapsed]))
+        return float(np.abs(made - seen.joints[:, :2].ravel()).max())
+
 
 def foreseen_stance(
     underway: Underway, hold: Foothold, lanes: Lanes, body: Body, bias: Array, lag: float, began: float

@@ -68,6 +68,21 @@ def test_down_treads_that_are_no_longer_than_the_foot_it_takes_one_at_a_time(tmp
     flight = [{"kind": "flat", "length": 0.8}, {"kind": "stairs", "steps": 4, "rise": -0.17, "tread": 0.28}]
     summary = exosim.run(brisk(world={"segments": flight}), tmp_path)
     assert (summary["outcome"], summary["joint_limit_violations"]) == ("arrived", 0) and summary["steps"] > 9
+    ended = [step["executed"] for step in exosim.read_run(tmp_path).steps]
+    treads = [sorted(round((0.09 - ankle[2]) / 0.17) for ankle in step["ankles"]) for step in ended]
+    first = max(index for index, feet in enumerate(treads) if feet == [0, 0])
+    assert ended[treads.index([4, 4])]["t_end"] - ended[first]["t_end"] < 4 * 3.5
+
+
+def test_it_does_not_go_on_from_a_step_that_the_legs_are_not_following():
+    scenario = resolve(brisk())
+    setup = build_setup(scenario)
+    with simulate(scenario) as simulation:
+        pilot = exosim.Pilot(exosim.LCKMP(setup), setup)
+        midway = simulation.set_off(pilot.decide(simulation.sense()).decision)
+        caught = replace(midway, joints=midway.joints + np.radians([[0, 0, 0], [-9, 9, 0]]))
+        record = pilot.decide(caught)
+    assert "a foot may have caught" in record.decision.reason
 
 
 @pytest.mark.parametrize("fault", ["camera_blank_after_s", "camera_frozen_after_s"])

@@ -1,7 +1,7 @@
 """Every part of the body against the map, at every sample."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -37,7 +37,13 @@ def check_clearance(motion: Motion, loads: Loads, tolerances: Tolerances) -> str
             sample, point = divmod(int(behind.argmax()), behind.shape[1])
             where = f"{mm(behind.max())} behind the wearer {motion.when(motion.times[sample])}"
             return f"the {leg} {names[point]} would reach {where}, and the camera does not look there"
-        touch = _first_touch(motion, side, points, margins_for(side, points, motion, loads, tolerances), tolerances)
+        margins, overhangs = margins_for(side, points, motion, loads, tolerances), lanes.overhangs[side]
+        anywhere = np.full(len(overhangs), -np.inf)
+        touch = _first_touch(replace(motion, lanes=lanes.beneath()), side, points, margins, anywhere, tolerances)
+        if not touch and lanes.roof is not None and overhangs.any():
+            touch = _first_touch(
+                motion, side, points, margins, np.where(overhangs, lanes.roof[side], np.inf), tolerances
+            )
         if touch:
             what = "come too close to the ground or an edge"
             if not lanes.seen[side, touch.cell]:
@@ -68,8 +74,11 @@ def _line(start: complex, end: complex) -> Array:
     return np.asarray(np.linspace(start, end, int(np.ceil(abs(end - start) / SPACING)) + 1, dtype=complex))
 
 
-def _first_touch(motion: Motion, side: int, points: Array, margins: Margins, tolerances: Tolerances) -> Touch | None:
+def _first_touch(
+    motion: Motion, side: int, points: Array, margins: Margins, roof: Array, tolerances: Tolerances
+) -> Touch | None:
     """The first point whose margins, as half an ellipse, reach into a cell of the map or its error.
+    Each cell is solid from its `roof` up.
 
     A foot cannot keep its distance from the ground that it stands on, leaves or lands on. Towards that ground
     alone the margins shrink, down to a little below the surface.
@@ -99,7 +108,7 @@ def _first_touch(motion: Motion, side: int, points: Array, margins: Margins, tol
     along = along * np.clip(needed / below, 0, 1) + 1e-6
     sideways, under = np.maximum(np.abs(apart) - CELL / 2, 0), top + needed - spot.imag
     over = np.maximum(below - under, 0)
-    share = np.hypot(sideways / along, over / below)
+    share = np.hypot(sideways / along, np.maximum(over, roof[near] - spot.imag) / below)
     if not (share < 1).any():
         return None
     short = np.where(share < 1, np.where(sideways / along > over / below, along - sideways, under), 0)
@@ -120,13 +129,15 @@ def _own_ground(motion: Motion, side: int, tolerances: Tolerances) -> Iterator[t
 
 
 def _cells_of(motion: Motion, side: int, hold: Foothold, tolerances: Tolerances) -> Array:
-    """Past its ends, the ground may climb as a walkable slope does."""
+    """Past its ends, the ground may climb as a walkable slope does, but not by a step."""
     lanes = motion.lanes
     beyond = np.maximum(np.maximum(lanes.x - hold.sole.real - hold.front, hold.sole.real - hold.back - lanes.x), 0)
     above = hold.height_of(lanes.x + 1j * lanes.top[side])
+    ledges = np.cumsum(np.abs(np.diff(lanes.top[side], prepend=0)) > tolerances.ledge)
+    sole = np.clip(lanes.x, hold.sole.real - hold.back + CELL, hold.sole.real + hold.front - CELL)
+    sloping = lanes.ground[side] & (ledges == ledges[lanes.index(sole)])
     return np.asarray(
-        (above < tolerances.own_height + tolerances.own_grade * beyond * lanes.ground[side])
-        & (beyond < tolerances.own_reach)
+        (above < tolerances.own_height + tolerances.own_grade * beyond * sloping) & (beyond < tolerances.own_reach)
     )
 
 

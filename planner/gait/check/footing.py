@@ -6,16 +6,19 @@ from planner.gait.check.contact import Contact, spread
 from planner.gait.check.playback import Motion
 from planner.gait.check.tolerances import Tolerances
 from planner.gait.footholds import HIGHEST_RISER, STEEPEST
-from planner.kinematics import Array
-from planner.perception.lanes import CELL
+from planner.kinematics import Array, turn
+from planner.perception.lanes import CELL, resting_place
 
 
 def check_stance(motion: Motion, tolerances: Tolerances) -> str | None:
     side, roll = motion.support.name.lower(), motion.roll
     if (short := tolerances.least_back - motion.footing.back) > 0:
         return f"the {side} ankle stands {mm(short)} too near the edge of its tread, so that foot would tip at lift-off"
-    sole = motion.footing.sole
-    if abs(over := sole.imag - motion.lanes.height(motion.support, sole.real)) > tolerances.off_map:
+    x = motion.footing.sole.real + np.arange(CELL / 2 - motion.footing.back, motion.footing.front, CELL)
+    gaps = -motion.footing.height_of(x + 1j * motion.lanes.height(motion.support, x))
+    # A sole may bridge a hollow, so it is enough that it meets the map somewhere before the ankle and behind it.
+    ends = np.array_split(gaps, [max(round(motion.footing.back / CELL), 1)])
+    if abs(over := max((end[np.abs(end).argmin()] for end in ends if len(end)), key=abs)) > tolerances.off_map:
         where = f"{mm(abs(over))} {'above' if over > 0 else 'below'} the ground that the map shows"
         return f"at the start the {side} foot is {where}: the last step went astray"
     if abs(motion.misfit) > tolerances.misfit:
@@ -50,8 +53,14 @@ def check_landing(motion: Motion, tolerances: Tolerances) -> str | None:
     resting = np.abs(above) < tolerances.landed
     if above.max() > tolerances.bump or (resting & ~lanes.ground[swing, cells]).sum() > tolerances.odd_cells:
         return f"{foot} would land on an obstacle or an edge, {mm(above.max())} high"
-    if resting.mean() < tolerances.least_sole:
-        return f"{foot} would land on only {resting.mean():.0%} of its sole; it needs {tolerances.least_sole:.0%}"
+    between = np.logical_or.accumulate(resting) & np.logical_or.accumulate(resting[::-1])[::-1]
+    if (spanned := (resting | between & lanes.ground[swing, cells]).mean()) < tolerances.least_sole:
+        return f"{foot} would land on only {spanned:.0%} of its sole; it needs {tolerances.least_sole:.0%}"
+    beyond = CELL * np.count_nonzero(resting & (lanes.x[cells] > x))
+    if (above < -tolerances.hollow)[between].any() and (short := tolerances.least_bearing - beyond) > 0:
+        return f"{foot} would bridge a hollow with {mm(short)} too little beyond it, and its toe would slide in"
+    if (between & ~resting).any() and (tipped := _tipping(motion, tolerances)) > tolerances.tipping:
+        return f"{foot} would bridge uneven ground, and tip by {np.degrees(tipped):.0f}° if it landed a little off"
     if (short := tolerances.landing_back - landing.back) > 0:
         return f"{foot} would land with its ankle {mm(short)} too near the edge behind it"
     if above.min() < -HIGHEST_RISER - tolerances.overhang_drop:
@@ -61,6 +70,15 @@ def check_landing(motion: Motion, tolerances: Tolerances) -> str | None:
     if (excess := abs(motion.shins[swing, -1] - landing.slope) - motion.limits.ankle) > 0:
         return f"the landing would drive the {swing.name.lower()} ankle {np.degrees(excess):.1f}° into its stop"
     return None
+
+
+def _tipping(motion: Motion, tolerances: Tolerances) -> float:
+    """How much the slope under the landing foot changes if it comes down long or short."""
+    landing, off = motion.landing, tolerances.off_place * turn(motion.landing.slope)
+    holds = (
+        resting_place(motion.lanes, motion.body, motion.swing, landing.sole + way, landing.slope) for way in (off, -off)
+    )
+    return float(max(abs(hold.slope - landing.slope) for hold in holds))
 
 
 def check_contacts(motion: Motion, tolerances: Tolerances) -> str | None:
@@ -97,10 +115,10 @@ def _hooked(motion: Motion, tolerances: Tolerances) -> float:
     It would if the ankle passes over the toe's place no further from it than it stood. It would too after a step down,
     or under a deeply bent knee: the wearer spares it with the crutches, and that tips the trunk and keeps it loaded.
     """
-    last, swing = motion.leaving.count - 1, motion.swing
+    last, swing, astray = motion.leaving.count - 1, motion.swing, motion.limits.astray(motion.body)
     arm = motion.ankles[swing] - motion.stance.feet[swing].pivot(True)
     over = last + int(np.argmax(arm[last:].real > 0))
-    taut = arm[over].real > 0 and np.abs(arm[last : over + 1]).max() < abs(arm[0]) + tolerances.taut
+    taut = arm[over].real > 0 and np.abs(arm[last : over + 1]).max() < abs(arm[0]) + tolerances.taut + astray
     deep = motion.first_knee > tolerances.deep_knee
     deep |= motion.footing.height_of(motion.stance.feet[swing].sole) > tolerances.stepped_down
     risen = arm[last:].imag.max() - arm[last].imag

@@ -51,6 +51,7 @@ def margins_for(side: int, points: Array, motion: Motion, loads: Loads, toleranc
         (_flick(motion, tolerances) + foreseen) * flicking,
         np.interp(motion.times, loads.times, loads.sag)[:, None],
     )
+    below = below + tolerances.map_tilt * motion.limits.encoder_error * np.abs(arm.real)
     ahead = np.maximum(along + astray * free, flick + tolerances.late_flick * astray * flicking)
     return Margins(
         ahead + np.maximum(slip, sag.real),

@@ -6,14 +6,13 @@ import numpy as np
 
 from planner.body import Body, Limits, Side
 from planner.gait.check.contact import Contact, leave
-from planner.kinematics import Array, Foothold, leg_vector, smoothstep, turn
-from planner.perception.lanes import Lanes, resting_place
+from planner.kinematics import Array, Foothold, leg_vector, smoothstep
+from planner.perception.lanes import Lanes, place_under
 from planner.protocol import Situation, Stance, Step
 
 TRAVEL = 0.016  # a bound on how far any point moves between two samples; in a real step it is about half of this
 LONGEST_INTERVAL = 0.03  # seconds between two samples
 RIGHTING = 0.35  # share of the step over which the measured pose gives way to the commanded one
-SLOPE_BASE, STEEPEST_GUESS = 0.08, 0.6  # metres and radians, for a first guess of the landing's slope
 
 
 @dataclass(frozen=True)
@@ -86,7 +85,7 @@ def play(step: Step, situation: Situation, body: Body, limits: Limits) -> Motion
     misfit = complex(stance.ankles[swing] - ankles[swing, 0])
     ankles[swing] += misfit * (1 - smoothstep(times / step.duration / RIGHTING))
 
-    landing = _landing(situation.lanes, body, swing, ankles[swing, -1])
+    landing = place_under(situation.lanes, body, swing, ankles[swing, -1])
     leaving = leave(body, limits, stance.feet[swing], ankles[swing], shins[swing])
     arriving = leave(body, limits, landing, ankles[swing, ::-1], shins[swing, ::-1])
     pitches = np.array([leaving.pitch, footing.slope + roll][:: swing.sign])
@@ -115,9 +114,3 @@ def _sample_times(step: Step, body: Body) -> Array:
     reach = np.abs(np.diff(step.joints, axis=0)) @ np.tile([body.leg, body.shin + body.toe], 2)
     samples = np.concatenate([[0], np.cumsum(np.maximum(reach / TRAVEL, np.diff(step.times) / LONGEST_INTERVAL))])
     return np.asarray(np.interp(np.linspace(0, samples[-1], int(samples[-1]) + 2), samples, step.times))
-
-
-def _landing(lanes: Lanes, body: Body, side: Side, ankle: complex) -> Foothold:
-    near, far = lanes.height(side, ankle.real + np.array([0.0, SLOPE_BASE]))
-    slope = float(np.clip(np.arctan((far - near) / SLOPE_BASE), -STEEPEST_GUESS, STEEPEST_GUESS))
-    return resting_place(lanes, body, side, ankle - 1j * body.foot_height * turn(slope), slope)

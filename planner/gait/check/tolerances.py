@@ -21,7 +21,11 @@ class Tolerances:
     landed: float = 0.01  # a sole this near to the ground is on it: the map is no better
     bump: float = 0.015  # anything higher under the sole is an obstacle
     odd_cells: int = 3  # under the sole that are not known to be ground; noise makes a few
-    least_sole: float = 0.6  # share of the sole that must be carried
+    least_sole: float = 0.6  # share of the sole that must be carried, or lie between what carries it
+    hollow: float = 0.03  # under a sole that bridges one this deep,
+    least_bearing: float = 0.045  # so much must be carried ahead of the ankle
+    off_place: float = 0.025  # long or short of its place, where a foot that bridges a hollow
+    tipping: float = math.radians(6)  # may rest at this different a slope
     landing_back: float = 0.012  # `least_back`, and room to land short
     least_front: float = 0.04  # of sole that is carried ahead of the ankle, if the foot lands as long as it may
     overhang_drop: float = 0.04  # beyond the highest riser, under a toe that hangs over an edge
@@ -41,7 +45,9 @@ class Tolerances:
     release: float = 0.003  # until the ankle has drawn this far away
     deep_knee: float = math.radians(60)  # under a knee that starts bent further, it stays put and loaded,
     stepped_down: float = 0.035  # as does one that stands this far above the other foot's plane,
-    taut: float = 0.002  # and any foot whose ankle has drawn away by less when it passes over the toe,
+    taut: float = (
+        0.002  # and any foot whose ankle has drawn away by less, and an encoder's error, when it passes over the toe,
+    )
     unhook: float = 0.025  # unless the ankle then rises by this much
 
     # Crutches, motors and grip
@@ -70,6 +76,7 @@ class Tolerances:
     ringing: float = 0.3  # for this long before and after
     foreseen: float = 0.015  # more along the path for both legs, if the stance was foreseen and not measured
     below: float = 0.005  # under it
+    map_tilt: float = 2.0  # encoders' errors by which the map may be tilted about the support foot: they tell gravity
     late_flick: float = 1.5  # in what an encoder's error moves the foot by: a toe lower than thought is held longer
     away: float = 0.7  # after lift-off, from which that error is allowed for behind the foot as well, and
     rim_astray: float = 2.0  # that often: what the heel passes was seen from the other foot, so both legs' errors count
@@ -108,6 +115,7 @@ class Tolerances:
     # The ground that a foot stands on, leaves or lands on
     own_height: float = 0.012  # over the foothold's plane, up to which a cell belongs to it
     own_grade: float = 0.45  # that it may climb by past toe and heel: a walkable slope
+    ledge: float = 0.0055  # from one cell to the next, which is no such slope
     own_reach: float = 0.2  # past toe and heel
     free_travel: float = 0.02  # that a foot may skim before it must rise
     climb: float = 0.2  # grade at which it must then rise, from `landed` under the map

@@ -46,14 +46,14 @@ class Generator:
         task, reference = posing.task(lift), posing.reference()
         reference = replace(reference, mean=lifted(reference.mean, task, setup))
         least = task.duration
-        for slower, roomier in settings.timing.tries:
+        for attempt in settings.attempts:
             try:
-                asked = replace(task, duration=slower * least, room=room * roomier)
-                path = plan_path(asked, reference, setup, settings, path)
+                asked = replace(task, duration=attempt.duration * least, room=room * attempt.room)
+                path = plan_path(asked, reference, setup, settings.scaled(attempt), path)
             except InfeasibleError as error:
                 yield Refusal(str(error))
                 continue
-            least = max(least, path.duration / slower)
+            least = max(least, path.duration / attempt.duration)
             yield commanded(path, situation.stance, footstep.swing, task.lag, settings.timing)
 
     def _steady(self, situation: Situation, footstep: Footstep) -> Steady:

@@ -13,8 +13,10 @@ from planner.kmp.coupled import Rows
 from planner.perception.lanes import CELL
 from planner.protocol import Setup
 
-# Of the lines that may part a foot from a hazard. They face upwards or sideways: nothing is passed underneath.
-NORMALS = turn(np.radians(np.linspace(0, 180, 25)))
+# Of the lines that may part a foot from a hazard. They face upwards or sideways, and for a nosing downwards too.
+NORMALS = turn(np.radians(np.linspace(0, 270, 37)))
+DOWNWARD = NORMALS.imag < -1e-6
+BARRED = 10.0  # metres of room that no line can give
 
 
 class Avoidance:
@@ -27,12 +29,13 @@ class Avoidance:
         task, body, clearing, corners = self._task, self._body, self._settings.clearing, hazard.corners
         margin = clearing.margin + clearing.sigmas * hazard.sigma
         rooms = self._near_footholds(corners, (margin + self._along(duration)) * task.room)
-        parts = [_parted(legs, self._phases.free, foot_outline(body), corners, rooms)]
+        barred = BARRED * DOWNWARD * (not hazard.hanging)
+        parts = [_parted(legs, self._phases.free, foot_outline(body), corners, rooms + barred)]
         if corners.imag.max() > min(task.origin.sole.imag, task.landing.sole.imag) + body.foot_height:
             shin = np.array([1, -1, 1, -1]) * body.shin_radius + np.array([0, 0, 1j, 1j]) * body.shin
             inner = SAMPLES[self._settings.solving.given : -1]
             room = np.full((len(inner), len(NORMALS)), margin + self._astray + self._foreseen)
-            parts.append(_parted(legs, inner, shin, corners, room))
+            parts.append(_parted(legs, inner, shin, corners, room + barred))
         return parts
 
     def _along(self, duration: float) -> Array:

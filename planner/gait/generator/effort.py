@@ -37,7 +37,8 @@ class Effort:
         pendulum = ACCELERATION / duration**2 / GRAVITY - SAME[1:-1] / self._height
         force = legs.sums(pendulum, centre, -pressure[1:-1] / self._height)
         holding = np.abs(centre[0] - pressure)[1:-1] / self._height
-        most = np.maximum(self._settings.most_crutch, holding + self._settings.crutch_spare)
+        spare = np.clip(self._settings.crutch_cap - holding, 0, self._settings.crutch_spare)
+        most = np.maximum(self._settings.most_crutch, holding + spare)
         return force, Rows(force.matrix[first:], (force.low - most)[first:], (force.low + most)[first:])
 
     def within_range(self, legs: Legs, duration: float) -> list[Rows]:
@@ -67,7 +68,7 @@ class Effort:
         task, settings, limits, weight = self._task, self._settings, self._limits, self._body.weight
         if not task.ends or task.ends[0].angles[1] < max(task.ends[1].angles[1], settings.raising_knee):
             return []
-        ankle, lift = task.support.ankle(self._body), settings.crutch_lift * weight
+        ankle, lift = task.support.ankle(self._body), settings.crutch_cap * weight
         hip, knee, spring = legs.hip - ankle, legs.knee - ankle, limits.ankle_stiffness * legs.lean
         toppling = spring - weight * (legs.centre.real - self._foot) + lift * hip.real
         forward = (toppling - settings.hip_twist * limits.torque) / hip.imag

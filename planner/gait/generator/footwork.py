@@ -51,7 +51,10 @@ class Footwork:
         peel = SAMPLES[1 : phases.off + 1]
         drawn = phases.cramped * settings.draw_back * smoothstep(peel / phases.off / settings.drawn_by)
         pushed = settings.toe_slide * (1 - max(phases.cramped, phases.deep))
-        slides = drawn - pushed, drawn + settings.toe_slide
+        slides = (
+            drawn - pushed,
+            drawn + settings.toe_slide - phases.cramped * (settings.toe_slide - settings.drawn_slide),
+        )
         return self._rolling(legs, peel, self._task.origin, phases.pivot, legs.ankle[0, 0], slides)
 
     def _rising(self, legs: Legs) -> Rows:
@@ -85,8 +88,11 @@ class Footwork:
     def _letting_go(self, legs: Legs) -> Rows:
         """A foot on its tip is a strut, and stays down until the ankle has drawn away from it."""
         (away, after), reach = self._settings.release, np.abs(legs.ankle - self._phases.pivot)
-        sample = SAMPLES[[self._phases.off + after]]
-        return legs.rows(sample, reach[:, sample], reach[0, 0] + away)
+        free = self._phases.free[after:]
+        over = int(np.argmax(np.append(legs.ankle[0, free[1:]].real > self._phases.pivot.real, True)))
+        samples = free[[0, over * bool(self._task.ends)]]
+        passing = self._settings.passing if self._task.ends else away  # a steady step must change smoothly with stride
+        return legs.rows(samples, reach[:, samples], reach[0, 0] + np.array([away, passing]))
 
     def _unhooking(self, legs: Legs) -> Rows:
         """Swung only forward, such a leg keeps the weight, and the body vaults over its foot."""

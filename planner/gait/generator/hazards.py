@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from planner.kinematics import Array
-from planner.perception.lanes import CELL, FLATNESS, JUMP
+from planner.perception.lanes import CELL, FLATNESS, LIP
 
 FLOOR_GRADE = 0.47  # tan 25°: ground steeper than this is an edge to be cleared, not floor to be followed
 
@@ -27,6 +27,12 @@ def hazards_on(x: Array, top: Array, ground: Array) -> list[Array]:
     return [_corners(x[i:j], top[i:j]) for i, j in [*things, *_near_edges(terrain)]]
 
 
+def overhangs_on(x: Array, top: Array, roof: Array, hollow: Array) -> list[Array]:
+    """The corners of each nosing, above and beneath."""
+    runs = np.flatnonzero(np.diff(hollow, prepend=False, append=False)).reshape(-1, 2)
+    return [np.concatenate([_corners(x[i:j], side[i:j]) for side in (top, roof)]) for i, j in runs]
+
+
 def _corners(x: Array, top: Array) -> Array:
     points = x + 1j * top
     return np.concatenate([points[:1] - CELL / 2, points, points[-1:] + CELL / 2])
@@ -35,7 +41,7 @@ def _corners(x: Array, top: Array) -> Array:
 def _near_edges(top: Array) -> list[tuple[int, int]]:
     """The first and last cells of each stretch that stands above a neighbour."""
     change = np.diff(top)
-    edges = np.flatnonzero(np.abs(change) > JUMP)
+    edges = np.flatnonzero(np.abs(change) > LIP)
     # An edge may be smeared over a few cells. Count them with the higher side.
     cuts = []
     for group in np.split(edges, np.flatnonzero((np.diff(edges) > 3) | (np.diff(np.sign(change[edges])) != 0)) + 1):

@@ -12,6 +12,7 @@ from planner.body import Body
 from planner.gait.generator.legs import Legs
 from planner.gait.generator.settings import StepSettings
 from planner.gait.generator.task import SAMPLES, Task
+from planner.gait.posture import knee_torque
 from planner.kinematics import Array, Foothold, foot_outline, inverse
 from planner.protocol import Setup
 
@@ -49,7 +50,12 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> 
     # The foot comes free where the demonstrated leg would lift a toe that is square to the shin.
     toe = task.origin.height_of(shown.point(foot_outline(body)[1])[0]) if task.toe_heights is None else task.toe_heights
     sooner = (task.steady_duration / task.duration) ** rolling.sooner
-    sooner *= np.interp(shown.joints[0, 1] - shown.joints[-1, 1], rolling.raising, (1, rolling.raised_off))
+    strain = (
+        knee_torque(body, setup.limits, shown.joints[0, 0], shown.joints[0, 1], task.support.slope)
+        / setup.limits.torque
+    )
+    raised = np.interp(strain, rolling.raising, (1, rolling.raised_off))
+    sooner *= raised
     sooner *= 1 - deep * (1 - rolling.peeled_off)
     earliest, latest = (round(share * sooner * last) for share in rolling.lift_off)
     off = earliest + int(np.append(toe[earliest:latest] > -rolling.bearing, True).argmax())
@@ -60,7 +66,7 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> 
         bent = inverse(body, hold.ankle(body, square_roll(body, hold, hip, -1)) - hip)[1] - shown.joints[sample, 3]
         return float(min(bent / (rolling.knee_pace * setup.limits.speed * task.duration), most))
 
-    off = max(off, round(task.from_rest * needed(task.origin, 0, rolling.most_peeling) * last))
+    off = max(off, round(task.from_rest * raised * needed(task.origin, 0, rolling.most_peeling) * last))
     lowered = float(np.clip((shown.lean[0, -1] - setup.limits.ankle) / settings.exerting.at_stop, 0, 1))
     settling = settings.shaping.settling + rolling.lowering * lowered
     most = rolling.most_settling[task.to_rest]

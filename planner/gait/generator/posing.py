@@ -5,7 +5,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from planner.body import Side
 from planner.gait.footsteps import Footstep
-from planner.gait.generator.hazards import floor_under, hazards_on
+from planner.gait.generator.hazards import floor_under, hazards_on, overhangs_on
 from planner.gait.generator.legs import Legs
 from planner.gait.generator.settings import StepSettings
 from planner.gait.generator.steady import Steady, angles_of, climbing
@@ -60,6 +60,7 @@ class Posing:
         shaping, steady, situation, setup = self._settings.shaping, self._steady, self._situation, self._setup
         usual = np.interp(np.abs(easiest - steady.easiest).max(), shaping.unusual, (1, 0))
         usual *= smoothstep(self._length / shaping.lengths[0] - 0.5)
+        usual *= 1 - smoothstep((self._length - shaping.lengths[1]) / shaping.overlong)
         following = self._course(self._swing.other, self._support)
         room = following.room_ahead(self._support, setup.body, self._settings.rolling.own_level)
         goes_on = usual > shaping.least_usual and room - setup.limits.astray(setup.body) > shaping.least_room
@@ -96,8 +97,11 @@ class Posing:
         span = slice(int(lanes.index(ends[0])), int(lanes.index(ends[1])) + 1)
         x = lanes.x[span]
         lowest = np.minimum(*(-hold.height_of(x) / np.cos(hold.slope) for hold in (stance.feet[side], landing)))
-        top = np.clip(lanes.top[side, span], lowest - clearing.deepest, stance.hip.imag)
+        top = np.clip(lanes.beneath().top[side, span], lowest - clearing.deepest, stance.hip.imag)
         sigma = np.minimum(lanes.sigma[side], clearing.most_sigma) * lanes.seen[side]
-        found = hazards_on(x, top, lanes.ground[side, span])
-        hazards = tuple(Hazard(corners, sigma[lanes.index(corners.real)].max()) for corners in found)
+        found = [(corners, False) for corners in hazards_on(x, top, lanes.ground[side, span])]
+        if lanes.roof is not None:
+            layers = (layer[side, span] for layer in (lanes.top, lanes.roof, lanes.overhangs))
+            found += [(corners, True) for corners in overhangs_on(x, *layers)]
+        hazards = tuple(Hazard(corners, sigma[lanes.index(corners.real)].max(), hanging) for corners, hanging in found)
         return Course(x, floor_under(x, top), hazards)

@@ -1,6 +1,6 @@
 """Every number that the step generator is tuned by: metres, radians and seconds, unless a comment says otherwise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import radians
 
 
@@ -17,6 +17,7 @@ class Shaping:
     spread: tuple[float, ...] = tuple(map(radians, (2.0, 1.2, 3.0, 4.0)))
     doubt: float = 0.3  # nor to better than this share of how far the terrain takes it from the demonstrations
     lengths: tuple[float, float] = (0.16, 0.5)  # of the shortest and the longest steady step that is a model for others
+    overlong: float = 0.04  # beyond the longest, by which a step ends at rest, in the easiest way
     steepest: float = radians(15)  # and its slope
     rounding: tuple[float, ...] = (0.01, 0.02, 0.02)  # of its length, slope and lag, so that most are solved already
     # A step ends as the steady one does if the easiest way to stand differs by no more than the first of these in any
@@ -64,9 +65,10 @@ class Rolling:
 
     lift_off: tuple[float, float] = (0.24, 0.36)  # the earliest and the latest share of the step
     sooner: float = 0.3  # power of a slower step's pace that scales those: peeling needs little more time
-    # A support knee that straightens by the second of these lifts the other foot off: those shares shrink to this.
-    raising: tuple[float, float] = (radians(30), radians(50))
-    raised_off: float = 0.3
+    # A support knee that starts at the second of these shares of its torque must straighten at once, which lifts the
+    # other foot off. Those shares then shrink to this.
+    raising: tuple[float, float] = (0.55, 0.85)
+    raised_off: float = 0.2
     peeled_off: float = 0.7  # and to this after a step down, which has left the foot half peeled
     toe_first: float = radians(-2)  # a foot that ends pitched lower than this settles about its toe, not its heel
     # Rolling about the toe bends the knee. That is given time for this share of the knee's top speed,
@@ -89,9 +91,11 @@ class Rolling:
     # The toe is rolled about a point this far under the ground. Pushed, it sticks; a little too high, it slides back.
     bearing: float = 0.005
     release: tuple[float, int] = (0.007, 2)  # how far the ankle has drawn away from that pivot, so many samples later
+    passing: float = 0.014  # and how far when it passes over the toe, or the body would vault on a toe that is held
     press: float = 0.001  # aim this far into the ground, so that the step ends on it and not just above
     cramped: tuple[float, float] = (0.07, 0.1)  # room before the toe with which it is drawn back fully, and not at all
-    draw_back: float = 0.005  # a toe on its tip wedges if pushed forward, then flicks; drawn back, it lets go
+    draw_back: float = 0.007  # a toe on its tip wedges if pushed forward, then flicks; drawn back, it lets go
+    drawn_slide: float = 0.002  # that it may be drawn further: on its way back from there it would be pushed
     drawn_by: float = 0.9  # share of the peel by which it has been drawn back that far
     cramped_stray: float = 0.12  # forward, that such a toe is allowed once it is well off the ground
     deep_knee: tuple[float, float] = (radians(45), radians(58))  # from and by which a leg counts as deeply bent
@@ -132,10 +136,10 @@ class Exerting:
     leg_inertia: float = 0.047  # about that hip, in the whole mass times the leg's length squared
     knee_inertia: float = 0.25  # share of it that the knee's acceleration meets
     most_crutch: float = 0.17  # share of the weight, well under their cap: the pendulum is a rough model
-    crutch_spare: float = 0.06  # that is allowed beyond what holding the posture takes, where that is more
+    crutch_spare: float = 0.06  # that is allowed beyond what holding the posture takes, where that is more,
+    crutch_cap: float = 0.25  # but not beyond all that they can give, forward or upward
     raising_knee: float = radians(30)  # a support knee that starts straighter is nowhere near its limit
-    most_strain: float = 0.9  # share of its torque that it may use to raise the body,
-    crutch_lift: float = 0.25  # with this share of the weight on the crutches,
+    most_strain: float = 0.9  # share of its torque that it may use to raise the body, with the crutches at their cap
     hip_twist: float = 0.9  # and this share of the hip motor's torque pulling the trunk forward
     least_pace: float = 0.75  # share of its mean speed that the hip keeps in a step from motion to motion
     late_backwards: float = 6.0  # how much more a hip that moves back counts at the end of a step than at its start
@@ -158,15 +162,24 @@ class Timing:
     climbing: float = 0.35  # more for each whole torque beyond
     brisk: float = 1.0  # a steady step that is slower than this has some of that time already
     folding: float = 0.9  # more for each radian by which a hazard folds the swing knee further
-    lifting: float = 1.6  # and for each radian that the step height adds to a joint
+    lifting: tuple[float, float] = (0.3, 2.8)  # radians that the step height may add to a joint, and for each beyond
     hurried: float = 0.025  # slack of the speed limit from which a step is lengthened
     slowing: float = 1.5  # by this many times that slack
     keeping: float = 0.7  # power of a slower step's pace that scales its speeds at the end
     fork: float = 0.68  # share of the step until which going on and stopping are one motion
-    # Scales of the duration and of the room, tried in turn.
-    tries: tuple[tuple[float, float], ...] = ((1.0, 1.0), (1.15, 1.2), (1.5, 1.5), (2.2, 1.2))
     alike: float = 1.0  # footsteps whose costs differ by less are as good as each other
     even: float = 0.05  # off the preferred length that costs as much as an awkward step: uneven steps cannot be quick
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One try at a step. Each number scales what the settings say."""
+
+    duration: float = 1.0
+    room: float = 1.0
+    crutch: float = 1.0  # their force that costs one standard deviation
+    crutch_cap: float = 1.0
+    lift_off: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -177,3 +190,21 @@ class StepSettings:
     clearing: Clearing = Clearing()
     exerting: Exerting = Exerting()
     timing: Timing = Timing()
+    # Tried in turn. A long step may need the hip to wait for the foot, and the next one the rear foot to push longer.
+    attempts: tuple[Attempt, ...] = (
+        Attempt(),
+        Attempt(1.15, room=1.2),
+        Attempt(1.15, crutch=0.45),
+        Attempt(1.5, room=1.5),
+        Attempt(1.8, crutch_cap=0.8, lift_off=1.5),
+        Attempt(2.2, room=1.2),
+    )
+
+    def scaled(self, attempt: Attempt) -> "StepSettings":
+        earliest, latest = (attempt.lift_off * share for share in self.rolling.lift_off)
+        return replace(
+            self,
+            solving=replace(self.solving, crutch=attempt.crutch * self.solving.crutch),
+            exerting=replace(self.exerting, crutch_cap=attempt.crutch_cap * self.exerting.crutch_cap),
+            rolling=replace(self.rolling, lift_off=(earliest, latest)),
+        )

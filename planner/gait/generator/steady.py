@@ -15,6 +15,7 @@ from planner.kinematics import Array, Foothold, foot_outline, inverse, leg_lengt
 from planner.kmp.reference import Reference
 from planner.protocol import Setup
 
+USUAL_LIFT = 0.15  # metres that the ankle rises anyway, for the passive toe to clear the floor
 FAR = 3.0  # metres before and behind to which the slope runs
 
 
@@ -50,7 +51,7 @@ def steady_step(
     demonstrated = Legs(body, setup.limits, hold(0, 0.0), cycle.reference(cycle.stride).mean)
     task = replace(task, toe_heights=demonstrated.point(foot_outline(body)[1])[0].imag)
     higher = lifted(shown.mean, task, setup)
-    duration += timing.lifting * np.abs(higher - shown.mean).max()
+    duration += timing.lifting[1] * max(np.abs(higher - shown.mean).max() - timing.lifting[0], 0)
     shown, task = replace(shown, mean=higher), replace(task, duration=duration, steady_duration=duration)
     return Steady(task, shown, plan_path(task, shown, setup, settings), easiest)
 
@@ -61,7 +62,7 @@ def lifted(mean: Array, task: Task, setup: Setup) -> Array:
     travel = (legs.ankle[0] - legs.ankle[0, 0]).real
     arch = np.sin(np.pi * np.clip(travel / travel[-1], 0, 1))
     short = task.origin.ankle(setup.body).imag + task.lift - legs.ankle[0].imag
-    if short.min() <= 0:
+    if short.min() <= 0 or task.lift < USUAL_LIFT:
         return mean
     ankle = legs.ankle[0] + 1j * arch * (short / np.maximum(arch, 1e-6)).min()
     return np.column_stack([mean[:, :2], *inverse(setup.body, ankle - legs.hip[0])])

@@ -42,6 +42,7 @@ class State:
 class Hazard:
     corners: Array  # of its top, x + iz
     sigma: float  # the map's standard error there
+    hanging: bool = False  # it may be passed underneath, and `corners` has its underside too
 
 
 @dataclass(frozen=True)

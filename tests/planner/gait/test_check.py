@@ -221,7 +221,7 @@ def test_a_deeply_bent_leg_that_swings_its_foot_forward_without_lifting_it_is_tu
     before = steady_step("lckmp", setup, Ground(-0.15))[0]
     footstep = choose_footsteps(before, setup)[0]
     for rise in (0.05, 0.0):
-        flowing = Generator(setup, StepSettings(rolling=Rolling(unhook=(rise, 6))))
+        flowing = Generator(setup, StepSettings(rolling=Rolling(unhook=(rise, 6), passing=0.28 * rise)))
         told.append(check_step(next(flowing.steps_to(before, footstep, 0.0, 1.0)), before, setup.body, setup.limits))
     assert told[0] is None and "would stay down and keep the weight" in told[1]
 
@@ -230,7 +230,7 @@ def test_an_ankle_that_passes_low_over_its_toe_on_a_ramp_is_turned_down():
     setup, told = Setup(preferences=Preferences(speed=0.35)), []
     before = steady_step("lckmp", setup, Ground(angle=-0.15))[0]
     footstep = choose_footsteps(before, setup)[0]
-    skimming = Rolling(release=(-0.01, 2), floor_margin=0.004, bearing=0.0, unhook_from_rest=0.0)
+    skimming = Rolling(release=(-0.01, 2), passing=-0.01, floor_margin=0.004, bearing=0.0, unhook_from_rest=0.0)
     for tuning in (StepSettings(), StepSettings(Shaping(higher=(0.0, 0.0)), rolling=skimming)):
         step = next(Generator(setup, tuning).steps_to(before, footstep, 0.0, 1.0))
         told.append(check_step(step, before, setup.body, setup.limits))

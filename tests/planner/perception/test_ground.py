@@ -3,7 +3,10 @@
 import numpy as np
 
 from planner.perception.grid import Grid
-from planner.perception.ground import fit_ground, side_view
+from planner.perception.ground import fit_ground
+from planner.perception.lie import Lie
+from planner.perception.profile import side_view
+from planner.perception.relief import Relief
 from planner.perception.settings import MapSettings
 from planner.perception.surface import Surface
 from planner.perception.survey import survey
@@ -32,5 +35,5 @@ def test_what_is_left_out_of_the_ground_does_not_count_as_noise_and_so_hide_itse
     grid.height[grid.x > 2.2] -= RISE
     whole = fit_ground(grid, side_view(grid, 1.0), -0.5, SETTINGS)
     floor = Surface((whole.patches[0], whole.patches[-1]), whole.joints[-1:])
-    found = survey(grid, floor, 0.5, 1.0, SETTINGS)
+    found = survey(grid, Relief(Lie(*np.zeros((3, len(grid.x)))), side_view(grid, 1.0), floor, []), 0.5, 1.0, SETTINGS)
     assert found.scatter < 1 and not found.ground[(grid.x > EDGE + 0.05) & (grid.x < 2.0)].any()
