@@ -66,7 +66,7 @@ class Emulator:
     def state(self, heard: int) -> State:
         controller, simulation = self._controller, self._simulation
         outcome = simulation.verdict[0] if simulation.verdict and not self.moving else ""
-        angles = self._codec.to_device(simulation.physics.encoders().ravel())
+        angles = self._codec.to_device(np.nan_to_num(simulation.joints()).ravel())
         progress = controller.done, angles, controller.elapsed, controller.mode
         ways = controller.running, controller.onward, controller.held, self._awaits_host()
         return State(simulation.physics.time, self._sample, heard, *progress, simulation.finishing, outcome, *ways)
@@ -116,7 +116,7 @@ class Emulator:
         yield Kind.ACK, messages.STEP_ID.pack(controller.running * in_time)
 
     def _packed(self, glimpse: Glimpse) -> tuple[Kind, bytes]:
-        angles = self._codec.to_device(glimpse.joints.ravel())
+        angles = self._codec.to_device(np.nan_to_num(glimpse.joints).ravel())
         return Kind.GLIMPSE, messages.pack_glimpse(glimpse.time, glimpse.elapsed or 0.0, angles, glimpse.frame)
 
     def _begin(self, step: Step) -> None:

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,14 @@ from hw.codec import DRIVEN, Codec
 from hw.link import Link
 from hw.messages import STEP_HEAD, STEP_ID, Kind, Mode, State
 from hw.stream import Stream
+from hw.tally import Tally
 from planner.body import Limits
 from planner.errors import FaultError
 from planner.gait.check.joints import JOIN, check_limits
 from planner.kinematics import Array
 from planner.perception.frame import DepthFrame
-from planner.protocol import JOINTS, Glimpse, Observation, Step
+from planner.protocol import Glimpse, Observation, Step, as_measured
 
-PAST_RANGE = math.radians(2)
 OVERRUN = 4.0  # seconds that a step may take beyond its duration, settling included
 OLDEST_LOOK = 2.0  # seconds from the frame on which a confirmed step was checked to the start of that step
 
@@ -37,7 +38,7 @@ class HardwareBackend:
             raise FaultError("on a device, the operator confirms each step")
         self._link, self._camera, self._codec, self._ask = link, camera, codec, ask
         self.limits = codec.limits(link.welcome, limits)
-        self.samples: list[tuple[float, Array, Array]] = []  # time, six angles, four targets; the reader empties it
+        self.tally = Tally(self.limits)
         self.finishing = False  # the operator has asked for the feet to be brought together
         self._number = link.welcome.last_step
         self._epoch = self._step_ended = self._latest = link.state.time
@@ -49,8 +50,6 @@ class HardwareBackend:
         self._armed = False
         self._started = 0  # the sequence number of the last START
         self._dropped = False  # the device did not take a step that was queued
-        self._errors: list[float] = []
-        self._violations: dict[int, dict[str, Any]] = {}
         self._stream = Stream(camera, codec, self._epoch)
         self.vouched = 0.0  # by the operator, for the ground that the camera cannot see at the start
         link.on_state = self._watch
@@ -82,7 +81,8 @@ class HardwareBackend:
     ) -> Observation:
         finish, vouched = self._link.state.finish or self.finishing, max(self.vouched, self._camera.vouched)
         dropped, self._dropped = self._dropped, False
-        return Observation(frame, joints, now, finish, glimpses, vouched, elapsed, dropped)
+        glimpses = tuple(replace(seen, joints=as_measured(seen.joints, self.limits)) for seen in glimpses)
+        return Observation(frame, as_measured(joints, self.limits), now, finish, glimpses, vouched, elapsed, dropped)
 
     def interpolate(self, step: Step) -> Step:
         return self._codec.decode(self._codec.encode(step), step.swing, self._origin())
@@ -166,32 +166,16 @@ class HardwareBackend:
         error = self._targets - angles[DRIVEN]
         if state.time > self._latest:  # a clock that stands still adds nothing to the records, but is still watched
             self._latest = state.time
-            self._errors += [float((error**2).mean())] * bool(moving and step and state.elapsed <= step.duration)
-            self._record(state.time - self._epoch, angles)
+            under_way = moving and step and state.elapsed <= step.duration
+            self.tally.add(state.time - self._epoch, angles, self._targets, error if under_way else None)
         if step and np.abs(error).max() > self._codec.max_tracking:
             raise FaultError(
                 f"a tracking error of {np.degrees(np.abs(error).max()):.1f}°; "
                 f"the limit is {math.degrees(self._codec.max_tracking):.1f}°"
             )
 
-    def _record(self, now: float, angles: Array) -> None:
-        self.samples.append((now, angles, self._targets))
-        ranges = (self.limits.hip, self.limits.knee, (-self.limits.ankle, self.limits.ankle)) * 2
-        for joint, (angle, (low, high)) in enumerate(zip(angles.tolist(), ranges, strict=True)):
-            if not low - PAST_RANGE <= angle <= high + PAST_RANGE:
-                self._violations.setdefault(joint, {"t": now, "joint": JOINTS[joint], "limit": "range", "value": angle})
-
     def report(self) -> dict[str, Any]:
-        """What was measured since the last call."""
-        errors, self._errors, violations, self._violations = self._errors, [], self._violations, {}
-        return {
-            "t_end": self._latest - self._epoch,
-            "contacts": None,
-            "scuffs": None,
-            "violations": list(violations.values()),
-            "tracking_rmse_deg": math.degrees(math.sqrt(sum(errors) / len(errors))) if errors else None,
-            "tracking_samples": 4 * len(errors),
-        }
+        return self.tally.report(self._latest - self._epoch)
 
     def stop(self, outcome: str, reason: str) -> bool:
         """Whether the device confirmed that it holds. Moving again needs a new connection."""

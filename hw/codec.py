@@ -64,7 +64,7 @@ class Codec:
         return f"{cause} the device's {joints} have no range to stand in: {left} on the left, {right} on the right"
 
     def encode(self, step: Step, to_rest: bool = True) -> bytes:
-        """The paper's authors' layout: N groups of four positions, then N groups of four speeds, and no start pose."""
+        """N groups of four positions, then N groups of the four speeds at those moments, and no start pose."""
         count = math.ceil(step.duration * 1000 / self.waypoint_ms - 1e-6)
         times = np.arange(count + 1) * self.waypoint_ms / 1000
         positions = self.to_device(step.at(times), DRIVEN)
@@ -85,10 +85,11 @@ class Codec:
         return Step(swing, times, angles)
 
 
-def load_codec(path: Path | None) -> Codec:
-    """From a device file (TOML); without one, the device uses our own convention."""
+def load_codec(path: Path | None, usual: Codec | None = None) -> Codec:
+    """From a device file (TOML). The signs that it leaves out are those of `usual`, or our own."""
+    usual = usual or Codec()
     if path is None:
-        return Codec()
+        return usual
     try:
         stored = tomllib.loads(read_text(path, 100_000))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -106,7 +107,7 @@ def load_codec(path: Path | None) -> Codec:
         return float(value)
 
     codec = Codec(
-        np.array([take(f"signs.{joint}", 1, -1, 1) for joint in JOINTS]),
+        np.array([take(f"signs.{joint}", int(sign), -1, 1) for joint, sign in zip(JOINTS, usual.signs, strict=True)]),
         np.array([take(f"offsets_deg.{joint}", 0, -360, 360) for joint in JOINTS]),
         round(take("waypoint_ms", Codec.waypoint_ms, 10, 500)),
         math.radians(take("max_tracking_deg", math.degrees(Codec.max_tracking), 0.1, 30)),

@@ -55,6 +55,7 @@ def latency(link: Link) -> Finding:
 
 def encoder_signs(joints: Array) -> Finding:
     """Standing upright on level ground with soft knees, all six angles are positive and hip - knee + ankle is 0."""
+    joints = np.where(np.isnan(joints), joints[:, 1:2] - joints[:, :1], joints)  # an ankle with no encoder is flat
     angles = dict(zip(JOINTS, joints.flat, strict=True))
     wrong = [name for name, angle in angles.items() if angle < -TELLING]
     if wrong or np.abs(foot_pitches(joints, 0.0)).max() > UPRIGHT:
@@ -80,7 +81,7 @@ def measure_mounting(frame: DepthFrame, joints: Array | None) -> Mounting | None
     floor = max(planes, key=lambda plane: plane.points.shape[1])
     right, down, ahead = floor.normal
     trunk = 0.0
-    if joints is not None and encoder_signs(joints).status != "FAIL":
+    if joints is not None and np.isfinite(joints).all() and encoder_signs(joints).status != "FAIL":
         trunk = float(foot_pitches(joints, 0.0).mean())
     return Mounting(math.atan2(-ahead, -down) - trunk, math.asin(-right), floor.distance)
 

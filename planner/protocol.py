@@ -34,6 +34,11 @@ class Setup:
     seed: int = 0
 
 
+def as_measured(joints: Array, limits: Limits) -> Array:
+    """These 2 × 3 angles, with NaN for each that the device has no encoder for."""
+    return joints if limits.ankle_encoders else joints * [1, 1, np.nan]
+
+
 @dataclass(frozen=True)
 class Glimpse:
     """One frame of the camera's stream, with the encoders of the moment at which it was exposed."""
@@ -49,7 +54,7 @@ class Observation:
     """All that the device senses, between two steps or in the middle of one."""
 
     frame: DepthFrame
-    joints: Array  # 2 × 3 radians: (hip, knee, ankle) of the left leg, then of the right
+    joints: Array  # 2 × 3 radians: (hip, knee, ankle) of the left leg, then of the right; NaN with no encoder
     time: float = 0.0
     finish: bool = False  # the operator asks for the feet to be brought together
     glimpses: tuple[Glimpse, ...] = ()  # the frames that came between the last observation's and this one's
@@ -101,6 +106,8 @@ class Situation:
     observation: Observation | None = None
     lag: tuple[float, float] | None = None  # of the motors, as learned so far; None leaves it to the data sheet
     doubt: str = ""  # what is wrong with the frames, if they are of use but poor
+    # By the time of each frame that was used: the camera's place in the map, and the rotation from its axes.
+    views: dict[float, tuple[Array, Array]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

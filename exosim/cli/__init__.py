@@ -16,6 +16,7 @@ for _command in (
     runs.list_scenarios,
     runs.report,
     runs.replay,
+    runs.export,
     batches.suite,
     batches.sweep,
     batches.benchmark,

@@ -2,41 +2,66 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from exosim.cli.output import AsJson, Out, new_folder, print_json, print_table, printable
+from planner.errors import InputError
 
 DeviceFile = Annotated[Path | None, typer.Option(help="Joint signs and offsets.")]
 
 
 def device(
     scenario: Annotated[str, typer.Argument(help="A YAML file, or a name from `exosim list`.")],
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")],
+    port: Annotated[int | None, typer.Option(min=0, max=65535, help="0 picks a free one.")] = None,
     host: Annotated[str, typer.Option(help="Any but loopback needs a shared key in EXOSIM_KEY.")] = "127.0.0.1",
     fast: Annotated[bool, typer.Option("--fast", help="As fast as the host keeps up, not in real time.")] = False,
     seed: Annotated[int | None, typer.Option(min=0)] = None,
     device_file: DeviceFile = None,
     out: Out = None,
+    ros: Annotated[bool, typer.Option("--ros", help="Behind the authors' topics, at ROS_MASTER_URI.")] = False,
 ) -> None:
-    """Serve the simulated exoskeleton behind the device socket, until its walk ends or Ctrl-C."""
-    from exosim.emulator import Emulator
+    """Serve the simulated exoskeleton behind the device socket or ROS topics, until its walk ends or Ctrl-C."""
     from exosim.report.pages import write_report
     from exosim.scenario.loading import load_scenario
-    from hw.codec import load_codec
-    from hw.wire import shared_key
 
-    shared_key(host)
+    if ros == (port is not None):
+        raise InputError("give --port for the device socket, or --ros")
     loaded = load_scenario(scenario, **({} if seed is None else {"seed": seed}))
     folder = out or new_folder("device")
-    emulator = Emulator(loaded, folder, load_codec(device_file), fast)
-    summary = emulator.serve(host, port, lambda bound: print(f"listening on {host}:{bound}", flush=True))
+    if port is None:
+        summary = _serve_topics(loaded, folder, device_file, fast)
+    else:
+        summary = _serve_socket(loaded, folder, device_file, fast, host, port)
     write_report(folder)
     print(
         printable(": ".join(filter(None, (summary["outcome"], summary["reason"])))) + f"\nrun folder: {folder}",
         file=sys.stderr,
     )
+
+
+def _serve_socket(scenario: Any, folder: Path, device_file: Path | None, fast: bool, host: str, port: int) -> Any:
+    from exosim.emulator import Emulator
+    from hw.codec import load_codec
+    from hw.wire import shared_key
+
+    shared_key(host)
+    emulator = Emulator(scenario, folder, load_codec(device_file), fast)
+    return emulator.serve(host, port, lambda bound: print(f"listening on {host}:{bound}", flush=True))
+
+
+def _serve_topics(scenario: Any, folder: Path, device_file: Path | None, fast: bool) -> Any:
+    from exosim.ros_emulator import RosEmulator
+    from hw.codec import load_codec
+    from hw.ros.node import Node
+    from hw.ros.waypoints import AUTHORS
+
+    codec = load_codec(device_file, AUTHORS)
+    with Node("exosim_emulator") as node:
+        return RosEmulator(scenario, folder, codec, fast, node).serve(
+            lambda: print(f"publishing as {node.name}", flush=True)
+        )
 
 
 def doctor(

@@ -15,10 +15,10 @@ Plot = Annotated[Path | None, typer.Option(help="Draw a PNG here.")]
 
 def perceive(
     file: Annotated[
-        Path, typer.Argument(help="Depth as .png, .csv, .npy, .bag or .db3; a cloud as .npy, .pcd or .ply.")
+        Path, typer.Argument(help="Depth as .png, .tiff, .raw, .csv or .npy; a cloud as .npy, .pcd or .ply; or a bag.")
     ],
     intrinsics: Annotated[
-        str | None, typer.Option(help="FX,FY,CX,CY; from a JSON beside the file if left out.")
+        str | None, typer.Option(help="FX,FY,CX,CY; from a file beside the image if left out.")
     ] = None,
     depth_scale: Annotated[float | None, typer.Option(help="Metres per unit: 0.001 for images, 1 for clouds.")] = None,
     up: Annotated[str | None, typer.Option(help="X,Y,Z in the file's axes; from the floor if left out.")] = None,
@@ -32,15 +32,17 @@ def perceive(
     view: Annotated[bool, typer.Option("--view", help="Open the points in Open3D's viewer.")] = False,
     force: Force = False,
     as_json: AsJson = False,
+    topic: Annotated[str | None, typer.Option(help="Of a ROS bag that has several topics of depth.")] = None,
+    frame: Annotated[int | None, typer.Option(min=0, help="Which of a bag's frames; the first is 0.")] = None,
 ) -> None:
     """Say what terrain and obstacles one depth frame or point cloud shows."""
     import numpy as np
 
+    from exosim.depthfiles import read_depth
     from exosim.runs.files import require_new
     from planner.gait.preview import preview_foothold
     from planner.perception import snapshot
-    from planner.perception.files import read_depth
-    from planner.perception.frame import DepthFrame, camera_axes
+    from planner.perception.frame import DepthFrame
     from planner.protocol import Setup
 
     if up and pitch_deg is not None:
@@ -51,20 +53,14 @@ def perceive(
     upward, ahead, viewpoint = (np.array(parse_numbers(text, flag, 3)) if text else None for flag, text in given)
     if plot:
         require_new(plot, force)
-    source: Any
-    if file.suffix.lower() in (".bag", ".db3"):
-        from hw.realsense import first_frame
-
-        source = first_frame(file)
-    else:
-        lens: Any = tuple(parse_numbers(intrinsics, "--intrinsics", 4)) if intrinsics else None
-        source = read_depth(file, lens, depth_scale)
+    lens: Any = tuple(parse_numbers(intrinsics, "--intrinsics", 4)) if intrinsics else None
+    source = read_depth(file, lens, depth_scale, topic, frame)
     if viewpoint is not None:
         if isinstance(source, DepthFrame):
             raise InputError("--origin is for point clouds; a depth image is seen from its camera")
         source = source - viewpoint
     if pitch_deg is not None:
-        upward = camera_axes(math.radians(pitch_deg))[2]
+        upward = snapshot.up_at_pitch(source, math.radians(pitch_deg))
     scene = snapshot.perceive(source, upward, ahead, height, rough=pitch_deg is not None)
     setup = Setup()
     foothold = preview_foothold(scene, setup)
@@ -160,7 +156,7 @@ def plan(
 
 
 def train(
-    files: Annotated[list[Path], typer.Argument(help="C3D or TRC markers, OpenSim .mot or .sto angles, or CSV.")],
+    files: Annotated[list[Path], typer.Argument(help="C3D or TRC markers, OpenSim .mot or .sto, CSV, or Xsens .xlsx.")],
     output: Annotated[Path, typer.Option("-o", "--output", help="The model; its plot goes beside it as .png.")],
     marker: Annotated[list[str] | None, typer.Option(help="ROLE=LABEL, as in left_knee=LKNE.")] = None,
     up: Annotated[str | None, typer.Option(help="An axis such as z.")] = None,
@@ -169,13 +165,15 @@ def train(
     knee_flexion: Annotated[str | None, typer.Option(help="positive or negative.")] = None,
     credit: Annotated[str, typer.Option(help="Whose data this is; stored in the model.")] = "",
     force: Force = False,
+    subject: Annotated[str | None, typer.Option(help="Whose markers or angles, in a file of several people.")] = None,
 ) -> None:
     """Learn a gait model from motion capture. What is not given is worked out from the files."""
+    from exosim.mocap import training
+    from exosim.mocap.markers import ROLES
+    from exosim.mocap.recording import Hints
     from exosim.report import plots
     from exosim.runs.files import require_new, write_whole
-    from planner.mocap import training
-    from planner.mocap.markers import ROLES
-    from planner.mocap.recording import Hints
+    from exosim.studies.steady import why_it_cannot_walk
 
     markers = {role.lower(): label for role, _, label in (item.partition("=") for item in marker or [])}
     choices: list[tuple[str, str | None, tuple[str, ...]]] = [("--marker", role, ROLES) for role in markers]
@@ -190,12 +188,15 @@ def train(
         raise InputError(f"{output}: a model's name must end in .json")
     picture = require_new(output, force).with_suffix(".png")
     require_new(picture, force)
-    model, people = training.train(files, Hints(markers, up, forward, angle_unit, knee_flexion), credit)
+    model, people = training.train(files, Hints(markers, up, forward, angle_unit, knee_flexion, subject), credit)
+    if problem := why_it_cannot_walk(model):
+        raise InputError(f"{files[0]}: the gait that was learned cannot walk, so no model is written: {problem}")
     write_whole(output, model.to_json())
     plots.save(plots.learned_gait(model, people), picture)
     print_table(
         [
-            {key: s[key] for key in ("file", "steps", "dropped", "leg_m")} | {"found": "; ".join(s["notes"])}
+            {key: s[key] for key in ("file", "steps", "dropped", "stride_m", "leg_m")}
+            | {"found": "; ".join(s["notes"])}
             for s in model.sources
         ]
     )

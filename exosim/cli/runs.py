@@ -15,6 +15,13 @@ _EXIT = {"fault": 3, "interrupt": 130}
 class BackendName(StrEnum):
     SIM = "sim"
     HARDWARE = "hardware"
+    ROS = "ros"
+
+
+class Format(StrEnum):
+    ROS2 = "ros2"
+    EUROBENCH = "eurobench"
+    MOT = "mot"
 
 
 def run(
@@ -29,9 +36,11 @@ def run(
     record: Annotated[bool, typer.Option("--record", help="Write run.mcap.")] = False,
     video: Annotated[Path | None, typer.Option(help="Write a .gif or .mp4 of the 3D scene.")] = None,
     backend: BackendName = BackendName.SIM,
-    device: Annotated[str | None, typer.Option(help="Hardware: HOST:PORT of the device.")] = None,
+    device: Annotated[
+        str | None, typer.Option(help="Hardware: HOST:PORT of the device. ROS: the master, if not ROS_MASTER_URI.")
+    ] = None,
     camera: Annotated[
-        str | None, typer.Option(help="Hardware: realsense[:SERIAL], emulator, or a .bag or .db3.")
+        str | None, typer.Option(help="Hardware: realsense[:SERIAL], emulator, or a .bag or .db3. ROS: a topic.")
     ] = None,
     device_file: Annotated[Path | None, typer.Option(help="Hardware: joint signs and offsets.")] = None,
     arm: Annotated[bool, typer.Option("--arm", help="Hardware: allow motion, each step once confirmed.")] = False,
@@ -40,10 +49,12 @@ def run(
         bool, typer.Option("--hold-to-walk", help="Hardware: walk without pauses while the device's control is held.")
     ] = False,
     as_json: AsJson = False,
+    waypoints: Annotated[int | None, typer.Option(min=1, max=1000, help="ROS: the most waypoints in a step.")] = None,
 ) -> None:
     """Walk one scenario and write its run folder."""
     from exosim.report.pages import write_report
     from exosim.report.still import write_side_view
+    from exosim.runs.attendant import Consent
     from exosim.runs.files import require_new, slug
     from exosim.runs.folder import clear_run, read_run
     from exosim.scenario.loading import load_scenario
@@ -53,18 +64,26 @@ def run(
     changes = {key: value for key, value in changes.items() if value is not None}
     loaded = load_scenario(scenario, **({"check": None} if planner else {}) | changes)
     find_factory(loaded.planner)
-    hardware = backend == BackendName.HARDWARE
+    hardware, ros = backend != BackendName.SIM, backend == BackendName.ROS
     if not hardware and (device or camera or device_file or arm or yes or hold_to_walk):
         raise InputError("--device, --camera, --device-file, --arm, --yes and --hold-to-walk need --backend hardware")
-    if hardware and (gui or video or not device or not camera):
+    if waypoints and not ros:
+        raise InputError("--waypoints needs --backend ros")
+    if ros and (gui or video or hold_to_walk):
+        raise InputError("--backend ros has no --gui, --video or --hold-to-walk: its topics cannot stop a step")
+    if hardware and not ros and (gui or video or not device or not camera):
         raise InputError("--backend hardware needs --device and --camera, and has no --gui or --video")
     folder = out or new_folder(slug(loaded.name))
     if force:
         clear_run(folder)
     if video and video.exists():
         require_new(video, force)
-    if hardware:
-        from exosim.runs.hardware import Consent, run_on_device
+    if ros:
+        from exosim.runs.ros import run_through_ros
+
+        summary = run_through_ros(loaded, folder, device, camera, device_file, waypoints, Consent(arm, yes))
+    elif hardware:
+        from exosim.runs.hardware import run_on_device
 
         summary = run_on_device(loaded, folder, str(device), str(camera), device_file, Consent(arm, yes, hold_to_walk))
     else:
@@ -142,6 +161,30 @@ def report(folder: Path) -> None:
     from exosim.batch.batch import rebuild
 
     print(rebuild(folder))
+
+
+def export(
+    run: Annotated[Path, typer.Argument(help="A run folder.")],
+    kind: Annotated[Format, typer.Option("--format", case_sensitive=False)],
+    output: Annotated[Path, typer.Option("-o", "--output", help="A new folder; for mot, a file.")],
+    force: Annotated[bool, typer.Option("--force", help="Replace a file that exists already.")] = False,
+) -> None:
+    """Write a run as a ROS 2 bag, as EUROBENCH's files, or as an OpenSim motion."""
+    from tempfile import TemporaryDirectory
+
+    from exosim.export import bag, tables
+    from exosim.runs.files import require_new
+    from exosim.runs.folder import read_summary
+
+    read_summary(run)
+    if kind != Format.MOT and output.exists():
+        raise InputError(f"{output}: exists already; choose another name")
+    require_new(output, force)
+    write = {Format.ROS2: bag.write_bag, Format.EUROBENCH: tables.write_eurobench, Format.MOT: tables.write_mot}[kind]
+    with TemporaryDirectory(".part", ".", output.parent) as drafts:
+        remarks = write(run, Path(drafts, output.name))
+        Path(drafts, output.name).replace(output)
+    print("; ".join([f"wrote {printable(output)}", *remarks]))
 
 
 def replay(

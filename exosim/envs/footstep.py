@@ -93,7 +93,7 @@ class FootstepEnv(WalkEnv):
         elif not simulation.referee.verdict:  # a fallen body has no stance to estimate
             self.situation = self._tracker.update(simulation.sense())
         else:
-            stance = replace(self.situation.stance, joints=simulation.physics.encoders(), moving=None)
+            stance = replace(self.situation.stance, joints=np.nan_to_num(simulation.joints()), moving=None)
             self.situation = replace(self.situation, stance=stance)
 
     def _act(self, action: Array) -> Transition:

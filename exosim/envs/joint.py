@@ -29,7 +29,7 @@ class JointLoop:
 
     def observe(self) -> dict[str, Array]:
         physics, body = self._simulation.physics, self._setup.body
-        joints, standing = physics.encoders(), body.leg + body.foot_height
+        joints, standing = np.nan_to_num(self._simulation.joints()), body.leg + body.foot_height
         if self._kind != "privileged" and self._count % FRAME_EVERY == 0:
             self._sensed = self._simulation.sense(wait=False)
             if self._kind == "perceived":

@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from exosim.mocap.steps import Steps
 from exosim.runs.files import write_whole
 from planner.body import Body
 from planner.gait.model import GaitModel
 from planner.kinematics import Array
-from planner.mocap.steps import Steps
 from planner.perception.scene import Scene
 
 ANGLES = ("support hip", "support knee", "swing hip", "swing knee")

@@ -142,15 +142,12 @@ def read_summary(path: Path) -> dict[str, Any]:
     return require_version(path / "summary.json", read_json(path / "summary.json"))
 
 
+def read_scenario(path: Path) -> Scenario:
+    with warnings.catch_warnings(action="ignore", category=ScenarioWarning):  # it was given when the run began
+        return load_scenario(path / "scenario.yaml")
+
+
 def read_run(path: str | Path) -> Run:
     path = Path(path)
     summary = read_summary(path)
-    with warnings.catch_warnings(action="ignore", category=ScenarioWarning):  # it was given when the run began
-        scenario = load_scenario(path / "scenario.yaml")
-    return Run(
-        path,
-        scenario,
-        summary,
-        read_lines(path / "steps.jsonl"),
-        read_trace(path / "trace.csv"),
-    )
+    return Run(path, read_scenario(path), summary, read_lines(path / "steps.jsonl"), read_trace(path / "trace.csv"))

@@ -13,6 +13,7 @@ from mcap.exceptions import McapError
 from mcap.records import Channel, Message, Metadata
 from mcap.stream_reader import StreamReader
 from mcap.writer import Writer
+from scipy.spatial.transform import Rotation
 
 from exosim.runs.files import FORMAT_VERSION, require_version
 from exosim.runs.folder import as_stored
@@ -39,9 +40,8 @@ def _array(items: dict[str, Any]) -> dict[str, Any]:
 
 _STAMP = _object(sec={"type": "integer"}, nsec={"type": "integer"})
 _SIZED = {"frame_id": _TEXT, "width": _NUMBER, "height": _NUMBER}
-_POSE = _object(
-    position=_object(**dict.fromkeys("xyz", _NUMBER)), orientation=_object(**dict.fromkeys("xyzw", _NUMBER))
-)
+_VECTOR, _QUATERNION = (_object(**dict.fromkeys(axes, _NUMBER)) for axes in ("xyz", "xyzw"))
+_POSE = _object(position=_VECTOR, orientation=_QUATERNION)
 _MOTION = {"times": _array(_NUMBER), "joints": _array(_array(_NUMBER))}
 _TOPICS: dict[str, tuple[str, dict[str, Any]]] = {
     "/camera/depth": (
@@ -53,6 +53,10 @@ _TOPICS: dict[str, tuple[str, dict[str, Any]]] = {
         _SIZED | {"distortion_model": _TEXT} | dict.fromkeys("DKRP", _array(_NUMBER)),
     ),
     "/joints": ("foxglove.JointStates", {"joints": _array(_object(name=_TEXT, position=_NUMBER))}),
+    "/tf": (
+        "foxglove.FrameTransform",
+        {"parent_frame_id": _TEXT, "child_frame_id": _TEXT, "translation": _VECTOR, "rotation": _QUATERNION},
+    ),
     "/camera/stream": ("exosim.Glimpse", {"depth_scale": _NUMBER, "elapsed": {"type": ["number", "null"]}}),
     "/plan/ankle": ("foxglove.PosesInFrame", {"frame_id": _TEXT, "poses": _array(_POSE)}),
     "/plan": (
@@ -91,10 +95,13 @@ class Recorder:
     def add(self, record: StepRecord) -> None:
         observation, decision = record.situation.observation, record.decision
         assert observation is not None
+        transforms = {time: {"/tf": _transform(*view)} for time, view in record.situation.views.items()}
         for glimpse in observation.glimpses:
             stream = {"depth_scale": glimpse.frame.scale, "elapsed": glimpse.elapsed}
-            self._write(glimpse.time, _sensed(glimpse.frame, glimpse.joints) | {"/camera/stream": stream})
-        frame, messages = observation.frame, _sensed(observation.frame, observation.joints)
+            sensed = transforms.get(glimpse.time, {}) | _sensed(glimpse.frame, glimpse.joints)
+            self._write(glimpse.time, sensed | {"/camera/stream": stream})
+        frame = observation.frame
+        messages = transforms.get(observation.time, {}) | _sensed(frame, observation.joints)
         plan: dict[str, Any] = {
             "depth_scale": frame.scale,
             "finish": observation.finish,
@@ -124,6 +131,12 @@ class Recorder:
             )
 
 
+def _transform(place: Array, axes: Array) -> dict[str, Any]:
+    translation = dict(zip("xyz", place.tolist(), strict=True))
+    rotation = dict(zip("xyzw", Rotation.from_matrix(axes).as_quat().tolist(), strict=True))
+    return {"parent_frame_id": "map", "child_frame_id": "camera", "translation": translation, "rotation": rotation}
+
+
 def _motion(step: Step) -> dict[str, Any]:
     return {"times": step.times.tolist(), "joints": step.joints.tolist()}
 
@@ -138,7 +151,9 @@ def _sensed(frame: DepthFrame, joints: Array) -> dict[str, dict[str, Any]]:
     return {
         "/camera/calibration": sized | {"distortion_model": "plumb_bob"} | listed,
         "/camera/depth": sized | {"encoding": "16UC1", "step": 2 * lens.width, "data": pixels},
-        "/joints": {"joints": [{"name": n, "position": q} for n, q in zip(JOINTS, joints.flat, strict=True)]},
+        "/joints": {
+            "joints": [{"name": n, "position": q} for n, q in zip(JOINTS, joints.flat, strict=True) if not np.isnan(q)]
+        },
     }
 
 
@@ -147,6 +162,7 @@ class Moment:
     observation: Observation
     decision: Step | Refusal
     second_look: bool
+    views: dict[float, tuple[Array, Array]]  # the camera's place and quaternion; the first release did not record them
 
 
 def read_recording(path: Path) -> tuple[dict[str, Any], Iterator[Moment]]:
@@ -173,27 +189,32 @@ def _moments(records: Iterator[Any]) -> Iterator[Moment]:
     topics: dict[int, str] = {}
     latest: dict[str, Any] = {}
     glimpses: list[Glimpse] = []
+    views: dict[float, tuple[Array, Array]] = {}
     for record in records:
         if isinstance(record, Channel):
             topics[record.id] = record.topic
         elif isinstance(record, Message):
             topic, time = topics[record.channel_id], record.log_time / 1e9
             latest[topic] = message = json.loads(record.data)
-            if topic == "/camera/stream":
+            if topic == "/tf":
+                place, turn = (np.array(list(message[part].values())) for part in ("translation", "rotation"))
+                views[time] = place, turn
+            elif topic == "/camera/stream":
                 glimpses.append(Glimpse(*_as_sensed(latest, message["depth_scale"]), time, message["elapsed"]))
             elif topic == "/plan":
                 (frame, joints), vouched = _as_sensed(latest, message["depth_scale"]), message.get("vouched", 0.0)
                 midway = message.get("elapsed"), message.get("dropped", False)
                 observation = Observation(frame, joints, time, message["finish"], tuple(glimpses), vouched, *midway)
-                glimpses = []
-                yield Moment(observation, _decision(message), message.get("second_look", False))
+                yield Moment(observation, _decision(message), message.get("second_look", False), views)
+                glimpses, views = [], {}
 
 
 def _as_sensed(latest: dict[str, Any], scale: float) -> tuple[DepthFrame, Array]:
     image, k = latest["/camera/depth"], latest["/camera/calibration"]["K"]
     depth = np.frombuffer(base64.b64decode(image["data"]), "<u2").reshape(image["height"], image["width"])
     frame = DepthFrame(depth, Intrinsics(image["width"], image["height"], k[0], k[4], k[2], k[5]), scale)
-    return frame, np.reshape([joint["position"] for joint in latest["/joints"]["joints"]], (2, 3))
+    measured = {joint["name"]: joint["position"] for joint in latest["/joints"]["joints"]}
+    return frame, np.reshape([measured.get(name, np.nan) for name in JOINTS], (2, 3))
 
 
 def _decision(plan: dict[str, Any]) -> Step | Refusal:

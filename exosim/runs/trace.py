@@ -1,6 +1,6 @@
 """The columns of trace.csv, and its rows as text and back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -29,16 +29,21 @@ def trace_text(rows: Sequence[Sequence[float]]) -> str:
     return "".join(_ROW % tuple(row) for row in rows).replace("nan", "")
 
 
+def trace_rows(path: Path) -> Iterator[dict[str, float]]:
+    """One at a time. A last row that a kill cut short is left out."""
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        names = file.readline().strip().split(",")
+        if missing := set(COLUMNS) - set(names):
+            raise InputError(f"{path}: the column {min(missing)} is missing")
+        for number, line in enumerate(filter(lambda line: line.endswith("\n"), file), 2):
+            try:
+                yield {name: float(cell or "nan") for name, cell in zip(names, line[:-1].split(","), strict=True)}
+            except ValueError as error:
+                raise InputError(f"{path}:{number}: the trace is damaged: {error}") from error
+
+
 def read_trace(path: Path) -> dict[str, Array]:
-    """One array for each column. A last row that a kill cut short is left out."""
-    header, *lines = path.read_text(encoding="utf-8-sig", errors="replace").split("\n")
-    names = header.strip().split(",")
-    try:
-        table = np.array([[float(cell or "nan") for cell in line.split(",")] for line in lines[:-1]]).reshape(
-            -1, len(names)
-        )
-    except ValueError as error:
-        raise InputError(f"{path}: the trace is damaged: {error}") from error
-    if missing := set(COLUMNS) - set(names):
-        raise InputError(f"{path}: the column {min(missing)} is missing")
-    return dict(zip(names, table.T, strict=True))
+    """One array for each column."""
+    names = list(next(trace_rows(path), COLUMNS))
+    table = np.fromiter((value for row in trace_rows(path) for value in row.values()), float)
+    return dict(zip(names, table.reshape(-1, len(names)).T, strict=True))

@@ -84,6 +84,7 @@ def _true_setup(scenario: Scenario) -> Setup:
             device.ankle_stiffness,
             (device.lag_range_ms[0] / 1000, device.lag_range_ms[1] / 1000),
             math.radians(device.encoder_accuracy_deg),
+            device.ankle_encoders,
         ),
         Mount(camera.forward, camera.up, math.radians(camera.pitch_deg)),
         Preferences(gait.stride, gait.step_height, gait.speed),

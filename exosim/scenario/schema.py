@@ -216,6 +216,7 @@ class Device(Section):
     encoder_accuracy_deg: float = Field(
         default=0.0, ge=0, le=5, description="the most that an encoder may be biased by; the margins grow with it"
     )
+    ankle_encoders: bool = Field(default=True, description="false: only the four motors' angles are measured")
 
     @field_validator("lag_range_ms")
     @classmethod

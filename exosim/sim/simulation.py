@@ -13,9 +13,10 @@ from exosim.sim.physics import PERIOD, Physics
 from exosim.sim.referee import CLEARANCE_RANGE, Referee
 from exosim.sim.rig import Rig
 from exosim.sim.sections import skyline
+from planner.kinematics import Array
 from planner.perception.lanes import CELL
 from planner.perception.start import blind_strip
-from planner.protocol import PLANNING_DELAY, Glimpse, Observation, Step
+from planner.protocol import PLANNING_DELAY, Glimpse, Observation, Step, as_measured
 from worlds.geometry import World
 
 TICKS = 5  # physics steps in each row of the trace
@@ -96,7 +97,11 @@ class Simulation:
         """A frame that is exposed now, once it has arrived; or at once, for a loop that cannot `wait` for that."""
         frame, glimpses, self._glimpses = self.camera.frame(), tuple(self._glimpses), []
         self.stand(self.physics.rig.faults.frame_age * wait)
-        return Observation(frame, self.physics.encoders(), self.physics.time, self.finishing, glimpses, self.vouched)
+        return Observation(frame, self.joints(), self.physics.time, self.finishing, glimpses, self.vouched)
+
+    def joints(self) -> Array:
+        """What the device's own encoders read."""
+        return as_measured(self.physics.encoders(), self.physics.rig.limits)
 
     def _strip_if_clear(self) -> float:
         """The operator vouches for what the camera cannot see at the start, but only if it is so."""
@@ -149,7 +154,7 @@ class Simulation:
         physics = self.physics
         elapsed = (physics.steps - (self._step_began or 0)) * PERIOD
         if not (self._glimpses and self._glimpses[-1].time == physics.time):
-            self._glimpses.append(Glimpse(self.camera.frame(), physics.encoders(), physics.time, elapsed))
+            self._glimpses.append(Glimpse(self.camera.frame(), self.joints(), physics.time, elapsed))
 
     def _come_to_rest(self) -> dict[str, Any]:
         ended = self.physics.time

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from exosim.mocap.files import read_recording
+from exosim.mocap.steps import SAMPLES, Steps, cut_steps
 from planner.body import Body
 from planner.gait.steady import Ground
 from planner.kinematics import Array, leg_vector
-from planner.mocap.files import read_recording
-from planner.mocap.steps import SAMPLES, Steps, cut_steps
 from planner.textfile import number, read_rows
 
 # Slow level walkers whose data is reported as CC BY 4.0. The first is the one that the shipped model learned from.
@@ -80,7 +80,7 @@ def _group_mean(path: Path) -> Person:
     hip, knee = (np.array([number(c[5]) for c in rows if c[2].startswith(joint)]) for joint in ("Hip", "Knee"))
     hip -= np.degrees(np.angle(1j * leg_vector(Body(), np.radians(hip), np.radians(knee))).mean())
     angles = _halves(np.column_stack([hip, knee]))
-    return Person("level, slow", "bovi2011 XS", angles, Steps(np.radians(angles)[None], Body(), 0).stride)
+    return Person("level, slow", "bovi2011 XS", angles, Steps(np.radians(angles)[None], Body()).stride)
 
 
 def _crossing(path: Path) -> Array:

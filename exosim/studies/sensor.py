@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from exosim.depthfiles import read_depth
 from exosim.scenario.conditions import RANGES
 from exosim.sim.sensor import Flaws
 from exosim.studies.perception import photograph
 from planner.body import Mount
 from planner.kinematics import Array
-from planner.perception.files import read_depth
 from planner.perception.frame import DepthFrame, Intrinsics
 from planner.textfile import read_json
 from worlds.geometry import Box, Flat, Stairs, World

@@ -6,12 +6,13 @@ import numpy as np
 
 from exosim.studies import ideal
 from exosim.studies.likeness import likeness
-from planner.body import Side
+from planner.body import Preferences, Side
 from planner.gait.check import check_onward, check_step
 from planner.gait.generator.commands import commanded
 from planner.gait.generator.cycle import Cycle, from_heel_strike
 from planner.gait.generator.settings import StepSettings, Timing
 from planner.gait.generator.steady import Steady, broken_bounds, steady_step
+from planner.gait.model import GaitModel
 from planner.gait.steady import LEAD_IN, Ground, swing_path
 from planner.kinematics import Array, Foothold
 from planner.kmp.problem import InfeasibleError
@@ -61,6 +62,12 @@ def flowing_step(setup: Setup, speed: float, angle: float, samples: int) -> Stea
     if abs((made := stride / 2 / duration) - speed) > SAME_SPEED * speed:
         remarks.append(f"a step of this stride takes {duration:g} s, which makes {made:.2f} m/s")
     return SteadyStep(from_heel_strike(ideal.step_angles(step.onward, samples), SETTINGS.shaping), duration, remarks)
+
+
+def why_it_cannot_walk(model: GaitModel) -> str:
+    """Empty if the default wearer can take a checked step on the level with this model."""
+    found = paused_step("lckmp", replace(ideal.ideal_setup(Preferences().stride), model=model), Ground(), 2)
+    return found.reason if isinstance(found, Refusal) else ""
 
 
 def _at_its_start(steady: Steady, setup: Setup, angle: float) -> Situation:

@@ -1,5 +1,7 @@
 """Why there is no step, in words that name the real cause."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from planner.body import Side
@@ -29,17 +31,18 @@ def why_no_step(situation: Situation, setup: Setup, failure: str) -> str:
 
 
 def _short_tread(situation: Situation, setup: Setup, toes: float) -> float | None:
-    """The length of the first tread ahead, if it lies between two risers and one of the feet has no place on it."""
+    """The length of a tread under or before the leading foot that is shorter than it, or has no place for it."""
     lanes, body = situation.lanes, setup.body
     for side in Side:
         edges = lanes.x[1:][
             (np.abs(np.diff(lanes.top[side])) > RISER) & lanes.ground[side, 1:] & lanes.ground[side, :-1]
         ]
-        near, far = np.append(edges[edges > toes - body.toe], [np.inf, np.inf])[:2]
-        if near < toes + LONGEST and far - near < LONGEST_TREAD:
-            rated = rate_footholds(lanes, body, near, far, setup.limits.astray(body))
-            if not np.isfinite(rated.hope[side]).any():
-                return float(far - near)
+        edges = edges[np.diff(edges, prepend=-np.inf) > SHORTEST]
+        for near, far in pairwise(edges):
+            if far > toes - body.toe and near < toes + LONGEST and far - near < LONGEST_TREAD:
+                rated = rate_footholds(lanes, body, near, far, setup.limits.astray(body))
+                if far - near < body.heel + body.toe or not np.isfinite(rated.hope[side]).any():
+                    return float(far - near)
     return None
 
 

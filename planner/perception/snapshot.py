@@ -4,15 +4,20 @@ import numpy as np
 
 from planner.errors import InputError
 from planner.kinematics import Array
-from planner.perception.cloud import REGION, Cloud, from_depth, from_points
-from planner.perception.frame import DepthFrame
+from planner.perception.cloud import REGION, SAMPLES, Cloud, from_depth, from_points
+from planner.perception.doubts import doubted, from_the_feet, no_ground
+from planner.perception.frame import DepthFrame, camera_axes
 from planner.perception.planes import choose_ground, find_planes
 from planner.perception.scene import Scene, understand
+from planner.perception.surface import LOWEST_RISER
 
 ROUGH = np.radians(6)  # how far the floor may correct a roughly stated attitude
 GUESSED = np.radians(25)  # and one that was only guessed
 PARALLEL = 0.025  # grade
 STEEPEST_VIEW = np.radians(80)  # beyond this a floor cannot be told from a wall without being told
+MOST_ROLL = 0.55  # its sine, of a camera whose floor is found without being told
+FAN = (0.15, 2.0)  # tangents: a camera's points reach the first on every side of its axis, and never the second
+UPRIGHT_CLOUD, STRAIGHT_DOWN = 0.9, 0.995  # cosines between up and a cloud's z
 
 
 def perceive(
@@ -23,6 +28,38 @@ def perceive(
     rough: bool = False,
 ) -> Scene:
     """`up` and `forward` are in the source's axes. A `rough` or missing `up` is corrected by the floor."""
+    scene = from_the_feet(_levelled(source, up, forward, height, rough))
+    scale = source.scale if isinstance(source, DepthFrame) else 1.0
+    if scene.surface:
+        return doubted(scene, scale)
+    points = source.points(*[slice(None, None, 4)] * 2).reshape(3, -1).T if isinstance(source, DepthFrame) else source
+    distances = np.linalg.norm(points[:: 1 + len(points) // SAMPLES], axis=1)
+    return no_ground(scene, float(np.quantile(distances[distances > 0], 0.05)) if distances.any() else 1.0, scale)
+
+
+def up_at_pitch(source: DepthFrame | Array, pitch: float) -> Array:
+    """In the source's axes, for a camera that looks this far down."""
+    return np.asarray(camera_axes(pitch)[2] @ _optical_axes(source, unless_level=False))
+
+
+def _optical_axes(source: DepthFrame | Array, unless_level: bool = True) -> Array:
+    """Rows of right, down and ahead. RealSense's exports and OpenGL look along -z, with y up.
+
+    It is all zero for a cloud that does not fan out about z as a camera's does: that is taken to have z up.
+    """
+    if isinstance(source, DepthFrame):
+        return np.eye(3)
+    x, y, z = source[:: 1 + len(source) // SAMPLES].T
+    if np.quantile(z, 0.01) >= 0:
+        return np.eye(3)
+    ends = np.quantile(np.array([x, y]) / np.maximum(-z, 1e-3), [0.005, 0.995], axis=1)
+    fans_out = (ends[0] < -FAN[0]).all() and (ends[1] > FAN[0]).all() and (np.abs(ends) < FAN[1]).all()
+    return np.diag([1.0, -1, -1]) * (fans_out or not unless_level)
+
+
+def _levelled(
+    source: DepthFrame | Array, up: Array | None, forward: Array | None, height: float | None, rough: bool
+) -> Scene:
     doubt = ROUGH if rough else 0.0
     if up is None:
         up, doubt = _guess_up(source), GUESSED
@@ -56,9 +93,14 @@ def _tilt_of_floor(scene: Scene, limit: float) -> Array | None:
 def _look(source: DepthFrame | Array, up: Array, forward: Array | None, height: float | None) -> Scene:
     cloud = _cloud(source, _axes(source, up, forward))
     planes = find_planes(cloud)
-    if height is None and (ground := choose_ground(planes, None)):
-        height = -ground.height_at(float(np.median(ground.points[0])) * (ground.normal[2] > 0.999))
-    return understand(cloud, planes, height)
+    if height is not None or not (ground := choose_ground(planes, None)):
+        return understand(cloud, planes, height)
+    height = -ground.height_at(float(np.median(ground.points[0])) * (ground.normal[2] > 0.999))
+    scene = understand(cloud, planes, height)
+    first = scene.surface and scene.surface.patches[0]
+    # A strip of floor may be too small to make a plane.
+    lower = first and not first.grade and -first.level > height + LOWEST_RISER
+    return understand(cloud, planes, -first.level) if first and lower else scene
 
 
 def _cloud(source: DepthFrame | Array, axes: Array, half_width: float | None = None) -> Cloud:
@@ -72,8 +114,9 @@ def _axes(source: DepthFrame | Array, up: Array, forward: Array | None) -> Array
         raise InputError("--up has no direction")
     up = up / np.linalg.norm(up)
     if forward is None:
-        towards = 1.0 if isinstance(source, DepthFrame) else np.copysign(1, np.median(source[:, 2]))
-        forward = np.array([1.0, 0, 0] if up[2] > 0.9 else [0, -1.0, 0] if up[2] < -0.995 else [0, 0, towards])
+        _, down, ahead = _optical_axes(source, unless_level=up[2] > UPRIGHT_CLOUD)
+        forward = np.array([1.0, 0, 0]) if not ahead.any() or up[2] > STRAIGHT_DOWN else ahead
+        forward = -down if forward @ up < -STRAIGHT_DOWN else forward
     level = forward - (forward @ up) * up
     if not np.linalg.norm(level) > 0.05 * np.linalg.norm(forward):
         raise InputError("--forward must not point along --up")
@@ -82,17 +125,16 @@ def _axes(source: DepthFrame | Array, up: Array, forward: Array | None) -> Array
 
 
 def _guess_up(source: DepthFrame | Array) -> Array | None:
-    """In optical axes, a floor faces the top of the image. A cloud that is not all ahead of z = 0 has z up."""
-    if not isinstance(source, DepthFrame) and np.quantile(source[:, 2], 0.01) < 0:
-        return np.array([0, 0, 1.0])
-    planes = find_planes(_cloud(source, np.eye(3), REGION), least_upright=0)
+    """A floor faces the top of a camera's image."""
+    optical = _optical_axes(source)
+    planes = find_planes(_cloud(source, optical, REGION), least_upright=0) if optical.any() else []
     floors = [
-        p for p in planes if -p.normal[1] > np.cos(STEEPEST_VIEW) and abs(p.normal[0]) < 0.3 and p.normal[2] < 0.2
+        p for p in planes if -p.normal[1] > np.cos(STEEPEST_VIEW) and abs(p.normal[0]) < MOST_ROLL and p.normal[2] < 0.2
     ]
     if not floors:
-        return None
+        return None if optical[2, 2] > 0 else np.array([0, 0, 1.0])
     # Treads and landings are parallel to the floor and a ramp is not, so let each vote for its like.
     votes = [
         sum(other.points.shape[1] for other in floors if other.normal @ p.normal > 0.998) * -p.normal[1] for p in floors
     ]
-    return floors[int(np.argmax(votes))].normal
+    return np.asarray(floors[int(np.argmax(votes))].normal @ optical)

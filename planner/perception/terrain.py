@@ -58,7 +58,7 @@ def classify(surface: Surface, obstacles: list[Obstacle], cloud: Cloud) -> Terra
         features.append((stairs[1].edge, stairs[0]))
     if slope:
         features.append((slope.start or surface.patches[0].x0, "slope_up" if slope.angle > 0 else "slope_down"))
-    x, kind = min(features, default=(RANGE, "flat"))
+    x, kind = min(features, key=lambda feature: feature[0], default=(RANGE, "flat"))  # a riser before its sloping top
     doubt = _doubt(surface, obstacles, cloud.view, x)
     return Terrain("unknown" if doubt else kind, stairs[1] if stairs else None, slope, doubt)
 

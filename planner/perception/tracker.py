@@ -10,6 +10,7 @@ from planner.body import Side
 from planner.kinematics import Array, Foothold, foot_outline, turn
 from planner.lag import LagEstimate
 from planner.perception import pose
+from planner.perception.ankles import flat_ankles, standing_ankles
 from planner.perception.calibration import Calibration
 from planner.perception.frame import DepthFrame
 from planner.perception.grid import Grid, Y
@@ -45,7 +46,8 @@ class Tracker:
     def __init__(self, setup: Setup, settings: MapSettings | None = None) -> None:
         self._body, self._settings = setup.body, settings or MapSettings()
         self.calibration = Calibration(setup.mount, setup.limits.encoder_error, self._settings)
-        self._ankle_stop = setup.limits.ankle
+        self._limits = setup.limits
+        self._lanes: Lanes | None = None  # as last surveyed
         self._lag = LagEstimate(setup.limits.lag)
         self._grid = Grid(self._settings)
         self._sills = Sills(self._settings)
@@ -62,6 +64,7 @@ class Tracker:
         self._pitch = self._roll = 0.0
         self._rolls: deque[float] = deque(maxlen=ROLLS_KEPT)
         self._camera = np.full(3, np.inf)
+        self._views: dict[float, tuple[Array, Array]] = {}  # since the last situation
         self._watch = Watch(self._settings)
 
     def stepped(self, step: Step) -> None:
@@ -84,9 +87,9 @@ class Tracker:
         last = Glimpse(observation.frame, observation.joints, observation.time, observation.elapsed)
         self._midway = last.elapsed is not None
         found = self._foresee(last) if self._midway else self._arrive(last)
-        return replace(
-            found, finish=observation.finish, observation=observation, lag=self._lag.range, doubt=self._doubt()
-        )
+        views, self._views = self._views, {}
+        learned = replace(found, lag=self._lag.range, doubt=self._doubt(), views=views)
+        return replace(learned, finish=observation.finish, observation=observation)
 
     def _begin(self, underway: Underway) -> None:
         self._support_before, self._support, self._underway = self._support, underway.step.swing.other, underway
@@ -107,7 +110,7 @@ class Tracker:
         """Take in frames of the step under way."""
         underway = self._underway
         low, high = (share * underway.step.duration if underway else 0.0 for share in self._settings.single_support)
-        for glimpse in glimpses:
+        for glimpse in map(self._with_ankles, glimpses):
             if not self._watch.blindness(glimpse) and (fit := self._look(glimpse)[1]) and not fit.lost and underway:
                 underway.pitches.append(self._pitch)
                 underway.felt += (
@@ -118,7 +121,7 @@ class Tracker:
 
     def _arrive(self, last: Glimpse) -> Situation:
         """Both feet are down. Learn from the step that brought them there, and stand them on the map."""
-        done, self._underway = self._underway, None
+        done, self._underway, last = self._underway, None, self._with_ankles(last, standing=True)
         if done:
             self._lag.learn(done.step, done.glimpses, done.start)
         if done and done.felt:
@@ -138,7 +141,7 @@ class Tracker:
         return Situation(stance, lanes, scene, blind=blind)
 
     def _foresee(self, last: Glimpse) -> Situation:
-        underway, body, support = self._underway, self._body, self._support
+        underway, body, support, last = self._underway, self._body, self._support, self._with_ankles(last)
         assert underway is not None and last.elapsed is not None
         if underway.start is None:  # setting off, the lag may still be only the data sheet's
             self._lag.learn(underway.step, [*underway.glimpses, last])
@@ -152,6 +155,21 @@ class Tracker:
         if underway.astray(last, lag) > self._settings.stumble:
             blind = "the legs are not following the step: a foot may have caught"
         return Situation(stance, lanes, scene, blind=blind)
+
+    def _with_ankles(self, glimpse: Glimpse, standing: bool = False) -> Glimpse:
+        return replace(glimpse, joints=self._all_joints(glimpse.joints, standing))
+
+    def _all_joints(self, measured: Array, standing: bool = False) -> Array:
+        """As six encoders would read. Unless both feet are `standing`, the one that does not support hangs free."""
+        if self._limits.ankle_encoders:
+            return measured
+        joints, hold = self.calibration.corrected(measured), self._feet[self._support]
+        if standing and self._lanes:
+            joints = standing_ankles(joints, self._body, self._limits, self._support, hold, self._lanes)
+        else:
+            joints = flat_ankles(joints, self._limits, hold.slope)
+            joints[self._support.other, 2] *= standing
+        return np.column_stack([measured[:, :2], (joints + self.calibration.bias)[:, 2]])
 
     def _look_last(self, last: Glimpse) -> tuple[Image | None, Fit | None, str]:
         """The frame that a decision rests on, and why it is of no use if it is not."""
@@ -170,7 +188,7 @@ class Tracker:
 
     def carry(self, joints: Array, lanes: Lanes) -> complex:
         """The hip between two frames of a walk that does not pause. The foot that stands lower on the map supports."""
-        body, other, joints = self._body, self._support.other, self.calibration.corrected(joints)
+        body, other, joints = self._body, self._support.other, self.calibration.corrected(self._all_joints(joints))
         hip, ankles = pose.place_body(body, joints, 0.0, self._support, self._feet[self._support])
         pitch = pose.foot_pitches(joints, 0.0)[other]
         sole = ankles[other] + turn(pitch) * foot_outline(body)[:2]
@@ -183,7 +201,8 @@ class Tracker:
     def _start(self, first: Observation) -> None:
         """The feet give the ground's slope and camber; the first frame of use then calibrates the camera on it."""
         body = self._body
-        self._feet, self._camber = starting_feet(body, first.joints, self._settings)
+        joints = first.joints if self._limits.ankle_encoders else flat_ankles(first.joints, self._limits)
+        self._feet, self._camber = starting_feet(body, joints, self._settings)
         self._trusted = max(body.toe + START_PATCH, first.vouched)
         self._grid.assume_start(np.tan(self._feet[0].slope), self._camber, body.toe, self._trusted)
 
@@ -221,7 +240,7 @@ class Tracker:
 
     def _feel(self, joints: Array, side: Side) -> list[float]:
         """This foot is flat, unless its ankle is at the stop. Returns its pitch by the raw encoders, if it is."""
-        if abs(joints[side, 2]) > self._ankle_stop - self._settings.upright:
+        if not self._limits.ankle_encoders or abs(joints[side, 2]) > self._limits.ankle - self._settings.upright:
             return []
         raw = float(pose.foot_pitches(joints, 0.0)[side])
         self.calibration.flat_foot(side, raw, self._pitch)
@@ -253,6 +272,7 @@ class Tracker:
             columns = grid.measure(image, camera, axes, calibration.noise) if abs(slip) > LEAST_SLIP else columns
         moved, self._camera = float(np.linalg.norm(camera - self._camera)), camera
         if not fit.lost:
+            self._views[glimpse.time] = camera, axes
             grid.fuse(columns, min(max(moved / settings.fresh_travel, settings.least_fresh), 1.0))
             self._nosings.look(image, camera, axes)
         return image, found
@@ -268,6 +288,9 @@ class Tracker:
         camera, axes = self._view(hip)
         angles = np.cumsum(joints * [1, -1, 1], axis=1) - self._pitch
         balls = wearer_balls(self._body, hip, angles, self._settings)
+        if not self._limits.ankle_encoders:  # a foot that is taken to hang free may have landed
+            angles[:, 2] = self._feet[self._support].slope
+            balls = np.vstack([balls, wearer_balls(self._body, hip, angles, self._settings)])
         return without_wearer(thinned(glimpse.frame, self.calibration.scale), balls, camera, axes), camera, axes
 
     def _level(self, pelvis: complex, lean: float) -> None:
@@ -309,7 +332,8 @@ class Tracker:
             self._reference = Reference(grid.first, model, found.plain & near, relief.lie.camber)
         self._nosings.follow(relief)
         sills = self._sills.cells(grid, relief, np.add.outer(feet, [-self._body.heel, self._body.toe]))
-        return self._nosings.under(lanes_of(grid, found, sills, self._body, feet, settings))
+        self._lanes = self._nosings.under(lanes_of(grid, found, sills, self._body, feet, settings))
+        return self._lanes
 
     def _stand(self, measured: Array, lanes: Lanes) -> Stance:
         """Put both feet on the map as it now is.

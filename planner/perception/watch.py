@@ -21,7 +21,7 @@ class Watch:
         if np.count_nonzero(sample) < self._settings.fewest_readings * sample.size:
             return "the camera gives no depth"
         if self._last is None or not np.array_equal(sample, self._last[0]):
-            self._last = sample, glimpse.joints
-        elif np.abs(glimpse.joints - self._last[1]).max() > MOVED:
+            self._last = sample, glimpse.joints[:, :2]
+        elif np.abs(glimpse.joints[:, :2] - self._last[1]).max() > MOVED:
             return "the camera is frozen: its frame did not change with the last step"
         return ""

@@ -8,6 +8,7 @@ import pytest
 from scipy.signal import find_peaks
 
 import exosim
+from exosim.mocap.training import train
 from exosim.runs.replay import replay
 from exosim.runs.runner import simulate
 from exosim.scenario.building import build_setup, resolve
@@ -18,7 +19,6 @@ from exosim.studies.steady import flowing_step
 from planner.gait.check import check_onward
 from planner.gait.model import load_model
 from planner.kinematics import leg_vector
-from planner.mocap.training import train
 from tests.support import ROOT, exosim_command, flat
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from planner.perception.files import read_depth
+from exosim.depthfiles import read_depth
 from planner.perception.snapshot import perceive
 
 RANGE = 2.0

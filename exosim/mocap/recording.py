@@ -1,9 +1,13 @@
 """What every motion capture format is reduced to, and what a user may say about a file."""
 
-import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from planner.kinematics import Array
+
+Strike = tuple[float, int]  # time, side
+FEWEST_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -15,6 +19,20 @@ class Hints:
     forward: str | None = None
     angle_unit: str | None = None  # "deg" or "rad"
     knee_flexion: str | None = None  # "positive" or "negative"
+    subject: str | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """A file's columns against time. Each is read only when it is asked for, so one that is not used cannot block."""
+
+    path: Path
+    labels: list[str]
+    column: Callable[[int], Array]
+    time: Array
+    angle_unit: str | None = None  # if the header says
+    strikes: list[Strike] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -25,16 +43,6 @@ class Recording:
     thigh_angle: Array  # from the vertical
     knee: Array
     lengths: tuple[float, float] | None  # thigh and shin, where the file tells
-    strikes: list[tuple[float, int]]  # the file's own heel strikes: time, side
+    strikes: list[Strike]  # the file's own heel strikes
     notes: list[str]  # what was worked out, for the user to read
-
-
-def plain(label: str) -> str:
-    """A label without subject prefix, punctuation or letter case."""
-    return re.sub(r"[^a-z0-9]", "", label.rsplit(":", 1)[-1].lower())
-
-
-def sided(side: int, names: tuple[str, ...]) -> list[str]:
-    """The plain labels that these names take on one side of the body, best first."""
-    word = ("left", "right")[side]
-    return [form for name in names for form in (word[0] + name, word + name, name + word[0], name + word)]
+    height: Array | None = None  # of the pelvis in the laboratory, in metres, where the file tells

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from exosim.mocap.files import read_recording
+from exosim.mocap.recording import Hints
+from exosim.mocap.steps import cut_steps
+from exosim.mocap.training import train
 from planner.errors import InputError
 from planner.gait.model import COMPONENTS, load_model
-from planner.mocap.files import read_recording
-from planner.mocap.recording import Hints
-from planner.mocap.steps import cut_steps
-from planner.mocap.training import train
 from tests.support import course, exosim_command, exosim_json
 
 # A made-up walker with a stride of 1.2 s, to test the readers. Nothing is learned from it.

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from exosim.depthfiles import read_depth
 from exosim.studies.perception import photograph
 from planner.errors import InputError
-from planner.perception.files import read_depth
 from tests.support import exosim_command, exosim_json
 from worlds.geometry import Flat, Stairs, World
 

@@ -1,0 +1,57 @@
+"""From motion capture files to a gait model."""
+
+import hashlib
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from exosim.mocap.files import read_recording
+from exosim.mocap.recording import Hints
+from exosim.mocap.steps import Steps, cut_steps
+from exosim.mocap.walking import level_walking
+from planner.errors import InputError
+from planner.gait.model import FEWEST_STEPS, GaitModel, fit_model
+
+
+def train(paths: Sequence[Path], hints: Hints | None = None, credit: str = "") -> tuple[GaitModel, list[Steps]]:
+    """Pool the steps of all files. The model's `sources` say what was found in each."""
+    people, sources = [], []
+    for path in paths:
+        recording = read_recording(path, hints)
+        steps = level_walking(path, cut_steps(recording))
+        if not len(steps.angles):
+            raise _too_few(path, steps)
+        people.append(steps)
+        with path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        sources.append(
+            {
+                "file": path.name,
+                "sha256": digest,
+                "credit": credit,
+                "steps": len(steps.angles),
+                "dropped": sum(steps.dropped.values()),
+                "stride_m": round(steps.stride, 3),
+                "leg_m": round(steps.body.leg, 3) if recording.lengths else None,
+                "notes": [*recording.notes, steps.strikes_from, *_dropped(steps)],
+            }
+        )
+    if sum(len(steps.angles) for steps in people) < FEWEST_STEPS:
+        raise _too_few(paths[0], people[0])
+    swing = np.concatenate([steps.swing_ankle for steps in people])
+    return fit_model(swing, np.concatenate([steps.angles for steps in people]), sources), people
+
+
+def _dropped(steps: Steps) -> list[str]:
+    return [f"{count} dropped for {reason}" for reason, count in steps.dropped.items()]
+
+
+def _too_few(path: Path, steps: Steps) -> InputError:
+    why = ", ".join(_dropped(steps)) or (
+        "none was dropped" if len(steps.angles) else "the feet do not pass each other in turn"
+    )
+    return InputError(
+        f"{path}: {len(steps.angles)} whole step(s) from one heel strike to the other ({why}); "
+        f"training needs {FEWEST_STEPS} steps of level walking in all, and one in each file"
+    )

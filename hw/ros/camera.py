@@ -1,0 +1,105 @@
+"""Depth frames from a ROS topic of images or of point clouds."""
+
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from hw.ros import sensing
+from hw.ros.node import Node, resolved
+from planner.errors import FaultError
+from planner.kinematics import Array
+from planner.perception.frame import DepthFrame, Intrinsics
+
+# The authors' simulator, the RealSense driver, and the authors' device.
+IMAGE, INFO, CLOUD = "camera/depth/image_raw", "camera/depth/camera_info", "camera/depth/color/points"
+USUAL = IMAGE, "camera/depth/image_rect_raw", CLOUD
+IN_FLIGHT = 0.25  # seconds after a request in which a frame that was exposed before it may still arrive
+MILLIMETRE, NO_READING = 0.001, 65535
+MOST_PIXELS = 4096  # along either side of the image that a cloud is laid back into
+Wait = Callable[[Callable[[], Any], str], Any]
+
+
+class TopicCamera:
+    """The clocks of two machines may differ, so a frame's age is judged by when it arrives."""
+
+    def __init__(self, node: Node, asked: str | None) -> None:
+        kinds = node.published()
+        wanted = [resolved(name) for name in ([asked] if asked else USUAL)]
+        self.topic = require_topic(kinds, wanted, (*sensing.IMAGES, sensing.CLOUD))
+        self._cloud, info = kinds[self.topic] == sensing.CLOUD, sensing.info_topic(self.topic, kinds)
+        self._lens: Intrinsics | None = None
+        self._latest: tuple[float, Any] = (-np.inf, None)
+        self._info_topic = None if self._cloud else require_topic(kinds, [info or resolved(INFO)], (sensing.INFO,))
+        if self._info_topic:
+            node.subscribe(self._info_topic, sensing.INFO, self._calibrate)
+        self.subscriber = node.subscribe(self.topic, kinds[self.topic], self._hear)
+
+    def _calibrate(self, info: Any) -> None:
+        self._lens = sensing.lens_of(info)
+
+    def _hear(self, content: Any) -> None:
+        self._latest = time.monotonic(), content
+
+    def frame(self, wait: Wait) -> DepthFrame:
+        """One that was exposed after this call."""
+        fresh = time.monotonic() + IN_FLIGHT
+        wait(lambda: self._latest[0] > fresh, self.topic)
+        if self._info_topic:
+            wait(lambda: self._lens, self._info_topic)
+        try:
+            return self._from_cloud(self._latest[1]) if self._cloud else self._from_image(self._latest[1])
+        except sensing.MessageError as error:
+            raise FaultError(f"{self.topic}: {error}") from error
+
+    def _from_image(self, image: Any) -> DepthFrame:
+        (depth, scale), lens = sensing.depth_of(image), self._lens
+        assert lens is not None
+        if depth.shape != (lens.height, lens.width) or not (lens.fx > 0 and lens.fy > 0):
+            raise sensing.MessageError(f"{self._info_topic} does not fit its {depth.shape[1]} × {depth.shape[0]} image")
+        return DepthFrame(_millimetres(depth * scale), lens)
+
+    def _from_cloud(self, cloud: Any) -> DepthFrame:
+        points = sensing.points_of(cloud).reshape(-1, 3)
+        points = points[np.isfinite(points).all(axis=1) & (points[:, 2] > 0)]
+        rays = points[:, :2].T / points[:, 2]
+        lens = self._lens = self._lens or _lattice(rays)
+        u, v = np.rint(rays * [[lens.fx], [lens.fy]] + [[lens.cx], [lens.cy]])
+        inside = (u >= 0) & (u < lens.width) & (v >= 0) & (v < lens.height)
+        depth = np.zeros((lens.height, lens.width), np.float32)
+        depth[v[inside].astype(int), u[inside].astype(int)] = points[inside, 2]
+        return DepthFrame(_millimetres(depth), lens)
+
+
+def require_topic(kinds: Mapping[str, str], wanted: list[str], fitting: tuple[str, ...]) -> str:
+    """The first of these that is published."""
+    topic = next((name for name in wanted if name in kinds), None)
+    if topic is None:
+        raise FaultError(
+            f"nothing publishes {' or '.join(wanted)}; the topics are {', '.join(sorted(kinds)) or 'none'}"
+        )
+    if kinds[topic] not in fitting:
+        raise FaultError(f"{topic} is a {kinds[topic]}, not a {' or a '.join(fitting)}".replace("/msg/", "/"))
+    return topic
+
+
+def _millimetres(metres: Array) -> Array:
+    pixels = np.rint(metres / MILLIMETRE)
+    return np.where((pixels > 0) & (pixels < NO_READING), pixels, 0).astype(np.uint16)
+
+
+def _lattice(rays: Array) -> Intrinsics:
+    """A camera's cloud has a point on the ray of each pixel, so the rays' spacing gives its lens."""
+    axes = []
+    for values in np.sort(rays.astype(float), axis=1):
+        gaps = np.diff(values)
+        gaps = gaps[gaps > 0.5 / MOST_PIXELS]
+        if not len(gaps) or not 16 < (count := np.rint(gaps / np.median(gaps)).sum()) < MOST_PIXELS:
+            raise sensing.MessageError(
+                "its points do not lie on a camera's pixels; it must be unfiltered, in optical axes"
+            )
+        focal = count / (values[-1] - values[0])
+        axes.append((int(count) + 1, float(focal), float(-values[0] * focal)))
+    (width, fx, cx), (height, fy, cy) = axes
+    return Intrinsics(width, height, fx, fy, cx, cy)
