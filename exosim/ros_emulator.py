@@ -26,7 +26,7 @@ from planner.body import Side
 from planner.gait.check.joints import check_limits
 
 TICKS_A_READING = 10  # the authors' encoders report at 10 Hz
-LEAST_STAND = 4  # readings that follow a step, even with `fast`: a host tells its end by legs that are still
+LEAST_STAND = 0.4  # seconds that follow a step, even with `fast`: about what a host takes to see its end
 FAREWELL = 3.0  # seconds for which the verdict is repeated to a host that is still there
 
 
@@ -93,7 +93,7 @@ class RosEmulator:
         self._moving = False
         self._writer.add_rows(simulation.rows)
         self._writer.add_step({"t": began, "perceived": None, "planned": None, "executed": executed})
-        simulation.stand(LEAST_STAND * TICKS_A_READING * TICK * (not simulation.verdict))
+        simulation.stand(LEAST_STAND * (not simulation.verdict))
 
     def _after_tick(self) -> None:
         if round(self._simulation.physics.time / TICK) % TICKS_A_READING == 0:
@@ -107,7 +107,7 @@ class RosEmulator:
     def _report(self, frame: bool) -> None:
         simulation, now = self._simulation, self._simulation.physics.time
         outcome = simulation.verdict[0] if simulation.verdict and not self._moving else ""
-        status = Status(now, self._moving, simulation.finishing, simulation.vouched, outcome)
+        status = Status(now, self._moving, simulation.finishing, simulation.vouched, outcome, self._fast)
         self._status.publish(message(TEXT, data=json.dumps(asdict(status))))
         angles = self._codec.to_device(simulation.physics.encoders()[:, :2].ravel(), DRIVEN)
         self._angle.publish(array_message(angles, "angle"))

@@ -23,6 +23,7 @@ PITCHES = math.radians(10), math.radians(85)  # of a camera that looks at the fl
 MOST_ROLL = math.radians(10)
 HEIGHTS = 0.4, 1.9  # metres over the floor, of a camera on a wearer
 LEAST_DEPTH = 0.5  # share of the pixels
+NEAR_ROWS = 0.3  # share of the image that the mounting is measured on; more takes in a ramp that begins a step ahead
 ECHOES = 20
 
 
@@ -69,12 +70,12 @@ def encoder_signs(joints: Array) -> Finding:
 
 
 def measure_mounting(frame: DepthFrame, joints: Array | None) -> Mounting | None:
-    """From the largest plane in the lower half of the image, which is the floor just ahead of the feet.
+    """From the largest plane at the bottom of the image, which is the floor just ahead of the feet.
 
     The trunk is taken as upright, unless encoders that make sense say otherwise.
     """
     near = frame.depth.copy()
-    near[: len(near) // 2] = 0
+    near[: round((1 - NEAR_ROWS) * len(near))] = 0
     planes = find_planes(from_depth(DepthFrame(near, frame.intrinsics, frame.scale), np.eye(3)), least_upright=0)
     if not planes:
         return None

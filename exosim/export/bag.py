@@ -3,7 +3,6 @@
 import heapq
 import math
 from collections.abc import Iterator
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -63,7 +62,8 @@ def _frames(recording: Path, rig: Rig, messages: SensorMessages) -> Timed:
     measured = not math.isnan(next(trace_rows(recording.with_name("trace.csv")), {}).get("pelvis_x", math.nan))
     place, turn = _mounting(rig)
     for moment in read_recording(recording)[1]:
-        for time, (seen, *_) in groupby((*moment.observation.glimpses, moment.observation), lambda seen: seen.time):
+        for seen in (*moment.observation.glimpses, moment.observation):
+            time = seen.time
             yield time, "/camera/depth/camera_info", messages.camera_info(seen.frame, time)
             yield time, "/camera/depth/image_raw", messages.image(seen.frame, time)
             if not measured and (view := moment.views.get(time)):

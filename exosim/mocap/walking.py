@@ -17,8 +17,8 @@ PELVIS_GRADE = np.radians(3.5)  # over all steps, where the file has the pelvis'
 # By which the landing knee is more bent than the rear one: -12° to 7°. Ramps of 10° give 28° up and -19° down.
 CLIMBING, DESCENDING, BENT = np.radians([20, -17, 30])
 HIGHEST_KNEE, LOWEST_KNEE = np.radians([85, 20])  # at its peak in swing: 34° to 70°
-# The support knee as the feet pass (7° to 19°), and how much more that is than at landing (-8° to 6°).
-SINKING, SINKS_BY = np.radians([30, 12])
+# The support knee as the feet pass (7° to 19°), and by how much a runner's is straighter before and after.
+SINKING, SINKS_BY = np.radians([28, 10])
 CROUCHED = np.radians(45)  # the support knee's least bend
 SHORTEST_STRIDE = 0.12  # leg lengths
 UNDERGROUND = 0.02  # leg lengths by which the swing ankle may pass below the other
@@ -58,6 +58,7 @@ def _kind(angles: Array, ankle: Array) -> str:
     passing = int(np.abs(ankle[:, 0] - ankle[[0, -1], 0].mean()).argmin())
     uneven = (support[0] + swing[-1] - swing[0] - support[-1]) / 2
     bent = max(support[0], swing[0]) > BENT
+    straightest = max(support[: passing + 1].min(), support[passing:].min())
     grade = np.arctan2(rise, stride)
     signs = {
         "the foot hardly moves forward": stride < SHORTEST_STRIDE,
@@ -66,7 +67,7 @@ def _kind(angles: Array, ankle: Array) -> str:
         ),
         "the knee never straightens, as in cycling or crouching": support.min() > CROUCHED,
         "the knee gives way under the body, as in running": (
-            support[passing] > SINKING and support[passing] - max(support[0], support[-1]) > SINKS_BY
+            support[passing] > SINKING and support[passing] - straightest > SINKS_BY
         ),
         "the foot lands on a bent knee, as on stairs or a slope up": bent and uneven > CLIMBING,
         "the body is lowered on the rear knee, as on stairs or a slope down": bent and uneven < DESCENDING,

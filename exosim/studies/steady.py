@@ -66,7 +66,10 @@ def flowing_step(setup: Setup, speed: float, angle: float, samples: int) -> Stea
 
 def why_it_cannot_walk(model: GaitModel) -> str:
     """Empty if the default wearer can take a checked step on the level with this model."""
-    found = paused_step("lckmp", replace(ideal.ideal_setup(Preferences().stride), model=model), Ground(), 2)
+    setup = replace(ideal.ideal_setup(Preferences().stride), model=model)
+    if not Cycle(model, setup.body, SETTINGS.shaping).stride > 0:
+        return "its swinging foot does not go forward"
+    found = paused_step("lckmp", setup, Ground(), 2)
     return found.reason if isinstance(found, Refusal) else ""
 
 

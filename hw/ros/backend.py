@@ -8,6 +8,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -24,13 +25,15 @@ from planner.body import Limits
 from planner.errors import FaultError, PlannerError
 from planner.gait.check.joints import JOIN, check_limits
 from planner.kinematics import Array
-from planner.protocol import Observation, Step
+from planner.protocol import Glimpse, Observation, Step
 
 ANGLE, TRAJECTORY, SWING, BYTE = "/angle", "joint_trajectory", "/swing_leg", "std_msgs/msg/Int8"
 STATUS, TEXT = "/exosim/emulator", "std_msgs/msg/String"  # the emulator's alone
 SILENCE, FIRST_SILENCE = 1.5, 5.0  # seconds without a message, during the walk and before it
 STILL, STILL_FOR = math.radians(0.3), 0.19  # the most that legs at rest move, and in how many seconds
 READING_AGE = 0.15  # seconds by which a reading's time is in doubt: it has no stamp
+# /angle has no stamps, so a frame from the middle of a step cannot be placed. These, at rest, fill each other's holes.
+FRAMES_A_LOOK = 4
 SWING_FIRST = 0.05  # seconds by which /swing_leg goes ahead of the waypoints: two topics keep no order
 
 
@@ -43,6 +46,7 @@ class Status:
     finish: bool = False
     vouched: float = 0.0
     outcome: str = ""
+    fast: bool = False  # its clock races, so a reading cannot be set against the time
 
 
 class RosBackend:
@@ -93,13 +97,14 @@ class RosBackend:
     def observe(self) -> Observation | None:
         if self.verdict:
             return None
-        before, frame = self._angles, self._camera.frame(self._wait)
+        before, frames = self._angles, islice(self._camera.frames(self._wait), FRAMES_A_LOOK)
+        *earlier, last = (Glimpse(frame, _with_no_ankles(self._angles), self._now()) for frame in frames)
         self._planned_from, self._looked_at, self._patience = self._angles, time.monotonic(), SILENCE
         if np.abs(self._planned_from - before).max() > JOIN:
             raise FaultError("the legs move, though no step was sent")
         status = self._status or Status()
         finish, vouched = status.finish or self.finishing, max(status.vouched, self.vouched)
-        return Observation(frame, _with_no_ankles(self._planned_from), self._now(), finish, (), vouched)
+        return Observation(last.frame, _with_no_ankles(self._planned_from), last.time, finish, tuple(earlier), vouched)
 
     def interpolate(self, step: Step) -> Step:
         try:
@@ -134,9 +139,11 @@ class RosBackend:
         self._began, self._step = self._now(), motion
         if not trajectory.publish(array_message(to_waypoints(step, self._codec, self._waypoints), LABEL)):
             raise FaultError(f"nothing listens to {trajectory.topic} any more")
+        sent = time.monotonic()
         while not self._has_ended(motion):
             self.require_sound()
-            if self._now() - self._began > motion.duration + OVERRUN:
+            waited = time.monotonic() - sent if not (self._status and self._status.moving) else 0.0
+            if waited > motion.duration + OVERRUN:
                 miss = np.degrees(np.abs(self._angles - motion.joints[-1]).max())
                 raise FaultError(f"the device did not come to rest at the step's end: a joint is {miss:.1f}° from it")
             time.sleep(0.005)
@@ -165,7 +172,7 @@ class RosBackend:
             return True
         late = self._heard - self._began > motion.duration and not (self._status and self._status.moving)
         there = np.abs(self._angles - motion.joints[-1]).max() < JOIN
-        return bool(late and there and self._heard - self._rested_since > STILL_FOR)
+        return bool(late and there and self._inputs[ANGLE].last_heard - self._rested_since > STILL_FOR)
 
     def _hear(self, reading: Any) -> None:
         """On the topic's thread."""
@@ -175,9 +182,10 @@ class RosBackend:
                 "expected 4, in degrees: left hip, left knee, right hip, right knee"
             )
             return
-        angles, now, step = self._codec.from_device(reading.data.astype(float), DRIVEN), self._now(), self._step
+        angles, now = self._codec.from_device(reading.data.astype(float), DRIVEN), self._now()
+        step = None if self._status and self._status.fast else self._step
         if not np.abs(angles - self._rested).max() < STILL:
-            self._rested, self._rested_since = angles, now
+            self._rested, self._rested_since = angles, time.monotonic()
         if step:
             self._targets = step.at(np.array([now - self._began]))[0]
             earlier = step.at(now - self._began + np.linspace(-READING_AGE, READING_AGE, 7))

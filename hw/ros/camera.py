@@ -1,7 +1,7 @@
 """Depth frames from a ROS topic of images or of point clouds."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -42,14 +42,19 @@ class TopicCamera:
     def _hear(self, content: Any) -> None:
         self._latest = time.monotonic(), content
 
-    def frame(self, wait: Wait) -> DepthFrame:
-        """One that was exposed after this call."""
+    def frames(self, wait: Wait) -> Iterator[DepthFrame]:
+        """One after another, all exposed after this call."""
         fresh = time.monotonic() + IN_FLIGHT
-        wait(lambda: self._latest[0] > fresh, self.topic)
-        if self._info_topic:
-            wait(lambda: self._lens, self._info_topic)
+        while True:
+            wait(lambda: self._latest[0] > fresh, self.topic)  # noqa: B023
+            if self._info_topic:
+                wait(lambda: self._lens, self._info_topic)
+            fresh, content = self._latest
+            yield self._decoded(content)
+
+    def _decoded(self, content: Any) -> DepthFrame:
         try:
-            return self._from_cloud(self._latest[1]) if self._cloud else self._from_image(self._latest[1])
+            return self._from_cloud(content) if self._cloud else self._from_image(content)
         except sensing.MessageError as error:
             raise FaultError(f"{self.topic}: {error}") from error
 

@@ -110,7 +110,7 @@ class Tracker:
         """Take in frames of the step under way."""
         underway = self._underway
         low, high = (share * underway.step.duration if underway else 0.0 for share in self._settings.single_support)
-        for glimpse in map(self._with_ankles, glimpses):
+        for glimpse in (self._with_ankles(seen, standing=seen.elapsed is None) for seen in glimpses):
             if not self._watch.blindness(glimpse) and (fit := self._look(glimpse)[1]) and not fit.lost and underway:
                 underway.pitches.append(self._pitch)
                 underway.felt += (

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import exosim
-from exosim.runs.hardware import _require_real_safeguards
+from exosim.runs.attendant import Consent, require_real_safeguards
 from exosim.studies.reproduce import TRIALS
+from hw.cameras import is_recording
 from hw.messages import Kind
 from hw.readiness import encoder_signs
 from planner.errors import InputError
@@ -95,7 +96,7 @@ print(record.executed["tracking_rmse_deg"] < 1, {"pybullet", "exosim", "worlds",
 )
 def test_a_real_device_gets_no_shortcuts(camera, yes, check, words):
     with pytest.raises(InputError, match=words):
-        _require_real_safeguards(exosim.load_scenario("cube", check=check), camera, True, yes)
+        require_real_safeguards(exosim.load_scenario("cube", check=check), Consent(True, yes), is_recording(camera))
 
 
 def test_the_doctor_finds_the_cameras_true_mounting_and_a_wrong_sign(tmp_path):

@@ -88,7 +88,6 @@ def test_every_form_of_an_image_reads_the_same(tmp_path, name):
     np.testing.assert_array_equal(read_depth(tmp_path / name, LENS).depth, DEPTH)
 
 
-@pytest.mark.needs("open3d")
 @pytest.mark.parametrize("name", CLOUDS)
 def test_every_form_of_a_cloud_reads_the_same_and_a_cut_one_is_refused(tmp_path, name):
     (tmp_path / name).write_bytes(CLOUDS[name])

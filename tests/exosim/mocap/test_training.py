@@ -86,7 +86,7 @@ def test_the_same_walk_reads_the_same_from_every_kind_of_file(tmp_path, name, te
 
 def test_a_step_with_zeros_for_a_gap_is_dropped_and_counted(tmp_path):
     steps = cut_steps(read(tmp_path, "gap.trc", marker_file(gap=slice(245, 250))))
-    assert (len(steps.angles), steps.dropped) == (8, 1)
+    assert (len(steps.angles), sum(steps.dropped.values())) == (8, 1)
     assert (steps.body.thigh, steps.body.shin) == pytest.approx((0.42, 0.4))
 
 

@@ -2,8 +2,6 @@ import pytest
 
 from tests.planner.perception.real_frames import score_all
 
-pytestmark = pytest.mark.needs("open3d")
-
 
 @pytest.fixture(scope="module")
 def scores(data):

@@ -1,0 +1,43 @@
+"""A node made with ROS's own rospy, for the system's Python: it stands in for a lab's bridge to its device.
+
+It prints what it hears. Given angles, it publishes them and a level floor; given none, it only advertises them.
+"""
+
+import json
+import sys
+
+import numpy as np
+import rospy
+from sensor_msgs.msg import CameraInfo, Image
+from std_msgs.msg import Float32MultiArray, Int8
+
+
+def say(**heard):
+    print(json.dumps(heard), flush=True)
+
+
+def on_trajectory(message):
+    (dimension,) = message.layout.dim
+    say(label=dimension.label, size=dimension.size, data=message.data)
+
+
+rospy.init_node("bridge", anonymous=True, disable_rosout=True)
+rospy.Subscriber("joint_trajectory", Float32MultiArray, on_trajectory)
+rospy.Subscriber("/swing_leg", Int8, lambda message: say(swing=message.data))
+if sys.argv[1:] == ["listen"]:
+    say(ready=True)
+    rospy.spin()
+    sys.exit()
+angle = rospy.Publisher("/angle", Float32MultiArray, queue_size=1)
+image = rospy.Publisher("camera/depth/image_raw", Image, queue_size=1)
+info = rospy.Publisher("camera/depth/camera_info", CameraInfo, queue_size=1)
+pitch = np.radians(58)
+floor = np.tile(1 / (np.sin(pitch) + np.cos(pitch) * (np.arange(480)[:, None] - 240) / 425), 848)
+say(ready=True)
+while not rospy.is_shutdown():
+    if sys.argv[1:]:
+        angle.publish(data=[float(value) for value in sys.argv[1:]])
+    depth = (floor + np.random.default_rng().normal(0, 0.002, floor.shape)).astype("<f4")
+    image.publish(height=480, width=848, encoding="32FC1", step=4 * 848, data=depth.tobytes())
+    info.publish(height=480, width=848, K=[425, 0, 424, 0, 425, 240, 0, 0, 1])
+    rospy.sleep(0.1)
