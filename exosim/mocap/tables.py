@@ -17,6 +17,7 @@ HEADER_ROWS = 200  # within which the header is looked for
 NOMINAL_RATE = 100.0  # Hz, where a file counts frames and gives no rate. Steps are learned on normalised time.
 _CLOCKS = {"time": 1.0, "times": 1.0, "timesec": 1.0, "timeseconds": 1.0, "t": 1.0, "ts": 1.0, "seconds": 1.0}
 _CLOCKS |= {"timems": 0.001}
+_UNITS = ("deg", "°", "rad", "ms")  # that matter: a length tells its own
 _COUNTERS = ("frame", "frames", "framenumber")
 
 
@@ -102,9 +103,9 @@ def _motive(path: Path, rows: Rows) -> Table:
 
 
 def _with_units(labels: list[str], units: list[str]) -> list[str]:
-    units = [unit.strip("()[]") for unit in units] + [""] * len(labels)
+    units = [unit.strip("()[]").lower() for unit in units] + [""] * len(labels)
     return [
-        f"{label} ({unit})" if label and unit and not split_unit(label)[1] else label
+        f"{label} ({unit})" if label and unit.startswith(_UNITS) and not split_unit(label)[1] else label
         for label, unit in zip(labels, units, strict=False)
     ]
 

@@ -4,9 +4,10 @@ It prints what it hears. Given angles, it publishes them and a level floor; give
 """
 
 import json
+import math
 import sys
+from array import array
 
-import numpy as np
 import rospy
 from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Float32MultiArray, Int8
@@ -31,13 +32,12 @@ if sys.argv[1:] == ["listen"]:
 angle = rospy.Publisher("/angle", Float32MultiArray, queue_size=1)
 image = rospy.Publisher("camera/depth/image_raw", Image, queue_size=1)
 info = rospy.Publisher("camera/depth/camera_info", CameraInfo, queue_size=1)
-pitch = np.radians(58)
-floor = np.tile(1 / (np.sin(pitch) + np.cos(pitch) * (np.arange(480)[:, None] - 240) / 425), 848)
+sin, cos = math.sin(math.radians(58)), math.cos(math.radians(58))
+floor = b"".join(array("f", [1 / (sin + cos * (row - 240) / 425)] * 848).tobytes() for row in range(480))
 say(ready=True)
 while not rospy.is_shutdown():
     if sys.argv[1:]:
         angle.publish(data=[float(value) for value in sys.argv[1:]])
-    depth = (floor + np.random.default_rng().normal(0, 0.002, floor.shape)).astype("<f4")
-    image.publish(height=480, width=848, encoding="32FC1", step=4 * 848, data=depth.tobytes())
+    image.publish(height=480, width=848, encoding="32FC1", step=4 * 848, data=floor)
     info.publish(height=480, width=848, K=[425, 0, 424, 0, 425, 240, 0, 0, 1])
     rospy.sleep(0.1)

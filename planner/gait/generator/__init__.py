@@ -50,11 +50,12 @@ class Generator:
             try:
                 asked = replace(task, duration=attempt.duration * least, room=room * attempt.room)
                 path = plan_path(asked, reference, setup, settings.scaled(attempt), path)
+                step = commanded(path, situation.stance, footstep.swing, task.lag, settings.timing)
             except InfeasibleError as error:
                 yield Refusal(str(error))
                 continue
             least = max(least, path.duration / attempt.duration)
-            yield commanded(path, situation.stance, footstep.swing, task.lag, settings.timing)
+            yield step
 
     def _steady(self, situation: Situation, footstep: Footstep) -> Steady:
         shaping, support = self._settings.shaping, situation.stance.feet[footstep.swing.other]

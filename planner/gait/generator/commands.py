@@ -8,7 +8,8 @@ from planner.body import Side
 from planner.gait.generator.settings import Timing
 from planner.gait.generator.task import PHASE, Path
 from planner.kinematics import Array, Values
-from planner.protocol import DECIMALS, Stance, Step
+from planner.kmp.problem import InfeasibleError
+from planner.protocol import DECIMALS, LONGEST_STEP, Stance, Step
 
 
 def commanded(path: Path, stance: Stance, swing: Side, lag: float, timing: Timing) -> Step:
@@ -17,6 +18,8 @@ def commanded(path: Path, stance: Stance, swing: Side, lag: float, timing: Timin
 
     def step(reached: Array, rate: Values) -> Step:
         """At one waypoint for each period: the path's own time, and how fast that runs."""
+        if (len(reached) - 1) * timing.period > LONGEST_STEP:
+            raise InfeasibleError(f"the motors would need over {LONGEST_STEP:g} s for this step")
         angles, speeds = (
             np.column_stack([np.interp(reached, PHASE * path.duration, joint) for joint in values.T])
             for values in (path.angles, path.speeds)
