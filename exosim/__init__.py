@@ -26,6 +26,9 @@ _PUBLIC = {
     ),
     "planner.perception.lanes": ("Lanes",),
     "planner.gait.lckmp": ("LCKMP",),
+    "planner.gait.swing": ("SwingPlanner", "SwingTask"),
+    "planner.gait.generator.draft": ("Draft",),
+    "planner.gait.footsteps": ("Footstep", "footstep_at"),
     "planner.gait.check": ("check_step",),
     "planner.walk": ("Pilot", "StepRecord", "walk"),
     "exosim.scenario.loading": ("load_scenario",),
@@ -38,6 +41,8 @@ __all__ = [*_HOME]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "kmp":
+        return importlib.import_module("exosim.kmp")
     if name not in _HOME:
         raise AttributeError(f"module 'exosim' has no attribute {name!r}")
     return getattr(importlib.import_module(_HOME[name]), name)

@@ -1,7 +1,15 @@
 """The failures that a user is told about in one line, with no traceback."""
 
 import importlib
+import sysconfig
+import traceback
+from pathlib import Path
 from types import ModuleType
+
+_NOT_THE_USERS = (
+    *(f"{Path(__file__).parent.parent / package}/" for package in ("planner", "exosim", "hw", "worlds")),
+    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
+)
 
 
 class InputError(ValueError):
@@ -14,6 +22,14 @@ class FaultError(RuntimeError):
 
 class PlannerError(RuntimeError):
     """A planner raised, hung, or returned something that is not a step."""
+
+
+def raised(error: BaseException) -> str:
+    """The exception and where it came from: the last line of the user's own code, or else the last of any."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if not frame.filename.startswith((*_NOT_THE_USERS, "<"))]
+    place = "".join(f" at {frame.filename}:{frame.lineno}" for frame in (own or frames)[-1:])
+    return f"{type(error).__name__}: {error}{place}"
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

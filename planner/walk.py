@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from planner.errors import FaultError, InputError, PlannerError
+from planner.errors import FaultError, InputError, PlannerError, raised
 from planner.gait.check import check_onward, check_step
 from planner.perception.tracker import Tracker
 from planner.protocol import PLANNING_DELAY, Backend, Observation, Planner, Refusal, Setup, Situation, Step, Unpausing
@@ -116,7 +116,7 @@ def _proposals(planner: Planner, situation: Situation) -> Iterator[Step | Refusa
     except (PlannerError, FaultError, InputError):
         raise
     except (Exception, SystemExit) as error:
-        raise PlannerError(f"the planner raised {type(error).__name__}: {error}") from error
+        raise PlannerError(f"the planner raised {raised(error)}") from error
 
 
 def walk(backend: Backend, pilot: Pilot) -> Iterator[StepRecord]:

@@ -54,6 +54,7 @@
   <joint name="left_ankle" type="revolute">
     <parent link="left_shin"/><child link="left_foot"/><origin xyz="0 0 -0.4" rpy="0 0 0"/><axis xyz="0 -1 0"/>
     <limit lower="-0.6108652" upper="0.6108652" effort="0" velocity="100"/>
+    <dynamics damping="2" spring_stiffness="80" spring_reference="0"/>
   </joint>
   <link name="right_thigh">
     <inertial><origin xyz="0 0 -0.1978" rpy="0 0 0"/><mass value="11.1"/>
@@ -94,5 +95,10 @@
   <joint name="right_ankle" type="revolute">
     <parent link="right_shin"/><child link="right_foot"/><origin xyz="0 0 -0.4" rpy="0 0 0"/><axis xyz="0 -1 0"/>
     <limit lower="-0.6108652" upper="0.6108652" effort="0" velocity="100"/>
+    <dynamics damping="2" spring_stiffness="80" spring_reference="0"/>
+  </joint>
+  <link name="camera_link"><inertial><mass value="0"/><inertia ixx="0" iyy="0" izz="0" ixy="0" ixz="0" iyz="0"/></inertial></link>
+  <joint name="camera_mount" type="fixed">
+    <parent link="trunk"/><child link="camera_link"/><origin xyz="0.15 0 0.05" rpy="0 1.012291 0"/>
   </joint>
 </robot>

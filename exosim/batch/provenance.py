@@ -21,9 +21,10 @@ from exosim.runs.files import write_json
 from exosim.runs.folder import as_stored
 from exosim.runs.summary import versions
 from exosim.scenario.building import resolve
+from exosim.scenario.own_device import own_exoskeleton
 from exosim.scenario.schema import Scenario
 from planner.errors import InputError
-from planner.registry import target_of
+from planner.registry import file_of, target_of
 from planner.textfile import read_json
 
 FILE = "provenance.json"
@@ -102,12 +103,19 @@ class Here:
 
 def _asked_for(scenario: Scenario) -> dict[str, Any]:
     settings = json.dumps(as_stored(resolve(scenario)), sort_keys=True).encode()
-    return {
-        "planner's name": target_of(scenario.planner),
-        "settings": hashlib.sha256(settings).hexdigest(),
-        "gait model": scenario.gait.model and _digest([Path(scenario.gait.model)]),
-        "libraries": versions(),
-    } | ({"mesh": _digest([Path(scenario.world.mesh.file)])} if scenario.world.mesh else {})
+    files = {"mesh": scenario.world.mesh and scenario.world.mesh.file, "planner's file": file_of(scenario.planner)}
+    own = own_exoskeleton(scenario.device)
+    device = {"URDF": hashlib.sha256(b"".join(own.files.values())).hexdigest()} if own else {}
+    return (
+        device
+        | {
+            "planner's name": target_of(scenario.planner),
+            "settings": hashlib.sha256(settings).hexdigest(),
+            "gait model": scenario.gait.model and _digest([Path(scenario.gait.model)]),
+            "libraries": versions(),
+        }
+        | {what: _digest([Path(file)]) for what, file in files.items() if file}
+    )
 
 
 def _loaded() -> set[str]:

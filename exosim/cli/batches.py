@@ -11,6 +11,7 @@ from exosim.cli.output import (
     Jobs,
     Out,
     new_folder,
+    parse_changes,
     parse_numbers,
     print_json,
     print_table,
@@ -32,14 +33,6 @@ Settings = Annotated[
 
 def _tell(news: str) -> None:
     print(printable(news), file=sys.stderr)
-
-
-def _changes(settings: list[str] | None) -> dict[str, Any]:
-    from exosim.scenario.yamlfile import parse_yaml
-
-    if any("=" not in setting for setting in settings or []):
-        raise InputError("--set takes KEY=VALUE, as in --set faults.friction=0.4")
-    return {key: parse_yaml(value, f"--set {key}")[0] for key, value in (s.split("=", 1) for s in settings or [])}
 
 
 def suite(
@@ -68,7 +61,7 @@ def suite(
     from exosim.runs.files import write_whole
 
     scenarios = gather(
-        paths or [], name or [], tag or [], **_changes(settings), **({"planner": planner} if planner else {})
+        paths or [], name or [], tag or [], **parse_changes(settings), **({"planner": planner} if planner else {})
     )
     if update_baseline and not baseline:
         raise InputError("--update-baseline needs --baseline FILE")
@@ -117,7 +110,7 @@ def sweep(
 
     levels = dict.fromkeys(parse_numbers(difficulty, "--difficulty"))
     courses = [(family.lower(), seed, level) for level in levels for seed in parse_seeds(seeds)]
-    resumes = {"family": family.lower(), "--set": _changes(settings)}
+    resumes = {"family": family.lower(), "--set": parse_changes(settings)}
     _score(courses, planner, out, f"sweep of {family} {seeds}", resumes, force, (jobs, scheduler, timeout), as_json)
 
 

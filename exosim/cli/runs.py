@@ -6,7 +6,17 @@ from typing import Annotated, Any
 
 import typer
 
-from exosim.cli.output import AsJson, Force, Out, new_folder, print_json, print_table, printable, progress_bar
+from exosim.cli.output import (
+    AsJson,
+    Force,
+    Out,
+    new_folder,
+    parse_changes,
+    print_json,
+    print_table,
+    printable,
+    progress_bar,
+)
 from planner.errors import InputError
 
 _EXIT = {"fault": 3, "interrupt": 130}
@@ -26,7 +36,7 @@ class Format(StrEnum):
 
 def run(
     scenario: Annotated[str, typer.Argument(help="A YAML file, or a name from `exosim list`.")],
-    planner: Annotated[str | None, typer.Option(help="A name, or module:factory.")] = None,
+    planner: Annotated[str | None, typer.Option(help="A name, module:factory or file.py:factory.")] = None,
     seed: Annotated[int | None, typer.Option(min=0)] = None,
     model: Annotated[Path | None, typer.Option(help="A gait model from `exosim train`.")] = None,
     check: Annotated[bool | None, typer.Option("--check/--no-check", help="The check on every step.")] = None,
@@ -50,6 +60,7 @@ def run(
     ] = False,
     as_json: AsJson = False,
     waypoints: Annotated[int | None, typer.Option(min=1, max=1000, help="ROS: the most waypoints in a step.")] = None,
+    settings: Annotated[list[str] | None, typer.Option("--set", help="KEY=VALUE, as in gait.speed=0.35.")] = None,
 ) -> None:
     """Walk one scenario and write its run folder."""
     from exosim.report.pages import write_report
@@ -62,8 +73,9 @@ def run(
 
     changes = {"planner": planner, "seed": seed, "check": check, "gait.model": model and str(model)}
     changes = {key: value for key, value in changes.items() if value is not None}
-    loaded = load_scenario(scenario, **({"check": None} if planner else {}) | changes)
-    find_factory(loaded.planner)
+    of_another = {"check": None, "planner_options": {}} if planner else {}
+    loaded = load_scenario(scenario, **of_another | parse_changes(settings) | changes)
+    find_factory(loaded.planner, loaded.planner_options)
     hardware, ros = backend != BackendName.SIM, backend == BackendName.ROS
     if not hardware and (device or camera or device_file or arm or yes or hold_to_walk):
         raise InputError("--device, --camera, --device-file, --arm, --yes and --hold-to-walk need --backend hardware")
@@ -143,17 +155,24 @@ def list_scenarios(
     """List the shipped scenarios, the planners and the families of generated worlds."""
     from exosim.scenario.loading import load_scenario, shipped
     from exosim.scenario.schema import json_schema
-    from planner.registry import planner_names
+    from planner.options import options_of
+    from planner.registry import BUILT_IN, find_factory, planner_names
     from worlds.families import FAMILIES
 
     if schema:
         return print_json(json_schema())
     scenarios = [load_scenario(path) for path in shipped().values()]
     rows = [{"name": s.name, "tags": " ".join(s.tags), "description": s.description} for s in scenarios]
+    options = {name: options_of(find_factory(name)) or {} for name in BUILT_IN}
     if as_json:
-        return print_json({"scenarios": rows, "planners": list(planner_names()), "families": list(FAMILIES)})
+        listed = {"scenarios": rows, "planners": list(planner_names()), "families": list(FAMILIES)}
+        return print_json(listed | {"planner_options": options})
     print_table(rows)
-    print(f"\nplanners: {', '.join(planner_names())}\nfamilies: {', '.join(FAMILIES)}")
+    print(f"\nplanners: {', '.join(planner_names())}\nfamilies: {', '.join(FAMILIES)}\n")
+    defaults = {
+        name: ", ".join(f"{key}={printable(value)}" for key, value in own.items()) for name, own in options.items()
+    }
+    print_table([{"planner": name, "planner_options": text} for name, text in defaults.items()])
 
 
 def report(folder: Path) -> None:

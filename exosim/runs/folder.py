@@ -1,12 +1,14 @@
 """The run folder: written step by step, so that a run that is killed keeps all that it finished."""
 
 import json
+import re
 import shutil
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from exosim.devices.urdf import COPY as URDF_COPY
 from exosim.runs.files import FORMAT_VERSION, fresh_folder, read_lines, require_version, write_json, write_whole
 from exosim.runs.steps import describe_step, frame_picture
 from exosim.runs.summary import Totals, misses, unchecked, versions
@@ -14,6 +16,7 @@ from exosim.runs.trace import COLUMNS, read_trace, trace_text
 from exosim.scenario.building import build_setup
 from exosim.scenario.loading import ScenarioWarning, load_scenario
 from exosim.scenario.meshfile import SUFFIXES as MESH_SUFFIXES
+from exosim.scenario.own_device import own_exoskeleton
 from exosim.scenario.schema import Scenario
 from exosim.scenario.yamlfile import to_yaml
 from planner.errors import InputError
@@ -23,6 +26,7 @@ from planner.textfile import read_json
 from planner.walk import StepRecord
 
 UNFINISHED = "the run was killed before it finished"
+_ALSO_OURS = re.compile(r".*\.part|device-\d+\.(stl|obj|ply|glb)")
 _OURS = (
     "scenario.yaml",
     "summary.json",
@@ -33,6 +37,8 @@ _OURS = (
     "run.mcap",
     "model.json",
     "provenance.json",
+    "traceback.txt",
+    URDF_COPY,
     *(f"mesh{suffix}" for suffix in MESH_SUFFIXES),
 )
 
@@ -41,7 +47,9 @@ def clear_run(path: Path) -> None:
     """Remove an earlier run, and only that: anything else in the folder is the user's."""
     if path.is_dir() and any(path.iterdir()):
         others = sorted(
-            item.name for item in path.iterdir() if item.name not in (*_OURS, "frames") and item.suffix != ".part"
+            item.name
+            for item in path.iterdir()
+            if item.name not in (*_OURS, "frames") and not _ALSO_OURS.fullmatch(item.name)
         )
         if others or not (path / "summary.json").exists():
             raise InputError(
@@ -67,6 +75,8 @@ def as_stored(scenario: Scenario) -> dict[str, Any]:
         stored["gait"]["model"] = "model.json"
     if mesh := scenario.world.mesh:
         stored["world"]["mesh"]["file"] = mesh_copy(mesh.file)
+    if scenario.device.urdf:
+        stored["device"]["urdf"] = URDF_COPY
     return stored
 
 
@@ -83,6 +93,8 @@ class RunWriter:
             write_whole(path / "model.json", self._setup.model.to_json())
         if mesh := scenario.world.mesh:
             write_whole(path / mesh_copy(mesh.file), Path(mesh.file).read_bytes())
+        for name, content in (own.files if (own := own_exoskeleton(scenario.device)) else {}).items():
+            write_whole(path / name, content)
         write_whole(path / "scenario.yaml", to_yaml(as_stored(scenario)))
         write_whole(path / "trace.csv", ",".join(COLUMNS) + "\n")
         write_whole(path / "steps.jsonl", "")

@@ -27,10 +27,14 @@ def replay(path: Path, planner: str | None = None) -> Iterator[dict[str, Any]]:
         stored["gait"]["model"] = str(path.with_name("model.json"))
     if mesh := stored["world"].get("mesh"):
         mesh["file"] = str(path.with_name(Path(mesh["file"]).name))
+    if stored["device"].get("urdf"):
+        stored["device"]["urdf"] = str(path.with_name(Path(stored["device"]["urdf"]).name))
     other = planner is not None and planner != stored["planner"]
-    scenario = resolve(load_scenario(stored, **({"planner": planner, "check": None} if other else {})))
+    scenario = resolve(
+        load_scenario(stored, **({"planner": planner, "check": None, "planner_options": {}} if other else {}))
+    )
     setup = build_setup(scenario)
-    chosen = make_planner(scenario.planner, setup)
+    chosen = make_planner(scenario.planner, setup, scenario.planner_options)
     if not hasattr(chosen, "plan"):
         raise InputError(f"{scenario.planner} does not plan steps, so it cannot be replayed")
     pilot = Pilot(chosen, setup, bool(scenario.check))

@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -9,10 +10,11 @@ from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
+from exosim.runs.files import write_whole
 from exosim.runs.folder import RunWriter
 from exosim.scenario.building import build_rig, build_setup, build_world, resolve
 from exosim.scenario.schema import Scenario
-from planner.errors import FaultError, InputError, PlannerError
+from planner.errors import FaultError, InputError, PlannerError, raised
 from planner.protocol import Backend, Refusal, Setup, Step
 from planner.registry import find_factory
 from planner.walk import PATIENCE, Pilot, StepRecord, walk
@@ -48,15 +50,15 @@ def simulate(scenario: Scenario, gui: bool = False, visible: bool = False) -> An
     )
 
 
-def make_planner(name: str, setup: Setup) -> Any:
-    factory = find_factory(name)
+def make_planner(name: str, setup: Setup, options: dict[str, Any] | None = None) -> Any:
+    factory = find_factory(name, options)
     try:
         with deadline(6 * PATIENCE):  # it may have a network to load
-            return factory(setup)
-    except (PlannerError, FaultError):
+            return factory(setup, **(options or {}))
+    except (PlannerError, FaultError, InputError):
         raise
     except Exception as error:
-        raise PlannerError(f"the planner raised {type(error).__name__} as it started: {error}") from error
+        raise PlannerError(f"as it started, the planner raised {raised(error)}") from error
 
 
 def run(
@@ -70,7 +72,7 @@ def run(
 ) -> dict[str, Any]:
     """Simulate the scenario, write the run folder `out`, and return its summary."""
     scenario = resolve(scenario)
-    find_factory(scenario.planner)
+    find_factory(scenario.planner, scenario.planner_options)
     with ExitStack() as stack:
         simulation = stack.enter_context(simulate(scenario, gui, visible=bool(video)))
         if video:
@@ -97,7 +99,7 @@ def walk_into(
         stack.enter_context(threadpool_limits(1))  # the matrices are small, and one thread always sums alike
         stack.enter_context(terminate_as_interrupt())
         try:
-            planner = make_planner(scenario.planner, setup)
+            planner = make_planner(scenario.planner, setup, scenario.planner_options)
             if hasattr(planner, "drive"):  # a Joint-v0 policy takes no steps: it closes the loop itself
                 for step, landed in planner.drive(backend):
                     writer.add_rows(backend.rows)
@@ -119,7 +121,7 @@ def walk_into(
                         on_step(taken)
         except KeyboardInterrupt:
             ending, error = ("aborted", BY_OPERATOR), "interrupt"
-        except InputError as bad:  # the user's own sensor model, in mid-walk
+        except InputError as bad:  # a planner's option, or the user's own sensor model in mid-walk
             writer.add_rows(backend.rows)
             writer.summarise("aborted", str(bad), "fault")
             raise
@@ -127,6 +129,8 @@ def walk_into(
             ending = "aborted", str(halt)
         except (PlannerError, FaultError) as failure:
             ending, error = ("aborted", str(failure)), "planner" if isinstance(failure, PlannerError) else "fault"
+            if error == "planner" and failure.__cause__:
+                write_whole(writer.path / "traceback.txt", "".join(traceback.format_exception(failure.__cause__)))
         if ending:
             rest = backend.cut_short(*ending)
             if not rest.get("stop_confirmed", True):

@@ -5,8 +5,10 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import get_args
 
+from exosim.devices.worn import with_wearer
 from exosim.scenario.conditions import with_conditions
 from exosim.scenario.meshfile import load_mesh
+from exosim.scenario.own_device import own_exoskeleton, with_own_device
 from exosim.scenario.schema import JointName, Scenario, Wearer, WorldSpec
 from exosim.sim.rig import Faults, Rig
 from planner.body import Body, Limits, Mount, Preferences
@@ -22,9 +24,10 @@ _KINDS = {"flat": Flat, "stairs": Stairs, "slope": Slope, "gap": Gap, "box": Box
 def resolve(scenario: Scenario) -> Scenario:
     """The same run with nothing left to a default or a generator."""
     scenario = with_conditions(scenario)
-    spec, wearer = scenario.world, scenario.wearer
-    if wearer is None:
-        wearer = Wearer(**generate_wearer(scenario.seed)) if spec.generate else Wearer()
+    spec = scenario.world
+    scenario = with_own_device(scenario, Wearer(**generate_wearer(scenario.seed)) if spec.generate else Wearer())
+    wearer = scenario.wearer
+    assert wearer is not None
     if spec.generate:
         leg = wearer.thigh + wearer.shin + wearer.foot_height
         world = generate(spec.generate.family, scenario.seed, spec.generate.difficulty, leg)
@@ -39,7 +42,6 @@ def resolve(scenario: Scenario) -> Scenario:
     allowed = 30 + 3 * pace * (world.end / min(scenario.gait.stride / 2, 0.35) + 2 * len(world.risers))
     update = {
         "world": spec,
-        "wearer": wearer,
         "check": scenario.planner.lower() not in BASELINES if scenario.check is None else scenario.check,
         "time_limit_s": scenario.time_limit_s or float(round(allowed)),
         "seeds": None,
@@ -71,10 +73,12 @@ def build_setup(scenario: Scenario) -> Setup:
 
 
 def _true_setup(scenario: Scenario) -> Setup:
+    if own := own_exoskeleton(scenario.device):
+        scenario = with_own_device(scenario, Wearer())
     device, camera, gait = scenario.device, scenario.camera, scenario.gait
     hip, knee = ((math.radians(low), math.radians(high)) for low, high in (device.hip_range_deg, device.knee_range_deg))
     return Setup(
-        Body(**(scenario.wearer or Wearer()).model_dump(), device_mass=device.mass),
+        Body(**(scenario.wearer or Wearer()).model_dump(), **(own.outline if own else {}), device_mass=device.mass),
         Limits(
             hip,
             knee,
@@ -85,6 +89,7 @@ def _true_setup(scenario: Scenario) -> Setup:
             (device.lag_range_ms[0] / 1000, device.lag_range_ms[1] / 1000),
             math.radians(device.encoder_accuracy_deg),
             device.ankle_encoders,
+            math.radians(device.ankle_rest_deg),
         ),
         Mount(camera.forward, camera.up, math.radians(camera.pitch_deg)),
         Preferences(gait.stride, gait.step_height, gait.speed),
@@ -109,6 +114,7 @@ def build_rig(scenario: Scenario) -> Rig:
         spec.depth_smear_px,
         spec.frame_age_ms / 1000,
     )
+    own = own_exoskeleton(scenario.device)
     return Rig(
         setup.body,
         replace(setup.limits, torque=setup.limits.torque * spec.motor_strength),
@@ -118,4 +124,5 @@ def build_rig(scenario: Scenario) -> Rig:
         crutch_strength=scenario.crutches.strength,
         ankle_damping=scenario.device.ankle_damping,
         sensor_model=scenario.camera.model,
+        segments=own and (own.segments if scenario.device.urdf_has_wearer else with_wearer(own.segments, setup.body)),
     )

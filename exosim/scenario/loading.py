@@ -16,10 +16,12 @@ from exosim.scenario import schema
 from exosim.scenario.building import build_world
 from exosim.scenario.fit import misfit, strays
 from exosim.scenario.meshfile import MeshError
+from exosim.scenario.own_device import with_own_device
 from exosim.scenario.schema import VERSION, Scenario, Wearer
 from exosim.scenario.yamlfile import Place, read_yaml
 from planner.errors import InputError
 from planner.gait.model import load_model
+from planner.registry import file_of
 
 MAX_VARIANTS = 10_000
 SUFFIXES = (".yaml", ".yml")
@@ -121,6 +123,16 @@ def _validate(data: Any, changes: dict[str, Any], lines: dict[Place, int], path:
     except ValidationError as failure:
         # A misspelt key is also a missing one, and its spelling is the more useful thing to report.
         raise error(*_explain(min(failure.errors(), key=lambda item: item["type"] == "missing"))) from failure
+    if path and "planner" not in changes and file_of(scenario.planner):
+        scenario = scenario.model_copy(update={"planner": str(path.parent.absolute() / scenario.planner)})
+    if urdf := scenario.device.urdf:
+        folder = path.parent if path and not {"device", "device.urdf"} & changes.keys() else Path()
+        device = scenario.device.model_copy(update={"urdf": str((folder / urdf).absolute())})
+        scenario = scenario.model_copy(update={"device": device})
+    try:
+        wearer = with_own_device(scenario, Wearer()).wearer or Wearer()
+    except InputError as cause:
+        raise error(("device", "urdf"), str(cause)) from cause
     if mesh := scenario.world.mesh:
         folder = path.parent if path and not {"world", "world.mesh", "world.mesh.file"} & changes.keys() else Path()
         mesh = mesh.model_copy(update={"file": str((folder / mesh.file).absolute())})
@@ -130,7 +142,7 @@ def _validate(data: Any, changes: dict[str, Any], lines: dict[Place, int], path:
             world = build_world(scenario.world)
         except MeshError as cause:
             raise error(("world", "mesh", cause.key), str(cause)) from cause
-        if problem := misfit(world, scenario.wearer or Wearer()):
+        if problem := misfit(world, wearer):
             raise error(*problem)
         for stray in itertools.islice(strays(world), 1):
             warnings.warn(str(error(*stray)), ScenarioWarning, stacklevel=3)
@@ -174,7 +186,7 @@ def _keys_beside(location: Place) -> list[str]:
     """The keys allowed where this one stands."""
     if location[0] == "expect" and len(location) == 2:
         return [*schema.Expect.model_fields, *get_args(schema.Figure)]
-    if "encoder_bias_deg" in location:
+    if "encoder_bias_deg" in location or location[:2] == ("device", "joints"):
         return list(get_args(schema.JointName))
     model: Any = Scenario
     for part in location[:-1]:

@@ -2,7 +2,16 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_serializer, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    JsonValue,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from worlds.geometry import SLAB
 
@@ -182,7 +191,7 @@ class WorldSpec(Shaped):
 class Wearer(Section):
     thigh: float = Field(default=0.46, ge=0.25, le=0.65)
     shin: float = Field(default=0.40, ge=0.25, le=0.60)
-    foot_height: float = Field(default=0.09, ge=0.04, le=0.15)
+    foot_height: float = Field(default=0.09, ge=0.02, le=0.15)
     heel: float = Field(default=0.08, ge=0.03, le=0.15)
     toe: float = Field(default=0.20, ge=0.10, le=0.30)
     mass: float = Field(default=75.0, ge=25, le=200)
@@ -201,14 +210,23 @@ class CrutchesSpec(Section):
     strength: float = Field(default=1.0, ge=0, le=4, description="scales the caps")
 
 
+class JointSpec(Section):
+    name: Text
+    sign: Literal[1, -1] | None = Field(default=None, description="1 if it rises with flexion; its axis must agree")
+
+
 class Device(Section):
-    mass: float = Field(default=20.0, ge=5, le=100)
+    urdf: Text | None = Field(default=None, description="your own exoskeleton, relative to the scenario")
+    joints: dict[JointName, Text | JointSpec] = Field({}, description="their names in that file, where they differ")
+    urdf_has_wearer: bool | None = Field(default=None, description="left out: if the file weighs over 45 kg")
+    mass: float = Field(default=20.0, ge=1, le=100)
     hip_range_deg: Pair = [-30.0, 120.0]
     knee_range_deg: Pair = [0.0, 120.0]
-    ankle_range_deg: float = Field(default=35.0, ge=10, le=60)
+    ankle_range_deg: float = Field(default=35.0, ge=0, le=60, description="each way; 0 is a rigid ankle")
     torque: float = Field(default=120.0, gt=0, le=1000, description="N·m per motor")
     speed: float = Field(default=2.5, ge=0.3, le=20, description="rad/s per motor")
     ankle_stiffness: float = Field(default=80.0, ge=0, le=600, description="N·m/rad")
+    ankle_rest_deg: float = Field(default=0.0, ge=-10, le=25, description="the dorsiflexion of a free foot")
     ankle_damping: float = Field(default=2.0, ge=0, le=5, description="N·m·s/rad")
     lag_range_ms: Annotated[list[Annotated[float, Field(ge=0, le=1000)]], Field(min_length=2, max_length=2)] = Field(
         default=[0.0, 0.0], description="of the motors' lag, as the data sheet has it; the planner starts from it"
@@ -217,6 +235,12 @@ class Device(Section):
         default=0.0, ge=0, le=5, description="the most that an encoder may be biased by; the margins grow with it"
     )
     ankle_encoders: bool = Field(default=True, description="false: only the four motors' angles are measured")
+
+    @model_validator(mode="after")
+    def _rests_in_range(self) -> Self:
+        if abs(self.ankle_rest_deg) > self.ankle_range_deg:
+            raise ValueError("ankle_rest_deg must be within ankle_range_deg")
+        return self
 
     @field_validator("lag_range_ms")
     @classmethod
@@ -306,6 +330,7 @@ class Scenario(Section):
     camera: CameraSpec = CameraSpec()
     faults: FaultsSpec = FaultsSpec()
     planner: Text = "lckmp"
+    planner_options: dict[str, JsonValue] = Field({}, description="keywords for the planner's factory")
     check: bool | None = Field(default=None, description="the step check; left out, it is on for all but the baselines")
     time_limit_s: float | None = Field(
         None, gt=0, le=1e6, description="of simulated time; left out, it follows the course"

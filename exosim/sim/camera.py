@@ -49,6 +49,9 @@ class Camera:
 
     def _leg_shapes(self) -> list[Shape]:
         links = self._physics.client.getLinkStates(self._physics.robot, JOINTS, computeForwardKinematics=True)
+        if segments := self._physics.rig.segments:  # a hull is seen as the box that encloses it
+            poses = [np.column_stack([rotation(link[5]), link[4]]) for link in links]
+            return [solid.moved(pose).shape for pose, own in zip(poses, segments, strict=False) for solid in own.solids]
         shapes = []
         for link, kind, size, _, offset, turn in self._limbs:
             centre, orientation = pybullet.multiplyTransforms(*links[link][:2], offset, turn)

@@ -8,7 +8,7 @@ are the body's own state and the command; the terrain is not among them.
 from collections.abc import Sequence
 from math import cos, sin
 
-from exosim.sim.rig import Rig, masses, trunk_centre
+from exosim.sim.rig import Rig
 from planner.body import GRAVITY, Body
 
 FORCE_CAP = 0.25  # of the total weight, for each component
@@ -28,8 +28,8 @@ class Crutches:
         self._force = FORCE_CAP * rig.body.weight * rig.crutch_strength
         self._torque = TORQUE_CAP * rig.crutch_strength
         self._gain = rig.body.weight / Body().weight
-        mass = masses(rig.body)
-        self._trunk_moment = GRAVITY * mass["trunk"] * trunk_centre(rig.body)
+        mass = rig.masses
+        self._trunk_moment = GRAVITY * mass["trunk"] * rig.trunk_centre
         self._thigh_moment = GRAVITY * rig.body.thigh * (0.43 * mass["thigh"] + mass["shin"] + mass["foot"])
         self._shin_moment = GRAVITY * rig.body.shin * (0.43 * mass["shin"] + mass["foot"])
         self._share = 0.5  # of the load, on the left foot
@@ -53,7 +53,7 @@ class Crutches:
         if loads[0] + loads[1] > 20:
             self._share += (loads[0] / (loads[0] + loads[1]) - self._share) * period / FEEL
         fx = fz = height = strain = 0.0
-        moment = self._trunk_moment * pitch
+        moment = self._trunk_moment.imag * pitch + self._trunk_moment.real
         for side, share in enumerate((self._share, 1 - self._share)):
             hip, knee, ankle = joints[3 * side : 3 * side + 3]
             thigh, wanted = hip - pitch, setpoint[2 * side]
@@ -67,7 +67,7 @@ class Crutches:
             fz += gain * share * (STIFFNESS * ez + DAMPING * (ez - before[1]) / period)
             height += share * z
             moment += self._thigh_moment * sin(thigh) + self._shin_moment * sin(shin) - share * body.weight * x
-            moment -= self._limits.ankle_stiffness * ankle
+            moment -= self._limits.ankle_stiffness * (ankle - self._limits.ankle_rest)
             strain = max(strain, share * body.weight * body.thigh * body.shin * sin(knee) / max(z, 0.3))
         wanted_help = min(max((strain / self._limits.torque - KNEE_COMFORT) / 0.8, 0.0), 1.0)
         self._help += (wanted_help - self._help) * period / FEEL

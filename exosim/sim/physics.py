@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from exosim.devices.worn import write_urdf
 from exosim.sim.bullet import Client, pybullet
 from exosim.sim.crutches import Crutches
 from exosim.sim.motors import Motors
-from exosim.sim.rig import Rig, trunk_centre, urdf_text
+from exosim.sim.rig import OVERTRAVEL, Rig, urdf_text
 from exosim.sim.scenery import Scenery
 from planner.body import GRAVITY
 from planner.kinematics import Array, inverse, leg_length
@@ -36,7 +37,7 @@ class Physics:
         client.setPhysicsEngineParameter(fixedTimeStep=PERIOD, numSolverIterations=40, deterministicOverlappingPairs=1)
         self.scenery = Scenery(client, self.parts, rig.faults.friction, gui or visible)
         self.scenery.follow(0.0)
-        self._centre = trunk_centre(rig.body)
+        self._centre = rig.trunk_centre
         self.robot = self._stand_up()
         self.steps = 0
         self.contacts: Sequence[Any] = ()
@@ -63,7 +64,10 @@ class Physics:
         ground = min(levels)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "exoskeleton.urdf"
-            path.write_text(urdf_text(self.rig), encoding="utf-8")
+            if self.rig.segments:
+                write_urdf(path, self.rig.segments, body, self.rig.limits, OVERTRAVEL)
+            else:
+                path.write_text(urdf_text(self.rig, for_others=False), encoding="utf-8")
             flags = pybullet.URDF_USE_INERTIA_FROM_FILE | pybullet.URDF_USE_IMPLICIT_CYLINDER
             robot = int(client.loadURDF(str(path), (0, 0, ground + body.foot_height + reach), flags=flags))
         thighs, knees = inverse(body, -1j * (reach + ground - np.array(levels)))
@@ -84,11 +88,11 @@ class Physics:
         self._spin = client.getBaseVelocity(robot)[1]
         self.tilt: tuple[float, float, float] = pybullet.getEulerFromQuaternion(self.orientation)
         a, b, c, d = self.orientation
-        drop = self._centre
+        ahead, drop = self._centre.real, self._centre.imag
         self.pelvis = (
-            x - drop * 2 * (a * c + b * d),
-            y - drop * 2 * (b * c - a * d),
-            z - drop * (1 - 2 * (a * a + b * b)),
+            x - drop * 2 * (a * c + b * d) - ahead * (1 - 2 * (b * b + c * c)),
+            y - drop * 2 * (b * c - a * d) - ahead * 2 * (a * b + c * d),
+            z - drop * (1 - 2 * (a * a + b * b)) - ahead * 2 * (a * c - b * d),
         )
 
     def step(self, command: Sequence[float]) -> None:
@@ -97,8 +101,15 @@ class Physics:
         self.command = list(command)
         target = [angle - bias for angle, bias in zip(command, self._bias, strict=True)]
         self.torques = t = self._motors.torques(target, (q[0], q[1], q[3], q[4]), (v[0], v[1], v[3], v[4]))
-        spring, damper = rig.limits.ankle_stiffness, rig.ankle_damping
-        forces = (t[0], t[1], -spring * q[2] - damper * v[2], t[2], t[3], -spring * q[5] - damper * v[5])
+        spring, damper, rest = rig.limits.ankle_stiffness, rig.ankle_damping, rig.limits.ankle_rest
+        forces = (
+            t[0],
+            t[1],
+            -spring * (q[2] - rest) - damper * v[2],
+            t[2],
+            t[3],
+            -spring * (q[5] - rest) - damper * v[5],
+        )
         client.setJointMotorControlArray(robot, JOINTS, pybullet.TORQUE_CONTROL, forces=forces)
         self.wrench = w = self._crutches.wrench(
             self._motors.setpoint, q, self.loads, self.tilt, self._spin, self.pelvis[1]

@@ -6,10 +6,13 @@ from functools import cache
 
 import jinja2
 
+from exosim.devices.exoskeleton import Segment
+from exosim.devices.worn import SHARES
 from exosim.resources import data_folder
 from planner.body import Body, Limits, Mount
 from planner.perception.frame import Intrinsics
 
+DEVICE_SHARES = (0.18, 0.09, 0.03)  # of our own device's mass in a thigh, a shin and a foot
 OVERTRAVEL = math.radians(5)  # a motor's hard stop lies beyond its range, so that going past the range shows
 
 
@@ -42,29 +45,34 @@ class Rig:
     crutch_strength: float = 1.0
     ankle_damping: float = 2.0  # N·m·s/rad
     sensor_model: str | None = None  # module:function, in place of the built-in sensor
+    segments: tuple[Segment, ...] | None = None  # of a lab's own exoskeleton and its wearer, in place of our model
+
+    @property
+    def masses(self) -> dict[str, float]:
+        """Of one thigh, shin and foot, and of the trunk."""
+        if self.segments:
+            own = (segment.mass.kilograms for segment in self.segments[3:])
+            return dict(zip(("thigh", "shin", "foot", "trunk"), own, strict=True))
+        shares = zip(("thigh", "shin", "foot"), SHARES, DEVICE_SHARES, strict=True)
+        limbs = {name: own * self.body.mass + device * self.body.device_mass for name, own, device in shares}
+        return limbs | {"trunk": self.body.mass + self.body.device_mass - 2 * sum(limbs.values())}
+
+    @property
+    def trunk_centre(self) -> complex:
+        """The trunk's centre of mass, from the hips."""
+        return complex(*self.segments[-1].mass.centre[::2]) if self.segments else 0.3j * self.body.leg
 
 
-def masses(body: Body) -> dict[str, float]:
-    limbs = {
-        "thigh": 0.100 * body.mass + 0.18 * body.device_mass,
-        "shin": 0.0465 * body.mass + 0.09 * body.device_mass,
-        "foot": 0.0145 * body.mass + 0.03 * body.device_mass,
-    }
-    return limbs | {"trunk": body.mass + body.device_mass - 2 * sum(limbs.values())}
-
-
-def trunk_centre(body: Body) -> float:
-    """Height of the trunk's centre of mass over the hips."""
-    return 0.3 * body.leg
-
-
-def urdf_text(rig: Rig) -> str:
+def urdf_text(rig: Rig, for_others: bool = True) -> str:
+    """Of our own model. Its camera and ankle springs are `for_others`: the simulator works those itself."""
     return _template().render(
         b=rig.body,
         l=rig.limits,
         mount=rig.mount,
-        masses=masses(rig.body),
-        trunk_centre=trunk_centre(rig.body),
+        masses=rig.masses,
+        trunk_centre=rig.trunk_centre.imag,
+        damping=rig.ankle_damping,
+        for_others=for_others,
         overtravel=OVERTRAVEL,
     )
 

@@ -8,7 +8,6 @@ import numpy as np
 from exosim.runs.runner import make_planner
 from exosim.scenario.building import build_setup
 from exosim.scenario.loading import load_scenario
-from planner.baselines.paper import Paper
 from planner.gait.footsteps import Footstep, choose_footsteps
 from planner.gait.lckmp import LCKMP
 from planner.gait.steady import LEAD_IN, Ground, after, standing
@@ -32,9 +31,7 @@ def ideal_setup(stride: float, thigh: float = 0.46, shin: float = 0.40, model: P
 
 def ideal_walk(planner: str, setup: Setup, ground: Ground) -> Iterator[tuple[Situation, Step | Refusal, Situation]]:
     """Each decision, with the situations before and after it."""
-    # No toe can stub here, so `paper` keeps to the step height asked for, as in its own figures.
-    chosen = Paper(setup, lift=0.0) if planner == "paper" else make_planner(planner, setup)
-    pilot = Pilot(chosen, setup, planner not in BASELINES)
+    pilot = Pilot(make_planner(planner, setup), setup, planner not in BASELINES)
     before = standing(setup.body, ground)
     for _ in range(MOST_STEPS):
         decision = pilot.choose(before)[0]

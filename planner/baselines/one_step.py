@@ -32,14 +32,15 @@ class Goal:
     hazards: list[tuple[float, float, float]]  # in the swing lane: near x, far x and top
 
 
-def choose_goal(situation: Situation, setup: Setup) -> Goal | Refusal:
+def choose_goal(situation: Situation, setup: Setup, travel: float = np.inf) -> Goal | Refusal:
+    """`travel` is the furthest that the foot may be moved."""
     body, stance = setup.body, situation.stance
     if situation.blind:
         return Refusal(situation.blind)
     swing = stance.rear
     support, rear = stance.feet[swing.other], stance.feet[swing]
     closing = (situation.finish or _terrain(rear, support) == "stairs") and not stance.together
-    x = support.sole.real if closing else best_foothold(situation, setup, swing)
+    x = support.sole.real if closing else best_foothold(situation, setup, swing, rear.sole.real + travel)
     if x is None:
         return Refusal("no foothold: every window touches an obstacle, an edge or unseen ground")
     level = float(situation.lanes.height(swing, x))
@@ -62,7 +63,7 @@ def final_hip(body: Body, foot: complex, terrain: str) -> complex:
     return complex(x, min(over_support, foot.imag + np.sqrt(max(body.leg**2 - (foot.real - x) ** 2, 0))))
 
 
-def best_foothold(situation: Situation, setup: Setup, swing: Side) -> float | None:
+def best_foothold(situation: Situation, setup: Setup, swing: Side, furthest: float = np.inf) -> float | None:
     """The ankle's x in the foot-sized window with the best mean of f_G · f_O; a window that holds a 0 is out.
 
     Steps shorter than the foot leave no such window. There the end of the window that hangs over the tread's
@@ -85,7 +86,9 @@ def best_foothold(situation: Situation, setup: Setup, swing: Side) -> float | No
     for back, front in windows:
         window = sliding_window_view(score, round((back + front) / CELL))
         ankle = x[: len(window)] + back
-        mean = np.where((window.min(axis=1) > 0) & (ankle > support + 0.08), window.mean(axis=1), 0)
+        mean = np.where(
+            (window.min(axis=1) > 0) & (ankle > support + 0.08) & (ankle < furthest + CELL), window.mean(axis=1), 0
+        )
         if mean.max() > 0:
             return float(ankle[mean.argmax()])
     return None

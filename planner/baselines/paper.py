@@ -1,5 +1,7 @@
 """The paper's planner as published, with only its misprints corrected; and the same without its bounds."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from planner.baselines.one_step import Goal, choose_goal, hip_path, to_step
@@ -19,16 +21,22 @@ SURFACE_POINTS = 8  # M, on each side of an obstacle
 
 
 class Paper:
-    """`lift` is the least step height: the paper leaves that to its user, and a low one stubs the passive toe."""
+    """`lift` is a least step height, for a user who wants one: the paper has only the wearer's choice."""
 
-    def __init__(self, setup: Setup, lift: float = 0.24) -> None:
+    # m² that are added to the swing's covariances. The paper states no units for λ. With next to none, the path keeps
+    # to the reference at every sample but the via-point's, which then makes a spike and not a higher step.
+    FLOOR = 0.003
+    TRAVEL = 0.7  # the furthest that a foot is moved: `max_step_length` in the authors' earlier planner
+
+    def __init__(self, setup: Setup, lift: float = 0.0) -> None:
         self.setup, self._lift = setup, max(lift, setup.preferences.step_height)
         sized = setup.body.leg * np.eye(2)
-        self._swing = [frame.moved(np.zeros(2), sized) for frame in setup.model.frames("paper_swing", PHASE)]
+        frames = (frame.moved(np.zeros(2), sized) for frame in setup.model.frames("paper_swing", PHASE))
+        self._swing = [replace(frame, covariance=frame.covariance + self.FLOOR * np.eye(2)) for frame in frames]
         self._support = list(setup.model.frames("paper_support", PHASE))
 
     def plan(self, situation: Situation) -> Step | Refusal:
-        goal = choose_goal(situation, self.setup)
+        goal = choose_goal(situation, self.setup, max(self.TRAVEL, self.setup.preferences.stride))
         if isinstance(goal, Refusal):
             return goal
         try:
@@ -48,10 +56,9 @@ class Paper:
         return np.asarray((_generate(self._swing, ends[0], ends[1], SWING, bounds, vias) if bounds else free) @ [1, 1j])
 
     def _via_points(self, goal: Goal) -> dict[int, complex]:
-        """By sample. One height via-point serves both frames, or their fusion would not pass through it."""
-        x = self._along(goal)
-        middle = int(np.abs(x - (x[0] + x[-1]) / 2).argmin())
-        return {middle: complex(x[middle], max(goal.start.imag, goal.end.imag, 0) + self._lift)}
+        """By sample: the reference's peak, at the step height over the support foot."""
+        peak = int(self._swing[0].mean[:, 1].argmax())
+        return {peak: complex(self._along(goal)[peak], self._lift)}
 
     def _along(self, goal: Goal) -> Array:
         """The demonstrated x at each sample, stretched to this step."""
@@ -93,12 +100,15 @@ class Paper:
 class PlainKMP(Paper):
     """Via-points and no bounds: one over each obstacle or riser has to clear it."""
 
+    FLOOR, TRAVEL = 0.0, np.inf
+
     def __init__(self, setup: Setup, lift: float = 0.26) -> None:
         super().__init__(setup, lift)
 
     def _via_points(self, goal: Goal) -> dict[int, complex]:
-        ((middle, usual),) = super()._via_points(goal).items()
         x, vias = self._along(goal), {}
+        middle = int(np.abs(x - (x[0] + x[-1]) / 2).argmin())
+        usual = complex(x[middle], max(goal.start.imag, goal.end.imag, 0) + self._lift)
         for near, far, top in goal.hazards:
             sample = int(np.clip(np.abs(x - (near + far) / 2).argmin(), INNER[2], INNER[-3]))
             vias[sample] = complex(x[sample], max(usual.imag, top + self.setup.body.foot_height + self._lift / 2))

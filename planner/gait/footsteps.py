@@ -11,7 +11,7 @@ from planner.gait.barriers import find_barrier
 from planner.gait.footholds import HIGHEST_RISER, TOE_GAP, Footholds, rate_footholds, vaulting
 from planner.gait.posture import Posture, final_posture
 from planner.kinematics import Array, Foothold, Values, inverse, turn
-from planner.perception.lanes import CELL, LIP, Lanes
+from planner.perception.lanes import CELL, LIP, Lanes, resting_place
 from planner.protocol import Setup, Situation
 
 HORIZON = 1.5  # ahead of the front foot: about four steps, and as far as the camera sees well
@@ -58,7 +58,7 @@ class Footstep:
     tight: bool = False  # the foot has little room for landing short or long
 
 
-def choose_footsteps(situation: Situation, setup: Setup) -> list[Footstep]:
+def choose_footsteps(situation: Situation, setup: Setup, horizon: float = HORIZON) -> list[Footstep]:
     """Candidates for the next step, best first. Empty when the best thing to do is to stand."""
     stance, lanes = situation.stance, situation.lanes
     lead = max(foot.sole.real for foot in stance.feet)
@@ -69,13 +69,21 @@ def choose_footsteps(situation: Situation, setup: Setup) -> list[Footstep]:
         return []
     astray = setup.limits.astray(setup.body)
     long = float(np.interp(setup.body.weight / setup.limits.torque, *LANDS_LONG))
-    rated = rate_footholds(lanes, setup.body, lead - 2 * TOGETHER, lead + HORIZON, astray, long)
+    rated = rate_footholds(lanes, setup.body, lead - 2 * TOGETHER, lead + horizon, astray, long)
     # At the limit of reach or strength, the only places that will do may lie between two of the usual ones.
     for spacing in (SPACING, CELL):
-        cells = _thin(rated, lead, setup.preferences.stride / 2, spacing, limit)
+        cells = _thin(rated, lead, setup.preferences.stride / 2, spacing, limit, horizon)
         if len(cells) and (found := _footsteps(situation, setup, rated, cells, halting)):
             return found
     return []
+
+
+def footstep_at(situation: Situation, setup: Setup, swing: Side, x: float) -> Footstep:
+    """The step that puts this foot's ankle over x, on whatever the map has there."""
+    body, support = setup.body, situation.stance.feet[Side(swing).other]
+    landing = resting_place(situation.lanes, body, swing, complex(x, situation.lanes.height(swing, x)), support.slope)
+    posture = final_posture(body, setup.limits, Foothold.stack([support]), Foothold.stack([landing]))[0]
+    return Footstep(Side(swing), landing, posture, 0.0)
 
 
 def _footsteps(situation: Situation, setup: Setup, rated: Footholds, cells: Array, halting: bool) -> list[Footstep]:
@@ -121,11 +129,11 @@ def _footsteps(situation: Situation, setup: Setup, rated: Footholds, cells: Arra
     return sorted(found, key=lambda step: round(step.cost, 6))
 
 
-def _thin(rated: Footholds, lead: float, preferred: float, spacing: float, limit: float) -> Array:
+def _thin(rated: Footholds, lead: float, preferred: float, spacing: float, limit: float, horizon: float) -> Array:
     """A grid that holds the preferred length, plus the best place and both ends of every usable stretch."""
     x = rated.holds.sole[0].real
     spacing = preferred / max(round(preferred / spacing), 1)
-    grid = np.round((lead + np.arange(-1, HORIZON / spacing) * spacing - x[0]) / CELL).astype(int)
+    grid = np.round((lead + np.arange(-1, horizon / spacing) * spacing - x[0]) / CELL).astype(int)
     keep = np.zeros(len(x), bool)
     keep[grid[(grid >= 0) & (grid < len(x))]] = True
     keep[np.searchsorted(x, lead - BESIDE)] = True  # the furthest back that still closes the feet

@@ -1,22 +1,58 @@
 """The default planner: footsteps several ahead, then LC-KMP for the four joints of the next step."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
-from planner.gait.footsteps import Footstep, choose_footsteps
+from planner.errors import InputError
+from planner.gait.footsteps import HORIZON, Footstep, choose_footsteps
 from planner.gait.generator import Generator
+from planner.gait.generator.settings import Clearing, Rolling, Solving, StepSettings
 from planner.gait.refusals import why_no_step
+from planner.options import tuned
 from planner.protocol import Refusal, Setup, Situation, Step
 
 # How many footholds are tried, and how many metres apart: the best few, then some quite unlike them.
 FOOTSTEPS_TRIED = ((4, 0.018), (8, 0.08))
+RANGES = {  # of the options: a weight, a share of the step, and metres
+    "lam": (1e-6, 1e6),
+    "kernel_width": (0.02, 0.3),
+    "margin": (0.0, 0.15),
+    "floor_margin": (0.0, 0.15),
+    "horizon": (0.7, 2.0),
+}
 
 
 class LCKMP:
-    def __init__(self, setup: Setup) -> None:
-        self.setup, self._generator = setup, Generator(setup)
+    def __init__(
+        self,
+        setup: Setup,
+        lam: float = Solving.lam,
+        kernel_width: float = (2 * Solving.decay) ** -0.5,
+        margin: float = Clearing.margin,
+        floor_margin: float = Rolling.floor_margin,
+        horizon: float = HORIZON,
+        tuning: dict[str, Any] | None = None,
+    ) -> None:
+        """`tuning` sets any other number of the step's settings, by its stage and its name."""
+        given = {"lam": lam, "kernel_width": kernel_width, "margin": margin, "floor_margin": floor_margin}
+        for name, value in (given | {"horizon": horizon}).items():
+            if not RANGES[name][0] <= value <= RANGES[name][1]:
+                raise InputError(
+                    "planner_options.{}: must be from {:g} to {:g}, not {:g}".format(name, *RANGES[name], value)
+                )
+        solving = Solving(lam=lam, decay=round(0.5 / kernel_width**2, 9))
+        settings = StepSettings(
+            solving=solving, clearing=Clearing(margin=margin), rolling=Rolling(floor_margin=floor_margin)
+        )
+        self.setup, self._horizon = setup, horizon
+        self._generator = Generator(setup, tuned(settings, tuning or {}, "planner_options.tuning"))
+
+    def footsteps(self, situation: Situation) -> Sequence[Footstep]:
+        """Candidates for the next step, best first; none to stand."""
+        return choose_footsteps(situation, self.setup, self._horizon)
 
     def plan(self, situation: Situation) -> Iterator[Step | Refusal]:
-        footsteps = [] if situation.blind and situation.stance.moving else choose_footsteps(situation, self.setup)
+        footsteps = [] if situation.blind and situation.stance.moving else list(self.footsteps(situation))
         if footsteps:
             footsteps = [self._generator.evenest(situation, footsteps), *footsteps]
         failure = ""

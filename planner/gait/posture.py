@@ -55,7 +55,7 @@ def support_hip(body: Body, limits: Limits, hold: Foothold, thigh_angle: Values,
 def knee_torque(body: Body, limits: Limits, thigh_angle: Values, knee: Values, slope: Values) -> Values:
     """A static estimate of what the knee's motor bears when this leg alone carries the body."""
     lever = body.thigh * body.shin * np.sin(knee) / np.abs(leg_vector(body, 0.0, knee))
-    spring = limits.ankle_stiffness * np.minimum(slope + knee - thigh_angle, limits.ankle)
+    spring = limits.ankle_stiffness * (np.minimum(slope + knee - thigh_angle, limits.ankle) - limits.ankle_rest)
     return KNEE_LOAD * body.weight * lever - spring - HIP_RELIEF * limits.torque
 
 

@@ -13,6 +13,7 @@ from planner.protocol import Setup, Situation
 
 SHORTEST = 0.1  # metres: a foothold nearer than this is no way forward
 LONGEST_TREAD = 0.4  # metres
+STIFFEST = np.radians(9)  # range of an ankle with which the legs can only shuffle
 AT_THE_TOES = 0.1  # metres within which unseen ground at the start is the strip that the operator vouches for
 
 
@@ -20,6 +21,8 @@ def why_no_step(situation: Situation, setup: Setup, failure: str) -> str:
     """`failure` says what went wrong with the footholds that were tried, and is empty if there were none."""
     if situation.blind:
         return situation.blind
+    if setup.limits.ankle < STIFFEST:
+        return f"the ankles bend by only {np.degrees(setup.limits.ankle):.0f}°, and these steps pass over a flat foot"
     body, lead = setup.body, max(foot.sole.real for foot in situation.stance.feet)
     barrier = find_barrier(situation.lanes, situation.stance)
     in_the_way = barrier and barrier.x - lead < LONGEST + body.toe

@@ -85,7 +85,7 @@ class Coupled:
             chosen = zip(parts, np.split(watched, ends), strict=True)
             matrix = np.vstack([rows for (part, _), flags in chosen for rows in part.one_sided(flags)])
             rows = np.hstack([matrix @ basis, np.diag(gives)[groups[watched]]])
-            solution = _shortest(rows, -spare[watched], fixed, exact.low - exact.matrix @ free)
+            solution = shortest(rows, -spare[watched], fixed, exact.low - exact.matrix @ free)
             best, slacks = free + basis @ solution[:size], gives * solution[size:]
             left = np.concatenate([part.spare(best) for part, _ in parts]) + slacks[groups]
             if left[~watched].min(initial=0) >= 0:
@@ -114,7 +114,7 @@ def _modes(phases: bytes, decay: float, outputs: int) -> Array:
     return np.kron(vectors[:, keep] * np.sqrt(values[keep]), np.eye(outputs))
 
 
-def _shortest(rows: Array, needed: Array, exact: Array, values: Array) -> Array:
+def shortest(rows: Array, needed: Array, exact: Array, values: Array) -> Array:
     """The shortest u with `rows` u ≥ `needed` and `exact` u = `values`."""
     solution, _, status, _ = daqp.solve(
         np.eye(rows.shape[1]),

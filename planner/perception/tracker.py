@@ -168,7 +168,8 @@ class Tracker:
             joints = standing_ankles(joints, self._body, self._limits, self._support, hold, self._lanes)
         else:
             joints = flat_ankles(joints, self._limits, hold.slope)
-            joints[self._support.other, 2] *= standing
+            if not standing:
+                joints[self._support.other, 2] = self._limits.ankle_rest
         return np.column_stack([measured[:, :2], (joints + self.calibration.bias)[:, 2]])
 
     def _look_last(self, last: Glimpse) -> tuple[Image | None, Fit | None, str]:

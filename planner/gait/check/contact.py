@@ -1,4 +1,4 @@
-"""A passive foot on the ground. The spring squares it to the shin, unless the ground is in the way."""
+"""A passive foot on the ground. The spring holds it at its rest angle, unless the ground is in the way."""
 
 from dataclasses import dataclass
 
@@ -33,7 +33,7 @@ class Contact:
 
 
 def leave(body: Body, limits: Limits, hold: Foothold, ankle: Array, shin: Array) -> Contact:
-    path, square = (ankle - hold.sole) * turn(-hold.slope), shin - hold.slope
+    path, square = (ankle - hold.sole) * turn(-hold.slope), shin - hold.slope + limits.ankle_rest
     lowest, highest = _room_to_pitch(body, hold, path)
     pressed, moved = (square < lowest) | (square > highest), np.abs(path - path[0])
     clear = (square > lowest + CLEAR_PITCH[0]) & (square < highest - CLEAR_PITCH[1])
@@ -42,7 +42,8 @@ def leave(body: Body, limits: Limits, hold: Foothold, ankle: Array, shin: Array)
     touching = np.arange(len(path)) < count
 
     resting = np.clip(square, np.minimum(lowest, 0), np.maximum(highest, 0))
-    pitch = np.where(touching, np.clip(resting, square - limits.ankle, square + limits.ankle), square)
+    middle = square - limits.ankle_rest
+    pitch = np.where(touching, np.clip(resting, middle - limits.ankle, middle + limits.ankle), square)
     on_toe = np.where(touching, square, square[count - 1]) < 0
     corner = np.where(on_toe, hold.front, -hold.back) - 1j * body.foot_height
     point = path + turn(pitch) * corner

@@ -68,7 +68,8 @@ def estimate_loads(motion: Motion, tolerances: Tolerances) -> Loads:
     body, limits, support = motion.body, motion.limits, motion.support
     masses = _masses(motion)
     times, height = masses.times, masses.hip.imag
-    spring = limits.ankle_stiffness * np.interp(times, motion.times, motion.pitches[support] - motion.shins[support])
+    bent = motion.pitches[support] - motion.shins[support] - limits.ankle_rest
+    spring = limits.ankle_stiffness * np.interp(times, motion.times, bent)
     turning = _cross(masses.points, masses.inertia)
     strain = body.weight * body.thigh * body.shin * np.sin(masses.flexion) / height / limits.torque
     lift = tolerances.crutch_force * body.weight * np.interp(strain, tolerances.knee_help, (0, 1))

@@ -120,7 +120,10 @@ def _flick(motion: Motion, tolerances: Tolerances) -> float:
     """Friction holds a loaded toe while the motors wind up against it. When it lets go, it shoots forward."""
     contact = motion.leaving
     since = motion.times - motion.times[contact.count - 1]
-    spring = np.maximum(contact.pitch - motion.shins[motion.swing], 0) * motion.limits.ankle_stiffness
+    spring = (
+        np.maximum(contact.pitch - motion.shins[motion.swing] - motion.limits.ankle_rest, 0)
+        * motion.limits.ankle_stiffness
+    )
     recent = (spring * np.exp(np.minimum(since, 0) / tolerances.unwinding))[: contact.count]
     held = (_wound_up(contact, tolerances) * recent).max()
     shoved = (contact.slid - np.minimum.accumulate(contact.slid))[contact.count - 1]

@@ -8,6 +8,7 @@ import numpy as np
 from planner.gait.footsteps import Footstep
 from planner.gait.generator.commands import commanded
 from planner.gait.generator.cycle import Cycle
+from planner.gait.generator.draft import Reshape, reshaped
 from planner.gait.generator.path import plan_path
 from planner.gait.generator.posing import Posing
 from planner.gait.generator.settings import StepSettings
@@ -35,7 +36,9 @@ class Generator:
 
         return min((step for step in footsteps if step.cost < footsteps[0].cost + timing.alike), key=cost)
 
-    def steps_to(self, situation: Situation, footstep: Footstep, lift: float, room: float) -> Iterator[Step | Refusal]:
+    def steps_to(
+        self, situation: Situation, footstep: Footstep, lift: float, room: float, reshape: Reshape | None = None
+    ) -> Iterator[Step | Refusal]:
         """As near to the speed as the bounds allow, and then more slowly and with more room; or why there is none."""
         setup, settings, path = self._setup, self._settings, None
         try:
@@ -50,7 +53,8 @@ class Generator:
             try:
                 asked = replace(task, duration=attempt.duration * least, room=room * attempt.room)
                 path = plan_path(asked, reference, setup, settings.scaled(attempt), path)
-                step = commanded(path, situation.stance, footstep.swing, task.lag, settings.timing)
+                made = reshaped(path, asked, reference, reshape, setup, settings.scaled(attempt)) if reshape else path
+                step = commanded(made, situation.stance, footstep.swing, task.lag, settings.timing)
             except InfeasibleError as error:
                 yield Refusal(str(error))
                 continue

@@ -22,7 +22,7 @@ BARRED = 10.0  # metres of room that no line can give
 class Avoidance:
     def __init__(self, task: Task, phases: Phases, setup: Setup, settings: StepSettings) -> None:
         self._task, self._phases, self._settings, self._body = task, phases, settings, setup.body
-        self._astray = setup.limits.astray(setup.body)
+        self._astray, self._rest = setup.limits.astray(setup.body), setup.limits.ankle_rest
         self._foreseen = settings.clearing.foreseen * (not task.from_rest)
 
     def bounds(self, legs: Legs, hazard: Hazard, duration: float) -> list[Rows]:
@@ -33,6 +33,7 @@ class Avoidance:
         parts = [_parted(legs, self._phases.free, foot_outline(body), corners, rooms + barred)]
         if corners.imag.max() > min(task.origin.sole.imag, task.landing.sole.imag) + body.foot_height:
             shin = np.array([1, -1, 1, -1]) * body.shin_radius + np.array([0, 0, 1j, 1j]) * body.shin
+            shin = shin * turn(-self._rest)  # it is carried along with the foot
             inner = SAMPLES[self._settings.solving.given : -1]
             room = np.full((len(inner), len(NORMALS)), margin + self._astray + self._foreseen)
             parts.append(_parted(legs, inner, shin, corners, room + barred))

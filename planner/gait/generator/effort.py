@@ -69,7 +69,11 @@ class Effort:
         if not task.ends or task.ends[0].angles[1] < max(task.ends[1].angles[1], settings.raising_knee):
             return []
         ankle, lift = task.support.ankle(self._body), settings.crutch_cap * weight
-        hip, knee, spring = legs.hip - ankle, legs.knee - ankle, limits.ankle_stiffness * legs.lean
+        hip, knee, spring = (
+            legs.hip - ankle,
+            legs.knee - ankle,
+            limits.ankle_stiffness * (legs.lean - limits.ankle_rest),
+        )
         toppling = spring - weight * (legs.centre.real - self._foot) + lift * hip.real
         forward = (toppling - settings.hip_twist * limits.torque) / hip.imag
         torque = ((weight - lift) * knee.real - spring + forward * knee.imag) / limits.torque
@@ -107,7 +111,7 @@ class Effort:
         settling = (
             self._pushing(legs, task.landing, task.landing.pivot(True)) * (phases.on <= SAMPLES) * phases.toe_first
         )
-        spring = limits.ankle_stiffness * np.minimum(legs.lean[0], limits.ankle)
+        spring = limits.ankle_stiffness * (np.minimum(legs.lean[0], limits.ankle) - limits.ankle_rest)
         sprung = (spring + peeling + settling) / self._body.weight
         # At its stop the ankle bears whatever moment it must, up to that of a body that stands on the toe.
         stopped = np.clip(legs.centre[0].real - self._foot, sprung, self._task.support.front)
@@ -118,7 +122,7 @@ class Effort:
         """The moment about the support ankle of what the swing foot's bent spring puts on its toe."""
         ankle = legs.ankle[0]
         pitch = hold.slope + np.angle((ankle - pivot) / (hold.ankle(self._body) - hold.pivot(True)))
-        spring = self._limits.ankle_stiffness * np.maximum(pitch - legs.shin[0], 0)
+        spring = self._limits.ankle_stiffness * np.maximum(pitch - legs.pitch[0], 0)
         push = np.minimum(spring / np.maximum((pivot - ankle).real, LEAST_ARM), self._body.weight / 2)
         return np.asarray(push * (pivot.real - self._foot))
 

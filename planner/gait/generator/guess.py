@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from planner.body import Body
 from planner.gait.generator.legs import Legs
 from planner.gait.generator.phases import Phases, square_roll
 from planner.gait.generator.task import PHASE, Task
 from planner.kinematics import Array, inverse, smoothstep
+from planner.protocol import Setup
 
 HANGING, ROOM = 0.8, 0.05  # share of the toe's length by which it hangs under the ankle, and metres under that
 RISING = 0.3  # share of the free swing in which the foot rises, and in which it comes down
 WAITING = 0.15  # and in which it hardly moves forward
 
 
-def first_guess(task: Task, phases: Phases, shown: Legs, body: Body) -> Array:
+def first_guess(task: Task, phases: Phases, shown: Legs, setup: Setup) -> Array:
     """The reference itself, unless a hazard lies between the footholds: then peel, rise over them all, and settle."""
+    body = setup.body
     hip, ankle, off, on = shown.hip[0], shown.ankle[0], phases.off, phases.on
     start, end = ankle[0], task.landing.ankle(body)
     corners = [hazard.corners for hazard in task.course.hazards]
@@ -23,8 +24,8 @@ def first_guess(task: Task, phases: Phases, shown: Legs, body: Body) -> Array:
         return shown.joints
     pivot = task.origin.pivot(True)
     now = min(float(np.angle((start - pivot) / (task.origin.ankle(body) - pivot))), 0.0) - 1e-6
-    peel = task.origin.ankle(body, np.linspace(now, min(square_roll(body, task.origin, hip[off], -1), now), off + 1))
-    landed = square_roll(body, task.landing, hip[on], -1 if phases.toe_first else 1)
+    peel = task.origin.ankle(body, np.linspace(now, min(square_roll(setup, task.origin, hip[off], -1), now), off + 1))
+    landed = square_roll(setup, task.landing, hip[on], -1 if phases.toe_first else 1)
     settle = task.landing.ankle(body, np.linspace(landed, 0, len(PHASE) - on))
     share, travel = np.linspace(0, 1, on - off + 1), settle[0] - peel[-1]
     x = peel[-1].real + travel.real * smoothstep((1 + 2 * WAITING) * share - WAITING)

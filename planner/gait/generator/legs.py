@@ -28,18 +28,19 @@ class Legs:
         thigh, shin = -1j * body.thigh * turn(thighs), -1j * body.shin * turn(shins)
         self.hip, base = support_hip(body, limits, hold, angles[..., 0], angles[..., 1])
         self.lean = hold.slope - shins[..., 0]  # of the support shin over its foot, which rolls beyond the stop
-        self.shin = shins[..., 1]  # of the swing leg, which is the pitch of its foot in the air
+        self.shin = shins[..., 1]  # of the swing leg
+        self.pitch = self.shin + limits.ankle_rest  # of its foot in the air
         self.knee = self.hip + thigh[..., 0]  # of the support leg
         self.ankle = self.hip + thigh[..., 1] + shin[..., 1] + misfit
         self.centre = base + thigh @ CARRIED[::2] + shin @ CARRIED[1::2]  # of mass; only its x is right
 
     def point(self, arm: complex) -> Array:
-        """Of the free swing foot or its shin, given from the ankle."""
-        return np.asarray(self.ankle + arm * turn(self.shin))
+        """Of the free swing foot, given from the ankle."""
+        return np.asarray(self.ankle + arm * turn(self.pitch))
 
     def outline(self, samples: Array, arms: Array) -> Array:
-        """Layers × samples × points."""
-        return np.asarray(self.ankle[:, samples, None] + arms * turn(self.shin[:, samples, None]))
+        """Layers × samples × points of that foot."""
+        return np.asarray(self.ankle[:, samples, None] + arms * turn(self.pitch[:, samples, None]))
 
     def rows(self, samples: Array, values: Array, low: Values, high: Values = UNBOUNDED) -> Rows:
         """`low` ≤ `values` ≤ `high`, linearised here. `values` is layers × these samples."""

@@ -33,7 +33,7 @@ ANGLES = each_joint(SAME)
 def plan_path(task: Task, reference: Reference, setup: Setup, settings: StepSettings, like: Path | None = None) -> Path:
     """`like` is the answer to nearly the same task, to start from. It has had the time that the hazards need."""
     terms, solving, timing = Terms(task, reference.mean, setup, settings), settings.solving, settings.timing
-    guess = first_guess(task, terms.phases, terms.shown, setup.body)
+    guess = first_guess(task, terms.phases, terms.shown, setup)
     detour = np.abs(guess - reference.mean).max(axis=0)
     doubted = replace(reference, covariance=reference.covariance + np.diag(np.square(settings.shaping.doubt * detour)))
     problem = lru_cache(1)(lambda duration: Coupled(doubted, solving.decay, solving.lam, terms.costs(duration)))
@@ -61,7 +61,7 @@ class Terms:
 
     def __init__(self, task: Task, mean: Array, setup: Setup, settings: StepSettings) -> None:
         self._task, self._setup, self._settings = task, setup, settings
-        self.shown = self._legs(mean)
+        self.shown = self.legs(mean)
         self.phases = phases_of(task, self.shown, setup, settings)
         self.footwork = Footwork(task, self.phases, setup.body, settings.rolling)
         self._avoidance = Avoidance(task, self.phases, setup, settings)
@@ -87,7 +87,7 @@ class Terms:
         self, angles: Array, duration: float, trust: float, easing: float = 1.0
     ) -> tuple[Rows, Rows, dict[str, Yielding]]:
         """The other costs, the equations and the bounds, linearised about these angles."""
-        legs, solving, effort = self._legs(angles), self._settings.solving, self._effort
+        legs, solving, effort = self.legs(angles), self._settings.solving, self._effort
         force, within_crutches = effort.crutches(legs, duration, solving.given * (not self._task.from_rest))
         ground = self.footwork.bounds(legs) | effort.handing_over(legs, duration)
         bounds = {
@@ -107,7 +107,7 @@ class Terms:
         costs = Rows.join([force.over(solving.crutch), Rows(ANGLES, angles.ravel()).over(trust)])
         return costs, self._equations(legs, duration), bounds
 
-    def _legs(self, angles: Array) -> Legs:
+    def legs(self, angles: Array) -> Legs:
         misfit = self._task.misfit * (1 - smoothstep(PHASE / self._settings.shaping.righting))
         return Legs(self._setup.body, self._setup.limits, self._task.support, angles, misfit)
 

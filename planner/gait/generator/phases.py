@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.body import Body
 from planner.gait.generator.legs import Legs
 from planner.gait.generator.settings import StepSettings
 from planner.gait.generator.task import SAMPLES, Task
@@ -59,11 +58,11 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> 
     sooner *= 1 - deep * (1 - rolling.peeled_off)
     earliest, latest = (round(share * sooner * last) for share in rolling.lift_off)
     off = earliest + int(np.append(toe[earliest:latest] > -rolling.bearing, True).argmax())
-    toe_first = bool(shown.shin[0, -1] < task.landing.slope + rolling.toe_first)
+    toe_first = bool(shown.pitch[0, -1] < task.landing.slope + rolling.toe_first)
 
     def needed(hold: Foothold, sample: int, most: float) -> float:
         hip = shown.hip[0, sample]
-        bent = inverse(body, hold.ankle(body, square_roll(body, hold, hip, -1)) - hip)[1] - shown.joints[sample, 3]
+        bent = inverse(body, hold.ankle(body, square_roll(setup, hold, hip, -1)) - hip)[1] - shown.joints[sample, 3]
         return float(min(bent / (rolling.knee_pace * setup.limits.speed * task.duration), most))
 
     off = max(off, round(task.from_rest * raised * needed(task.origin, 0, rolling.most_peeling) * last))
@@ -76,9 +75,11 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> 
     return Phases(off, on, toe_first, pivot, cramped, deep, lowered, leaving, arriving)
 
 
-def square_roll(body: Body, hold: Foothold, hip: complex, sign: int) -> float:
-    """The roll about toe (-1) or heel (+1) at which the foot is square to its shin."""
-    roll = sign * ROLLS
+def square_roll(setup: Setup, hold: Foothold, hip: complex, sign: int) -> float:
+    """The roll about toe (-1) or heel (+1) at which the foot is as its spring would hold it."""
+    body, roll = setup.body, sign * ROLLS
     thigh, knee = inverse(body, hold.ankle(body, roll) - hip)
-    square = (sign * (hold.slope + roll - thigh + knee) > 0) & ((sign > 0) | (ROLLS > LEAST_PEEL))
+    square = (sign * (hold.slope + roll - thigh + knee - setup.limits.ankle_rest) > 0) & (
+        (sign > 0) | (ROLLS > LEAST_PEEL)
+    )
     return float(roll[square.argmax()] if square.any() else roll[-1])

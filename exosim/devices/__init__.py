@@ -1,0 +1,1 @@
+"""A lab's own exoskeleton, from its URDF file."""

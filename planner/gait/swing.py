@@ -1,0 +1,156 @@
+"""A whole planner made from one function, which gives the swing ankle's path from lift-off to touch-down."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from planner.body import Body, Side
+from planner.errors import PlannerError
+from planner.gait.footsteps import Footstep
+from planner.gait.generator.draft import Draft
+from planner.gait.generator.task import PHASE, RATE, SPEED, Path
+from planner.gait.lckmp import LCKMP
+from planner.gait.posture import support_hip
+from planner.kinematics import Array, foot_outline, inverse, smoothstep, turn
+from planner.perception.lanes import CELL, Lanes
+from planner.protocol import Refusal, Setup, Situation, Step
+
+PHASES = np.linspace(0, 1, 41)
+ON_ITS_END = 0.005  # metres by which a path may miss its start or its end
+BLENDED = (0.25, 0.25)  # shares of the swing over which the peel gives way to the path, and the path to the settling
+SMOOTHING = 1.2  # samples, of the 51 in a step, over which a path's corners are rounded
+UPWARD = 0.4  # of a rise that counts as progress. At 0 the hip would be just where the task says, but a rise would take no time
+BENT_KNEE = np.radians(8)  # the least in mid-swing, which keeps inverse kinematics off its singularity
+RAISES = np.arange(0, 0.7, CELL)  # over the line from start to end, that are tried for the lowest place of the ankle
+SOLE_POINTS = 15
+
+
+@dataclass(frozen=True)
+class SwingTask:
+    """What a path is asked for. Points are x + iz in the map."""
+
+    phase: Array  # from 0 at lift-off to 1 at touch-down
+    start: complex  # of the ankle
+    end: complex
+    hip: Array  # at each phase, for an ankle that advances evenly
+    side: Side
+    lanes: Lanes
+    hazards: tuple[tuple[float, float, float], ...]  # near x, far x and top of each obstacle and edge in the lane
+    step_height: float  # the wearer's choice of least lift
+    body: Body
+    ankle_rest: float
+
+    def lowest(self, x: Array, margin: float = 0.03) -> Array:
+        """At each x, the least height of the ankle at which the hanging foot clears the map by `margin`, all round.
+
+        Near both ends the margin shrinks to nothing, as the foot's own does.
+        """
+        share = np.clip((np.asarray(x) - self.start.real) / (self.end - self.start).real, 0, 1)[..., None]
+        ankle = self.start + share * (self.end - self.start) + 1j * RAISES
+        thigh, knee = inverse(self.body, ankle - np.interp(share, self.phase, self.hip))
+        heel, toe = foot_outline(self.body)[:2]
+        room = (margin * np.minimum(np.minimum(share, 1 - share) / BLENDED[0], 1))[..., None]
+        sole = ankle[..., None] + turn(thigh - knee + self.ankle_rest)[..., None] * np.linspace(heel, toe, SOLE_POINTS)
+        tops = (self.lanes.height(self.side, sole.real + way * room) for way in (-1, 0, 1))
+        touches = (sole.imag < np.maximum.reduce(list(tops)) + room - CELL / 2).any(axis=-1)
+        highest = (touches * np.arange(1, len(RAISES) + 1)).max(axis=-1).clip(max=len(RAISES) - 1)
+        return np.asarray(ankle[..., 0].imag + RAISES[highest])
+
+
+class SwingPlanner(LCKMP):
+    """Override `footsteps`, `support_leg`, `peel`, `settle`, `inverse` or `duration` to replace that part too."""
+
+    def __init__(self, setup: Setup, path: Callable[[SwingTask], Array], **options: Any) -> None:
+        super().__init__(setup, **options)
+        self.path = path
+
+    def support_leg(self, draft: Draft) -> Array:
+        """Its hip and knee, at each of the step's 51 even samples."""
+        return draft.angles[:, :2]
+
+    def peel(self, draft: Draft) -> Array:
+        """The swing ankle at each sample until lift-off."""
+        return draft.ankle[: draft.lift_off + 1]
+
+    def settle(self, draft: Draft) -> Array:
+        """And at each from touch-down on."""
+        return draft.ankle[draft.touch_down :]
+
+    def inverse(self, from_hip: Array) -> Array:
+        """Samples × (hip, knee) that put the ankle there."""
+        return np.column_stack(inverse(self.setup.body, from_hip))
+
+    def duration(self, draft: Draft, angles: Array) -> float:
+        """The draft's, or longer if the motors need that for these samples × (support hip and knee, swing hip and knee)."""
+
+        def fastest(joints: Array) -> float:
+            return float(np.abs(SPEED @ (joints + draft.lag / draft.duration * RATE @ joints)).max())
+
+        allowed = max(fastest(draft.angles), draft.speed * draft.duration)
+        return draft.duration * max(fastest(angles) / allowed, 1.0)
+
+    def steps_to(
+        self, situation: Situation, footstep: Footstep, lift: float, margin: float = 1.0
+    ) -> Iterator[Step | Refusal]:
+        reshape = partial(self._reshaped, situation, footstep.swing, lift)
+        return self._generator.steps_to(situation, footstep, lift, margin, reshape)
+
+    def _reshaped(self, situation: Situation, side: Side, lift: float, draft: Draft) -> Path:
+        body, limits = self.setup.body, self.setup.limits
+        support = _checked(self.support_leg(draft), (len(PHASE), 2), "support_leg")
+        hip = support_hip(body, limits, situation.stance.feet[side.other], *support.T)[0] + draft.misfit
+        peel = _checked(self.peel(draft), (draft.lift_off + 1,), "peel")
+        settle = _checked(self.settle(draft), (len(PHASE) - draft.touch_down,), "settle")
+        free = slice(draft.lift_off, draft.touch_down + 1)
+        usual = draft.ankle[free] + np.linspace(
+            peel[-1] - draft.ankle[free][0], settle[0] - draft.ankle[free][-1], len(hip[free])
+        )
+        along = np.maximum.accumulate((usual - usual[0]).real / (usual[-1] - usual[0]).real)
+        ends, hips = (complex(peel[-1]), complex(settle[0])), np.interp(PHASES, along, hip[free])
+        task = SwingTask(PHASES, *ends, hips, side, situation.lanes, draft.hazards, lift, body, limits.ankle_rest)
+        ankle = np.concatenate([peel[:-1], _blended(_whole(self.path(task), task), usual), settle[1:]])
+        reach = np.abs(ankle - hip).clip(max=np.maximum(np.abs(draft.ankle - hip), _reach(body)))
+        swing = _checked(self.inverse(reach * turn(np.angle(ankle - hip))), (len(PHASE), 2), "inverse")
+        angles = np.hstack([support, swing])
+        return Path(angles, float(self.duration(draft, angles)), draft.to_rest)
+
+
+def _reach(body: Body) -> float:
+    return float(abs(body.thigh + body.shin * turn(BENT_KNEE)))
+
+
+def _checked(values: Any, shape: tuple[int, ...], name: str) -> Array:
+    array = np.asarray(values)
+    if array.shape != shape or array.dtype.kind not in "fc":
+        raise PlannerError(
+            f"{name} must return an array of shape {shape}, not one of {array.dtype} and shape {array.shape}"
+        )
+    if not np.isfinite(array).all():
+        raise PlannerError(f"{name} returned NaN or infinity")
+    return array
+
+
+def _whole(returned: Any, task: SwingTask) -> Array:
+    path = _checked(returned, task.phase.shape, "the path")
+    if path.dtype.kind != "c":
+        raise PlannerError("the path must be complex: x + 1j * z at each phase")
+    for name, miss in (("start", path[0] - task.start), ("end", path[-1] - task.end)):
+        if abs(miss) > ON_ITS_END:
+            raise PlannerError(f"the path misses task.{name} by {1000 * abs(miss):.0f} mm")
+    return path
+
+
+def _blended(path: Array, usual: Array) -> Array:
+    """The path at each sample of the swing. The ankle covers the same share of it as it would of the usual one."""
+    shares = [
+        np.concatenate([[0], np.cumsum(np.hypot(np.diff(points.real), UPWARD * np.diff(points.imag)))])
+        for points in (usual, path)
+    ]
+    apart = np.interp(shares[0] / shares[0][-1] * shares[1][-1], shares[1], path) - usual
+    time = np.linspace(0, 1, len(usual))
+    weight = smoothstep(time / BLENDED[0]) * smoothstep((1 - time) / BLENDED[1])
+    return np.asarray(usual + weight * gaussian_filter1d(apart, SMOOTHING, mode="nearest"))
