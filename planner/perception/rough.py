@@ -38,10 +38,12 @@ def rough_stretches(grid: Grid, profile: Profile, ground: Surface, settings: Map
     edges = np.append(edges, [joint.x for joint in ground.joints if 0 < abs(joint.rise) < settings.roughest / 2])
     places = np.union1d(places, edges)
     fields = np.split(places, np.flatnonzero(np.diff(places) > settings.foot_room) + 1)
+    fields = [field for field in fields if len(field) and field[-1] - field[0] > settings.shortest_rough]
     return [
         (float(field[0] - settings.edge_blur), float(field[-1] + settings.foot_room / 2))
         for field in fields
-        if len(field) and field[-1] - field[0] > settings.shortest_rough and np.isin(edges, field).sum() >= FEWEST_EDGES
+        # From afar, a flight of low steps looks like things that lie on a ramp.
+        if np.isin(edges, field).sum() >= FEWEST_EDGES and np.ptp(ground.height(field)) < settings.roughest
     ]
 
 
