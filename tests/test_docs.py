@@ -95,3 +95,8 @@ def test_the_protocols_worked_example_is_a_valid_message():
     device = Channel(b"", is_host=False)
     device.received, device.nonces = 1, bytes(32)
     assert list(device.unpack(bytes.fromhex(text))) == [(5, b"")]
+
+
+def test_the_kmp_example_draws_a_path_that_keeps_its_bound(tmp_path):
+    assert python(ROOT / "examples/kmp_arch.py", cwd=tmp_path) == "lowest over the box: 0.300\n"
+    assert (tmp_path / "kmp.png").stat().st_size > 10_000

@@ -13,7 +13,7 @@ from typing import Any
 from exosim.batch import provenance
 from exosim.batch.pool import Job, Worker
 from exosim.runs.files import write_whole
-from exosim.runs.folder import mesh_copy
+from exosim.runs.folder import as_stored, input_files
 from exosim.scenario.building import resolve
 from exosim.scenario.schema import Scenario
 from planner.errors import FaultError, InputError, import_extra
@@ -24,7 +24,7 @@ _local = threading.local()
 
 
 def run_remotely(
-    scenario: dict[str, Any], model: bytes | None, mesh: bytes | None, always_report: bool, stall: float, batch: str
+    scenario: dict[str, Any], inputs: dict[str, bytes], always_report: bool, stall: float, batch: str
 ) -> dict[str, Any]:
     """On a Dask worker. The run has a process of its own there too, so that its crash does not end the worker.
 
@@ -36,14 +36,10 @@ def run_remotely(
         _local.worker, _local.batch = Worker(), batch
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch) / "run"
-        if model:
-            (Path(scratch) / "model.json").write_bytes(model)
-            scenario["gait"]["model"] = str(Path(scratch) / "model.json")
-        if mesh:
-            copy = Path(scratch) / mesh_copy(scenario["world"]["mesh"]["file"])
-            copy.write_bytes(mesh)
-            scenario["world"]["mesh"]["file"] = str(copy)
-        summary = _local.worker.run(Job(Scenario.model_validate(scenario), folder, always_report, stall))
+        for name, content in inputs.items():
+            (Path(scratch) / name).write_bytes(content)
+        given = Scenario.model_validate(as_stored(Scenario.model_validate(scenario), Path(scratch)))
+        summary = _local.worker.run(Job(given, folder, always_report, stall))
         paths = [path for path in folder.rglob("*") if path.is_file()]
         return {
             "summary": summary,
@@ -63,9 +59,8 @@ def run_on_cluster(
         with distributed.Client(scheduler, timeout=PATIENCE) as client:
             waiting, read = {}, cache(lambda name: Path(name).read_bytes())
             for job in jobs:
-                model = read(job.scenario.gait.model) if job.scenario.gait.model else None
-                mesh = job.scenario.world.mesh and read(job.scenario.world.mesh.file)
-                arguments = resolve(job.scenario).model_dump(), model, mesh, job.always_report, job.stall, batch
+                inputs = input_files(job.scenario, read)
+                arguments = resolve(job.scenario).model_dump(), inputs, job.always_report, job.stall, batch
                 waiting[client.submit(run_remotely, *arguments, pure=False)] = job
             finished = distributed.as_completed(list(waiting))
             while waiting:

@@ -73,7 +73,7 @@ def run(
 
     changes = {"planner": planner, "seed": seed, "check": check, "gait.model": model and str(model)}
     changes = {key: value for key, value in changes.items() if value is not None}
-    of_another = {"check": None, "planner_options": {}} if planner else {}
+    of_another: dict[str, Any] = {"check": None, "planner_options": {}} if planner else {}
     loaded = load_scenario(scenario, **of_another | parse_changes(settings) | changes)
     find_factory(loaded.planner, loaded.planner_options)
     hardware, ros = backend != BackendName.SIM, backend == BackendName.ROS

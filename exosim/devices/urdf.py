@@ -162,7 +162,8 @@ class _Reader:
             return Solid(Shape(np.zeros(3), np.eye(3), self._numbers(shape, "size", 3 * required) / 2))
         if shape.tag not in ("cylinder", "sphere"):
             raise InputError(
-                f"{self._path}: the link {link.get('name')!r} collides as <{shape.tag}>, not a box, cylinder, sphere or mesh"
+                f"{self._path}: the link {link.get('name')!r} collides as <{shape.tag}>, "
+                "not a box, cylinder, sphere or mesh"
             )
         (radius,) = self._numbers(shape, "radius", required)
         if shape.tag == "sphere":

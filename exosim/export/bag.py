@@ -4,7 +4,7 @@ import heapq
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 from rosbags.rosbag2 import Writer
@@ -20,9 +20,9 @@ from exosim.sim.rig import Rig
 from planner.body import Body, Side
 from planner.kinematics import Array
 from planner.perception.frame import camera_axes
-from planner.protocol import JOINTS
+from planner.protocol import JOINTS, Glimpse, Observation
 
-BAG_VERSION = 8  # of its metadata; older releases of ROS 2 cannot read 9
+BAG_VERSION: Final = 8  # of its metadata; older releases of ROS 2 cannot read 9
 Timed = Iterator[tuple[float, str, Any]]  # time, topic, message
 Poses = dict[tuple[str, str], tuple[Array, Array]]
 
@@ -62,7 +62,8 @@ def _frames(recording: Path, rig: Rig, messages: SensorMessages) -> Timed:
     measured = not math.isnan(next(trace_rows(recording.with_name("trace.csv")), {}).get("pelvis_x", math.nan))
     place, turn = _mounting(rig)
     for moment in read_recording(recording)[1]:
-        for seen in (*moment.observation.glimpses, moment.observation):
+        frames: list[Glimpse | Observation] = [*moment.observation.glimpses, moment.observation]
+        for seen in frames:
             time = seen.time
             yield time, "/camera/depth/camera_info", messages.camera_info(seen.frame, time)
             yield time, "/camera/depth/image_raw", messages.image(seen.frame, time)

@@ -83,7 +83,7 @@ def _long_points(path: Path, words: Array, stated: int) -> Array:
     (start, values, scale), held = _layout(words), _frames_held(path, words)
     if held < stated:
         raise InputError(f"{path}: the file is cut short of the {stated} frames that its parameters promise")
-    block = np.memmap(path, "<f4" if scale < 0 else "<i2", "r", start, (stated or held, values))
+    block: Array = np.memmap(path, "<f4" if scale < 0 else "<i2", "r", start, (stated or held, values))
     padding = 0 if stated else int(block[::-1][:BLOCK].any(axis=1).argmax())  # zeros fill the last block
     block = block[: len(block) - padding]
     points = block[:, : 4 * int(words[1])].reshape(len(block), -1, 4)

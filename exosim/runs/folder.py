@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -63,20 +64,27 @@ def require_vacant(path: Path) -> None:
         raise InputError(f"{path}: holds a run already; choose another folder, or add --force to replace it")
 
 
-def mesh_copy(file: str) -> str:
+def _mesh_copy(file: str) -> str:
     """The name of a mesh's copy in the run folder."""
     return f"mesh{Path(file).suffix.lower()}"
 
 
-def as_stored(scenario: Scenario) -> dict[str, Any]:
+def input_files(scenario: Scenario, read: Callable[[str], bytes]) -> dict[str, bytes]:
+    """The files that it names, by the names that `as_stored` gives them."""
+    own, mesh = own_exoskeleton(scenario.device), scenario.world.mesh
+    named = {"model.json": scenario.gait.model} | ({_mesh_copy(mesh.file): mesh.file} if mesh else {})
+    return {copy: read(name) for copy, name in named.items() if name} | (own.files if own else {})
+
+
+def as_stored(scenario: Scenario, folder: Path = Path()) -> dict[str, Any]:
     """Plain data that names no file outside the run folder."""
     stored = scenario.model_dump(exclude_none=True, exclude={"seeds", "grid"})
     if scenario.gait.model:
-        stored["gait"]["model"] = "model.json"
+        stored["gait"]["model"] = str(folder / "model.json")
     if mesh := scenario.world.mesh:
-        stored["world"]["mesh"]["file"] = mesh_copy(mesh.file)
+        stored["world"]["mesh"]["file"] = str(folder / _mesh_copy(mesh.file))
     if scenario.device.urdf:
-        stored["device"]["urdf"] = URDF_COPY
+        stored["device"]["urdf"] = str(folder / URDF_COPY)
     return stored
 
 
@@ -89,12 +97,8 @@ class RunWriter:
         fresh_folder(path)
         self._totals = Totals(self._setup.body.weight, refereed)
         self._count, self._refereed = 0, refereed
-        if scenario.gait.model:
-            write_whole(path / "model.json", self._setup.model.to_json())
-        if mesh := scenario.world.mesh:
-            write_whole(path / mesh_copy(mesh.file), Path(mesh.file).read_bytes())
-        for name, content in (own.files if (own := own_exoskeleton(scenario.device)) else {}).items():
-            write_whole(path / name, content)
+        for name, content in input_files(scenario, lambda name: Path(name).read_bytes()).items():
+            write_whole(path / name, self._setup.model.to_json() if name == "model.json" else content)
         write_whole(path / "scenario.yaml", to_yaml(as_stored(scenario)))
         write_whole(path / "trace.csv", ",".join(COLUMNS) + "\n")
         write_whole(path / "steps.jsonl", "")

@@ -114,7 +114,9 @@ def build_rig(scenario: Scenario) -> Rig:
         spec.depth_smear_px,
         spec.frame_age_ms / 1000,
     )
-    own = own_exoskeleton(scenario.device)
+    segments = own.segments if (own := own_exoskeleton(scenario.device)) else None
+    if segments and not scenario.device.urdf_has_wearer:
+        segments = with_wearer(segments, setup.body)
     return Rig(
         setup.body,
         replace(setup.limits, torque=setup.limits.torque * spec.motor_strength),
@@ -124,5 +126,5 @@ def build_rig(scenario: Scenario) -> Rig:
         crutch_strength=scenario.crutches.strength,
         ankle_damping=scenario.device.ankle_damping,
         sensor_model=scenario.camera.model,
-        segments=own and (own.segments if scenario.device.urdf_has_wearer else with_wearer(own.segments, setup.body)),
+        segments=segments,
     )

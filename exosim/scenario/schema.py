@@ -217,7 +217,9 @@ class JointSpec(Section):
 
 class Device(Section):
     urdf: Text | None = Field(default=None, description="your own exoskeleton, relative to the scenario")
-    joints: dict[JointName, Text | JointSpec] = Field({}, description="their names in that file, where they differ")
+    joints: dict[JointName, Text | JointSpec] = Field(
+        default={}, description="their names in that file, if they differ"
+    )
     urdf_has_wearer: bool | None = Field(default=None, description="left out: if the file weighs over 45 kg")
     mass: float = Field(default=20.0, ge=1, le=100)
     hip_range_deg: Pair = [-30.0, 120.0]
@@ -330,7 +332,7 @@ class Scenario(Section):
     camera: CameraSpec = CameraSpec()
     faults: FaultsSpec = FaultsSpec()
     planner: Text = "lckmp"
-    planner_options: dict[str, JsonValue] = Field({}, description="keywords for the planner's factory")
+    planner_options: dict[str, JsonValue] = Field(default={}, description="keywords for the planner's factory")
     check: bool | None = Field(default=None, description="the step check; left out, it is on for all but the baselines")
     time_limit_s: float | None = Field(
         None, gt=0, le=1e6, description="of simulated time; left out, it follows the course"

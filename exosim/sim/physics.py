@@ -24,6 +24,7 @@ DRIVEN, FEET = (0, 1, 3, 4), (2, 5)
 LINKS = ("left_thigh", "left_shin", "left_foot", "right_thigh", "right_shin", "right_foot", "trunk")
 STANDING_KNEE = 0.15
 HIGHEST_START = 0.5  # of the ground under the feet; a mesh may have a ceiling above that
+RIGID = 10_000.0  # N·m with which an ankle of no range is held
 
 
 class Physics:
@@ -74,6 +75,9 @@ class Physics:
         for joint, angle in zip(JOINTS, np.column_stack([thighs, knees, knees - thighs]).ravel(), strict=True):
             client.resetJointState(robot, joint, angle)
         client.setJointMotorControlArray(robot, JOINTS, pybullet.VELOCITY_CONTROL, forces=[0] * 6)
+        for ankle in FEET if self.rig.limits.ankle == 0 else ():
+            client.resetJointState(robot, ankle, 0.0)
+            client.setJointMotorControl2(robot, ankle, pybullet.POSITION_CONTROL, 0.0, force=RIGID, positionGain=1.0)
         client.changeDynamics(robot, -1, linearDamping=0, angularDamping=0)
         for foot in FEET:
             client.changeDynamics(robot, foot, lateralFriction=1.0)

@@ -35,6 +35,8 @@ TRIALS = {
     "rectangle": (3.81, 0.92),
     "large_obstacle": (4.78, 0.87),
 }
+# `paper` plans the ankle alone, so at the published step heights it needs a foot that hangs toe up.
+TOE_UP: dict[str, Any] = {"device.ankle_rest_deg": 15}
 # Table III: its nearest condition to each of ours. "level" is the mean of its two subjects that were not trained on.
 CORRELATIONS = {
     "level": (0.975, 0.375, 0.935, 0.92),
@@ -151,7 +153,9 @@ def path_sections(out: Path, data: Path | None) -> list[Section]:
 
 def trial_sections(out: Path, data: Path | None) -> list[Section]:
     scenarios = [
-        load_scenario(name, planner=planner, name=f"{name}-{planner}") for name in TRIALS for planner in PLANNERS
+        load_scenario(name, planner=planner, name=f"{name}-{planner}", **(TOE_UP if planner == "paper" else {}))
+        for name in TRIALS
+        for planner in PLANNERS
     ]
     results = {row["name"]: row for row in run_batch(scenarios, out / "trials", "the paper's trials", Machines())}
     rows = []
@@ -169,7 +173,8 @@ def trial_sections(out: Path, data: Path | None) -> list[Section]:
     note = (
         "Tracking RMSE and time from frame to trajectory. The published "
         "figures are a real UANGO's and a Celeron's; ours are "
-        "simulated motors' and this computer's, and both planners here use our perception."
+        "simulated motors' and this computer's, and both planners here use our perception. "
+        "For `paper`, the ankles' springs rest at 15° of dorsiflexion."
     )
     return [Section("Device trials (Table V)", note, rows)]
 

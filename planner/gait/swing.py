@@ -23,7 +23,8 @@ PHASES = np.linspace(0, 1, 41)
 ON_ITS_END = 0.005  # metres by which a path may miss its start or its end
 BLENDED = (0.25, 0.25)  # shares of the swing over which the peel gives way to the path, and the path to the settling
 SMOOTHING = 1.2  # samples, of the 51 in a step, over which a path's corners are rounded
-UPWARD = 0.4  # of a rise that counts as progress. At 0 the hip would be just where the task says, but a rise would take no time
+# The share of a rise that counts as progress. At 0 the hip would be just where the task says, but a rise takes no time.
+UPWARD = 0.4
 BENT_KNEE = np.radians(8)  # the least in mid-swing, which keeps inverse kinematics off its singularity
 RAISES = np.arange(0, 0.7, CELL)  # over the line from start to end, that are tried for the lowest place of the ankle
 SOLE_POINTS = 15
@@ -85,7 +86,7 @@ class SwingPlanner(LCKMP):
         return np.column_stack(inverse(self.setup.body, from_hip))
 
     def duration(self, draft: Draft, angles: Array) -> float:
-        """The draft's, or longer if the motors need that for these samples × (support hip and knee, swing hip and knee)."""
+        """The draft's, or longer if the motors need that for these angles, which are laid out as the draft's."""
 
         def fastest(joints: Array) -> float:
             return float(np.abs(SPEED @ (joints + draft.lag / draft.duration * RATE @ joints)).max())

@@ -3,7 +3,7 @@ import pytest
 import exosim
 from exosim.runs.runner import simulate
 from exosim.scenario.building import build_setup, resolve
-from exosim.studies.reproduce import TRIALS
+from exosim.studies.reproduce import TOE_UP, TRIALS
 
 
 @pytest.mark.parametrize("trial", TRIALS)
@@ -21,3 +21,9 @@ def test_the_cameras_noise_does_not_choose_the_first_foot(name):
     with simulate(scenario) as simulation:
         first = [exosim.Pilot(exosim.LCKMP(setup), setup).decide(simulation.sense()) for _ in range(8)]
     assert {record.decision.swing for record in first} == {exosim.Side.RIGHT}
+
+
+@pytest.mark.parametrize("trial", TRIALS)
+def test_the_published_planner_arrives_at_the_published_step_heights_with_the_toe_held_up(tmp_path, trial):
+    summary = exosim.run(exosim.load_scenario(trial, planner="paper", **TOE_UP), tmp_path)
+    assert (summary["outcome"], summary["collisions"]) == ("arrived", 0)
