@@ -121,3 +121,15 @@ def test_an_obstacle_that_is_turned_into_the_wearer_is_an_error_and_one_overhead
     exosim.load_scenario(flat(2, [bar, bar | {"x": 0.0, "z": 2.0}]))
     with pytest.raises(exosim.InputError, match="the wearer stands here"):
         exosim.load_scenario(flat(2, [bar | {"yaw_deg": 80}]))
+
+
+def test_a_distant_flight_of_low_steps_is_not_taken_for_rough_ground(tmp_path):
+    scenario = {
+        "seed": 105209,
+        "conditions": "lab",
+        "gait": {"speed": 0.35},
+        "camera": {"pitch_deg": 45, "forward": 0.24, "up": 0.08},
+        "wearer": {"thigh": 0.499, "shin": 0.434, "foot_height": 0.098, "heel": 0.087, "toe": 0.217, "mass": 74.4},
+        "world": {"segments": [{"kind": "flat", "length": 1.066}, stairs(10, -0.067, 0.294)]},
+    }
+    assert exosim.run(exosim.load_scenario(scenario), tmp_path)["outcome"] == "arrived"

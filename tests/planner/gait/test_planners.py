@@ -9,11 +9,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exosim.studies.ideal import crossing_step, ideal_setup, ideal_walk, steady_step
-from planner.body import Limits, Preferences
+from planner.body import Limits, Preferences, Side
 from planner.gait.check import check_step
+from planner.gait.generator.commands import commanded
+from planner.gait.generator.settings import Timing
+from planner.gait.generator.task import PHASE, Path
 from planner.gait.lckmp import LCKMP
 from planner.gait.steady import Ground, standing, swing_path
-from planner.protocol import Refusal, Setup, Step
+from planner.kmp.problem import InfeasibleError
+from planner.protocol import LONGEST_STEP, Refusal, Setup, Step
 from planner.registry import BUILT_IN
 
 
@@ -100,3 +104,10 @@ def test_a_rim_a_little_way_ahead_of_the_rear_toe_does_not_hinder_its_lift_off(a
     situation = replace(before, lanes=replace(before.lanes, top=before.lanes.top - 0.1 * (before.lanes.x > rim)))
     step = next(LCKMP(setup).plan(situation))
     assert check_step(step, situation, setup.body, setup.limits) is None
+
+
+def test_a_step_that_would_take_too_long_is_infeasible_and_no_error():
+    situation = standing(Setup().body, Ground())
+    still = Path(np.tile(situation.stance.joints[:, :2].ravel(), (len(PHASE), 1)), LONGEST_STEP + 1, True)
+    with pytest.raises(InfeasibleError, match="would need over"):
+        commanded(still, situation.stance, Side.LEFT, 0.0, Timing())
