@@ -12,11 +12,12 @@ from planner.perception.lanes import BEARING, CELL, FLATNESS, HOLLOW, JUMP, Lane
 STEEPEST = np.radians(22)
 HIGHEST_RISER = 0.22
 TOE_GAP, HEEL_GAP = 0.035, 0.03  # least room to anything that stands up
+SQUEEZE = 0.008  # by which a foot may lack that, or the least sole about its ankle, on a tread that has no better place
 NOSING_GAP = 0.008  # and before a nosing, under which the toe has that room
 BEHIND_ASTRAY = 2.0  # times the encoders' error that is kept behind the heel: what is there was seen steps ago
 USUAL_SIGMA, SIGMAS = 0.005, 2.0  # and as many times more than this as the map is unsure of it
 LOOK = 0.14  # how far beyond toe and heel the room is measured
-LEAST_FRONT, LEAST_BACK, LEAST_SOLE = 0.55, 0.015, 0.66  # share of the toe; metres; share of the foot
+LEAST_FRONT, LEAST_BACK, LEAST_SOLE = 0.55, 0.023, 0.66  # share of the toe; metres; share of the foot
 SURE_FRONT = 0.8  # share of the toe; with less carried, the ankle must vault over the edge while it bears the weight
 SURE_BACK = 0.033  # a foot tips off its tread if the ankle comes down behind the edge, and it may land 1 cm short
 BRINK = 0.018  # a toe this near to the edge of its tread may slip off it as the heel lifts
@@ -46,6 +47,7 @@ class Costs:
     shaky: float = 0.025  # radians by which a foot that bridges a hollow tips if it lands OFF_PLACE
     brink: float = 3.0  # the cost itself
     rocking: float = 12.0  # the same
+    squeezed: float = 15.0  # the same
 
 
 COSTS = Costs()
@@ -106,16 +108,15 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float, astray: float
     under = slice(behind - round((body.heel + 0.01) / CELL), behind + round((body.toe + 0.01) / CELL) + 1)
     slope, off = np.arctan(grade), round(OFF_PLACE / CELL)
     shaky = np.maximum(*(np.abs(np.roll(slope, way, axis=1) - slope) for way in (off, -off)))
+    lacks = LEAST_FRONT * body.toe - front, LEAST_BACK - back, TOE_GAP - toe_room - tucked, HEEL_GAP - heel_room
+    squeezed = np.maximum(lacks, 0).sum(axis=0)
     allowed = (
         (np.abs(slope) < STEEPEST)
-        & (front >= LEAST_FRONT * body.toe)
+        & (squeezed <= SQUEEZE * (front + back < body.toe + body.heel) + 1e-6)
         & (hollow < HOLLOW)
         & ((hollow < 2 * JUMP) | (np.abs(slope) < STEEPEST_BRIDGE) & (bearing >= LEAST_BEARING - 1e-6))
         & ((hollow < FLATNESS) | (shaky < MOST_TIPPING))
-        & (back >= LEAST_BACK)
         & (front + back >= LEAST_SOLE * (body.toe + body.heel))
-        & (toe_room + tucked >= TOE_GAP - 1e-6)
-        & (heel_room >= HEEL_GAP - 1e-6)
         & (above[..., under].min(axis=-1) > -HIGHEST_RISER - 0.02)
         & windows(known)[..., under].all(axis=-1)
     )
@@ -131,6 +132,7 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float, astray: float
         + ((body.toe - front) / COSTS.toe_overhang) ** 2
         + vaulting(body, front - long * (front < body.toe))
         + COSTS.brink * brink
+        + COSTS.squeezed * (squeezed > 1e-6)
         + ((np.minimum(ends, FLATNESS) / COSTS.uneven) ** 2 * (ends < 2 * JUMP)).sum(axis=-1)
         + (np.minimum(np.abs(above[..., behind : behind + core]).max(axis=-1), FLATNESS) / COSTS.uneven) ** 2
         + COSTS.rocking * rocking
@@ -142,9 +144,8 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float, astray: float
     hope = np.where(allowed, cost, np.inf)
     observed = windows(lanes.seen[:, span])[..., under].all(axis=-1)
     holds = Foothold(lanes.x[first : last + 1] + 1j * level, slope, front, back)
-    return Footholds(
-        first, holds, np.where(observed, hope, np.inf), hope, (back < SURE_BACK) | (heel_room < HEEL_GAP + CELL)
-    )
+    tight = (back < SURE_BACK) | (heel_room < HEEL_GAP + CELL) | (squeezed > 1e-6)
+    return Footholds(first, holds, np.where(observed, hope, np.inf), hope, tight)
 
 
 def _planes(heights: Array, ground: Array, along: Array, body: Body) -> tuple[Array, Array, Array]:

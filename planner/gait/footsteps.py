@@ -8,8 +8,8 @@ from scipy.ndimage import grey_closing
 
 from planner.body import Body, Limits, Side
 from planner.gait.barriers import find_barrier
-from planner.gait.footholds import HIGHEST_RISER, TOE_GAP, Footholds, rate_footholds, vaulting
-from planner.gait.posture import Posture, final_posture
+from planner.gait.footholds import COSTS, HIGHEST_RISER, TOE_GAP, Footholds, rate_footholds, vaulting
+from planner.gait.posture import STEP_DOWN, Posture, final_posture
 from planner.kinematics import Array, Foothold, Values, inverse, turn
 from planner.perception.lanes import CELL, LIP, Lanes, resting_place
 from planner.protocol import Setup, Situation
@@ -17,8 +17,10 @@ from planner.protocol import Setup, Situation
 HORIZON = 1.5  # ahead of the front foot: about four steps, and as far as the camera sees well
 LONGEST = 0.68  # from one foot to the other
 LONG = 0.55  # a longer step is taken only to cross something, with no room to spare
+LONG_DROP, LONG_DROP_SPREAD = 0.35, 0.03  # of a step down, and the further length that costs as much as an awkward step
 BESIDE = 0.035  # a foot that moves less has not stepped
 TOGETHER = 0.05  # by which one foot may be behind the other when they are closed, as on a skewed tread
+STAGGERED = 0.09  # and by which it may be, for want of a better place, beside one that has landed long
 SPACING = 0.035  # between the places tried
 LENGTH_SPREAD = 0.13  # the Gaussian about the preferred length, as a cost
 LEVEL = 0.02  # radians of slope, and metres between the feet
@@ -55,7 +57,7 @@ class Footstep:
     landing: Foothold
     posture: Posture
     cost: float  # of this step and the best way on from it
-    tight: bool = False  # the foot has little room for landing short or long
+    tight: bool = False  # it is taken from rest: the foot has little room to land short or long, or steps down
 
 
 def choose_footsteps(situation: Situation, setup: Setup, horizon: float = HORIZON) -> list[Footstep]:
@@ -69,7 +71,7 @@ def choose_footsteps(situation: Situation, setup: Setup, horizon: float = HORIZO
         return []
     astray = setup.limits.astray(setup.body)
     long = float(np.interp(setup.body.weight / setup.limits.torque, *LANDS_LONG))
-    rated = rate_footholds(lanes, setup.body, lead - 2 * TOGETHER, lead + horizon, astray, long)
+    rated = rate_footholds(lanes, setup.body, lead - STAGGERED - CELL, lead + horizon, astray, long)
     # At the limit of reach or strength, the only places that will do may lie between two of the usual ones.
     for spacing in (SPACING, CELL):
         cells = _thin(rated, lead, setup.preferences.stride / 2, spacing, limit, horizon)
@@ -97,11 +99,15 @@ def _footsteps(situation: Situation, setup: Setup, rated: Footholds, cells: Arra
 
     found = []
     on_riser = _is_riser(lanes, setup.body, Side.LEFT, *stance.feet)
-    for swing in (stance.rear, stance.rear.other) if stance.together else (stance.rear,):
+    staggered = not stance.together and lead - stance.feet[stance.rear].sole.real < STAGGERED + CELL
+    for swing in (stance.rear, stance.rear.other) if stance.together or staggered else (stance.rear,):
         support = stance.feet[swing.other]
         offset = x - support.sole.real
         # A step that leaves the foot where it is would be taken again and again.
-        least = max(BESIDE if stance.together else -TOGETHER, (stance.feet[swing].sole - support.sole).real + BESIDE)
+        least = max(
+            BESIDE if stance.together else -STAGGERED * on_riser - TOGETHER * ~on_riser,
+            (stance.feet[swing].sole - support.sole).real + BESIDE,
+        )
         near = np.flatnonzero((offset > least) & (offset < LONGEST) & np.isfinite(rated.cost[swing, cells]))
         if not len(near):
             continue
@@ -117,12 +123,14 @@ def _footsteps(situation: Situation, setup: Setup, rated: Footholds, cells: Arra
         if halting:
             rest = SHORTFALL * np.abs(offset[near])
         total = np.where(riser & halting, np.inf, cost + rated.cost[swing, cells[near]] + rest)
-        cramped = down & np.isinf(rated.cost[swing, np.maximum(cells[near] - round(SLID / CELL), 0)])
+        cramped = down & (rated.cost[swing, np.maximum(cells[near] - round(SLID / CELL), 0)] >= COSTS.squeezed)
         cramped |= down & (vaulting(setup.body, np.minimum(front.front, support.front)) > 0)
         total += np.where(riser & on_riser, np.where(cramped, np.inf, STEP_OVER_STEP), 0)
-        total += vaulting(setup.body, support.front) * stance.together  # the foot that is nearer to an edge goes first
+        total += (np.maximum(-offset[near] - TOGETHER, 0) / CELL) ** 2
+        # The foot that is nearer to an edge goes first.
+        total += vaulting(setup.body, support.front) * (stance.together or staggered)
         total += LEFT_FIRST * (swing == Side.LEFT and stance.together and abs(lead) < CELL)
-        tight = rated.tight[swing, cells[near]] | (offset[near] > LONG)
+        tight = rated.tight[swing, cells[near]] | (offset[near] > LONG) | _drops(rear, front, riser)
         found += [
             Footstep(swing, front[i], posture[i], float(total[i]), bool(tight[i])) for i in np.flatnonzero(total < stay)
         ]
@@ -151,6 +159,11 @@ def _is_riser(lanes: Lanes, body: Body, side: Values, rear: Foothold, front: Foo
     apart = front.sole - rear.sole - 1j * leaning
     up, down = apart.imag - np.tan(rear.slope) * apart.real, np.tan(front.slope) * apart.real - apart.imag
     return np.asarray((np.minimum(np.abs(up), np.abs(down)) > RISER) & (up * down < 0))
+
+
+def _drops(rear: Foothold, front: Foothold, riser: Array) -> Array:
+    """Steps that end with the rear foot on its toe. Taken in motion or very long, they land far off their place."""
+    return np.asarray(riser & ((front.sole - rear.sole).imag < -STEP_DOWN))
 
 
 def _postures(setup: Setup, rear: Foothold, front: Foothold) -> Posture:
@@ -210,6 +223,7 @@ def _step_cost(
     open_ground = np.maximum(np.maximum(np.abs(rear.slope), np.abs(front.slope)), np.abs(apart.imag)) < LEVEL
     cost = np.maximum(posture.cost - open_ground * _usual_cost(body, setup.limits, setup.preferences.stride / 2), 0)
     cost += ((apart.real - setup.preferences.stride / 2) / LENGTH_SPREAD) ** 2
+    cost += _drops(rear, front, riser) * (np.maximum(apart.real - LONG_DROP, 0) / LONG_DROP_SPREAD) ** 2
     cost[riser & (np.abs(apart.imag) > HIGHEST_RISER)] = np.inf
     # The feet are never more than one tread apart.
     passed = _risers_passed(lanes)

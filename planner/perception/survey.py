@@ -146,6 +146,10 @@ def _by_edges(grid: Grid, relief: Relief, settings: MapSettings) -> tuple[Array,
             )
             edge_sigma[blurred] = joint.sigma
             explained |= known & between & (blurred & ((x < joint.x + CELL / 2) | (joint.rise > 0)))
+            if joint.rise > settings.thickest_nosing:
+                # A frame that missed the top of a nosing has put the riser under it into these cells.
+                behind = (x > joint.x) & (x < min(joint.x + settings.deepest_nosing + settings.edge_blur, far.x1))
+                explained |= known & between & behind & (height < high)
             if -settings.deepest_hidden < joint.rise < 0 and far.x0 - joint.x < settings.hidden_tread:
                 # A leg may have hidden some strips while the shadow drew back over the others.
                 shaded = (

@@ -9,6 +9,7 @@ from planner.gait.generator.legs import Legs
 from planner.gait.generator.phases import Phases
 from planner.gait.generator.settings import Exerting
 from planner.gait.generator.task import ACCELERATION, ACCELERATIONS, RATE, SAME, SAMPLES, SPEED, Task, each_joint
+from planner.gait.posture import knee_torque
 from planner.kinematics import Array, Foothold, smoothstep
 from planner.kmp.coupled import Rows
 from planner.protocol import Setup
@@ -81,6 +82,14 @@ class Effort:
         gain = weight / GRAVITY * knee[0, first:-1, None].imag / (limits.torque * duration**2)
         hastening = legs.sums(-gain * ACCELERATION[first - 1 :], legs.centre.real, 0.0)
         return [still, Rows(still.matrix + hastening.matrix, still.low + hastening.low)]
+
+    def only_lowering(self, legs: Legs) -> Rows:
+        """A support knee that ends near its limit can lower the body, but not raise it again from a dip."""
+        task, settings = self._task, self._settings
+        end = task.ends[1].angles if task.ends else np.zeros(4)
+        strain = knee_torque(self._body, self._limits, end[0], end[1], task.support.slope) / self._limits.torque
+        dips = SAME[-1] - SAME[SAMPLES[self._phases.off : -1]]
+        return legs.sums(dips[: len(dips) * (strain > settings.most_strain)], legs.flexion, -settings.dip)
 
     def forwards(self, legs: Legs, duration: float) -> Rows:
         """Rocking back would spare the crutches a little, but no wearer expects it, nor a halt in mid-stride."""

@@ -46,11 +46,11 @@ class Footwork:
         return legs.rows(peel, arm.imag, 0.0)
 
     def _peeling(self, legs: Legs) -> Rows:
-        """A toe that is cramped, or under a deeply bent leg, may not be pushed forward at all."""
+        """A foot that would wedge may not be pushed forward at all."""
         phases, settings = self._phases, self._settings
         peel = SAMPLES[1 : phases.off + 1]
         drawn = phases.cramped * settings.draw_back * smoothstep(peel / phases.off / settings.drawn_by)
-        pushed = settings.toe_slide * (1 - max(phases.cramped, phases.deep))
+        pushed = settings.toe_slide * (1 - phases.wedging)
         slides = (
             drawn - pushed,
             drawn + settings.toe_slide - phases.cramped * (settings.toe_slide - settings.drawn_slide),

@@ -30,6 +30,7 @@ class Legs:
         self.lean = hold.slope - shins[..., 0]  # of the support shin over its foot, which rolls beyond the stop
         self.shin = shins[..., 1]  # of the swing leg
         self.pitch = self.shin + limits.ankle_rest  # of its foot in the air
+        self.flexion = angles[..., 1]  # of the support knee
         self.knee = self.hip + thigh[..., 0]  # of the support leg
         self.ankle = self.hip + thigh[..., 1] + shin[..., 1] + misfit
         self.centre = base + thigh @ CARRIED[::2] + shin @ CARRIED[1::2]  # of mass; only its x is right

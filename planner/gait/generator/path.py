@@ -98,6 +98,7 @@ class Terms:
             "strength": Yielding(
                 effort.within_strength(legs, duration, solving.loaded), solving.strength_give, NEAR_SPEED
             ),
+            "lowering": Yielding([effort.only_lowering(legs)], solving.dip_give, NEAR_ANGLE),
             "forwards": Yielding([effort.forwards(legs, duration)], solving.backwards_give, NEAR_PACE),
             "crutches": Yielding([within_crutches], solving.crutch_give, NEAR_FORCE),
         }

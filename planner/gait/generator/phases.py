@@ -13,6 +13,7 @@ from planner.gait.generator.settings import StepSettings
 from planner.gait.generator.task import SAMPLES, Task
 from planner.gait.posture import knee_torque
 from planner.kinematics import Array, Foothold, foot_outline, inverse
+from planner.perception.lanes import CELL
 from planner.protocol import Setup
 
 ROLLS = np.linspace(0.01, 1.4, 50)  # radians about toe or heel that are tried
@@ -27,7 +28,8 @@ class Phases:
     pivot: complex  # that the foot peels about
     cramped: float  # from 0, with room ahead of the toe, to 1 with so little that it is drawn back
     deep: float  # from 0 to 1, as the swing knee starts more deeply bent; 1 after any step down
-    lowered: float  # and as the support foot ends rolled on to its toe, as in a step down
+    wedging: float  # 1 if the foot would wedge when pushed forward: cramped, deep, or rolling over an edge
+    lowered: float  # from 0 to 1, as the support foot ends rolled on to its toe, as in a step down
     leaving: Array  # at each of `free`: from 0 at lift-off to 1, well off the ground
     arriving: Array  # the same for touch-down
 
@@ -44,7 +46,8 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> 
     cramped = float(np.interp(room, np.multiply(rolling.cramped, task.room), (1, 0))) * task.from_rest
     deep = float(np.interp(shown.joints[0, 3], rolling.deep_knee, (0, 1)))
     deep = 1.0 if task.support.height_of(task.origin.sole) > rolling.stepped_down else deep
-    pivot = task.origin.pivot(True) - 1j * rolling.bearing * (1 - max(cramped, deep))
+    wedging = max(cramped, deep, float(task.origin.front < body.toe - CELL))
+    pivot = task.origin.pivot(True) - 1j * rolling.bearing * (1 - wedging)
 
     # The foot comes free where the demonstrated leg would lift a toe that is square to the shin.
     toe = task.origin.height_of(shown.point(foot_outline(body)[1])[0]) if task.toe_heights is None else task.toe_heights
@@ -72,7 +75,7 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> 
     on = round((1 - settling - toe_first * max(needed(task.landing, -1, most - settling), 0)) * last)
     free = SAMPLES[off : on + 1]
     leaving, arriving = (np.clip(gone / last / rolling.ramp, 0, 1) for gone in (free - off, on - free))
-    return Phases(off, on, toe_first, pivot, cramped, deep, lowered, leaving, arriving)
+    return Phases(off, on, toe_first, pivot, cramped, deep, wedging, lowered, leaving, arriving)
 
 
 def square_roll(setup: Setup, hold: Foothold, hip: complex, sign: int) -> float:

@@ -52,6 +52,7 @@ class Solving:
     hazard_give: float = 2e-4
     speed_give: float = 1.2e-3  # share of the limit
     strength_give: float = 3e-3  # share of a motor's torque
+    dip_give: float = 3e-4
     backwards_give: float = 6e-3  # m/s
     crutch_give: float = 2e-3  # share of the weight
     most_slack: float = 0.005  # of the ground; with more there is no path. The check judges the other groups.
@@ -141,6 +142,7 @@ class Exerting:
     raising_knee: float = radians(30)  # a support knee that starts straighter is nowhere near its limit
     most_strain: float = 0.9  # share of its torque that it may use to raise the body, with the crutches at their cap
     hip_twist: float = 0.9  # and this share of the hip motor's torque pulling the trunk forward
+    dip: float = 0.01  # by which a knee that ends under more strain than that may bend past its end
     least_pace: float = 0.75  # share of its mean speed that the hip keeps in a step from motion to motion
     late_backwards: float = 6.0  # how much more a hip that moves back counts at the end of a step than at its start
     at_stop: float = 0.2  # of roll beyond the ankle's stop, over which the weight passes to the toe
