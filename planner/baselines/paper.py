@@ -17,18 +17,25 @@ PHASE = np.linspace(0, 1, PAPER_SAMPLES)
 INNER = np.arange(1, PAPER_SAMPLES - 1)  # the two ends are via-points, which a bound could only contradict
 SWING, SUPPORT = (3.0, 20.0, 1.0), (1.0, 30.0, 2.0)  # l, λ, λc: Table II
 HIGHEST = 0.55  # maxStepHeight
+TOE_UP = np.radians(10)  # an ankle that rests this far up frees the toe at the paper's own step heights
+HANGING_LIFT = 0.24
 SURFACE_POINTS = 8  # M, on each side of an obstacle
 
 
 class Paper:
-    """`lift` is a least step height, for a user who wants one: the paper has only the wearer's choice."""
+    """`lift` is a least step height. The paper has only the wearer's choice, and so has this on a device like theirs.
+
+    It plans the ankle alone, so a foot that hangs square to its shin needs HANGING_LIFT to get its toe off the floor.
+    """
 
     # m² that are added to the swing's covariances. The paper states no units for λ. With next to none, the path keeps
     # to the reference at every sample but the via-point's, which then makes a spike and not a higher step.
     FLOOR = 0.003
     TRAVEL = 0.7  # the furthest that a foot is moved: `max_step_length` in the authors' earlier planner
 
-    def __init__(self, setup: Setup, lift: float = 0.0) -> None:
+    def __init__(self, setup: Setup, lift: float | None = None) -> None:
+        if lift is None:
+            lift = HANGING_LIFT * (setup.limits.ankle_rest < TOE_UP)
         self.setup, self._lift = setup, max(lift, setup.preferences.step_height)
         sized = setup.body.leg * np.eye(2)
         frames = (frame.moved(np.zeros(2), sized) for frame in setup.model.frames("paper_swing", PHASE))

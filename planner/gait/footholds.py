@@ -12,7 +12,7 @@ from planner.perception.lanes import BEARING, CELL, FLATNESS, HOLLOW, JUMP, Lane
 STEEPEST = np.radians(22)
 HIGHEST_RISER = 0.22
 TOE_GAP, HEEL_GAP = 0.035, 0.03  # least room to anything that stands up
-SQUEEZE = 0.008  # by which a foot may lack that, or the least sole about its ankle, on a tread that has no better place
+SQUEEZE = 0.008  # that the heel may lack of its room, or the sole of its least support, on a tread with no better place
 NOSING_GAP = 0.008  # and before a nosing, under which the toe has that room
 BEHIND_ASTRAY = 2.0  # times the encoders' error that is kept behind the heel: what is there was seen steps ago
 USUAL_SIGMA, SIGMAS = 0.005, 2.0  # and as many times more than this as the map is unsure of it
@@ -108,7 +108,7 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float, astray: float
     under = slice(behind - round((body.heel + 0.01) / CELL), behind + round((body.toe + 0.01) / CELL) + 1)
     slope, off = np.arctan(grade), round(OFF_PLACE / CELL)
     shaky = np.maximum(*(np.abs(np.roll(slope, way, axis=1) - slope) for way in (off, -off)))
-    lacks = LEAST_FRONT * body.toe - front, LEAST_BACK - back, TOE_GAP - toe_room - tucked, HEEL_GAP - heel_room
+    lacks = LEAST_FRONT * body.toe - front, LEAST_BACK - back, HEEL_GAP - heel_room
     squeezed = np.maximum(lacks, 0).sum(axis=0)
     allowed = (
         (np.abs(slope) < STEEPEST)
@@ -117,6 +117,7 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float, astray: float
         & ((hollow < 2 * JUMP) | (np.abs(slope) < STEEPEST_BRIDGE) & (bearing >= LEAST_BEARING - 1e-6))
         & ((hollow < FLATNESS) | (shaky < MOST_TIPPING))
         & (front + back >= LEAST_SOLE * (body.toe + body.heel))
+        & (toe_room + tucked >= TOE_GAP - 1e-6)
         & (above[..., under].min(axis=-1) > -HIGHEST_RISER - 0.02)
         & windows(known)[..., under].all(axis=-1)
     )

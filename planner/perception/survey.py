@@ -123,6 +123,9 @@ def _lane(
     top = np.where(ground, model, np.maximum(other, np.where(grounded > 0, model, -np.inf)))
     top = np.where(ground | covered | (other > model), top, UNBOUNDED)
     seen = ground | (~np.isinf(other) & (top < UNBOUNDED) & np.take_along_axis(grid.seen, strip, 1)[:, 0])
+    # The last cell of a shadow has some frames' readings of the ground, and the others' lines of sight.
+    receding = ~seen[:-2] & (top[:-2] > top[1:-1]) & (top[1:-1] > top[2:])
+    seen[1:-1] &= ~(receding & (~ground & (top < model + REMNANT))[1:-1])
     smooth = np.minimum(GROUND_SIGMA * found.sigma[:, strips].min(axis=1), MOST_GROUND_SIGMA)
     rough = np.hypot(np.take_along_axis(found.sigma, strip, 1)[:, 0], settings.edge_sigma)
     sigma = np.where(

@@ -23,7 +23,11 @@ STEADY_STEPS_KEPT = 256
 class Generator:
     def __init__(self, setup: Setup, settings: StepSettings | None = None) -> None:
         self._setup, self._settings = setup, settings or StepSettings()
-        self._cycle = Cycle(setup.model, setup.body, self._settings.shaping)
+        shaping = self._settings.shaping
+        # One who pauses stands as at heel strike. By the time that foot is flat, the other knee is already bending.
+        self._cycle = Cycle(
+            setup.model, setup.body, shaping if setup.preferences.speed else replace(shaping, settling=0)
+        )
         self._solved: dict[tuple[float, ...], Steady] = {}
 
     def evenest(self, situation: Situation, footsteps: Sequence[Footstep]) -> Footstep:

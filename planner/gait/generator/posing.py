@@ -65,6 +65,7 @@ class Posing:
         room = following.room_ahead(self._support, setup.body, self._settings.rolling.own_level)
         goes_on = usual > shaping.least_usual and room - setup.limits.astray(setup.body) > shaping.least_room
         goes_on &= bool(setup.preferences.speed) and not (situation.finish or situation.blind)
+        usual *= 1.0 if setup.preferences.speed else shaping.pausing
         return State(
             easiest + usual * (steady.path.angles[-1] - steady.easiest), goes_on * usual * steady.path.speeds[-1]
         )

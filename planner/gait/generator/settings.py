@@ -23,6 +23,7 @@ class Shaping:
     # A step ends as the steady one does if the easiest way to stand differs by no more than the first of these in any
     # joint. By the second, as on stairs, it ends in that easiest way.
     unusual: tuple[float, float] = (radians(12), radians(32))
+    pausing: float = 0.4  # the most on that scale for a walk with pauses: no one stands as they pass in mid-stride
     least_usual: float = 0.4  # on that scale from 1 to 0, below which it ends at rest
     least_room: float = 0.08  # before the toe that lifts next; with less it ends at rest too, to measure the stance
     fading: float = 0.7  # share of the step over which an unusual start gives way to the steady step
@@ -39,7 +40,7 @@ class Solving:
     crutch: float = 0.027  # share of the weight on the crutches that costs as much as one standard deviation
     jerk: float = 100.0  # rad/s³ of departure from the reference that does
     acceleration: float = 3.0  # rad/s² of any joint that does: the servos trail a sharp start, and the toe slides
-    calming: tuple[float, float] = (0.35, 4.0)  # this long before a standstill, that counts up to so many times more
+    calming: tuple[float, float] = (0.35, 5.0)  # this long before a standstill, that counts up to so many times more
     handing_over: tuple[float, float] = (radians(0.4), 0.08)  # and angle and speed off the end that is aimed at
     # And the move of a joint in each pass that does. A tangent holds only nearby, and late passes must not ring.
     trust: tuple[float, ...] = (0.1, 0.1, 0.15, 0.08, 0.04, 0.02, 0.01, 0.01)
