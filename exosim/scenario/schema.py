@@ -135,16 +135,18 @@ class Placed(Shaped):
         return self
 
 
-class BoxSpec(Placed):
-    kind: Literal["box"]
+class Upright(Placed):
     height: Height
+
+
+class BoxSpec(Upright):
+    kind: Literal["box"]
     length: Size
     width: Size
 
 
-class CylinderSpec(Placed):
+class CylinderSpec(Upright):
     kind: Literal["cylinder"]
-    height: Height
     diameter: Size
 
 

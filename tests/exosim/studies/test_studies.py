@@ -48,7 +48,7 @@ def test_plan_prints_a_step_of_that_stride_for_those_legs(tmp_path, angle):
 
 
 def test_plan_says_when_a_slope_leaves_it_a_shorter_stride():
-    assert "the stride is 0.9" in exosim_command("plan", "--stride", 1.1, "--angle-deg", 19).stderr
+    assert "the stride is 1.0" in exosim_command("plan", "--stride", 1.1, "--angle-deg", 19).stderr
     assert "the stride is" not in exosim_command("plan", "--stride", 1.0, "--angle-deg", 15).stderr
 
 

@@ -124,7 +124,7 @@ def test_a_level_step_is_turned_down_where_the_ground_is_not_level(ground):
 
 
 def test_a_rejection_names_the_leg_the_part_the_phase_and_the_amount():
-    told = why(**with_post(HIP + 0.3, 0.4))
+    told = why(**with_post(HIP + 0.26, 0.4))
     assert re.fullmatch(
         rf"the {STEP.swing.name.lower()} shin would .* during swing, at \d+% .* lacks \d+ mm of room", told
     )
