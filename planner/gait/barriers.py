@@ -5,12 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.gait.footholds import HIGHEST_RISER, STEEPEST
+from planner.kinematics import Array
 from planner.perception.lanes import CELL, JUMP, Lanes
 from planner.protocol import Stance
 
 HIGHEST_OBSTACLE = 0.28
 WIDEST_GAP = 0.35
 RANGE = 1.3  # beyond this the map is too rough to give up on
+LONGEST_OBSTACLE = 35  # cells
+FALLING_AWAY = 0.06  # by which a slope may be lower behind an obstacle than before it
 BASE = 4  # cells over which a change of level is measured: a real riser is blurred over a few
 
 
@@ -28,6 +31,13 @@ def find_barrier(lanes: Lanes, stance: Stance) -> Barrier | None:
         return None
     x, what, limit = min(found)
     return Barrier(x, f"{what} at {max(x - lead, 0):.1f} m ahead; the limit is {limit}")
+
+
+def _ends_an_obstacle(top: Array, ground: Array, near: int, edge: int) -> bool:
+    """Whether the fall from cell `near`, which is steepest after cell `edge`, only undoes a rise just before it."""
+    before = top[max(near - LONGEST_OBSTACLE, 0) : near + 1].min()
+    returns = not ground[edge] and top[near + BASE] > before - FALLING_AWAY
+    return bool(returns or not ground[max(edge - 2 * BASE, 0) : edge + 1].any() or top[near] - before >= HIGHEST_RISER)
 
 
 def _in_lane(lanes: Lanes, side: int, x0: float, x1: float) -> list[tuple[float, str, str]]:
@@ -49,7 +59,7 @@ def _in_lane(lanes: Lanes, side: int, x0: float, x1: float) -> list[tuple[float,
                 found.append((x[edge], f"riser of {height:.2f} m", f"{HIGHEST_RISER} m"))
             elif height > HIGHEST_OBSTACLE:
                 found.append((x[edge], f"riser or obstacle {height:.2f} m high", f"{HIGHEST_OBSTACLE} m"))
-        elif ground[max(edge - 8, 0) : edge + 1].any() and top[i] - top[max(i - 35, 0) : i + 1].min() < HIGHEST_RISER:
+        elif not _ends_an_obstacle(top, ground, i, edge):
             regained = np.flatnonzero(top[edge + 1 :] > top[i] - HIGHEST_RISER)
             width = x[edge + 1 + regained[0]] - x[edge] if len(regained) else np.inf
             if np.isinf(width):

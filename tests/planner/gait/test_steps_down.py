@@ -7,9 +7,10 @@ import pytest
 
 from exosim.studies.ideal import ideal_walk
 from planner.body import Body, Side
+from planner.gait.barriers import find_barrier
 from planner.gait.footholds import COSTS, rate_footholds
 from planner.gait.footsteps import choose_footsteps
-from planner.gait.steady import LEAD_IN, Ground
+from planner.gait.steady import LEAD_IN, Ground, standing
 from planner.protocol import Setup, Step
 
 HEAVY = Setup(Body(thigh=0.501, shin=0.436, foot_height=0.098, heel=0.087, toe=0.218, mass=100))
@@ -54,3 +55,11 @@ def test_the_rear_foot_follows_one_that_has_landed_too_long_to_be_stood_beside()
     found = choose_footsteps(replace(landed, stance=replace(landed.stance, feet=tuple(feet))), Setup())
     behind = feet[step.swing].sole - found[0].landing.sole
     assert found[0].swing == Side(step.swing).other and 0.05 < behind.real < 0.09 and abs(behind.imag) < 0.01
+
+
+def test_the_far_side_of_a_tall_obstacle_on_a_ramp_is_no_drop_but_the_same_fall_of_the_ground_is():
+    situation = standing(Body(), Ground(angle=-0.08, obstacle=(0.9, 0.05, 0.219)))
+    lanes = situation.lanes
+    assert find_barrier(lanes, situation.stance) is None
+    fallen = replace(lanes, top=-0.23 * np.tile(lanes.x > 0.9, (2, 1)), ground=np.ones_like(lanes.ground))
+    assert find_barrier(fallen, situation.stance).reason.startswith("drop of 0.23 m")
