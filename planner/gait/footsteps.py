@@ -42,6 +42,7 @@ ON_TIP, TIP_SPREAD = (np.radians([12, 25]), (0.0, 0.025)), 0.005
 # A step down aims deeper by this share of the encoders' error. The rear foot then stands on its toe and does not give,
 # so a front foot that ended short would hang, and be pushed back as the next step began.
 DEEPER = 0.8
+DEEPEST = 0.0075  # metres; a step that aimed deeper would not count as ending on the ground
 # Cost of taking a riser straight after another, step over step. Closing the feet on each tread costs about 7, so this
 # is done only where the footholds are nearly as good.
 STEP_OVER_STEP = 3.0
@@ -115,7 +116,7 @@ def _footsteps(situation: Situation, setup: Setup, rated: Footholds, cells: Arra
         front = holds[swing, near]
         riser = _is_riser(lanes, setup.body, swing.other, rear, front)
         down = riser & (front.sole.imag < rear.sole.imag)
-        front = replace(front, sole=front.sole - 1j * down * DEEPER * setup.limits.astray(setup.body))
+        front = replace(front, sole=front.sole - 1j * down * min(DEEPER * setup.limits.astray(setup.body), DEEPEST))
         posture = final_posture(setup.body, setup.limits, rear, front)
         corner, room = _ahead_of(lanes, setup.body, np.full(len(near), swing.other), rear)
         cost = _step_cost(lanes, setup, rear, front, posture, corner, room, riser)

@@ -33,6 +33,7 @@ class Calibration:
     def __init__(self, mount: Mount, encoder_error: float, settings: MapSettings) -> None:
         self._settings = settings
         self.mount, self.roll, self.scale = mount, 0.0, 1.0
+        self._told = mount.pitch
         self.noise = settings.first_noise  # depth error over depth squared
         self._views: deque[Grade] = deque(maxlen=VIEWS)
         self._surprise = 0.0
@@ -138,6 +139,20 @@ class Calibration:
             doubt = 2 * np.sqrt(self._covariance[TILT, TILT] + grade.sigma**2)
             if abs(grade.value - level - self._state[TILT]) < max(self._settings.level, doubt):
                 self._update(_STATE[TILT], grade.value - level, np.hypot(grade.sigma, self._settings.floor_grade))
+
+    def reconsider(self, grades: Sequence[Grade]) -> None:
+        """For a device with no ankle to feel that the first floor in view was a gentle ramp.
+
+        If the next ground would be level with the mounting much nearer to what was told, that ground is the floor.
+        """
+        settings, learned = self._settings, self.mount.pitch - self._told
+        for grade in grades:
+            early = grade.start < settings.first_floors and grade.end - grade.start > settings.longest_tread
+            if early and abs(learned) > settings.doubted_mount and abs(learned + grade.value) < abs(learned) / 2:
+                both = _STATE[MOUNT] + _STATE[TILT]
+                self._covariance += np.outer(both, both) * grade.value**2
+                self._update(_STATE[TILT], grade.value, np.hypot(grade.sigma, settings.floor_grade))
+                return
 
     def settle(self) -> tuple[float, float]:
         """Take what was learned into the mounting. Returns the map's tilt, for the caller to take out, and how much

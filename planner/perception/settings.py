@@ -42,6 +42,8 @@ class MapSettings:
     feet_level: float = 0.0025  # metres; of one foot's height against the other's on a floor: the body rolls a little
     felt_grade: float = math.radians(0.5)  # of a foot's slope against the one that the camera saw there
     surprise: float = math.radians(0.9)  # a larger difference between the two is not noise
+    doubted_mount: float = math.radians(1.5)  # a larger correction of the mounting may have come from a gentle ramp,
+    first_floors: float = 3.5  # which ground that begins within this distance of the start can show
     fresh: tuple[float, float] = (0.3, 1.4)  # ahead of the hip: what the last frames showed well, and so has their tilt
     floor_grade: float = math.radians(0.25)  # of a floor that is meant to be level
     mount_drift: float = math.radians(0.05)  # for each step: the image's own warp falls on other ground

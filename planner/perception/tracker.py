@@ -302,6 +302,8 @@ class Tracker:
         near, far = (hip + ahead for ahead in settings.fresh)
         grades = grades_between(relief.ground, relief.profile, max(near, self._trusted), far)
         self.calibration.saw(grades, lean)
+        if not self._limits.ankle_encoders:
+            self.calibration.reconsider(grades)
         self.calibration.floors(grades)
         tilt, pitch = self.calibration.settle()
         grid.shear(pitch, hip)

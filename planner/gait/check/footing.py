@@ -61,7 +61,9 @@ def check_landing(motion: Motion, tolerances: Tolerances) -> str | None:
         return f"{foot} would bridge a hollow with {mm(short)} too little beyond it, and its toe would slide in"
     if (between & ~resting).any() and (tipped := _tipping(motion, tolerances)) > tolerances.tipping:
         return f"{foot} would bridge uneven ground, and tip by {np.degrees(tipped):.0f}° if it landed a little off"
-    if (short := tolerances.landing_back - landing.back) > 0:
+    # Where nothing is under the ankle, the foothold is only a guess.
+    back = x - lanes.x[cells][above > -tolerances.hollow].min() + CELL / 2
+    if (short := tolerances.landing_back - min(back, landing.back)) > 0:
         return f"{foot} would land with its ankle {mm(short)} too near the edge behind it"
     if above.min() < -HIGHEST_RISER - tolerances.overhang_drop:
         return f"{foot} would land over a drop of {-above.min():.2f} m"

@@ -56,6 +56,12 @@ def test_a_landing_in_the_air_or_in_the_ground_is_turned_down():
         assert "foot on the ground" in why(top=BEFORE.lanes.top + change * (BEFORE.lanes.x > HIP + 0.45))
 
 
+def test_a_foot_that_would_hang_from_a_tread_by_its_toe_is_turned_down():
+    ankle = swing_path(BEFORE, STEP, SETUP)[1][-1].real
+    hollow = np.abs(BEFORE.lanes.x - ankle + 0.078) < 0.1
+    assert "too near the edge behind it" in why(top=BEFORE.lanes.top - 0.19 * hollow)
+
+
 def test_unknown_is_not_free():
     unseen = np.tile(BEFORE.lanes.x > HIP + 0.6, (2, 1))
     assert "has not been seen" in why(seen=~unseen)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from exosim.studies.ideal import ideal_walk
-from planner.body import Body, Side
+from planner.body import Body, Limits, Side
 from planner.gait.barriers import find_barrier
 from planner.gait.footholds import COSTS, rate_footholds
 from planner.gait.footsteps import choose_footsteps
@@ -63,3 +63,8 @@ def test_the_far_side_of_a_tall_obstacle_on_a_ramp_is_no_drop_but_the_same_fall_
     assert find_barrier(lanes, situation.stance) is None
     fallen = replace(lanes, top=-0.23 * np.tile(lanes.x > 0.9, (2, 1)), ground=np.ones_like(lanes.ground))
     assert find_barrier(fallen, situation.stance).reason.startswith("drop of 0.23 m")
+
+
+def test_poor_encoders_do_not_make_a_step_down_aim_so_deep_that_it_is_refused():
+    setup = Setup(limits=Limits(encoder_error=np.radians(1)))
+    assert next(steps_down(setup, Ground(rise=-0.15, tread=0.4)))
