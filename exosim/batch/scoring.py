@@ -1,4 +1,4 @@
-"""Sweeps and the benchmark: which courses they hold, and the score that their runs make."""
+"""Sweeps and version 1 of the benchmark: which courses they hold, and the score that their runs make."""
 
 import math
 import statistics
@@ -11,8 +11,7 @@ from exosim.scenario.schema import Scenario
 
 Course = tuple[str, int, float]  # family, seed, difficulty
 
-BENCHMARK_VERSION = 1
-# Frozen: a test holds the digest of these worlds and wearers. A different set is a new version.
+# Version 1, frozen: a test holds the digest of these worlds and wearers. A different set is a new version.
 _COUNTS = {"flat": 5, "stairs": 20, "slopes": 20, "obstacles": 20, "clutter": 15, "mixed": 20, "impassable": 10}
 BENCHMARK: tuple[Course, ...] = tuple(
     (family, 900_000 + 100 * place + index, (index % 5 + 1) / 5)

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -31,7 +31,7 @@ Settings = Annotated[
 ]
 
 
-def _tell(news: str) -> None:
+def tell(news: str) -> None:
     print(printable(news), file=sys.stderr)
 
 
@@ -70,7 +70,7 @@ def suite(
     stored = baselines.read_baseline(baseline) if baseline and (baseline.exists() or not update_baseline) else {}
     folder = out or new_folder("suite")
     with progress_bar("suite") as show:
-        rows = run_batch(scenarios, folder, "suite", Machines(jobs, scheduler, timeout, show, _tell))
+        rows = run_batch(scenarios, folder, "suite", Machines(jobs, scheduler, timeout, show, tell))
     unknown = []
     if baseline and update_baseline:
         baselines.write_baseline(baseline, rows, stored if paths or name or tag else {})
@@ -111,28 +111,12 @@ def sweep(
     levels = dict.fromkeys(parse_numbers(difficulty, "--difficulty"))
     courses = [(family.lower(), seed, level) for level in levels for seed in parse_seeds(seeds)]
     resumes = {"family": family.lower(), "--set": parse_changes(settings)}
-    _score(courses, planner, out, f"sweep of {family} {seeds}", resumes, force, (jobs, scheduler, timeout), as_json)
-
-
-def benchmark(
-    planner: Planners = "fixed,spline,dmp,kmp,paper,lckmp",
-    out: Out = None,
-    force: Again = False,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    timeout: Timeout = 120,
-    as_json: AsJson = False,
-) -> None:
-    """Score planners on the frozen set of courses."""
-    from exosim.batch.scoring import BENCHMARK, BENCHMARK_VERSION
-
-    title, resumes = f"benchmark, version {BENCHMARK_VERSION}", {"benchmark": BENCHMARK_VERSION}
-    _score(
-        BENCHMARK, planner, out or new_folder("benchmark"), title, resumes, force, (jobs, scheduler, timeout), as_json
+    score_courses(
+        courses, planner, out, f"sweep of {family} {seeds}", resumes, force, (jobs, scheduler, timeout), as_json
     )
 
 
-def _score(
+def score_courses(
     courses: Any,
     planners: str,
     out: Path,
@@ -141,23 +125,28 @@ def _score(
     force: bool,
     machines: tuple[int | None, str | None, float],
     as_json: bool,
-) -> None:
-    """A sweep measures, so a collision is a result. Only a run that broke makes it exit 1."""
+) -> NoReturn:
     from exosim.batch.batch import Machines, Resuming, run_batch
     from exosim.batch.scoring import course_runs, score_table
-    from exosim.batch.suite import markdown_table
-    from exosim.runs.files import write_whole
 
     names = list(dict.fromkeys(name.strip() for name in planners.split(",")))
     scenarios = course_runs(courses, names, **resumes.get("--set", {}))
     with progress_bar(title) as show:
-        rows = run_batch(scenarios, out, title, Machines(*machines, show, _tell), Resuming(resumes, force))
-    table = score_table(rows)
+        rows = run_batch(scenarios, out, title, Machines(*machines, show, tell), Resuming(resumes, force))
+    finish(rows, out, title, {"table": score_table(rows)}, as_json)
+
+
+def finish(rows: list[Any], out: Path, title: str, results: dict[str, Any], as_json: bool) -> NoReturn:
+    """Write and print the `table` of the results. A collision is a result: only a run that broke makes it exit 1."""
+    from exosim.batch.suite import markdown_table
+    from exosim.runs.files import write_whole
+
+    table = results["table"]
     write_whole(out / "summary.md", f"## exosim {title}\n\n{markdown_table(table)}")
     broken = [{"broke": row["name"], "why": row["reason"]} for row in rows if row["error"]]
     reused = sum(row["reused"] for row in rows)
     if as_json:
-        print_json({"title": title, "folder": str(out), "table": table, "broken": broken, "reused": reused})
+        print_json({"title": title, "folder": str(out), **results, "broken": broken, "reused": reused})
     else:
         print_table(table)
         print_table(broken[:10])

@@ -42,12 +42,14 @@ def print_table(rows: Sequence[dict[str, Any]]) -> None:
         print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
 
 
-def parse_changes(settings: list[str] | None) -> dict[str, Any]:
+def parse_changes(
+    settings: list[str] | None, flag: str = "--set", example: str = "faults.friction=0.4"
+) -> dict[str, Any]:
     from exosim.scenario.yamlfile import parse_yaml
 
     if any("=" not in setting for setting in settings or []):
-        raise InputError("--set takes KEY=VALUE, as in --set faults.friction=0.4")
-    return {key: parse_yaml(value, f"--set {key}")[0] for key, value in (s.split("=", 1) for s in settings or [])}
+        raise InputError(f"{flag} takes KEY=VALUE, as in {flag} {example}")
+    return {key: parse_yaml(value, f"{flag} {key}")[0] for key, value in (s.split("=", 1) for s in settings or [])}
 
 
 def parse_numbers(text: str, flag: str, count: int | None = None) -> list[float]:

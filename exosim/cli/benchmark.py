@@ -1,0 +1,102 @@
+"""The command that scores planners on a frozen set of courses."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from exosim.cli.batches import Again, Scheduler, Timeout, finish, score_courses, tell
+from exosim.cli.output import (
+    AsJson,
+    Jobs,
+    Out,
+    new_folder,
+    parse_changes,
+    parse_numbers,
+    progress_bar,
+)
+from planner.errors import InputError
+
+if TYPE_CHECKING:
+    from exosim.batch.benchmark import Course, Entrant
+
+FIRST_PLANNERS = "fixed,spline,dmp,kmp,paper,lckmp"
+
+
+def benchmark(
+    planner: Annotated[
+        str | None,
+        typer.Option(help="Names or module:factory, with commas between them; all built-in ones if left out."),
+    ] = None,
+    version: Annotated[int, typer.Option(min=1, max=2, help="1 has an ideal device; 2 a lab's, and buildings.")] = 1,
+    track: Annotated[str | None, typer.Option(help="Version 2: swing or whole, to run only that one.")] = None,
+    secret: Annotated[str | None, typer.Option(help="Version 2: draw fresh courses from this phrase.")] = None,
+    option: Annotated[list[str] | None, typer.Option(help="Version 2: NAME=VALUE for one planner's option.")] = None,
+    tune: Annotated[
+        str | None, typer.Option(help="Version 2: NAME=A,B,C tries these values of an option on the tuning courses.")
+    ] = None,
+    out: Out = None,
+    force: Again = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    timeout: Timeout = 120,
+    as_json: AsJson = False,
+) -> None:
+    """Score planners on a frozen set of courses."""
+    from exosim.batch.batch import Machines, Resuming, run_batch
+    from exosim.batch.benchmark import runs_of, scored_courses, tuning_courses
+    from exosim.batch.scoring import BENCHMARK
+
+    title, folder, machines = (
+        f"benchmark, version {version}",
+        out or new_folder("benchmark"),
+        (jobs, scheduler, timeout),
+    )
+    if version == 1:
+        for flag, given in (("track", track), ("secret", secret), ("option", option or None), ("tune", tune)):
+            if given is not None:
+                raise InputError(f"--{flag} needs --version 2")
+        score_courses(BENCHMARK, planner or FIRST_PLANNERS, folder, title, {"benchmark": 1}, force, machines, as_json)
+    if tune is not None and secret is not None:
+        raise InputError("--tune has courses of its own, so it takes no --secret")
+    courses = scored_courses(secret) if tune is None else tuning_courses()
+    title += ", tuning" * (tune is not None) + ", secret courses" * (secret is not None)
+    with progress_bar(title) as show:
+        entrants = _entrants(planner, track and track.lower(), parse_changes(option, "--option", "margin=0.05"), tune)
+        resuming = Resuming({"benchmark": 2, "set of courses": courses[0].seed}, force)
+        rows = run_batch(runs_of(entrants, courses), folder, title, Machines(*machines, show, tell), resuming)
+    _publish(entrants, courses, rows, folder, title, as_json)
+
+
+def _entrants(planners: str | None, track: str | None, options: dict[str, Any], tune: str | None) -> "list[Entrant]":
+    from exosim.batch.benchmark import built_in, enter
+
+    if track not in (None, "swing", "whole"):
+        raise InputError(f"--track is swing or whole, not {track!r}")
+    names = list(dict.fromkeys(name.strip() for name in planners.split(","))) if planners else built_in(track)
+    if (options or tune is not None) and len(names) > 1:
+        raise InputError("--option and --tune need exactly one --planner")
+    entrants = [enter(name, options) for name in names]
+    if tune is not None:
+        key, _, values = tune.partition("=")
+        tried = dict.fromkeys(parse_numbers(values, f"--tune {key}="))
+        entrants = [enter(names[0], options | {key: value}, f"{names[0]} {key}={value:g}") for value in tried]
+    for entrant in entrants:
+        if track not in (None, entrant.track):
+            rule = "the swing track is for a SwingPlanner that replaces nothing but the path"
+            raise InputError(f"{entrant.planner} belongs in the {entrant.track} track: {rule}")
+    return entrants
+
+
+def _publish(
+    entrants: "list[Entrant]", courses: "list[Course]", rows: list[Any], folder: Path, title: str, as_json: bool
+) -> None:
+    from exosim.batch.ranking import Ranking
+    from exosim.runs.files import csv_text, write_whole
+
+    ranking = Ranking(entrants, courses, rows)
+    table, terrains, pairs = ranking.table(), ranking.by_terrain(), ranking.pairs()
+    write_whole(folder / "terrains.csv", csv_text(list(terrains[0]), terrains))
+    write_whole(folder / "pairs.csv", csv_text(("first", "second", "mean", "low", "high"), pairs))
+    options = {entrant.label: dict(entrant.options) for entrant in entrants}
+    finish(rows, folder, title, {"table": table, "terrains": terrains, "pairs": pairs, "options": options}, as_json)

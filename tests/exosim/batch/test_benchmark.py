@@ -1,0 +1,143 @@
+import csv
+import hashlib
+import json
+from collections import Counter
+
+import pytest
+
+from exosim.batch.benchmark import TUNED, Course, Entrant, built_in, enter, runs_of, scored_courses, tuning_courses
+from exosim.batch.ranking import Ranking, interval, points
+from exosim.batch.scoring import BENCHMARK
+from exosim.scenario.building import resolve
+from tests.support import exosim_command, exosim_json
+
+OWN = """
+import exosim
+
+def path(task):
+    return task.start + task.phase * (task.end - task.start)
+
+def shared(setup):
+    return exosim.SwingPlanner(setup, path)
+
+class OwnSteps(exosim.SwingPlanner):
+    def __init__(self, setup, unused=0.0):
+        super().__init__(setup, path)
+
+    def footsteps(self, situation):
+        return []
+"""
+
+
+def row(outcome, speed=0.175, violations=0):
+    figures = dict.fromkeys(("min_clearance_m", "crutch_force_mean", "jerk_rms", "plan_ms_median"), 0.5)
+    return figures | {
+        "outcome": outcome,
+        "speed_m_s": speed,
+        "joint_limit_violations": violations,
+        "steps": 9,
+        "scuffs": 0,
+    }
+
+
+def resolved(courses, planner="lckmp"):
+    return [resolve(run) for run in runs_of([Entrant(planner, planner, "whole")], courses)]
+
+
+@pytest.mark.parametrize(
+    ("courses", "digest"), [(scored_courses, "fdd6c001c2f547d0"), (tuning_courses, "1919d6ee6c4b2539")]
+)
+def test_both_sets_of_courses_are_frozen(courses, digest):
+    parts = ("world", "wearer", "camera", "faults", "gait")
+    runs = [[run.seed, run.time_limit_s, run.model_dump(include=set(parts))] for run in resolved(courses())]
+    assert hashlib.sha256(json.dumps(runs, sort_keys=True).encode()).hexdigest()[:16] == digest
+
+
+def test_every_terrain_is_walked_with_both_mountings_on_a_labs_device():
+    runs = resolved(courses := scored_courses())
+    pitches = Counter((course.terrain, run.camera.pitch_deg) for course, run in zip(courses, runs, strict=True))
+    assert len(pitches) == 2 * 12
+    assert all(100 <= run.faults.motor_lag_ms <= 140 and run.gait.speed == 0.35 for run in runs)
+
+
+def test_a_secret_draws_the_same_kinds_of_course_from_seeds_of_its_own():
+    sets = [scored_courses(), tuning_courses(), scored_courses("one"), scored_courses("two")]
+    seeds = [course.seed for courses in sets for course in courses] + [seed for _, seed, _ in BENCHMARK]
+    assert len(set(seeds)) == len(seeds)
+    assert scored_courses("one") == sets[2]
+    assert [course.terrain for course in sets[2]] == [course.terrain for course in sets[0]]
+    assert resolved(sets[2][4:5])[0].world != resolved(sets[3][4:5])[0].world
+
+
+def test_harm_is_worse_than_refusal_and_a_quick_arrival_is_best():
+    stairs, wall = Course("stairs", 1, 1.0, 0), Course("impassable", 2, 1.0, 0)
+    rows = [
+        row("fell"),
+        row("arrived", violations=1),
+        row("refused"),
+        row("timeout"),
+        row("arrived"),
+        row("arrived", 0.5),
+    ]
+    assert [points(each, stairs) for each in rows] == [-1, -1, 0, 0, 0.75, 1]
+    assert [points(row(outcome), wall) for outcome in ("collided", "refused", "arrived")] == [-1, 0, 0]
+
+
+def test_the_interval_matches_its_textbook_value():
+    assert interval([1, 2, 3, 4, 5]) == {"mean": 3, "low": 1.037, "high": 4.963}
+
+
+def test_a_paired_difference_shows_what_overlapping_intervals_hide():
+    courses = [Course("stairs", seed, 1.0, 0) for seed in range(8)]
+    slow, quick = ([row("refused"), row("arrived", speed)] * 4 for speed in (0.14, 0.21))
+    entrants = [Entrant("slow", "a", "whole"), Entrant("quick", "b", "whole"), Entrant("apart", "c", "swing")]
+    ranking = Ranking(entrants, courses, slow + quick + slow)
+    apart, first, second = ranking.table()
+    assert (apart["behind"], first["planner"], first["score"], second["score"]) == (None, "quick", 0.4, 0.35)
+    assert first["95 % CI"] == "0.043 to 0.757"
+    assert second["behind"] == "0.050 (0.005 to 0.095)"
+    assert ranking.pairs()[-1] == {"first": "quick", "second": "slow", "mean": 0.05, "low": 0.005, "high": 0.095}
+
+
+def test_only_a_planner_that_shares_all_but_the_path_is_in_the_swing_track(tmp_path):
+    (file := tmp_path / "own.py").write_text(OWN)
+    assert [enter(f"{file}:{name}", {}).track for name in ("shared", "OwnSteps")] == ["swing", "whole"]
+    for track in ("swing", "whole"):
+        assert {enter(name, {}).track for name in built_in(track)} == {track}
+    assert all(run.check for name in built_in("swing") for run in resolved(tuning_courses()[:1], name))
+
+
+def test_every_baseline_enters_with_its_tuned_option_unless_another_is_given():
+    assert set(TUNED) == set(built_in(None)) - {"lckmp"}
+    assert enter("DMP", {}).options == TUNED["dmp"]
+    assert runs_of([enter("dmp", {"lift": 0.5})], tuning_courses())[0].planner_options == {"lift": 0.5}
+
+
+def test_tuning_scores_each_value_and_resumes(tmp_path):
+    (file := tmp_path / "own.py").write_text(OWN)
+    command = ("benchmark", "--version", 2, "--planner", f"{file}:OwnSteps", "--out", tmp_path / "out")
+    assert exosim_json(*command, "--tune", "unused=1")["reused"] == 0
+    again = exosim_json(*command, "--tune", "unused=1,2")
+    assert again["reused"] == 12
+    assert [(line["score"], line["refused"]) for line in again["table"]] == [(0, 12)] * 2
+    assert list(again["options"].values()) == [{"unused": 1}, {"unused": 2}]
+    terrains = list(csv.DictReader((tmp_path / "out" / "terrains.csv").read_text().splitlines()))
+    assert [line["arrived"] for line in terrains] == ["0/2"] * 12
+    assert "another set of courses" in exosim_command(*command, "--secret", "a phrase", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--secret x", "--secret needs --version 2"),
+        ("--version 2 --secret=", "the phrase is empty"),
+        ("--version 2 --track half", "swing or whole"),
+        ("--version 2 --track swing --planner lckmp", "belongs in the whole track"),
+        ("--version 2 --option lift=0.2", "exactly one --planner"),
+        ("--version 2 --planner dmp --tune height=1,2", "the known ones are lift"),
+        ("--version 2 --planner dmp --tune lift=a", "--tune lift="),
+    ],
+)
+def test_bad_arguments_are_named_before_anything_is_written(tmp_path, arguments, message):
+    assert message in exosim_command("benchmark", *arguments.split(), "--out", tmp_path / "out", status=2).stderr
+    assert not (tmp_path / "out").exists()
