@@ -6,7 +6,7 @@ from planner.body import Body
 from planner.gait.generator.legs import Legs
 from planner.gait.generator.phases import Phases
 from planner.gait.generator.settings import Rolling
-from planner.gait.generator.task import SAME, SAMPLES, Task
+from planner.gait.generator.task import SAME, SAMPLES, USUAL_LIFT, Task
 from planner.kinematics import Array, Foothold, Values, foot_outline, smoothstep, turn
 from planner.kmp.coupled import Rows
 from planner.perception.lanes import CELL
@@ -114,7 +114,8 @@ class Footwork:
     def _lifted(self, legs: Legs) -> Rows:
         free, height = self._phases.free, legs.ankle.imag
         peak = free[[height[0, free].argmax()]]
-        return legs.rows(peak, height[:, peak], self._task.origin.ankle(self._body).imag + self._task.lift)
+        lift = self._task.lift + self._settings.press * (self._task.lift > USUAL_LIFT)  # a step may end that far in
+        return legs.rows(peak, height[:, peak], self._task.origin.ankle(self._body).imag + lift)
 
     def _off_plane(self, legs: Legs) -> Rows:
         """At a crest the floor falls away, but the toe may be further from it than the map says."""

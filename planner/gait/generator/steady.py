@@ -9,13 +9,12 @@ from planner.gait.generator.cycle import SWAPPED, Cycle
 from planner.gait.generator.legs import Legs
 from planner.gait.generator.path import Terms, plan_path
 from planner.gait.generator.settings import StepSettings, Timing
-from planner.gait.generator.task import PHASE, Course, Path, Task, blend
+from planner.gait.generator.task import PHASE, USUAL_LIFT, Course, Path, Task, blend
 from planner.gait.posture import Posture, final_posture
 from planner.kinematics import Array, Foothold, foot_outline, inverse, leg_length
 from planner.kmp.reference import Reference
 from planner.protocol import Setup
 
-USUAL_LIFT = 0.15  # metres that the ankle rises anyway, for the passive toe to clear the floor
 FAR = 3.0  # metres before and behind to which the slope runs
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from planner.body import Body
 from planner.kinematics import Array, Foothold, Values, smoothstep
 
+USUAL_LIFT = 0.15  # metres that the ankle rises anyway, for the passive toe to clear the floor
 PHASE = np.linspace(0, 1, 51)
 SAMPLES = np.arange(len(PHASE))
 # For a step of one second, these take the samples to themselves, to their first derivative at each, and to their
