@@ -1,4 +1,4 @@
-"""Version 2 of the benchmark: its courses, its two tracks, and each baseline's tuned option."""
+"""Version 2 of the benchmark: its courses and its two tracks."""
 
 import hashlib
 from collections.abc import Mapping, Sequence
@@ -23,19 +23,6 @@ SCORED |= {"impassable": 8} | dict.fromkeys(TASKS, 2)
 TUNING = dict.fromkeys(("stairs", "slopes", "obstacles", "clutter", "mixed", "buildings"), 2)
 FIRST_SCORED, FIRST_TUNING = 920_000, 910_000
 DIFFICULTIES = (0.6, 1.0, 0.2, 0.8, 0.4)
-# Each is the best of five values on the tuning courses.
-TUNED: dict[str, dict[str, Any]] = {
-    "fixed": {"lift": 0.25},
-    "spline": {"margin": 0.05},
-    "dmp": {"lift": 0.22},
-    "kmp": {"lift": 0.26},
-    "paper": {"lift": 0.24},
-    "swing_minimum_jerk": {"margin": 0.06},
-    "swing_spline": {"margin": 0.06},
-    "swing_dmp": {"margin": 0.06},
-    "swing_kmp": {"margin": 0.06},
-    "swing_lckmp": {"margin": 0.06},
-}
 # What a SwingPlanner must leave as it is to enter the swing track.
 SHARED_PARTS = ("plan", "footsteps", "steps_to", "support_leg", "peel", "settle", "inverse", "duration")
 
@@ -82,10 +69,9 @@ def built_in(track: str | None) -> list[str]:
 
 
 def enter(planner: str, options: Mapping[str, Any], label: str | None = None) -> Entrant:
-    """A built-in planner gets its tuned option, unless `options` has another value for it."""
-    options = TUNED.get(planner.lower(), {}) | dict(options)
+    """The planner is made once, to see which track it belongs in."""
     try:
-        made = make_planner(planner, build_setup(resolve(load_scenario("demo"))), options)
+        made = make_planner(planner, build_setup(resolve(load_scenario("demo"))), dict(options))
     except PlannerError:  # each of its runs will fail too, and keep the traceback
         made = None
     shares = isinstance(made, SwingPlanner) and all(

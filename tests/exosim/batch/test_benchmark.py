@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from exosim.batch.benchmark import TUNED, Course, Entrant, built_in, enter, runs_of, scored_courses, tuning_courses
+from exosim.batch.benchmark import Course, Entrant, built_in, enter, runs_of, scored_courses, tuning_courses
 from exosim.batch.ranking import Ranking, interval, points
 from exosim.batch.scoring import BENCHMARK
 from exosim.scenario.building import resolve
@@ -107,10 +107,9 @@ def test_only_a_planner_that_shares_all_but_the_path_is_in_the_swing_track(tmp_p
     assert all(run.check for name in built_in("swing") for run in resolved(tuning_courses()[:1], name))
 
 
-def test_every_baseline_enters_with_its_tuned_option_unless_another_is_given():
-    assert set(TUNED) == set(built_in(None)) - {"lckmp"}
-    assert enter("DMP", {}).options == TUNED["dmp"]
-    assert runs_of([enter("dmp", {"lift": 0.5})], tuning_courses())[0].planner_options == {"lift": 0.5}
+def test_an_option_reaches_every_run():
+    runs = runs_of([enter("dmp", {"lift": 0.5})], tuning_courses())
+    assert [run.planner_options for run in runs] == [{"lift": 0.5}] * 12
 
 
 def test_tuning_scores_each_value_and_resumes(tmp_path):
