@@ -53,10 +53,8 @@ def run_batch(
     Without `resuming` the folder must be new, and every run gets a report; with it, only those that do not
     arrive. A row's `reused` says whether the run was there already.
     """
-    for name, options in {
-        (s.planner, repr(s.planner_options)): (s.planner, s.planner_options) for s in scenarios
-    }.values():
-        find_factory(name, options)
+    for scenario in {(s.planner, repr(s.planner_options)): s for s in scenarios}.values():
+        find_factory(scenario.planner, scenario.planner_options)
     _claim(out, resuming)
     jobs = [Job(s, out / "runs" / slug(s.name), resuming is None, machines.stall) for s in scenarios]
     settings = resuming and resuming.settings

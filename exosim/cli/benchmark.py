@@ -26,7 +26,7 @@ FIRST_PLANNERS = "fixed,spline,dmp,kmp,paper,lckmp"
 def benchmark(
     planner: Annotated[
         str | None,
-        typer.Option(help="Names or module:factory, with commas between them; all built-in ones if left out."),
+        typer.Option(help="Names or module:factory, with commas between them; the version's own if left out."),
     ] = None,
     version: Annotated[int, typer.Option(min=1, max=2, help="1 has an ideal device; 2 a lab's, and buildings.")] = 1,
     track: Annotated[str | None, typer.Option(help="Version 2: swing or whole, to run only that one.")] = None,
@@ -47,11 +47,8 @@ def benchmark(
     from exosim.batch.benchmark import runs_of, scored_courses, tuning_courses
     from exosim.batch.scoring import BENCHMARK
 
-    title, folder, machines = (
-        f"benchmark, version {version}",
-        out or new_folder("benchmark"),
-        (jobs, scheduler, timeout),
-    )
+    title, folder = f"benchmark, version {version}", out or new_folder("benchmark")
+    machines = jobs, scheduler, timeout
     if version == 1:
         for flag, given in (("track", track), ("secret", secret), ("option", option or None), ("tune", tune)):
             if given is not None:
@@ -76,8 +73,9 @@ def _entrants(planners: str | None, track: str | None, options: dict[str, Any], 
     names = list(dict.fromkeys(name.strip() for name in planners.split(","))) if planners else built_in(track)
     if (options or tune is not None) and len(names) > 1:
         raise InputError("--option and --tune need exactly one --planner")
-    entrants = [enter(name, options) for name in names]
-    if tune is not None:
+    if tune is None:
+        entrants = [enter(name, options) for name in names]
+    else:
         key, _, values = tune.partition("=")
         tried = dict.fromkeys(parse_numbers(values, f"--tune {key}="))
         entrants = [enter(names[0], options | {key: value}, f"{names[0]} {key}={value:g}") for value in tried]
