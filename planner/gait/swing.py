@@ -12,8 +12,9 @@ from planner.body import Body, Side
 from planner.errors import PlannerError
 from planner.gait.footsteps import Footstep
 from planner.gait.generator.draft import Draft
-from planner.gait.generator.task import PHASE, RATE, SPEED, Path
+from planner.gait.generator.task import PHASE, SAMPLES, Path
 from planner.gait.lckmp import LCKMP
+from planner.gait.pacing import command_speeds, paced
 from planner.gait.posture import support_hip
 from planner.kinematics import Array, foot_outline, inverse, smoothstep, turn
 from planner.perception.lanes import CELL, Lanes
@@ -28,6 +29,9 @@ UPWARD = 0.4
 BENT_KNEE = np.radians(8)  # the least in mid-swing, which keeps inverse kinematics off its singularity
 RAISES = np.arange(0, 0.7, CELL)  # over the line from start to end, that are tried for the lowest place of the ankle
 SOLE_POINTS = 15
+LEEWAY = 1.025  # over the draft's speed limit, which it often just reaches; that is still under the motors' own
+SLOWINGS = 1.02 ** np.arange(120)  # of the draft's duration, that are tried
+ALONG = 0.04  # metres more before and behind the foot: its place along the path is less sure than its height
 
 
 @dataclass(frozen=True)
@@ -44,22 +48,26 @@ class SwingTask:
     step_height: float  # the wearer's choice of least lift
     body: Body
     ankle_rest: float
+    room: float = 1.0  # more than 1 when the check has turned a closer path down
 
     def lowest(self, x: Array, margin: float = 0.03) -> Array:
         """At each x, the least height of the ankle at which the hanging foot clears the map by `margin`, all round.
 
-        Near both ends the margin shrinks to nothing, as the foot's own does.
+        The margin grows with `room`. Near both ends it shrinks to nothing, as the foot's own does.
         """
         share = np.clip((np.asarray(x) - self.start.real) / (self.end - self.start).real, 0, 1)[..., None]
         ankle = self.start + share * (self.end - self.start) + 1j * RAISES
         thigh, knee = inverse(self.body, ankle - np.interp(share, self.phase, self.hip))
         heel, toe = foot_outline(self.body)[:2]
-        room = (margin * np.minimum(np.minimum(share, 1 - share) / BLENDED[0], 1))[..., None]
         sole = ankle[..., None] + turn(thigh - knee + self.ankle_rest)[..., None] * np.linspace(heel, toe, SOLE_POINTS)
-        tops = (self.lanes.height(self.side, sole.real + way * room) for way in (-1, 0, 1))
-        touches = (sole.imag < np.maximum.reduce(list(tops)) + room - CELL / 2).any(axis=-1)
-        highest = (touches * np.arange(1, len(RAISES) + 1)).max(axis=-1).clip(max=len(RAISES) - 1)
-        return np.asarray(ankle[..., 0].imag + RAISES[highest])
+        grown = (self.room * np.minimum(np.minimum(share, 1 - share) / BLENDED[0], 1))[..., None]
+        tops = [self.lanes.height(self.side, sole.real + way * grown * (margin + ALONG)) for way in (-1, 0, 1)]
+        short = (np.maximum.reduce(tops) + grown * margin - sole.imag).max(axis=-1)
+        # Between the highest raise that is too low and the next, to where the foot just clears.
+        last = ((short[..., :-1] > 0) * np.arange(len(RAISES) - 1)).max(axis=-1, keepdims=True)
+        under, over = (np.take_along_axis(short, last + i, -1)[..., 0] for i in (0, 1))
+        part = np.clip(under / np.maximum(under - over, 1e-9), 0, 1)
+        return np.asarray(ankle[..., 0].imag + RAISES[last[..., 0]] + part * CELL)
 
 
 class SwingPlanner(LCKMP):
@@ -87,12 +95,9 @@ class SwingPlanner(LCKMP):
 
     def duration(self, draft: Draft, angles: Array) -> float:
         """The draft's, or longer if the motors need that for these angles, which are laid out as the draft's."""
-
-        def fastest(joints: Array) -> float:
-            return float(np.abs(SPEED @ (joints + draft.lag / draft.duration * RATE @ joints)).max())
-
-        allowed = max(fastest(draft.angles), draft.speed * draft.duration)
-        return draft.duration * max(fastest(angles) / allowed, 1.0)
+        allowed = max(_fastest(draft.angles, draft.lag, draft.duration) + 1e-6, LEEWAY * draft.speed)
+        durations = draft.duration * SLOWINGS
+        return float(next((d for d in durations if _fastest(angles, draft.lag, d) <= allowed), durations[-1]))
 
     def steps_to(
         self, situation: Situation, footstep: Footstep, lift: float, margin: float = 1.0
@@ -112,12 +117,22 @@ class SwingPlanner(LCKMP):
         )
         along = np.maximum.accumulate((usual - usual[0]).real / (usual[-1] - usual[0]).real)
         ends, hips = (complex(peel[-1]), complex(settle[0])), np.interp(PHASES, along, hip[free])
-        task = SwingTask(PHASES, *ends, hips, side, situation.lanes, draft.hazards, lift, body, limits.ankle_rest)
+        lane = side, situation.lanes, draft.hazards
+        task = SwingTask(PHASES, *ends, hips, *lane, lift, body, limits.ankle_rest, draft.room)
         ankle = np.concatenate([peel[:-1], _blended(_whole(self.path(task), task), usual), settle[1:]])
-        reach = np.abs(ankle - hip).clip(max=np.maximum(np.abs(draft.ankle - hip), _reach(body)))
-        swing = _checked(self.inverse(reach * turn(np.angle(ankle - hip))), (len(PHASE), 2), "inverse")
-        angles = np.hstack([support, swing])
+        longest = np.maximum(np.abs(draft.ankle - hip), _reach(body))
+
+        def joints(points: Array) -> Array:
+            from_hip = np.abs(points - hip).clip(max=longest) * turn(np.angle(points - hip))
+            return _checked(self.inverse(from_hip), (len(PHASE), 2), "inverse")
+
+        ankle = paced(ankle, SAMPLES[free][1:-1], joints, draft.lag / draft.duration, draft.speed * draft.duration)
+        angles = np.hstack([support, joints(ankle)])
         return Path(angles, float(self.duration(draft, angles)), draft.to_rest)
+
+
+def _fastest(angles: Array, lag: float, duration: float) -> float:
+    return float(np.abs(command_speeds(lag / duration) @ angles).max() / duration)
 
 
 def _reach(body: Body) -> float:

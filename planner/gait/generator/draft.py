@@ -15,7 +15,7 @@ from planner.kmp.reference import Reference
 from planner.protocol import LONGEST_STEP, Setup
 
 RETIMINGS = 3  # times that a step is drafted again, more slowly
-OVER = 1.03  # it is slowed by this much more than it needs, so that once is mostly enough
+OVER = 1.08  # it is slowed by this much more than it needs, so that once is mostly enough
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Draft:
     misfit: Array  # where the swing ankle is, less where the angles put it
     lag: float
     speed: float  # that the commands may have
+    room: float  # scales the clearances; more than 1 in later tries at the same step
 
 
 Reshape = Callable[[Draft], Path]
@@ -51,7 +52,7 @@ def reshaped(
         ankle = terms.legs(path.angles).ankle[0]
         misfit = ankle - Legs(setup.body, setup.limits, task.support, path.angles).ankle[0]
         parts = terms.phases.off, terms.phases.on, path.duration, path.to_rest, hazards, misfit, task.lag, speed
-        made = reshape(Draft(path.angles, ankle, *parts))
+        made = reshape(Draft(path.angles, ankle, *parts, task.room))
         if not 0 < made.duration < LONGEST_STEP:
             raise InfeasibleError(f"the motors would need {made.duration:.0f} s for this path")
         if np.isclose(made.duration, path.duration, atol=settings.timing.period / 2):
