@@ -51,6 +51,7 @@ class HardwareBackend:
         self._started = 0  # the sequence number of the last START
         self._dropped = False  # the device did not take a step that was queued
         self._stream = Stream(camera, codec, self._epoch)
+        self._see: Callable[[Glimpse], None] = lambda glimpse: None
         self.vouched = 0.0  # by the operator, for the ground that the camera cannot see at the start
         link.on_state = self._watch
 
@@ -81,8 +82,14 @@ class HardwareBackend:
     ) -> Observation:
         finish, vouched = self._link.state.finish or self.finishing, max(self.vouched, self._camera.vouched)
         dropped, self._dropped = self._dropped, False
-        glimpses = tuple(replace(seen, joints=as_measured(seen.joints, self.limits)) for seen in glimpses)
+        glimpses = tuple(map(self._as_measured, glimpses))
         return Observation(frame, as_measured(joints, self.limits), now, finish, glimpses, vouched, elapsed, dropped)
+
+    def stream_to(self, see: Callable[[Glimpse], None]) -> None:
+        self._see = see
+
+    def _as_measured(self, glimpse: Glimpse) -> Glimpse:
+        return replace(glimpse, joints=as_measured(glimpse.joints, self.limits))
 
     def interpolate(self, step: Step) -> Step:
         return self._codec.decode(self._codec.encode(step), step.swing, self._origin())
@@ -140,13 +147,18 @@ class HardwareBackend:
         self._step, self._step_ended = None, link.state.time
         return self.report()
 
-    def _await(self, reached: Callable[[], bool], seconds: float) -> None:
-        """Meanwhile the camera runs. It is read here and not under the link's lock, which a stop needs."""
+    def _await(self, reached: Callable[[], bool], seconds: float, undecided: bool = False) -> None:
+        """Meanwhile the camera runs. It is read here and not under the link's lock, which a stop needs.
+
+        While it is `undecided` whether the device takes a queued step, the frames are only kept.
+        """
         link, deadline = self._link, time.monotonic() + seconds
         while not reached():
             if time.monotonic() > deadline:
                 raise FaultError(f"gave up waiting for the step to end after {seconds:.1f} s")
             self._stream.poll()
+            for glimpse in () if undecided or self._dropped else self._stream.fresh():
+                self._see(self._as_measured(glimpse))
             link.await_reading()
         link.require_sound()
 

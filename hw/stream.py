@@ -28,7 +28,7 @@ class Stream:
         self._camera, self._codec, self._epoch = camera, codec, epoch
         self._readings: deque[tuple[float, ...]] = deque(maxlen=READINGS)
         self._glimpses: list[Glimpse] = []
-        self._last = 0.0
+        self._last, self._shown = 0.0, 0
 
     def note(self, state: State, angles: Array) -> None:
         """On the link's thread, for every reading."""
@@ -73,9 +73,15 @@ class Stream:
         self._glimpses.append(glimpse)
         self._last = exposed
 
+    def fresh(self) -> list[Glimpse]:
+        """Those that `take` will give first, and that were not shown here yet."""
+        kept = [glimpse for glimpse in self._glimpses if glimpse.time >= 0]
+        fresh, self._shown = kept[self._shown :], len(kept)
+        return fresh
+
     def take(self) -> tuple[Glimpse, ...]:
         """All since the last call."""
-        glimpses, self._glimpses = self._glimpses, []
+        glimpses, self._glimpses, self._shown = self._glimpses, [], 0
         if isinstance(self._camera, EmulatorCamera):
             for now, elapsed, angles, frame in self._camera.streamed():
                 glimpses.append(

@@ -56,7 +56,7 @@ class UnpausingBackend(HardwareBackend):
             link.send(Kind.PAUSE)
             return self._come_to_rest(), False
         self._running = self._send(following, follows=number)
-        self._await(lambda: not self._under_way(number), motion.duration + OVERRUN)
+        self._await(lambda: not self._under_way(number), motion.duration + OVERRUN, undecided=True)
         if link.state.running != self._running:
             self._running, self._dropped = number, True
             return self._come_to_rest(), False

@@ -27,6 +27,7 @@ def compiled(signature: str) -> Callable[[Function], Function]:
     """The machine code is cached on disk. It lets go of the interpreter, so the heartbeat goes on meanwhile.
 
     Return one array at most: while Numba builds a tuple of them, it turns a Ctrl-C into a SystemError.
+    Take a matrix's rows by index: looping over the matrix hides that they are contiguous, and is ten times slower.
     """
 
     def compile_now(function: Function) -> Function:

@@ -1,6 +1,6 @@
 """What passes between a backend, the walk loop and a planner."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
@@ -182,6 +182,17 @@ class Backend(Protocol):
         """Take the step, come to rest, and report what was measured."""
 
     def close(self) -> None: ...
+
+
+@runtime_checkable
+class Streaming(Protocol):
+    """A backend that hands on its glimpses as they come, so that little is left to do when the last frame is in."""
+
+    def stream_to(self, see: Callable[[Glimpse], None]) -> None:
+        """`see` is to get the first of each observation's glimpses, in their order: all of them, or some, or none.
+
+        It gets none before the first observation, nor while it is open whether a step that follows will be taken.
+        """
 
 
 @runtime_checkable

@@ -11,7 +11,18 @@ import numpy as np
 from planner.errors import FaultError, InputError, PlannerError, raised
 from planner.gait.check import check_onward, check_step
 from planner.perception.tracker import Tracker
-from planner.protocol import PLANNING_DELAY, Backend, Observation, Planner, Refusal, Setup, Situation, Step, Unpausing
+from planner.protocol import (
+    PLANNING_DELAY,
+    Backend,
+    Observation,
+    Planner,
+    Refusal,
+    Setup,
+    Situation,
+    Step,
+    Streaming,
+    Unpausing,
+)
 from planner.watchdog import deadline
 
 MOST_PROPOSALS = 100
@@ -24,7 +35,7 @@ class StepRecord:
     situation: Situation
     decision: Step | Refusal
     rejected: list[str]  # why the check turned down each earlier proposal
-    plan_ms: float  # depth frame in to checked trajectory out
+    plan_ms: float  # the last depth frame in to checked trajectory out
     executed: dict[str, Any] = field(default_factory=dict)
     second_look: bool = False  # nothing was planned: a confirmed step was checked again on a newer observation
 
@@ -125,6 +136,8 @@ def walk(backend: Backend, pilot: Pilot) -> Iterator[StepRecord]:
     A backend may have `await_confirmation(step)`, which returns True if it kept the wearer waiting. The world may have
     changed meanwhile, so the step is then taken only if it passes again on a new observation.
     """
+    if isinstance(backend, Streaming):
+        backend.stream_to(pilot.tracker.see)
     refusals, confirm = 0, getattr(backend, "await_confirmation", lambda step: False)
     while (observation := backend.observe()) is not None:
         record = pilot.decide(observation, backend.interpolate)

@@ -23,7 +23,7 @@ class Shape:
 
     def triangles(self) -> Array:
         """Seen from outside, each triangle's corners run anticlockwise."""
-        return np.asarray(self.centre + (_prism(self.round) * self.half) @ self.axes.T)
+        return np.asarray(_prism(self.round).reshape(-1, 3) @ (self.axes * self.half).T + self.centre).reshape(-1, 3, 3)
 
     def turned(self, axes: Array) -> "Shape":
         """About the origin."""

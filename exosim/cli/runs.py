@@ -63,7 +63,7 @@ def run(
     settings: Annotated[list[str] | None, typer.Option("--set", help="KEY=VALUE, as in gait.speed=0.35.")] = None,
 ) -> None:
     """Walk one scenario and write its run folder."""
-    from exosim.report.pages import write_report
+    from exosim.report.pages import report_of
     from exosim.report.still import write_side_view
     from exosim.runs.attendant import Consent
     from exosim.runs.files import require_new, slug
@@ -100,9 +100,10 @@ def run(
         summary = run_on_device(loaded, folder, str(device), str(camera), device_file, Consent(arm, yes, hold_to_walk))
     else:
         summary = _simulate(loaded, folder, gui, record, video)
-    report = write_report(folder)
+    walked = read_run(folder)
+    report = report_of(walked)
     if not hardware:
-        write_side_view(read_run(folder))
+        write_side_view(walked)
     if as_json:
         print_json(summary | {"folder": str(folder)})
     else:

@@ -66,7 +66,11 @@ def _appeared(run: Run, cue: float | None) -> float | None:
 
 
 def write_report(folder: Path) -> Path:
-    run = read_run(folder)
+    return report_of(read_run(folder))
+
+
+def report_of(run: Run) -> Path:
+    folder = run.path
     setup, world = build_setup(run.scenario), build_world(run.scenario.world)
     count = len(run.trace["t"])
     rows: Any = np.unique(np.append(np.arange(0, count, max(3, -(-count // MOST_ROWS))), count - 1)) if count else []

@@ -1,6 +1,7 @@
 """The columns of trace.csv, and its rows as text and back."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -45,5 +46,5 @@ def trace_rows(path: Path) -> Iterator[dict[str, float]]:
 def read_trace(path: Path) -> dict[str, Array]:
     """One array for each column."""
     names = list(next(trace_rows(path), COLUMNS))
-    table = np.fromiter((value for row in trace_rows(path) for value in row.values()), float)
+    table = np.fromiter(chain.from_iterable(row.values() for row in trace_rows(path)), float)
     return dict(zip(names, table.reshape(-1, len(names)).T, strict=True))

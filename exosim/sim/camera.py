@@ -42,10 +42,14 @@ class Camera:
     def frame(self) -> DepthFrame:
         rig, now = self._physics.rig, self._physics.time
         if now >= rig.faults.blank_after:
-            return DepthFrame(np.zeros((rig.intrinsics.height, rig.intrinsics.width), np.uint16), rig.intrinsics)
+            return self.blank()
         if self._last is None or now < rig.faults.frozen_after:
             self._last = DepthFrame(self._sensor.measure(self.true_depth()), rig.intrinsics)
         return self._last
+
+    def blank(self) -> DepthFrame:
+        lens = self._physics.rig.intrinsics
+        return DepthFrame(np.zeros((lens.height, lens.width), np.uint16), lens)
 
     def _leg_shapes(self) -> list[Shape]:
         links = self._physics.client.getLinkStates(self._physics.robot, JOINTS, computeForwardKinematics=True)

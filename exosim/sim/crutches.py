@@ -8,8 +8,12 @@ are the body's own state and the command; the terrain is not among them.
 from collections.abc import Sequence
 from math import cos, sin
 
+import numpy as np
+
 from exosim.sim.rig import Rig
 from planner.body import GRAVITY, Body
+from planner.compiled import compiled
+from planner.kinematics import Array
 
 FORCE_CAP = 0.25  # of the total weight, for each component
 TORQUE_CAP = 150.0
@@ -24,17 +28,18 @@ KNEE_COMFORT = 0.6  # share of its limit above which the knee is helped
 
 class Crutches:
     def __init__(self, rig: Rig, period: float) -> None:
-        self._body, self._limits, self._period = rig.body, rig.limits, period
-        self._force = FORCE_CAP * rig.body.weight * rig.crutch_strength
-        self._torque = TORQUE_CAP * rig.crutch_strength
-        self._gain = rig.body.weight / Body().weight
-        mass = rig.masses
-        self._trunk_moment = GRAVITY * mass["trunk"] * rig.trunk_centre
-        self._thigh_moment = GRAVITY * rig.body.thigh * (0.43 * mass["thigh"] + mass["shin"] + mass["foot"])
-        self._shin_moment = GRAVITY * rig.body.shin * (0.43 * mass["shin"] + mass["foot"])
-        self._share = 0.5  # of the load, on the left foot
-        self._errors = [(0.0, 0.0), (0.0, 0.0)]
-        self._help = 0.0
+        body, limits, mass = rig.body, rig.limits, rig.masses
+        trunk_moment = GRAVITY * mass["trunk"] * rig.trunk_centre
+        thigh_moment = GRAVITY * body.thigh * (0.43 * mass["thigh"] + mass["shin"] + mass["foot"])
+        shin_moment = GRAVITY * body.shin * (0.43 * mass["shin"] + mass["foot"])
+        caps = FORCE_CAP * body.weight * rig.crutch_strength, TORQUE_CAP * rig.crutch_strength
+        wearer = body.weight / Body().weight, body.weight, body.lane, body.thigh, body.shin
+        moments = trunk_moment.real, trunk_moment.imag, thigh_moment, shin_moment
+        self._constants = np.array(
+            [period, *caps, *wearer, limits.torque, limits.ankle_stiffness, limits.ankle_rest, *moments]
+        )
+        # The left foot's share of the load and the help for the knee; then each leg's last error, forward and up.
+        self._felt = np.array([(0.5, 0.0), (0.0, 0.0), (0.0, 0.0)])
 
     def wrench(
         self,
@@ -44,49 +49,52 @@ class Crutches:
         tilt: Sequence[float],
         spin: Sequence[float],
         sideways: float,
-    ) -> list[float]:
+    ) -> tuple[float, ...]:
         """Force and torque at the midpoint of the hips, in world axes.
 
         `joints` are all six angles, `tilt` is roll, pitch and yaw, and `sideways` is the pelvis's y.
         """
-        body, period, gain, (roll, pitch, yaw) = self._body, self._period, self._gain, tilt
-        if loads[0] + loads[1] > 20:
-            self._share += (loads[0] / (loads[0] + loads[1]) - self._share) * period / FEEL
-        fx = fz = height = strain = 0.0
-        moment = self._trunk_moment.imag * pitch + self._trunk_moment.real
-        for side, share in enumerate((self._share, 1 - self._share)):
-            hip, knee, ankle = joints[3 * side : 3 * side + 3]
-            thigh, wanted = hip - pitch, setpoint[2 * side]
-            shin, wanted_shin = thigh - knee, wanted - setpoint[2 * side + 1]
-            x = body.thigh * sin(thigh) + body.shin * sin(shin)
-            z = body.thigh * cos(thigh) + body.shin * cos(shin)
-            ex = x - body.thigh * sin(wanted) - body.shin * sin(wanted_shin)
-            ez = body.thigh * cos(wanted) + body.shin * cos(wanted_shin) - z
-            before, self._errors[side] = self._errors[side], (ex, ez)
-            fx += gain * share * (STIFFNESS * ex + DAMPING * (ex - before[0]) / period)
-            fz += gain * share * (STIFFNESS * ez + DAMPING * (ez - before[1]) / period)
-            height += share * z
-            moment += self._thigh_moment * sin(thigh) + self._shin_moment * sin(shin) - share * body.weight * x
-            moment -= self._limits.ankle_stiffness * (ankle - self._limits.ankle_rest)
-            strain = max(strain, share * body.weight * body.thigh * body.shin * sin(knee) / max(z, 0.3))
-        wanted_help = min(max((strain / self._limits.torque - KNEE_COMFORT) / 0.8, 0.0), 1.0)
-        self._help += (wanted_help - self._help) * period / FEEL
-        ty = -TORQUE_SHARE * moment
-        ty += self._help * (0.75 * self._limits.torque - ty) * (moment < 60)
-        force, torque = self._force, self._torque
-        fx -= (moment + ty) / max(height, 0.3)
-        fy = gain * height * (STIFFNESS * roll + DAMPING * spin[0])
-        tx = (
-            -gain * (TURN_STIFFNESS * roll + TURN_DAMPING * spin[0])
-            - (2 * self._share - 1) * 0.8 * body.lane * body.weight
-        )
-        ty -= gain * (TURN_STIFFNESS * pitch + TURN_DAMPING * spin[1])
-        tz = -gain * (YAW_STIFFNESS * (yaw + STEERING * sideways) + TURN_DAMPING * spin[2])
-        return [
-            max(-force, min(force, fx)),
-            max(-force, min(force, fy)),
-            max(0.0, min(force, fz + self._help * force)),
-            max(-torque, min(torque, tx)),
-            max(-torque, min(torque, ty)),
-            max(-torque, min(torque, tz)),
-        ]
+        return _wrench(self._constants, self._felt, (*setpoint, *joints, *loads, *tilt, *spin, sideways))
+
+
+@compiled("UniTuple(f8, 6)(f8[::1], f8[:, ::1], UniTuple(f8, 19))")
+def _wrench(constants: Array, felt: Array, state: tuple[float, ...]) -> tuple[float, ...]:
+    period, force, torque, gain, weight, lane, upper, lower, strongest = constants[:9]
+    spring, rest, trunk_ahead, trunk_above, thigh_moment, shin_moment = constants[9:]
+    setpoint, joints, (left, right), (roll, pitch, yaw) = state[:4], state[4:10], state[10:12], state[12:15]
+    spin, sideways, (on_left, helping), errors = state[15:18], state[18], felt[0], felt[1:]
+    if left + right > 20:
+        on_left += (left / (left + right) - on_left) * period / FEEL
+    fx = fz = height = strain = 0.0
+    moment = trunk_above * pitch + trunk_ahead
+    for side, share in enumerate((on_left, 1 - on_left)):
+        hip, knee, ankle = joints[3 * side], joints[3 * side + 1], joints[3 * side + 2]
+        thigh, wanted = hip - pitch, setpoint[2 * side]
+        shin, wanted_shin = thigh - knee, wanted - setpoint[2 * side + 1]
+        x, z = upper * sin(thigh) + lower * sin(shin), upper * cos(thigh) + lower * cos(shin)
+        ex = x - upper * sin(wanted) - lower * sin(wanted_shin)
+        ez = upper * cos(wanted) + lower * cos(wanted_shin) - z
+        fx += gain * share * (STIFFNESS * ex + DAMPING * (ex - errors[side, 0]) / period)
+        fz += gain * share * (STIFFNESS * ez + DAMPING * (ez - errors[side, 1]) / period)
+        errors[side, 0], errors[side, 1] = ex, ez
+        height += share * z
+        moment += thigh_moment * sin(thigh) + shin_moment * sin(shin) - share * weight * x
+        moment -= spring * (ankle - rest)
+        strain = max(strain, share * weight * upper * lower * sin(knee) / max(z, 0.3))
+    helping += (min(max((strain / strongest - KNEE_COMFORT) / 0.8, 0.0), 1.0) - helping) * period / FEEL
+    felt[0, 0], felt[0, 1] = on_left, helping
+    ty = -TORQUE_SHARE * moment
+    ty += helping * (0.75 * strongest - ty) * (moment < 60)
+    fx -= (moment + ty) / max(height, 0.3)
+    fy = gain * height * (STIFFNESS * roll + DAMPING * spin[0])
+    tx = -gain * (TURN_STIFFNESS * roll + TURN_DAMPING * spin[0]) - (2 * on_left - 1) * 0.8 * lane * weight
+    ty -= gain * (TURN_STIFFNESS * pitch + TURN_DAMPING * spin[1])
+    tz = -gain * (YAW_STIFFNESS * (yaw + STEERING * sideways) + TURN_DAMPING * spin[2])
+    return (
+        max(-force, min(force, fx)),
+        max(-force, min(force, fy)),
+        max(0.0, min(force, fz + helping * force)),
+        max(-torque, min(torque, tx)),
+        max(-torque, min(torque, ty)),
+        max(-torque, min(torque, tz)),
+    )

@@ -12,28 +12,32 @@ OVERSPEED = 0.1  # share of the speed limit over which driving torque fades to n
 
 
 class Motors:
-    def __init__(self, rig: Rig, angles: Sequence[float], period: float) -> None:
+    def __init__(self, rig: Rig, joints: Sequence[int], angles: Sequence[float], period: float) -> None:
         self._limits, self._period = rig.limits, period
         self._follow = period / (period + rig.faults.motor_lag)
         scale = rig.body.weight * rig.body.leg**2 / (Body().weight * Body().leg ** 2)
-        self._gains = [[scale * gain for gain in motor] for motor in GAINS]
+        self._motors = [
+            (i, joint, rig.faults.encoder_bias[joint], scale * kp, scale * ki, scale * kd)
+            for i, (joint, (kp, ki, kd)) in enumerate(zip(joints, GAINS, strict=True))
+        ]
         self._integral = [0.0] * 4
-        self.setpoint = list(angles)  # the command after lag and the speed limit
+        self.setpoint = [angles[joint] for joint in joints]  # the command after lag and the speed limit
 
     def torques(self, command: Sequence[float], angles: Sequence[float], speeds: Sequence[float]) -> list[float]:
+        """`angles` and `speeds` are all six joints'. A biased encoder misplaces its joint."""
         period, most, fastest = self._period, self._limits.torque, self._limits.speed
-        torques = []
-        for i, (kp, ki, kd) in enumerate(self._gains):
-            rate = (command[i] - self.setpoint[i]) * self._follow / period
+        torques, setpoint, integral = [], self.setpoint, self._integral
+        for i, joint, bias, kp, ki, kd in self._motors:
+            rate, speed = (command[i] - bias - setpoint[i]) * self._follow / period, speeds[joint]
             rate = fastest if rate > fastest else -fastest if rate < -fastest else rate
-            self.setpoint[i] += rate * period
-            error = self.setpoint[i] - angles[i]
-            torque = kp * error + self._integral[i] + kd * (rate - speeds[i])
+            setpoint[i] += rate * period
+            error = setpoint[i] - angles[joint]
+            torque = kp * error + integral[i] + kd * (rate - speed)
             cap = most
-            if torque * speeds[i] > 0 and abs(speeds[i]) > fastest:
-                cap *= max(0.0, 1 - (abs(speeds[i]) / fastest - 1) / OVERSPEED)
+            if not -fastest <= speed <= fastest and torque * speed > 0:
+                cap *= max(0.0, 1 - (abs(speed) / fastest - 1) / OVERSPEED)
             if -cap < torque < cap:
-                self._integral[i] += ki * error * period  # never while saturated, or it would wind up
+                integral[i] += ki * error * period  # never while saturated, or it would wind up
             else:
                 torque = cap if torque > 0 else -cap
             torques.append(torque)

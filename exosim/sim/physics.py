@@ -1,5 +1,6 @@
 """The exoskeleton in PyBullet, advanced one physics step at a time. No pose is set after the start."""
 
+import math
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -22,6 +23,7 @@ PERIOD = 0.002
 JOINTS = tuple(range(6))  # hip, knee and ankle, left then right; each also numbers the link that it moves
 DRIVEN, FEET = (0, 1, 3, 4), (2, 5)
 LINKS = ("left_thigh", "left_shin", "left_foot", "right_thigh", "right_shin", "right_foot", "trunk")
+ANY_BODY, ANY_LINK = -1, -2
 STANDING_KNEE = 0.15
 HIGHEST_START = 0.5  # of the ground under the feet; a mesh may have a ceiling above that
 RIGID = 10_000.0  # N·m with which an ankle of no range is held
@@ -41,13 +43,13 @@ class Physics:
         self._centre = rig.trunk_centre
         self.robot = self._stand_up()
         self.steps = 0
-        self.contacts: Sequence[Any] = ()
+        self.contacts: list[Any] = []
         self.loads = [0.0, 0.0]
-        self.torques, self.wrench = [0.0] * 4, [0.0] * 6
+        self.torques = [0.0] * 4
+        self.wrench: Sequence[float] = [0.0] * 6
         self._read()
-        self._bias = [rig.faults.encoder_bias[i] for i in DRIVEN]
-        self.command = [self.angles[i] + bias for i, bias in zip(DRIVEN, self._bias, strict=True)]
-        self._motors = Motors(rig, [self.angles[i] for i in DRIVEN], PERIOD)
+        self.command = [self.angles[i] + rig.faults.encoder_bias[i] for i in DRIVEN]
+        self._motors = Motors(rig, DRIVEN, self.angles, PERIOD)
         self._crutches = Crutches(rig, PERIOD)
 
     @property
@@ -84,12 +86,13 @@ class Physics:
         return robot
 
     def _read(self) -> None:
-        client, robot = self.client, self.robot
-        states = client.getJointStates(robot, JOINTS)
-        self.angles: list[float] = [state[0] for state in states]
-        self.speeds: list[float] = [state[1] for state in states]
-        (x, y, z), self.orientation = client.getBasePositionAndOrientation(robot)
-        self._spin = client.getBaseVelocity(robot)[1]
+        """Here and in `step` the client is given by position: by keyword, that takes as long as some of the calls."""
+        client, robot = self.client.id, self.robot
+        a, b, c, d, e, f = pybullet.getJointStates(robot, JOINTS, client)
+        self.angles: list[float] = [a[0], b[0], c[0], d[0], e[0], f[0]]
+        self.speeds: list[float] = [a[1], b[1], c[1], d[1], e[1], f[1]]
+        (x, y, z), self.orientation = pybullet.getBasePositionAndOrientation(robot, client)
+        self._spin = pybullet.getBaseVelocity(robot, client)[1]
         self.tilt: tuple[float, float, float] = pybullet.getEulerFromQuaternion(self.orientation)
         a, b, c, d = self.orientation
         ahead, drop = self._centre.real, self._centre.imag
@@ -100,11 +103,10 @@ class Physics:
         )
 
     def step(self, command: Sequence[float]) -> None:
-        """`command` is what the four encoders should read, so a biased encoder misplaces its joint."""
+        """`command` is what the four encoders should read."""
         client, robot, rig, q, v = self.client, self.robot, self.rig, self.angles, self.speeds
         self.command = list(command)
-        target = [angle - bias for angle, bias in zip(command, self._bias, strict=True)]
-        self.torques = t = self._motors.torques(target, (q[0], q[1], q[3], q[4]), (v[0], v[1], v[3], v[4]))
+        self.torques = t = self._motors.torques(command, q, v)
         spring, damper, rest = rig.limits.ankle_stiffness, rig.ankle_damping, rig.limits.ankle_rest
         forces = (
             t[0],
@@ -118,18 +120,19 @@ class Physics:
         self.wrench = w = self._crutches.wrench(
             self._motors.setpoint, q, self.loads, self.tilt, self._spin, self.pelvis[1]
         )
-        client.applyExternalForce(robot, -1, w[:3], self.pelvis, pybullet.WORLD_FRAME)
-        client.applyExternalTorque(robot, -1, w[3:], pybullet.WORLD_FRAME)
-        client.stepSimulation()
+        pybullet.applyExternalForce(robot, -1, w[:3], self.pelvis, pybullet.WORLD_FRAME, client.id)
+        pybullet.applyExternalTorque(robot, -1, w[3:], pybullet.WORLD_FRAME, client.id)
+        pybullet.stepSimulation(client.id)
         self.steps += 1
         self._read()
-        self.contacts = [contact for contact in client.getContactPoints(robot) if contact[9] > 0 or contact[8] <= 0]
-        self.loads = loads = [0.0, 0.0]
-        for contact in self.contacts:
-            if contact[3] in FEET:  # the upward part of the normal force and of both friction forces
-                loads[contact[3] // 3] += (
-                    contact[9] * contact[7][2] + contact[10] * contact[11][2] + contact[12] * contact[13][2]
-                )
+        contacts, loads = self.contacts, self.loads = [], [0.0, 0.0]
+        for contact in pybullet.getContactPoints(robot, ANY_BODY, ANY_LINK, ANY_LINK, client.id):
+            if contact[9] > 0 or contact[8] <= 0:
+                contacts.append(contact)
+                if contact[3] in FEET:  # the upward part of the normal force and of both friction forces
+                    loads[contact[3] // 3] += (
+                        contact[9] * contact[7][2] + contact[10] * contact[11][2] + contact[12] * contact[13][2]
+                    )
         if changed := self.pelvis[0] > self._changes_at:
             self.parts.reached, self._changes_at = self.pelvis[0], self.world.next_cue(self.pelvis[0])
         self.scenery.follow(self.pelvis[0], changed)
@@ -143,7 +146,7 @@ class Physics:
         poses = []
         for state in self.client.getLinkStates(self.robot, FEET, computeForwardKinematics=True):
             a, b, c, d = state[5]
-            poses.append((*state[4], float(np.arctan2(2 * (a * c - b * d), 1 - 2 * (b * b + c * c)))))
+            poses.append((*state[4], math.atan2(2 * (a * c - b * d), 1 - 2 * (b * b + c * c))))
         return poses
 
     def close(self) -> None:

@@ -10,6 +10,7 @@ from exosim.sim.risers import UPWARD, on_riser
 from planner.protocol import JOINTS as JOINT_NAMES
 from worlds.shapes import Role
 
+OBSTACLE, LOW, PIT = Role.OBSTACLE, Role.LOW, Role.PIT  # a member of an Enum is slow to look up
 SCUFF = 0.03
 PAST_RANGE = math.radians(2)
 FALL_TILT = math.radians(35)
@@ -62,19 +63,19 @@ class Referee:
 
     def watch_contacts(self) -> None:
         """After every physics step, since a graze may last only one."""
-        physics = self._physics
+        physics, touch = self._physics, self._touch
         for contact in physics.contacts:
             link, part = contact[3], physics.scenery.parts.get(contact[2])
             if part is None:
                 continue
-            if part.role == Role.OBSTACLE:
+            if part.role is OBSTACLE:
                 self._collide(contact, "an obstacle")
-            elif contact[7][2] < UPWARD and part.role != Role.LOW and on_riser(physics, contact, part):
+            elif contact[7][2] < UPWARD and part.role is not LOW and on_riser(physics, contact, part):
                 self._collide(contact, "a riser")
-            elif link not in FEET or part.role == Role.PIT:
+            elif link not in FEET or part.role is PIT:
                 self._collide(contact, "the ground")
-            elif self._touch[link // 3] is None or contact[9] > self._touch[link // 3][9]:
-                self._touch[link // 3] = contact
+            elif (hardest := touch[link // 3]) is None or contact[9] > hardest[9]:
+                touch[link // 3] = contact
 
     def _collide(self, contact: Any, what: str) -> None:
         link = LINKS[contact[3]]
@@ -91,12 +92,10 @@ class Referee:
             self._watch_slide(side, before[side])
         self._watch_limits(ticks)
         if moving:
-            self._tally.squared_error += sum(
-                (physics.command[i] - physics.angles[j]) ** 2 for i, j in enumerate(DRIVEN)
-            )
+            self._tally.squared_error += math.dist(physics.command, [physics.angles[j] for j in DRIVEN]) ** 2
             self._tally.samples += 4
         tilt = max(abs(physics.tilt[0]), abs(physics.tilt[1]))
-        height = physics.pelvis[2] - min(foot[2] for foot in self.feet)
+        height = physics.pelvis[2] - min(self.feet[0][2], self.feet[1][2])
         if tilt > FALL_TILT:
             self.verdict = self.verdict or ("fell", f"the trunk tipped past {math.degrees(FALL_TILT):.0f}°")
         elif height < FALL_HEIGHT * physics.rig.body.leg:
@@ -145,10 +144,10 @@ class Referee:
         obstacle, ground = CLEARANCE_RANGE, min(self._over_ground + GROWTH, CLEARANCE_RANGE)
         for body, part in physics.scenery.parts.items():
             near, far = part.span
-            if part.role == Role.OBSTACLE and near - NEAR_BODY < pelvis < far + NEAR_BODY:
+            if part.role is OBSTACLE and near - NEAR_BODY < pelvis < far + NEAR_BODY:
                 points = client.getClosestPoints(physics.robot, body, obstacle)
                 obstacle = min([obstacle, *(point[8] for point in points)])
-            elif part.role != Role.OBSTACLE and near - NEAR_FOOT < x < far + NEAR_FOOT:
+            elif part.role is not OBSTACLE and near - NEAR_FOOT < x < far + NEAR_FOOT:
                 points = client.getClosestPoints(physics.robot, body, ground, linkIndexA=FEET[swing])
                 ground = min([ground, *(point[8] for point in points)])
         self._over_ground = max(ground, 0.0)

@@ -49,14 +49,15 @@ def _z_buffer(triangles: Array, two_sided: int, height: int, width: int) -> Arra
             continue
         shares /= volume
         per_column, per_row, constant = shares[:, 0].sum(), shares[:, 1].sum(), shares[:, 2].sum()
+        runs = -1 / shares[0, 0], -1 / shares[1, 0], -1 / shares[2, 0]
         for v in range(int(np.ceil(top)), int(bottom) + 1):
             first, last = 0.0, width - 1.0
             for i in range(3):
                 slope, level = shares[i, 0], shares[i, 1] * v + shares[i, 2]
                 if slope > 0:
-                    first = max(first, -level / slope - SEAM)
+                    first = max(first, level * runs[i] - SEAM)
                 elif slope < 0:
-                    last = min(last, -level / slope + SEAM)
+                    last = min(last, level * runs[i] + SEAM)
                 elif level < 0:
                     last = -1.0
             if first <= last:
@@ -64,7 +65,7 @@ def _z_buffer(triangles: Array, two_sided: int, height: int, width: int) -> Arra
                 row, base = inverse[v, start : int(last) + 1], np.float32(per_column * start + per_row * v + constant)
                 for u in range(len(row)):
                     row[u] = max(row[u], base + np.float32(per_column) * np.float32(u))
-    for row in inverse:
+    for v in range(height):
         for u in range(width):
-            row[u] = np.float32(1) / row[u]
+            inverse[v, u] = np.float32(1) / inverse[v, u]
     return inverse

@@ -55,7 +55,9 @@ class Simulation:
         self._swing_path: list[tuple[float, float, float]] = []
         self._shown = time.monotonic()
         self.streaming = True  # False leaves the camera off while the legs move
+        self.filming = True  # and this leaves it off altogether, with blank frames
         self._glimpses: list[Glimpse] = []
+        self._see: Callable[[Glimpse], None] = lambda glimpse: None
         self._step_began: int | None = None  # in physics steps
         self._ways: list[list[list[list[float]]]] = []  # the commands from the fork on: to rest, and onward
         self._in_motion = False  # between two steps that run into one another
@@ -93,9 +95,13 @@ class Simulation:
     def observe(self) -> Observation | None:
         return None if self.verdict else self.sense()
 
+    def stream_to(self, see: Callable[[Glimpse], None]) -> None:
+        self._see = see
+
     def sense(self, wait: bool = True) -> Observation:
         """A frame that is exposed now, once it has arrived; or at once, for a loop that cannot `wait` for that."""
-        frame, glimpses, self._glimpses = self.camera.frame(), tuple(self._glimpses), []
+        frame = self.camera.frame() if self.filming else self.camera.blank()
+        glimpses, self._glimpses = tuple(self._glimpses), []
         self.stand(self.physics.rig.faults.frame_age * wait)
         return Observation(frame, self.joints(), self.physics.time, self.finishing, glimpses, self.vouched)
 
@@ -153,8 +159,9 @@ class Simulation:
     def _glimpse(self) -> None:
         physics = self.physics
         elapsed = (physics.steps - (self._step_began or 0)) * PERIOD
-        if not (self._glimpses and self._glimpses[-1].time == physics.time):
+        if self.filming and not (self._glimpses and self._glimpses[-1].time == physics.time):
             self._glimpses.append(Glimpse(self.camera.frame(), self.joints(), physics.time, elapsed))
+            self._see(self._glimpses[-1])
 
     def _come_to_rest(self) -> dict[str, Any]:
         ended = self.physics.time
@@ -223,7 +230,7 @@ class Simulation:
 
     def cut_short(self, outcome: str = "", reason: str = "") -> dict[str, Any]:
         """Stand for a second: a refusal is only that if the wearer then stays up, untouched."""
-        self.referee.swing = None
+        self.referee.swing, self._see = None, lambda glimpse: None
         self.stand(1.0)
         return self.end_step()
 

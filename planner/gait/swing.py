@@ -116,9 +116,10 @@ class SwingPlanner(LCKMP):
             peel[-1] - draft.ankle[free][0], settle[0] - draft.ankle[free][-1], len(hip[free])
         )
         along = np.maximum.accumulate((usual - usual[0]).real / (usual[-1] - usual[0]).real)
-        ends, hips = (complex(peel[-1]), complex(settle[0])), np.interp(PHASES, along, hip[free])
-        lane = side, situation.lanes, draft.hazards
-        task = SwingTask(PHASES, *ends, hips, *lane, lift, body, limits.ankle_rest, draft.room)
+        start, end, hips = complex(peel[-1]), complex(settle[0]), np.interp(PHASES, along, hip[free])
+        task = SwingTask(
+            PHASES, start, end, hips, side, situation.lanes, draft.hazards, lift, body, limits.ankle_rest, draft.room
+        )
         ankle = np.concatenate([peel[:-1], _blended(_whole(self.path(task), task), usual), settle[1:]])
         longest = np.maximum(np.abs(draft.ankle - hip), _reach(body))
 

@@ -8,43 +8,13 @@ import daqp
 import numpy as np
 from scipy.linalg import lapack
 
-from planner.kinematics import Array, Values
+from planner.kinematics import Array
 from planner.kmp.problem import InfeasibleError, kernel
 from planner.kmp.reference import Reference
+from planner.kmp.rows import UNBOUNDED, Rows, Sparse
 
 EIGENVALUE_FLOOR = 1e-7  # of the largest; rougher modes are left out
-UNBOUNDED = 1e30
 EQUALITY = 5  # DAQP's mark for a row that is always active
-
-
-@dataclass(frozen=True)
-class Rows:
-    """`low` ≤ A ξ ≤ `high`, with ξ the whole trajectory, sample after sample. As a cost, the row aims at `low`."""
-
-    matrix: Array
-    low: Values
-    high: Values = UNBOUNDED
-
-    @staticmethod
-    def join(parts: Sequence["Rows"]) -> "Rows":
-        low, high = (
-            np.concatenate([np.zeros(len(part.matrix)) + getattr(part, end) for part in parts])
-            for end in ("low", "high")
-        )
-        return Rows(np.vstack([part.matrix for part in parts]), low, high)
-
-    def spare(self, trajectory: Array) -> Array:
-        """The room to each `low`, and then to each `high`."""
-        values = self.matrix @ trajectory
-        return np.concatenate([values - self.low, self.high - values])
-
-    def one_sided(self, chosen: Array) -> tuple[Array, Array]:
-        """The gradients of the `chosen` values of `spare`."""
-        return self.matrix[chosen[: len(self.matrix)]], -self.matrix[chosen[len(self.matrix) :]]
-
-    def over(self, unit: float) -> "Rows":
-        """The same rows, counted in this unit."""
-        return Rows(self.matrix / unit, self.low / unit, np.where(self.high < UNBOUNDED, self.high / unit, UNBOUNDED))
 
 
 @dataclass(frozen=True)
@@ -64,38 +34,39 @@ class Coupled:
         self._mean, outputs = reference.mean, reference.mean.shape[1]
         self._basis = _modes(np.asarray(reference.phase, float).tobytes(), decay, outputs)
         size = self._basis.shape[1]
-        weighted = np.linalg.solve(reference.covariance, self._basis.reshape(-1, outputs, size))
+        self._norms = np.einsum("ij,ij->j", self._basis, self._basis)
+        weighted = np.linalg.inv(reference.covariance) @ self._basis.reshape(-1, outputs, size)
         prior = self._basis.T @ weighted.reshape(-1, size) + lam * np.eye(size)
         self._hessian, self._pull = self._with(costs, prior, np.zeros(size))
 
     def solve(
-        self, costs: Rows, exact: Rows, bounds: Mapping[str, Yielding], near: Array
+        self, costs: Rows, exact: Rows, bounds: Mapping[str, Yielding], near: Array, trust: float = np.inf
     ) -> tuple[Array, dict[str, float]]:
-        """The best trajectory, and the slack of each group of bounds. The answer is expected `near` this one."""
-        basis, free = self._whitened(costs)
-        gives = np.array([group.give for group in bounds.values()])
+        """The best trajectory, and the slack of each group of bounds.
+
+        The answer is expected `near` this one, and a value that moves from there by `trust` costs one more deviation.
+        """
+        basis, free = self._whitened(costs, near.ravel(), trust)
+        gives, size = np.array([group.give for group in bounds.values()]), basis.shape[1]
         fixed = np.hstack([exact.matrix @ basis, np.zeros((len(exact.matrix), len(gives)))])
-        parts = [(part, index) for index, group in enumerate(bounds.values()) for part in group.parts]
-        groups = np.concatenate([np.full(2 * len(part.matrix), index) for part, index in parts])
-        reach = np.array([group.watched for group in bounds.values()])[groups]
-        spare = np.concatenate([part.spare(free) for part, _ in parts])
-        ends, size = np.cumsum([2 * len(part.matrix) for part, _ in parts[:-1]]), basis.shape[1]
-        watched = np.concatenate([part.spare(near.ravel()) for part, _ in parts]) < reach
+        sparse = Sparse([(part, index) for index, group in enumerate(bounds.values()) for part in group.parts])
+        reach = np.array([group.watched for group in bounds.values()])[sparse.groups]
+        spare, watched = sparse.spare(free), sparse.spare(near.ravel()) < reach
         while True:
-            chosen = zip(parts, np.split(watched, ends), strict=True)
-            matrix = np.vstack([rows for (part, _), flags in chosen for rows in part.one_sided(flags)])
-            rows = np.hstack([matrix @ basis, np.diag(gives)[groups[watched]]])
+            rows = sparse.gradients(watched, basis, gives)
             solution = shortest(rows, -spare[watched], fixed, exact.low - exact.matrix @ free)
             best, slacks = free + basis @ solution[:size], gives * solution[size:]
-            left = np.concatenate([part.spare(best) for part, _ in parts]) + slacks[groups]
+            left = sparse.spare(best) + slacks[sparse.groups]
             if left[~watched].min(initial=0) >= 0:
                 return best.reshape(self._mean.shape), dict(zip(bounds, slacks.tolist(), strict=True))
             watched |= left < reach
 
-    def _whitened(self, costs: Rows) -> tuple[Array, Array]:
+    def _whitened(self, costs: Rows, near: Array, trust: float) -> tuple[Array, Array]:
         """B and ξ* such that, with ξ = ξ* + B u, the whole cost is ½‖u‖²."""
         hessian, pull = self._with(costs, self._hessian, self._pull)
-        whiten = lapack.dtrtri(np.linalg.cholesky(hessian), lower=True)[0].T
+        hessian.flat[:: len(hessian) + 1] += self._norms / trust**2  # the modes are orthogonal
+        pull += (near - self._mean.ravel()) @ self._basis / trust**2
+        whiten = lapack.dtrtri(lapack.dpotrf(hessian.T, overwrite_a=True)[0], overwrite_c=True)[0]
         basis = self._basis @ whiten
         return basis, self._mean.ravel() + basis @ (pull @ whiten)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from planner.compiled import compiled
 from planner.kinematics import Array
+from planner.perception.columns import CUT_OFF, search
 from planner.perception.image import Image
 from planner.perception.lanes import CELL
 from planner.perception.settings import MapSettings
@@ -16,12 +17,6 @@ from planner.perception.settings import MapSettings
 BEHIND, AHEAD = 1.3, 2.4  # of the hip
 STRIP = 0.02
 Y = STRIP * np.arange(14, -15, -1)  # the strips' centres, from left to right: as wide as the wearer
-HIGHEST, DEEPEST = -0.04, -2.4  # of a column that is searched, from the camera
-STRIDE, HALVINGS = 0.032, 4  # of that search, which so misses no nosing, and ends within 2 mm
-LONGEST_HOLE = 0.16  # of a column with no readings, across which the search goes on
-ON_SURFACE, ON_SURFACE_SIGMAS = 0.015, 1.5  # a ray that goes on further than this from a column's top only passed it
-CUT_OFF = 0.05  # how far behind a face a column may enter the view, and still count as that tall
-BORDER = 1  # rows at the top and bottom of the image that are not used
 CUT_OFF_SIGMA = 0.04  # of such a height, which is only the least that it can be
 LEAST_KEPT = 0.2  # share of its precision that a cell of lines of sight keeps when a lower one comes
 ASSUMED_SIGMA = 0.02  # of ground that is taken on trust, so that any frame overrules it
@@ -81,7 +76,7 @@ class Grid:
     def measure(self, image: Image, camera: Array, axes: Array, noise: float) -> Columns:
         ahead = self.x - camera[0]
         ahead[ahead > self._settings.range] = np.nan
-        height, depth, surface, cut_off, ceiling = _search(
+        height, depth, surface, cut_off, ceiling = search(
             image.depth, image.lens, np.ascontiguousarray(axes), ahead, Y - camera[1], noise
         )
         # Depth errs along the ray, so a height errs in proportion to its drop from the camera.
@@ -121,74 +116,6 @@ def _valley(clashes: Array) -> float:
     return float((best - SHIFTS + np.clip((before - after) / (2 * steepness), -1, 1)) * steepness / (steepness + FAINT))
 
 
-@compiled("f8(f4[:, ::1], UniTuple(f8, 6), f8)")
-def _beyond(depth: Array, column: tuple[float, ...], z: float) -> float:
-    """How far past a point of a column its ray goes on. The column is (u z, v z, z) at height 0, and their rates."""
-    along = column[2] + column[5] * z
-    u, v = int((column[0] + column[3] * z) / along + 0.5), int((column[1] + column[4] * z) / along + 0.5)
-    return depth[v, u] - along if 0 <= u < depth.shape[1] and 0 <= v < len(depth) and depth[v, u] > 0 else np.nan
-
-
-@compiled("f8[:, :, ::1](f4[:, ::1], f8[::1], f8[:, ::1], f8[::1], f8[::1], f8)")
-def _search(depth: Array, lens: Array, axes: Array, xs: Array, ys: Array, noise: float) -> Array:
-    """Go down the column over each cell until the image shows something in front of it.
-
-    Returns that height from the camera, the depth there, whether what is in front is the column's own top,
-    whether that top is out of view, and the height from which the column is in view.
-    """
-    fx, fy, cx, cy = lens
-    rows = len(depth)
-    layers = np.zeros((5, len(xs), len(ys)))
-    heights, depths, surface, cut_off = layers[0], layers[1], layers[2], layers[3]
-    heights[:] = np.nan
-    upwards = (fx * axes[2, 0] + cx * axes[2, 2], fy * axes[2, 1] + cy * axes[2, 2], axes[2, 2])
-    top_row, bottom_row = (BORDER - cy) / fy, (rows - 1 - BORDER - cy) / fy
-    for i in range(len(xs)):
-        for j in range(len(ys)):
-            right, down, ahead = (
-                axes[0, 0] * xs[i] + axes[1, 0] * ys[j],
-                axes[0, 1] * xs[i] + axes[1, 1] * ys[j],
-                axes[0, 2] * xs[i] + axes[1, 2] * ys[j],
-            )
-
-            column = (fx * right + cx * ahead, fy * down + cy * ahead, ahead) + upwards  # noqa: RUF005
-            # The stretch of the column that lies between the top row of the image and the bottom one.
-            upper, lower = HIGHEST, DEEPEST
-            for row, sign in ((top_row, 1.0), (bottom_row, -1.0)):
-                rate, level = sign * (axes[2, 1] - row * axes[2, 2]), sign * (down - row * ahead)
-                if rate < 0:
-                    upper = min(upper, -level / rate)
-                else:
-                    lower = max(lower, -level / rate)
-            if not (xs[i] > -0.2 and upper > lower):
-                continue
-            layers[4, i, j] = upper
-            free, z, past, short = np.nan, upper, np.nan, _beyond(depth, column, upper)
-            while not short < 0 and z > lower:
-                if short >= 0:
-                    free, past = z, short
-                z = max(z - STRIDE, lower)
-                short = _beyond(depth, column, z)
-            along = ahead + axes[2, 2] * z
-            depths[i, j] = along
-            if short >= 0:  # it left the view still free
-                heights[i, j] = z
-            elif z == upper and short > -CUT_OFF:
-                heights[i, j], surface[i, j], cut_off[i, j] = z, 1.0, 1.0
-            elif short < 0 and free - z < LONGEST_HOLE:
-                for _ in range(HALVINGS):
-                    middle = _beyond(depth, column, (free + z) / 2)
-                    if middle >= 0:
-                        free, past = (free + z) / 2, middle
-                    else:
-                        z, short = (free + z) / 2, middle
-                    if np.isnan(middle):
-                        break
-                surface[i, j] = past < ON_SURFACE + ON_SURFACE_SIGMAS * noise * along * along
-                heights[i, j] = z + (free - z) * short / (short - past)  # NaN if a hole was met
-    return layers
-
-
 @compiled("void(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], b1[:, ::1], f8, f8[::1])")
 def _fuse(
     height: Array,
@@ -220,17 +147,15 @@ def _fuse(
             precision[i, j] = known + new
 
 
-@compiled("f8[::1](f8[:, :], b1[:, :], f8[:, :], f8[:, :], b1[:, :])")
+@compiled("f8[::1](f8[:, ::1], b1[:, ::1], f8[:, ::1], f8[:, ::1], b1[:, ::1])")
 def _clashes(height: Array, seen: Array, found: Array, sigma: Array, surface: Array) -> Array:
     """For each shift of the frame: in how many cells one has a top above all that the other allows there."""
     counts = np.zeros(2 * SHIFTS + 1)
-    for i in range(SHIFTS, height.shape[0] - SHIFTS):
-        for j in range(height.shape[1]):
-            if not np.isnan(found[i, j]):
-                least = CLASH + CLASH_SIGMAS * sigma[i, j]
-                for shift in range(-SHIFTS, SHIFTS + 1):
-                    apart = found[i, j] - height[i - shift, j]
-                    counts[shift + SHIFTS] += (apart > least and surface[i, j]) or (
-                        -apart > least and seen[i - shift, j]
-                    )
+    inner = slice(SHIFTS, len(height) - SHIFTS)
+    new, top, least = found[inner].ravel(), surface[inner].ravel(), CLASH + CLASH_SIGMAS * sigma[inner].ravel()
+    for index in range(len(counts)):
+        old, known, count = height[2 * SHIFTS - index :].ravel(), seen[2 * SHIFTS - index :].ravel(), 0
+        for i in range(len(new)):
+            count += ((new[i] - old[i] > least[i]) & top[i]) | ((old[i] - new[i] > least[i]) & known[i])
+        counts[index] = count
     return counts

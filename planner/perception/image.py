@@ -42,12 +42,11 @@ def thinned(frame: DepthFrame, scale: float) -> Image:
 
 def as_used(frame: DepthFrame, image: Image, scale: float) -> DepthFrame:
     """The frame at its full resolution and true scale, with only what is left of it in the image."""
-    kept, blocks = (
-        np.zeros(frame.depth.shape, bool),
-        (image.depth > 0).repeat(image.step, axis=0).repeat(image.step, axis=1),
-    )
-    kept[: blocks.shape[0], image.left : image.left + blocks.shape[1]] = blocks
-    return DepthFrame(frame.depth * kept, frame.intrinsics, frame.scale * scale)
+    used, kept = np.zeros_like(frame.depth), (image.depth > 0).repeat(image.step, axis=1)
+    for row in range(image.step):
+        part = slice(row, image.step * len(kept), image.step), slice(image.left, image.left + kept.shape[1])
+        np.multiply(frame.depth[part], kept, out=used[part])
+    return DepthFrame(used, frame.intrinsics, frame.scale * scale)
 
 
 def sharpened(image: Image, axes: Array, noise: float) -> Image:
@@ -91,19 +90,23 @@ def _block_means(raw: Array, step: int, unit: float) -> Array:
     depth = np.zeros((raw.shape[0] // step, raw.shape[1] // step), np.float32)
     last_row = np.full(depth.shape[1], -PINHOLE - 2)
     totals, counts = np.empty(raw.shape[1], np.float32), np.empty(raw.shape[1], np.float32)
-    for v in range(depth.shape[0]):
-        totals[:], counts[:] = 0, 0
+    total, count = np.empty(depth.shape[1], np.float32), np.empty(depth.shape[1], np.float32)
+    for v in range(len(depth)):
+        means = depth[v]
+        totals[:], counts[:], total[:], count[:] = 0, 0, 0, 0
         for row in range(v * step, (v + 1) * step):
-            for column in range(raw.shape[1]):
+            for column in range(len(totals)):
                 read = (raw[row, column] > 0) & (raw[row, column] < np.inf)
                 totals[column] += raw[row, column] if read else np.float32(0)
                 counts[column] += np.float32(read)
-        for u in range(depth.shape[1]):
-            total = count = np.float32(0)
-            for column in range(u * step, (u + 1) * step):
-                total, count = total + totals[column], count + counts[column]
-            if count:
-                depth[v, u] = total * unit / count
+        for within in range(step):
+            for u in range(len(means)):
+                at = np.uint32(u * step + within)  # which spares the test for a negative index
+                total[u], count[u] = total[u] + totals[at], count[u] + counts[at]
+        for u in range(len(means)):
+            means[u] = total[u] * unit / max(count[u], np.float32(1))
+        for u in range(len(means)):
+            if count[u]:
                 above, last_row[u] = last_row[u], v
                 if 1 < v - above <= PINHOLE + 1:
                     for row in range(above + 1, v):
@@ -120,23 +123,27 @@ def _sharpen(depth: Array, floor_grades: Array, noise: float) -> Array:
     height, width = depth.shape
     sharp = depth.copy()
     for v in range(SMEAR, height - SMEAR):
-        for u in range(SMEAR, width - SMEAR):
-            here, far, near = depth[v, u], depth[v - SMEAR, u], depth[v + SMEAR, u]
+        above, middle, below = depth[v - SMEAR, SMEAR:], depth[v, SMEAR:], depth[v + SMEAR, SMEAR:]
+        for u in range(width - 2 * SMEAR):
+            here, far, near = middle[u], above[u], below[u]
             least = JUMP + RIM_SIGMAS * noise * here * here
-            if here > 0 and near > 0 and far - near > least + FLOOR_ROWS * floor_grades[v] * here:
+            if (far - near > least + FLOOR_ROWS * floor_grades[v] * here) & (here > 0) & (near > 0):
                 low, high = (1 + SMEAR * floor_grades[v]) / far, (1 - SMEAR * floor_grades[v]) / near
                 share = (1 / here - low) / (high - low)
                 if FLYING < share < 1 - FLYING:
-                    sharp[v, u] = 1 / (high if share > 0.5 else low)
-    widened = sharp.copy()
+                    sharp[v, u + SMEAR] = 1 / (high if share > 0.5 else low)
+    read = np.empty(width, np.float32)
     for v in range(height):
-        for u in range(SMEAR, width - SMEAR):
-            here = sharp[v, u]
-            nearest = here - JUMP - JUMP_SIGMAS * noise * here * here
-            for column in range(u - SMEAR + 1, u + SMEAR):
-                if 0 < sharp[v, column] < nearest:
-                    widened[v, u] = nearest = sharp[v, column]
-    return widened
+        row = sharp[v]
+        for u in range(width):
+            read[u] = row[u] if row[u] > 0 else np.float32(np.inf)
+        inner = row[SMEAR : width - SMEAR]
+        for u in range(len(inner)):
+            here, nearest = inner[u], read[u + 1]
+            for beside in range(2, 2 * SMEAR):
+                nearest = min(nearest, read[u + beside])
+            inner[u] = nearest if nearest < here - JUMP - JUMP_SIGMAS * noise * here * here else here
+    return sharp
 
 
 @compiled("void(f4[:, ::1], f8[::1], f8[:, ::1])")

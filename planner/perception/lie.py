@@ -22,6 +22,8 @@ ON_LINE, ON_LINE_SIGMAS = 0.004, 2.5  # metres, and standard errors more
 STEEPEST_LEAN = 0.45  # a grade; what is steeper across the path is the face of a skewed riser
 LEAST_DOUBT = 0.004  # of one cell's lean, as a grade
 SKEWS = np.tan(np.radians(np.arange(-32, 33, 2.0)))  # that are tried
+SHIFTS = np.rint(np.outer(SKEWS, Y) / CELL).astype(np.int64)  # cells, for each of those and each strip
+ROW = 32  # the strips, rounded up to whole vectors of the processor
 CLASH = 0.02  # metres; a cell that is further from the side view counts no more
 
 
@@ -56,7 +58,7 @@ def find_lie(grid: Grid, scatter: float, settings: MapSettings) -> Lie:
     """`scatter` turns the grid's own standard errors into real ones."""
     camber, sure = _camber(grid, scatter, settings)
     level, known = grid.height - np.outer(camber, Y), grid.precision > 0
-    clashes = _clashes(np.where(known, level, np.nan), medians(level, known), np.rint(np.outer(SKEWS, Y) / CELL))
+    clashes = _clashes(np.where(known, level, np.nan), medians(level, known), SHIFTS)
     for _ in range(2):
         clashes = uniform_filter1d(clashes, round(settings.skew_reach / CELL), axis=1)
     clashes = uniform_filter1d(clashes, 3, axis=0, mode="nearest") + settings.skew_price * np.abs(SKEWS)[:, None]
@@ -81,36 +83,60 @@ def _camber(grid: Grid, scatter: float, settings: MapSettings) -> Array:
     return np.ascontiguousarray(np.array([leans, sure])[:, np.searchsorted((ends[:-1] + starts[1:]) / 2, x)])
 
 
+@compiled("f8(f8[::1], i8)")
+def _median(values: Array, count: int) -> float:
+    """Of the first few values. Counting how many lie under each is quicker than sorting so few."""
+    values[count:], lower, upper = np.inf, -np.inf, -np.inf
+    for i in range(count):
+        under = 0
+        for j in range(ROW):
+            under += values[j] < values[i]
+        lower = max(lower, values[i] if under <= (count - 1) // 2 else -np.inf)
+        upper = max(upper, values[i] if under <= count // 2 else -np.inf)
+    return (lower + upper) / 2
+
+
 @compiled("f8[:, ::1](f8[:, ::1], f8[:, ::1])")
 def _lines(height: Array, sigma: Array) -> Array:
     """For each cell: the grade of the straight line that nearly all its strips lie on, and its doubt; or NaN."""
-    found = np.full((2, len(height)), np.nan)
+    found, (y, z, errors, steps, off) = np.full((2, len(height)), np.nan), [np.empty(ROW) for _ in range(5)]
     for cell in range(len(height)):
-        seen = ~np.isnan(height[cell])
-        steps = height[cell, :-BASE] - height[cell, BASE:]
-        if seen.sum() < FEWEST_STRIPS or np.isnan(steps).all():
+        row, seen, stepped = height[cell], 0, 0
+        for strip in range(len(row)):
+            if not np.isnan(row[strip]):
+                y[seen], z[seen], errors[seen], seen = Y[strip], row[strip], sigma[cell, strip], seen + 1
+                if strip >= BASE and not np.isnan(row[strip - BASE]):
+                    steps[stepped], stepped = row[strip - BASE] - row[strip], stepped + 1
+        if seen < FEWEST_STRIPS or not stepped:
             continue
-        y, z, error = Y[seen], height[cell][seen], np.median(sigma[cell][seen])
-        grade, near, spread = np.nanmedian(steps) / (BASE * STRIP), np.ones(len(y)), 1.0
+        grade, error = _median(steps, stepped) / (BASE * STRIP), _median(errors, seen)
         for _ in range(3):
-            off = z - grade * y
-            near = 1.0 * (np.abs(off - np.median(off)) <= ON_LINE + ON_LINE_SIGMAS * error)
-            across = near * (y - (near * y).sum() / near.sum())
-            spread = (across * across).sum()
-            grade = (across * z).sum() / spread
-        if near.mean() >= LEAST_AGREEING and abs(grade) < STEEPEST_LEAN:
+            for i in range(seen):
+                off[i] = z[i] - grade * y[i]
+            middle, near, sy, sz, syy, syz = _median(off, seen), 0, 0.0, 0.0, 0.0, 0.0
+            for i in range(seen):
+                if abs(off[i] - middle) <= ON_LINE + ON_LINE_SIGMAS * error:
+                    near, sy, sz, syy, syz = near + 1, sy + y[i], sz + z[i], syy + y[i] * y[i], syz + y[i] * z[i]
+            spread = syy - sy * sy / near
+            grade = (syz - sy * sz / near) / spread
+        if near / seen >= LEAST_AGREEING and abs(grade) < STEEPEST_LEAN:
             found[0, cell], found[1, cell] = grade, BASE * error / np.sqrt(spread)  # so many strips share one error
     return found
 
 
-@compiled("f8[:, ::1](f8[:, ::1], f8[::1], f8[:, ::1])")
+@compiled("f8[:, ::1](f8[:, ::1], f8[::1], i8[:, ::1])")
 def _clashes(height: Array, side: Array, shifts: Array) -> Array:
     """Skews × cells: how far the strips, each shifted along the path, are from the side view in all."""
-    clashes = np.zeros((len(shifts), len(side)))
-    for cell in range(len(side)):
-        for strip in range(height.shape[1]):
-            square = height[cell, strip] - side[cell]
-            for skew in range(len(shifts) * (not np.isnan(square))):
-                apart = height[min(max(cell + int(shifts[skew, strip]), 0), len(side) - 1), strip] - side[cell]
-                clashes[skew, cell] += min(abs(square if np.isnan(apart) else apart), CLASH)
+    clashes, reach = np.zeros((len(shifts), len(side))), np.abs(shifts).max()
+    padded = np.empty(len(side) + 2 * reach)
+    for strip in range(height.shape[1]):
+        for cell in range(len(padded)):
+            padded[cell] = height[min(max(cell - reach, 0), len(side) - 1), strip]
+        square = padded[reach : reach + len(side)] - side
+        for skew in range(len(shifts)):
+            total, shifted = clashes[skew], padded[reach + shifts[skew, strip] :]
+            for cell in range(len(side)):
+                apart = shifted[cell] - side[cell]
+                clash = min(abs(square[cell] if np.isnan(apart) else apart), CLASH)
+                total[cell] += 0.0 if np.isnan(square[cell]) else clash
     return clashes

@@ -66,21 +66,38 @@ def register(
     )
     if len(hits) < FEWEST:
         return None
-    x, y, z, depth, grade, camber, miss = hits.T
-    x, drop, z = x + camera[0], grade * x + camber * y - z, z + camera[2]
-    design = np.stack([np.ones(len(x)), -(x - pivot.real) - grade * (z - pivot.imag), y + camber * (z - pivot.imag)])
-    lever, stiffness = depth * drop, np.diag(np.array([prior.lift, prior.pitch, prior.roll]) ** -2.0)
-    sigma = np.hypot(noise * lever, MAP_SIGMA)
+    stiffness = np.array([prior.lift, prior.pitch, prior.roll]) ** -2.0
     for bands in (BANDS, WIDE + BANDS):
         fit = np.zeros(3)
-        for band in bands:
-            near = np.abs(miss - fit @ design) < band + BAND_SIGMAS * sigma
-            weighted = design * (near / (ALIKE * sigma**2))
-            fit = np.linalg.solve(weighted @ design.T + stiffness, weighted @ miss)
-        if near.sum() >= max(FEWEST, LEAST_SHARE * len(near)):
-            left = np.abs(miss - fit @ design)[near] / lever[near]
+        left = _settle(fit, hits, complex(camera[0], camera[2]) - pivot, noise, stiffness, np.array(bands))
+        if len(left) >= max(FEWEST, LEAST_SHARE * len(hits)):
             return Fit(float(fit[0]), float(fit[1]), float(fit[2]), MAD * float(np.median(left)))
-    return Fit(0.0, 0.0, 0.0, noise, lost=True) if len(near) * LEAST_SHARE > FEWEST else None
+    return Fit(0.0, 0.0, 0.0, noise, lost=True) if len(hits) * LEAST_SHARE > FEWEST else None
+
+
+@compiled("f8[::1](f8[::1], f8[:, ::1], c16, f8, f8[::1], f8[::1])")
+def _settle(fit: Array, hits: Array, arm: complex, noise: float, stiffness: Array, bands: Array) -> Array:
+    """Least squares for the lift, pitch and roll in `fit`, on the points within each band in turn. `arm` is the camera
+    from the pivot. Returns how far those of the last band are left off the ground, as depth error over depth squared.
+    """
+    rows = np.empty((len(hits), 5))
+    for i in range(len(hits)):
+        x, y, z, depth, grade, camber = hits[i, 0], hits[i, 1], hits[i, 2], hits[i, 3], hits[i, 4], hits[i, 5]
+        lever, high = depth * (grade * x + camber * y - z), z + arm.imag
+        sigma = np.sqrt((noise * lever) ** 2 + MAP_SIGMA**2)
+        rows[i] = -(x + arm.real) - grade * high, y + camber * high, lever, BAND_SIGMAS * sigma, 1 / (ALIKE * sigma**2)
+    near = np.empty(len(hits), np.bool_)
+    for band in bands:
+        w = wp = wr = wpp = wpr = wrr = wm = wpm = wrm = 0.0
+        for i in range(len(hits)):
+            p, r, miss = rows[i, 0], rows[i, 1], hits[i, 6]
+            near[i] = abs(miss - fit[0] - fit[1] * p - fit[2] * r) < band + rows[i, 3]
+            k = near[i] * rows[i, 4]
+            w, wp, wr, wpp, wpr, wrr = w + k, wp + k * p, wr + k * r, wpp + k * p * p, wpr + k * p * r, wrr + k * r * r
+            wm, wpm, wrm = wm + k * miss, wpm + k * p * miss, wrm + k * r * miss
+        normal = np.array([[w, wp, wr], [wp, wpp, wpr], [wr, wpr, wrr]]) + np.diag(stiffness)
+        fit[:] = np.linalg.solve(normal, np.array([wm, wpm, wrm]))
+    return (np.abs(hits[:, 6] - fit[0] - fit[1] * rows[:, 0] - fit[2] * rows[:, 1]) / rows[:, 2])[near]
 
 
 @compiled("f8[:, ::1](f4[:, ::1], f8[::1], f8[:, ::1], f8[:, ::1], b1[:, ::1], f8[::1], f8, f8)")

@@ -1,12 +1,12 @@
 """Observations in, situations out: the pose and the map, carried from frame to frame and step to step."""
 
 from collections import deque
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from planner.body import Side
+from planner.errors import FaultError
 from planner.kinematics import Array, Foothold, foot_outline, turn
 from planner.lag import LagEstimate
 from planner.perception import pose
@@ -61,6 +61,7 @@ class Tracker:
         self._underway: Underway | None = None
         self._midway = False  # the last observation came from the middle of that step
         self._queued: Step | None = None
+        self._seen = 0  # glimpses since the last observation
         self._pitch = self._roll = 0.0
         self._rolls: deque[float] = deque(maxlen=ROLLS_KEPT)
         self._camera = np.full(3, np.inf)
@@ -78,12 +79,30 @@ class Tracker:
         """The step last announced was not taken after all."""
         self._support, self._underway = self._support_before, None
 
+    def see(self, glimpse: Glimpse) -> None:
+        """Take in the next of the glimpses that the next observation will hold, so that it leaves less to do."""
+        underway, queued = self._underway, self._queued
+        self._seen += 1
+        if queued and underway:
+            underway.step = underway.step.onward or underway.step
+            if (glimpse.elapsed or 0) > underway.step.duration - JOIN_TOLERANCE:  # it ends one and begins the other
+                self._queued = None
+                self._arrive(glimpse)
+                return self._begin(Underway(queued, glimpse.joints[:, :2].ravel()))
+        self._follow(glimpse)
+        if underway:
+            underway.glimpses.append(glimpse)
+
     def update(self, observation: Observation) -> Situation:
         """The stance as it is; or, from the middle of a step, as it will be at the end of its way onward."""
         if not self._feet:
             self._start(observation)
         self._queued = None if observation.dropped else self._queued
-        self._follow(self._after_join(observation.glimpses))
+        for glimpse in observation.glimpses[self._seen :]:
+            self.see(glimpse)
+        self._seen = 0
+        if self._queued:
+            raise FaultError("one step ran into the next, but the backend gave no glimpse at their join")
         last = Glimpse(observation.frame, observation.joints, observation.time, observation.elapsed)
         self._midway = last.elapsed is not None
         found = self._foresee(last) if self._midway else self._arrive(last)
@@ -94,30 +113,13 @@ class Tracker:
     def _begin(self, underway: Underway) -> None:
         self._support_before, self._support, self._underway = self._support, underway.step.swing.other, underway
 
-    def _after_join(self, glimpses: Sequence[Glimpse]) -> Sequence[Glimpse]:
-        """If the last step ran into the next, end it with the frame taken at their join. Returns the frames since."""
-        queued, self._queued = self._queued, None
-        if not (queued and self._underway and (onward := self._underway.step.onward)):
-            return glimpses
-        join = next(i for i, seen in enumerate(glimpses) if (seen.elapsed or 0) > onward.duration - JOIN_TOLERANCE)
-        self._underway.step = onward
-        self._follow(glimpses[:join])
-        self._arrive(glimpses[join])
-        self._begin(Underway(queued, glimpses[join].joints[:, :2].ravel()))
-        return glimpses[join + 1 :]
-
-    def _follow(self, glimpses: Sequence[Glimpse]) -> None:
-        """Take in frames of the step under way."""
-        underway = self._underway
-        low, high = (share * underway.step.duration if underway else 0.0 for share in self._settings.single_support)
-        for glimpse in (self._with_ankles(seen, standing=seen.elapsed is None) for seen in glimpses):
-            if not self._watch.blindness(glimpse) and (fit := self._look(glimpse)[1]) and not fit.lost and underway:
-                underway.pitches.append(self._pitch)
-                underway.felt += (
-                    self._feel(glimpse.joints, self._support) if low < (glimpse.elapsed or 0) < high else []
-                )
-        if underway:
-            underway.glimpses += glimpses
+    def _follow(self, glimpse: Glimpse) -> None:
+        """Take in a frame of the step under way."""
+        underway, glimpse = self._underway, self._with_ankles(glimpse, standing=glimpse.elapsed is None)
+        if not self._watch.blindness(glimpse) and (fit := self._look(glimpse)[1]) and not fit.lost and underway:
+            low, high = (share * underway.step.duration for share in self._settings.single_support)
+            underway.pitches.append(self._pitch)
+            underway.felt += self._feel(glimpse.joints, self._support) if low < (glimpse.elapsed or 0) < high else []
 
     def _arrive(self, last: Glimpse) -> Situation:
         """Both feet are down. Learn from the step that brought them there, and stand them on the map."""

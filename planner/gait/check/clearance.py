@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from planner.compiled import compiled
 from planner.gait.check.contact import Contact
 from planner.gait.check.footing import mm
 from planner.gait.check.loads import Loads
@@ -70,6 +72,7 @@ def _parts(motion: Motion, side: int) -> Iterator[tuple[str, Array]]:
     yield "hip", hip + TRUNK_FRONT
 
 
+@lru_cache(maxsize=64)
 def _line(start: complex, end: complex) -> Array:
     return np.asarray(np.linspace(start, end, int(np.ceil(abs(end - start) / SPACING)) + 1, dtype=complex))
 
@@ -89,33 +92,52 @@ def _first_touch(
     span = slice(cells.min(), cells.max() + 1)
     reach = int((max(margins.ahead.max(), margins.behind.max()) + error[span].max()) / CELL) + 1
     highest = maximum_filter1d(lanes.top[side] + error, 2 * reach + 1)
-    sample, point = np.nonzero(points.imag - margins.below - margins.dive < highest[cells])
-    near = np.clip(cells[sample, point, None] + np.arange(-reach, reach + 1), 0, len(highest) - 1)
-    spot = points[sample, point, None]
-
-    apart, kept = lanes.x[near] - spot.real, np.where(lanes.seen[side, near], 1, tolerances.unseen_share)
-    ahead, behind, below, dive = (np.broadcast_to(m, points.shape)[sample, point, None] for m in vars(margins).values())
-    along, below = (
-        np.where(apart > 0, ahead, behind) * kept + error[near],
-        (below + dive * (apart > 0)) * kept + error[near],
-    )
-    needed, top = below, lanes.top[side, near]
-    for hold, own, room in _own_ground(motion, side, tolerances):
-        # Of that ground only the edges need room to the side: a slope is no nearer than it is straight below.
-        plane = hold.sole.imag + np.tan(hold.slope) * (spot.real - hold.sole.real)
-        top = np.where(own[near], np.minimum(top, np.maximum(plane, lanes.top[side, cells[sample, point, None]])), top)
-        needed = np.where(own[near], np.minimum(needed, room[sample, None]), needed)
-    along = along * np.clip(needed / below, 0, 1) + 1e-6
-    sideways, under = np.maximum(np.abs(apart) - CELL / 2, 0), top + needed - spot.imag
-    over = np.maximum(below - under, 0)
-    share = np.hypot(sideways / along, np.maximum(over, roof[near] - spot.imag) / below)
-    if not (share < 1).any():
+    kept, room = np.where(lanes.seen[side], 1, tolerances.unseen_share), np.empty((4, *points.shape))
+    room[0], room[1], room[2], room[3] = margins.ahead, margins.behind, margins.below, margins.dive
+    holds, own, gained = zip(*_own_ground(motion, side, tolerances), strict=True)
+    planes = np.array([(hold.sole.real, hold.sole.imag, np.tan(hold.slope)) for hold in holds])
+    lane = np.array([lanes.x, lanes.top[side], roof, error, kept, highest])
+    touches = _touches(points, cells, room, lane, reach, planes, np.array(own), np.array(gained))
+    if not len(touches):
         return None
-    short = np.where(share < 1, np.where(sideways / along > over / below, along - sideways, under), 0)
-    first = sample[(share < 1).any(axis=1).argmax()]
-    row, column = np.unravel_index(np.where(sample[:, None] == first, short, -1).argmax(), short.shape)
-    same = (point == point[row])[:, None] & (near == near[row, column])
-    return Touch(int(first), int(point[row]), int(near[row, column]), float(short[same].max()))
+    first = touches[touches[:, 0] == touches[0, 0]]
+    sample, point, cell, _ = first[first[:, 3].argmax()]
+    same = (touches[:, 1] == point) & (touches[:, 2] == cell)
+    return Touch(int(sample), int(point), int(cell), float(touches[same, 3].max()))
+
+
+@compiled("f8[:, ::1](c16[:, :], i8[:, :], f8[:, :, ::1], f8[:, ::1], i8, f8[:, ::1], b1[:, ::1], f8[:, ::1])")
+def _touches(
+    points: Array, cells: Array, margins: Array, lane: Array, reach: int, planes: Array, own: Array, gained: Array
+) -> Array:
+    """Sample, point, cell and the missing room of every touch, in the order of the samples."""
+    x, tops, roof, error, kept, highest = lane[0], lane[1], lane[2], lane[3], lane[4], lane[5]
+    found = [0.0][:0]  # which tells Numba the type
+    for sample in range(points.shape[0]):
+        for point in range(points.shape[1]):
+            spot, middle = points[sample, point], cells[sample, point]
+            down, dive = margins[2, sample, point], margins[3, sample, point]
+            if spot.imag - down - dive >= highest[middle]:
+                continue
+            for cell in range(max(middle - reach, 0), min(middle + reach + 1, len(x))):
+                apart, top = x[cell] - spot.real, tops[cell]
+                along = margins[0 if apart > 0 else 1, sample, point] * kept[cell] + error[cell]
+                needed = below = (down + dive * (apart > 0)) * kept[cell] + error[cell]
+                sideways = max(abs(apart) - CELL / 2, 0.0)
+                if sideways > along + 1e-6 or spot.imag - below > top:  # clear of it even with the whole margins
+                    continue
+                for hold in range(len(planes)):
+                    # Of that ground only the edges need room to the side: a slope is no nearer than it is below.
+                    if own[hold, cell]:
+                        plane = planes[hold, 1] + planes[hold, 2] * (spot.real - planes[hold, 0])
+                        top, needed = min(top, max(plane, tops[middle])), min(needed, gained[hold, sample])
+                under = top + needed - spot.imag
+                over = max(below - under, 0.0)
+                along = along * min(max(needed / below, 0.0), 1.0) + 1e-6
+                if (sideways / along) ** 2 + (max(over, roof[cell] - spot.imag) / below) ** 2 < 1:
+                    short = along - sideways if sideways / along > over / below else under
+                    found += [float(sample), float(point), float(cell), short]
+    return np.array(found).reshape(-1, 4)
 
 
 def _own_ground(motion: Motion, side: int, tolerances: Tolerances) -> Iterator[tuple[Foothold, Array, Array]]:

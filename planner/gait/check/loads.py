@@ -9,6 +9,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from planner.body import GRAVITY
+from planner.compiled import compiled
 from planner.gait.check.joints import motor_name
 from planner.gait.check.playback import Motion
 from planner.gait.check.tolerances import Tolerances
@@ -202,20 +203,33 @@ def _sway(
     The wearer leans against the weight's moment as it comes, and resists the rest like a damped spring. Most of
     that is a force at the hips, and the remainder a twist that goes through the hip motor. Each has its cap.
     """
-    weight, frequency, share = motion.body.weight, tolerances.steadying, tolerances.twist_share
-    most_twist = tolerances.twist * motion.limits.torque
-    lean = rate = 0.0
-    leans, forces = [], []
-    for static, dynamic, tall in zip(toppling.tolist(), turning.tolist(), height.tolist(), strict=True):
-        inertia, most = weight / GRAVITY * tall * tall, tolerances.crutch_force * weight * tall
+    weight, caps = motion.body.weight, (tolerances.crutch_force, tolerances.twist * motion.limits.torque)
+    leans, forces = _steadied(toppling, turning, height, weight, tolerances.steadying, tolerances.twist_share, *caps)
+    return leans, forces
+
+
+@compiled("f8[:, ::1](f8[:], f8[:], f8[:], f8, f8, f8, f8, f8)")
+def _steadied(
+    toppling: Array,
+    turning: Array,
+    height: Array,
+    weight: float,
+    frequency: float,
+    share: float,
+    most_force: float,
+    most_twist: float,
+) -> Array:
+    lean, rate, found = 0.0, 0.0, np.empty((2, len(height)))
+    for i, tall in enumerate(height):
+        static, dynamic = toppling[i], turning[i]
+        inertia, most = weight / GRAVITY * tall * tall, most_force * weight * tall
         leaning = static + weight * tall * lean
         wanted = leaning + inertia * frequency * (frequency * lean + rate)
         pushed, twisted = max(-most, min(most, (1 - share) * wanted)), max(-most_twist, min(most_twist, share * wanted))
         rate += (leaning + dynamic - pushed - twisted) / inertia * PERIOD
         lean = max(-FALLEN, min(FALLEN, lean + rate * PERIOD))
-        leans.append(lean)
-        forces.append(-pushed / tall)
-    return np.array(leans), np.array(forces)
+        found[0, i], found[1, i] = lean, -pushed / tall
+    return found
 
 
 def _sag(knee: Array, lowering: Array, tolerances: Tolerances) -> Array:

@@ -3,13 +3,14 @@
 import numpy as np
 
 from planner.body import Body
+from planner.compiled import compiled
 from planner.gait.footholds import BEHIND_ASTRAY
 from planner.gait.generator.legs import Legs
 from planner.gait.generator.phases import Phases
 from planner.gait.generator.settings import StepSettings
 from planner.gait.generator.task import PHASE, SAMPLES, Hazard, Task
 from planner.kinematics import Array, foot_outline, turn
-from planner.kmp.coupled import Rows
+from planner.kmp.rows import Rows
 from planner.perception.lanes import CELL
 from planner.protocol import Setup
 
@@ -24,19 +25,26 @@ class Avoidance:
         self._task, self._phases, self._settings, self._body = task, phases, settings, setup.body
         self._astray, self._rest = setup.limits.astray(setup.body), setup.limits.ankle_rest
         self._foreseen = settings.clearing.foreseen * (not task.from_rest)
+        self._lines: dict[tuple[int, float], list[tuple[Array, Array, Array]]] = {}  # by hazard and duration
 
     def bounds(self, legs: Legs, hazard: Hazard, duration: float) -> list[Rows]:
+        if (key := (id(hazard), duration)) not in self._lines:
+            self._lines[key] = self._lines_about(hazard, duration)
+        return [_parted(legs, *lines) for lines in self._lines[key]]
+
+    def _lines_about(self, hazard: Hazard, duration: float) -> list[tuple[Array, Array, Array]]:
+        """For the foot, and the shin if need be: its samples, its outline, and how far out each line lies at each."""
         task, body, clearing, corners = self._task, self._body, self._settings.clearing, hazard.corners
         margin = clearing.margin + clearing.sigmas * hazard.sigma
         rooms = self._near_footholds(corners, (margin + self._along(duration)) * task.room)
-        barred = BARRED * DOWNWARD * (not hazard.hanging)
-        parts = [_parted(legs, self._phases.free, foot_outline(body), corners, rooms + barred)]
+        touching = (corners[:, None] * NORMALS.conj()).real.max(axis=0) + BARRED * DOWNWARD * (not hazard.hanging)
+        parts = [(self._phases.free, foot_outline(body), touching + rooms)]
         if corners.imag.max() > min(task.origin.sole.imag, task.landing.sole.imag) + body.foot_height:
             shin = np.array([1, -1, 1, -1]) * body.shin_radius + np.array([0, 0, 1j, 1j]) * body.shin
             shin = shin * turn(-self._rest)  # it is carried along with the foot
             inner = SAMPLES[self._settings.solving.given : -1]
             room = np.full((len(inner), len(NORMALS)), margin + self._astray + self._foreseen)
-            parts.append(_parted(legs, inner, shin, corners, room + barred))
+            parts.append((inner, shin, touching + room))
         return parts
 
     def _along(self, duration: float) -> Array:
@@ -70,16 +78,29 @@ class Avoidance:
         return np.asarray(np.minimum((rooms + rolling.press) * own[:, None] - rolling.press, most[:, None]))
 
 
-def _parted(legs: Legs, samples: Array, outline: Array, hazard: Array, rooms: Array) -> Rows:
-    """Keep a convex outline from a convex hazard, by `rooms` (samples × normals).
+def _parted(legs: Legs, samples: Array, outline: Array, beyond: Array) -> Rows:
+    """Keep a convex outline beyond one of the lines (samples × normals) that part it from a convex hazard.
 
     One line serves both ends of each interval between samples, so the outline cannot cut a corner.
     """
     points = legs.outline(samples, outline)
-    beyond = (hazard[:, None] * NORMALS.conj()).real.max(axis=0) + rooms
-    gaps = (points[0, ..., None] * NORMALS.conj()).real.min(axis=1) - beyond
-    best = np.minimum(gaps[:-1], gaps[1:]).argmax(axis=1)
+    best = _widest(points[0], beyond)
     fresh = np.append(best[:-1] != best[1:], True)
     ends = np.concatenate([np.arange(len(best)), 1 + np.flatnonzero(fresh)])
     line = np.concatenate([best, best[fresh]])
     return legs.clear(samples[ends], (points[:, ends] * NORMALS[line, None].conj()).real - beyond[ends, line, None])
+
+
+@compiled("i8[::1](c16[:, :], f8[:, :])")
+def _widest(points: Array, beyond: Array) -> Array:
+    """For each interval between samples: the normal along which the points are furthest `beyond` at both its ends."""
+    gaps = np.full(beyond.shape, np.inf)
+    for sample in range(len(points)):
+        for point in points[sample]:
+            for line, normal in enumerate(NORMALS):
+                gap = point.real * normal.real + point.imag * normal.imag - beyond[sample, line]
+                gaps[sample, line] = min(gaps[sample, line], gap)
+    best = np.empty(len(points) - 1, np.int64)
+    for sample in range(len(best)):
+        best[sample] = np.minimum(gaps[sample], gaps[sample + 1]).argmax()
+    return best

@@ -11,10 +11,11 @@ from planner.gait.generator.settings import Exerting
 from planner.gait.generator.task import ACCELERATION, ACCELERATIONS, RATE, SAME, SAMPLES, SPEED, Task, each_joint
 from planner.gait.posture import knee_torque
 from planner.kinematics import Array, Foothold, smoothstep
-from planner.kmp.coupled import Rows
+from planner.kmp.rows import Rows
 from planner.protocol import Setup
 
 CENTRE_HEIGHT = 1.16  # of the body's centre of mass over the ankle, in leg lengths
+POSITIONS = each_joint(SAME[1:])
 LEAST_ARM = 0.05  # metres; with the ankle more nearly over the toe, friction shares the spring's moment
 
 
@@ -25,6 +26,8 @@ class Effort:
         self._task, self._phases, self._settings = task, phases, settings
         self._body, self._limits, self._height = setup.body, setup.limits, CENTRE_HEIGHT * setup.body.leg
         self._speed_share = settings.speed_share if setup.preferences.speed else settings.paused_share
+        self._range = [np.tile(ends, len(SAMPLES) - 1) for ends in (setup.limits.lower, setup.limits.upper)]
+        self.within_speed = lru_cache(1)(self._within_speed)
         self._foot = task.support.ankle(setup.body).real
         # The support foot rolls on to its toe only as far as the step's two ends call for.
         self._bend = setup.limits.ankle - settings.joint_spare
@@ -45,14 +48,14 @@ class Effort:
     def within_range(self, legs: Legs, duration: float) -> list[Rows]:
         """The commands lead the motion by the lag, and must keep to the motors' range too."""
         spare, later = self._settings.joint_spare, SAMPLES[1:]
-        lower, upper = (np.tile(ends, len(later)) for ends in (self._limits.lower, self._limits.upper))
+        lower, upper = self._range
         return [
-            Rows(_commands(0.0)[0], lower + spare, upper - spare),
+            Rows(POSITIONS, lower + spare, upper - spare),
             Rows(_commands(self._task.lag / duration)[0], lower + spare / 2, upper - spare / 2),
             legs.rows(later, legs.lean[:, 1:], -self._bend, self._most_lean),
         ]
 
-    def within_speed(self, duration: float) -> list[Rows]:
+    def _within_speed(self, duration: float) -> list[Rows]:
         """The commands' speeds, and the torque that accelerates the swing leg, as shares of what they may be."""
         settings, limits = self._settings, self._limits
         speeds = _commands(self._task.lag / duration)[1] / (duration * self._speed_share * limits.speed)

@@ -8,7 +8,7 @@ from planner.gait.generator.phases import Phases
 from planner.gait.generator.settings import Rolling
 from planner.gait.generator.task import SAME, SAMPLES, USUAL_LIFT, Task
 from planner.kinematics import Array, Foothold, Values, foot_outline, smoothstep, turn
-from planner.kmp.coupled import Rows
+from planner.kmp.rows import Rows
 from planner.perception.lanes import CELL
 
 GRADE_BASE = 0.04  # metres over which the floor's grade is taken

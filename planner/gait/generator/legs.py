@@ -7,9 +7,10 @@ those arrays carries its own gradient, which `rows` turns into linear bounds.
 import numpy as np
 
 from planner.body import Body, Limits
+from planner.compiled import compiled
 from planner.gait.posture import support_hip
 from planner.kinematics import Array, Foothold, Values, turn
-from planner.kmp.coupled import UNBOUNDED, Rows
+from planner.kmp.rows import UNBOUNDED, Rows
 
 NUDGE = 1e-6  # radians
 FAR = 0.1  # metres; a point with more room than this is left out of a pass
@@ -45,11 +46,9 @@ class Legs:
 
     def rows(self, samples: Array, values: Array, low: Values, high: Values = UNBOUNDED) -> Rows:
         """`low` ≤ `values` ≤ `high`, linearised here. `values` is layers × these samples."""
-        gradient = ((values[1:] - values[0]) / NUDGE).T
-        matrix = np.zeros((len(samples), *self.joints.shape))
-        matrix[np.arange(len(samples)), samples] = gradient
-        offset = (gradient * self.joints[samples]).sum(axis=1) - values[0]
-        return Rows(matrix.reshape(len(samples), self.joints.size), low + offset, high + offset)
+        matrix = np.zeros((len(samples), self.joints.size))
+        offset = _linearise(matrix, self.joints, samples, values)
+        return Rows(matrix, low + offset, high + offset)
 
     def clear(self, samples: Array, spare: Array) -> Rows:
         """`spare`, layers × these samples × points, must not be negative."""
@@ -58,6 +57,32 @@ class Legs:
 
     def sums(self, combination: Array, values: Array, low: Values) -> Rows:
         """Sums of `values` over the samples, one for each row of `combination`, which aim at `low` or are above it."""
-        gradient = ((values[1:] - values[0]) / NUDGE).T
-        matrix = (combination[:, :, None] * gradient).reshape(len(combination), self.joints.size)
-        return Rows(matrix, matrix @ self.joints.ravel() - combination @ values[0] + low)
+        matrix = np.zeros((len(combination), self.joints.size))
+        return Rows(matrix, _linearise_sums(matrix, self.joints, combination, values) + low)
+
+
+@compiled("f8[::1](f8[:, ::1], f8[:, :], i8[:], f8[:, :])")
+def _linearise(matrix: Array, joints: Array, samples: Array, values: Array) -> Array:
+    """Put the gradients into `matrix`, and return by how much its rows exceed the values at these joints."""
+    offset = -values[0]
+    for row, sample in enumerate(samples):
+        for joint in range(4):
+            gradient = matrix[row, 4 * sample + joint] = (values[1 + joint, row] - values[0, row]) / NUDGE
+            offset[row] += gradient * joints[sample, joint]
+    return offset
+
+
+@compiled("f8[::1](f8[:, ::1], f8[:, :], f8[:, :], f8[:, :])")
+def _linearise_sums(matrix: Array, joints: Array, combination: Array, values: Array) -> Array:
+    """The same for sums of the values over the samples."""
+    offset = np.zeros(len(matrix))
+    for row in range(len(matrix)):
+        for sample in range(len(joints)):
+            share = combination[row, sample]
+            if share:
+                offset[row] -= share * values[0, sample]
+                for joint in range(4):
+                    gradient = share * (values[1 + joint, sample] - values[0, sample]) / NUDGE
+                    matrix[row, 4 * sample + joint] = gradient
+                    offset[row] += gradient * joints[sample, joint]
+    return offset

@@ -18,16 +18,16 @@ from planner.gait.generator.phases import phases_of
 from planner.gait.generator.settings import StepSettings
 from planner.gait.generator.task import ACCELERATIONS, JERKS, PHASE, RATE, SAME, SAMPLES, Path, Task, each_joint
 from planner.kinematics import Array, smoothstep
-from planner.kmp.coupled import Coupled, Rows, Yielding
+from planner.kmp.coupled import Coupled, Yielding
 from planner.kmp.problem import InfeasibleError
 from planner.kmp.reference import Reference
+from planner.kmp.rows import Rows
 from planner.protocol import Setup
 
 # Bounds with more than this to spare rarely matter in a pass, which is quicker without them: metres, radians, a share
 # of the speed limit, a share of the weight, and m/s.
 NEAR_LENGTH, NEAR_ANGLE, NEAR_SPEED, NEAR_FORCE, NEAR_PACE = 0.05, 0.12, 0.3, 0.06, 0.1
 MOST_SLOWING = 0.3  # share by which one pass may lengthen the step
-ANGLES = each_joint(SAME)
 
 
 def plan_path(task: Task, reference: Reference, setup: Setup, settings: StepSettings, like: Path | None = None) -> Path:
@@ -42,9 +42,9 @@ def plan_path(task: Task, reference: Reference, setup: Setup, settings: StepSett
     folding = hurdle * max(guess[:, 3].max() - reference.mean[:, 3].max(), 0)
     angles, duration = like.angles if like else guess, _whole(task.duration + timing.folding * folding, timing.period)
     for easing in () if task.ends else solving.easing:
-        angles = problem(duration).solve(*terms.about(angles, duration, solving.trust[0], easing), angles)[0]
+        angles = problem(duration).solve(*terms.about(angles, duration, easing), angles, solving.trust[0])[0]
     for count, trust in enumerate(solving.trust):
-        before, (angles, slacks) = angles, problem(duration).solve(*terms.about(angles, duration, trust), angles)
+        before, (angles, slacks) = angles, problem(duration).solve(*terms.about(angles, duration), angles, trust)
         # The first pass is too rough to judge the pace by, and the last two are needed to settle on it.
         if slacks["speed"] > timing.hurried and 0 < count < len(solving.trust) - 2:
             slower = duration * (1 + min(timing.slowing * slacks["speed"], MOST_SLOWING))
@@ -83,9 +83,7 @@ class Terms:
             parts += [Rows(rows, aim).over(spread) for rows, aim, spread in aims]
         return Rows.join(parts)
 
-    def about(
-        self, angles: Array, duration: float, trust: float, easing: float = 1.0
-    ) -> tuple[Rows, Rows, dict[str, Yielding]]:
+    def about(self, angles: Array, duration: float, easing: float = 1.0) -> tuple[Rows, Rows, dict[str, Yielding]]:
         """The other costs, the equations and the bounds, linearised about these angles."""
         legs, solving, effort = self.legs(angles), self._settings.solving, self._effort
         force, within_crutches = effort.crutches(legs, duration, solving.given * (not self._task.from_rest))
@@ -105,8 +103,7 @@ class Terms:
         for index, hazard in enumerate(self._task.course.hazards):
             clear = self._avoidance.bounds(legs, hazard, duration)
             bounds[f"hazard {index}"] = Yielding(clear, solving.hazard_give, NEAR_LENGTH)
-        costs = Rows.join([force.over(solving.crutch), Rows(ANGLES, angles.ravel()).over(trust)])
-        return costs, self._equations(legs, duration), bounds
+        return force.over(solving.crutch), self._equations(legs, duration), bounds
 
     def legs(self, angles: Array) -> Legs:
         misfit = self._task.misfit * (1 - smoothstep(PHASE / self._settings.shaping.righting))
@@ -127,6 +124,7 @@ def _whole(duration: float, period: float) -> float:
     return round(round(duration / period) * period, 6)
 
 
+@lru_cache(maxsize=8)
 def _at(sample: int, duration: float) -> tuple[Array, Array]:
     """The rows that give the angles at a sample, and the speeds."""
     return each_joint(SAME[[sample]]), each_joint(RATE[[sample]] / duration)
