@@ -58,6 +58,8 @@ class Simulation:
         self.filming = True  # and this leaves it off altogether, with blank frames
         self._glimpses: list[Glimpse] = []
         self._see: Callable[[Glimpse], None] = lambda glimpse: None
+        self._handed_on = 0  # of those glimpses
+        self._deciding = False  # an observation has been made, and is not in the planner's hands yet
         self._step_began: int | None = None  # in physics steps
         self._ways: list[list[list[list[float]]]] = []  # the commands from the fork on: to rest, and onward
         self._in_motion = False  # between two steps that run into one another
@@ -101,7 +103,7 @@ class Simulation:
     def sense(self, wait: bool = True) -> Observation:
         """A frame that is exposed now, once it has arrived; or at once, for a loop that cannot `wait` for that."""
         frame = self.camera.frame() if self.filming else self.camera.blank()
-        glimpses, self._glimpses = tuple(self._glimpses), []
+        glimpses, self._glimpses, self._handed_on = tuple(self._glimpses), [], 0
         self.stand(self.physics.rig.faults.frame_age * wait)
         return Observation(frame, self.joints(), self.physics.time, self.finishing, glimpses, self.vouched)
 
@@ -135,7 +137,9 @@ class Simulation:
         self.begin_step(step)
         self._run(commands[:exposed])
         seen = replace(self.sense(wait=False), elapsed=exposed * TICK)
+        self._deciding = True
         self._run(commands[exposed:fork])
+        self._deciding = False
         self._ways = [commands[fork:], self.commands(step.onward or step)[fork:]]
         return None if self.verdict else seen
 
@@ -161,7 +165,9 @@ class Simulation:
         elapsed = (physics.steps - (self._step_began or 0)) * PERIOD
         if self.filming and not (self._glimpses and self._glimpses[-1].time == physics.time):
             self._glimpses.append(Glimpse(self.camera.frame(), self.joints(), physics.time, elapsed))
-            self._see(self._glimpses[-1])
+        while not self._deciding and self._handed_on < len(self._glimpses):
+            self._handed_on += 1
+            self._see(self._glimpses[self._handed_on - 1])
 
     def _come_to_rest(self) -> dict[str, Any]:
         ended = self.physics.time
@@ -180,7 +186,7 @@ class Simulation:
         self.referee.begin_step(step.swing, step.joints[0].tolist())
         self._swing_path, self._step_began = [], self.physics.steps
         if not self._in_motion:
-            del self._glimpses[:]
+            self._glimpses, self._handed_on = [], 0
         self._in_motion = False
 
     def advance(self, commands: Sequence[Sequence[float]], moving: bool = True) -> None:

@@ -1,5 +1,6 @@
 """Other people's planners: from a swing path, from a file, and with options."""
 
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -103,3 +104,18 @@ def test_a_planner_in_a_file_gets_its_options_and_its_exception_is_placed(tmp_pa
     summary = exosim_json("run", course(tmp_path / "s.yaml"), *arguments, "--out", tmp_path / "out", status=1)
     assert summary["outcome"] == "aborted" and f"KeyError: 'given' at {tmp_path}/my planner.py:3" in summary["reason"]
     assert "raise KeyError(self.word)" in (tmp_path / "out/traceback.txt").read_text()
+
+
+def test_a_path_is_paced_so_that_it_costs_little_more_time_than_lckmps_own():
+    setup = exosim.Setup(limits=exosim.Limits(lag=(0.12, 0.12)), preferences=exosim.Preferences(speed=0.35))
+    own, arched = (first_step(planner)[0] for planner in (exosim.LCKMP(setup), exosim.SwingPlanner(setup, arch)))
+    assert arched.onward.duration < 1.25 * own.onward.duration
+
+
+def test_a_path_is_asked_for_again_with_more_room():
+    tasks, setup = [], exosim.Setup()
+    planner = exosim.SwingPlanner(setup, lambda task: tasks.append(task) or arch(task))
+    list(islice(planner.plan(standing(setup.body, Ground())), 4))
+    middle = np.array([(tasks[0].start + tasks[0].end).real / 2])
+    assert tasks[0].room == 1 < tasks[-1].room
+    assert replace(tasks[0], room=1.5).lowest(middle, 0.04) == pytest.approx(tasks[0].lowest(middle, 0.06), abs=1e-4)

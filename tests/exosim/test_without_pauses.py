@@ -213,3 +213,18 @@ def test_a_model_walks_more_like_its_teacher_than_the_shipped_one_does(data, nam
     )
     assert (own > [0.97, 0.8, 0.95, 0.9]).all() and (shipped > [0.97, 0.7, 0.93, 0.85]).all()
     assert own[3] > shipped[3] + 0.05 and 1 - own[3] < (1 - shipped[3]) / 4
+
+
+def test_frames_fused_as_they_come_give_the_steps_that_all_at_once_do():
+    scenario, records = resolve(brisk(0.9)), []
+    setup = build_setup(scenario)
+    live, later, joinless = (exosim.Pilot(exosim.LCKMP(setup), setup) for _ in range(3))
+    live.listeners.append(records.append)
+    with simulate(scenario) as simulation:
+        list(exosim.walk(simulation, live))
+    assert sum(bool(record.situation.stance.moving) for record in records) >= 2
+    for record in records:
+        assert np.array_equal(later.decide(record.situation.observation).decision.joints, record.decision.joints)
+    with pytest.raises(exosim.FaultError, match="no glimpse at their join"):
+        for record in records:
+            joinless.decide(replace(record.situation.observation, glimpses=()))

@@ -12,10 +12,13 @@ import pytest
 
 import exosim
 from exosim.runs.replay import replay
+from hw.cameras import EmulatorCamera
 from hw.codec import DRIVEN, Codec
 from hw.controller import Controller
+from hw.link import connect
 from hw.messages import Kind, Mode, State, pack_ways
 from hw.stream import Stream
+from hw.unpausing import UnpausingBackend
 from hw.wire import ProtocolError
 from planner.protocol import Setup, Step
 from tests.hw.rehearsal import Relay, emulator, host_arguments
@@ -203,3 +206,24 @@ def test_with_a_live_camera_a_join_gets_the_first_frame_after_it_or_the_encoders
     last = stream.take()[-1]
     assert (last.frame == "frame") if working else not last.frame.depth.any()
     assert (last.elapsed, *np.degrees(last.joints.ravel()[DRIVEN])) == pytest.approx((1.0, *[100] * 4), abs=1e-3)
+
+
+def test_live_frames_are_handed_on_as_they_come_but_not_while_a_queued_step_is_in_doubt(tmp_path):
+    with emulator(course(tmp_path / "s.yaml", 3, **BRISK), tmp_path / "device") as (_, address):
+        link, streamed = connect(address, True), []
+        frame = EmulatorCamera(link).frame(0.0)
+        camera = SimpleNamespace(frame=lambda _: frame, poll=lambda: (frame, time.time() - 0.05), vouched=0.0)
+        camera.close = lambda: None
+        setup = Setup(preferences=exosim.Preferences(speed=0.2))
+        with UnpausingBackend(link, camera, Codec(), setup.limits, None) as backend:
+            backend.may_go_on = True
+            backend.stream_to(lambda glimpse: streamed.append(glimpse.time))
+            step = exosim.Pilot(exosim.LCKMP(setup), setup).decide(backend.observe()).decision
+            midway = backend.set_off(step)
+            assert streamed and streamed == [glimpse.time for glimpse in midway.glimpses]
+            streamed.clear()
+            wait_until(lambda: link.state.elapsed > step.fork)
+            too_late = Step(step.swing.other, [0, 1], step.onward.joints[[-1, -1]])
+            assert not backend.carry_on(too_late)[1]
+            rested = backend.observe()
+    assert rested.dropped and rested.glimpses and not streamed
