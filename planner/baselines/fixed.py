@@ -9,11 +9,11 @@ from planner.protocol import Refusal, Setup, Situation, Step
 
 
 class Fixed:
-    """Its three steps (start, stride, stop) are planned once, for an ideal level floor."""
+    """Its three steps (start, stride, stop) are planned once, for an ideal level floor, and from rest to rest."""
 
     def __init__(self, setup: Setup, lift: float = 0.25) -> None:
         height = max(setup.preferences.step_height, lift)
-        setup = replace(setup, preferences=replace(setup.preferences, step_height=height))
+        setup = replace(setup, preferences=replace(setup.preferences, step_height=height, speed=None))
         planner, situation = LCKMP(setup), standing(setup.body, Ground())
         self._steps: list[Step | Refusal] = []
         for finish in (False, False, True):

@@ -127,5 +127,8 @@ def to_step(goal: Goal, setup: Setup, ankle: Array, support: Array) -> Step:
         0.6 * smoothstep(share) + 0.4 * share
     )
     joints = np.clip(joints, setup.limits.lower, setup.limits.upper)
-    needed = np.abs(np.diff(joints, axis=0)).max() / share[1] / (0.98 * setup.limits.speed)
-    return Step.from_legs(goal.swing, np.clip(needed, DURATION, SLOWEST) * share, joints[:, :2], joints[:, 2:])
+    needed = np.abs(np.diff(joints, axis=0)).max(axis=1) / (0.98 * setup.limits.speed)
+    times = np.clip(needed.max() / share[1], DURATION, SLOWEST) * share
+    # Where a knee passes through straight, even the slowest step is too quick. That part alone is slowed further.
+    times[1:] += np.cumsum(np.maximum(needed - np.diff(times), 0))
+    return Step.from_legs(goal.swing, times, joints[:, :2], joints[:, 2:])

@@ -119,3 +119,10 @@ def test_a_path_is_asked_for_again_with_more_room():
     middle = np.array([(tasks[0].start + tasks[0].end).real / 2])
     assert tasks[0].room == 1 < tasks[-1].room
     assert replace(tasks[0], room=1.5).lowest(middle, 0.04) == pytest.approx(tasks[0].lowest(middle, 0.06), abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["fixed", "spline"])
+def test_a_baseline_keeps_to_the_motors_speed_when_it_is_asked_for_a_pace(tmp_path, name):
+    scenario = exosim.load_scenario(flat(0.8, planner=name, conditions="lab", gait={"speed": 0.35}))
+    summary = exosim.run(scenario, tmp_path)
+    assert (summary["outcome"], summary["joint_limit_violations"]) == ("arrived", 0)
