@@ -23,6 +23,19 @@ SCORED |= {"impassable": 8} | dict.fromkeys(TASKS, 2)
 TUNING = dict.fromkeys(("stairs", "slopes", "obstacles", "clutter", "mixed", "buildings"), 2)
 FIRST_SCORED, FIRST_TUNING = 920_000, 910_000
 DIFFICULTIES = (0.6, 1.0, 0.2, 0.8, 0.4)
+# Each baseline's best of five values on the tuning courses. Version 1 keeps the planners' own defaults.
+TUNED = {
+    "swing_minimum_jerk": {"margin": 0.025},
+    "swing_spline": {"margin": 0.025},
+    "swing_dmp": {"margin": 0.0125},
+    "swing_kmp": {"margin": 0.05},
+    "swing_lckmp": {"margin": 0.0625},
+    "fixed": {"lift": 0.33},
+    "spline": {"margin": 0.06},
+    "dmp": {"lift": 0.28},
+    "kmp": {"lift": 0.14},
+    "paper": {"lift": 0.33},
+}
 # What a SwingPlanner must leave as it is to enter the swing track.
 SHARED_PARTS = ("plan", "footsteps", "steps_to", "support_leg", "peel", "settle", "inverse", "duration")
 
@@ -70,6 +83,7 @@ def built_in(track: str | None) -> list[str]:
 
 def enter(planner: str, options: Mapping[str, Any], label: str | None = None) -> Entrant:
     """The planner is made once, to see which track it belongs in."""
+    options = TUNED.get(planner.lower(), {}) | dict(options)
     try:
         made = make_planner(planner, build_setup(resolve(load_scenario("demo"))), dict(options))
     except PlannerError:  # each of its runs will fail too, and keep the traceback

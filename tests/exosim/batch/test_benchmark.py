@@ -7,7 +7,7 @@ import pytest
 
 from exosim.batch.benchmark import Course, Entrant, built_in, enter, runs_of, scored_courses, tuning_courses
 from exosim.batch.ranking import Ranking, interval, points
-from exosim.batch.scoring import BENCHMARK
+from exosim.batch.scoring import BENCHMARK, course_runs
 from exosim.scenario.building import resolve
 from tests.support import exosim_command, exosim_json
 
@@ -110,6 +110,12 @@ def test_only_a_planner_that_shares_all_but_the_path_is_in_the_swing_track(tmp_p
 def test_an_option_reaches_every_run():
     runs = runs_of([enter("dmp", {"lift": 0.5})], tuning_courses())
     assert [run.planner_options for run in runs] == [{"lift": 0.5}] * 12
+
+
+def test_every_baseline_enters_with_its_tuned_option_and_version_1_keeps_the_default():
+    tuned = {name: enter(name, {}).options for name in built_in(None)}
+    assert [name for name, options in tuned.items() if len(options) != 1] == ["lckmp"]
+    assert tuned["dmp"] == {"lift": 0.28} and not course_runs(BENCHMARK[:1], ["dmp"])[0].planner_options
 
 
 def test_tuning_scores_each_value_and_resumes(tmp_path):
