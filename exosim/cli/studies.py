@@ -52,27 +52,37 @@ def reproduce(
 def bench(
     quick: Annotated[bool, typer.Option("--quick", help="Fewer frames, and no whole runs or batches.")] = False,
     as_json: AsJson = False,
+    other: Annotated[
+        Path | None, typer.Option("--beside", help="A venv or Python with another exosim, to time beside this one.")
+    ] = None,
 ) -> None:
     """Time perception, planning, the camera, physics and the environments, on one core."""
     from threadpoolctl import threadpool_limits
 
     from exosim.studies import throughput
+    from exosim.studies.beside import beside, other_python
     from exosim.studies.latency import latency
 
+    python = other and other_python(other)
     with progress_bar("bench") as show, threadpool_limits(1):
         figures = {} if quick else throughput.two_jobs()
-        show(1, 4)
+        show(1, 5)
         if hasattr(os, "sched_setaffinity"):  # Open3D has threads of its own
             os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-        rows, missing = latency(1 if quick else 4)
-        show(2, 4)
+        rows, missing = latency(1 if quick else 3)
+        show(2, 5)
         figures |= throughput.camera_and_physics() | throughput.environments()
-        show(3, 4)
+        show(3, 5)
         figures |= {} if quick else throughput.whole_runs()
-        show(4, 4)
+        show(4, 5)
+        compared = beside(python, 1 if quick else 4) if python else []
+        show(5, 5)
     figures = {name: round(value, 2) for name, value in figures.items()}
     if as_json:
-        return print_json({"latency": rows, "no_baseline": missing or None} | figures)
+        return print_json({"latency": rows, "no_baseline": missing or None, "beside": compared} | figures)
     print_table(rows)
     print(f"no baseline: {missing}\n" if missing else "")
     print_table([{"figure": name, "value": value} for name, value in figures.items()])
+    if compared:
+        print()
+        print_table(compared)

@@ -1,4 +1,4 @@
-"""Time from depth frame in to checked trajectory out, stage by stage, beside the plain pipeline's."""
+"""Time from the last depth frame in to a checked step out, stage by stage, beside the plain pipeline's."""
 
 import time
 import tracemalloc
@@ -11,6 +11,7 @@ from exosim.runs.runner import simulate
 from exosim.scenario.building import build_setup, resolve
 from exosim.scenario.loading import load_scenario
 from exosim.studies.baseline_pipeline import plain_pipeline
+from exosim.studies.probe import SPEED
 from planner.baselines.paper import Paper
 from planner.errors import FaultError
 from planner.gait.lckmp import LCKMP
@@ -18,7 +19,13 @@ from planner.protocol import Observation, Refusal, Setup, Situation, Step
 from planner.walk import Pilot, StepRecord, walk
 
 KINDS = {"flat": "flat", "slope": "slopes", "stairs": "stairs", "obstacle": "obstacles", "clutter": "clutter"}
-STAGES = ("perceive", "plan", "check", "total")
+STAGES = (
+    "stream",
+    "perceive",
+    "plan",
+    "check",
+    "total",
+)  # the first comes before the last frame, and so not in the total
 BASELINE_EVERY = 6  # it is slow, so it gets one frame in this many
 Walk = tuple[Setup, list[Observation]]
 
@@ -38,7 +45,8 @@ class _Timed:
 
 
 def _record(family: str, seed: int) -> Walk:
-    scenario = resolve(load_scenario({"seed": seed, "world": {"generate": {"family": family}}}))
+    world = {"generate": {"family": family}}
+    scenario = resolve(load_scenario({"seed": seed, "world": world, "conditions": "lab", "gait": {"speed": SPEED}}))
     setup = build_setup(scenario)
     pilot, records = Pilot(LCKMP(setup), setup), list[StepRecord]()
     pilot.listeners.append(records.append)  # only a listener gets the frames between the steps
@@ -52,6 +60,10 @@ def _replay(setup: Setup, observations: list[Observation]) -> Iterator[tuple[Sit
     planner = _Timed(setup)
     pilot = Pilot(planner, setup)
     for observation in observations:
+        began = time.perf_counter()
+        for glimpse in observation.glimpses:
+            pilot.tracker.see(glimpse)
+        streamed = time.perf_counter() - began
         planner.seconds, began = 0.0, time.perf_counter()
         situation = pilot.tracker.update(observation)
         perceived = time.perf_counter() - began
@@ -59,11 +71,13 @@ def _replay(setup: Setup, observations: list[Observation]) -> Iterator[tuple[Sit
         total = time.perf_counter() - began
         if isinstance(decision, Step):
             pilot.tracker.stepped(decision)
-        yield situation, [1000 * s for s in (perceived, planner.seconds, total - perceived - planner.seconds, total)]
+        checked = total - perceived - planner.seconds
+        yield situation, [1000 * seconds for seconds in (streamed, perceived, planner.seconds, checked, total)]
 
 
 def _baseline_ms(setup: Setup, situations: list[Situation]) -> list[float]:
     times, planner = [], Paper(setup)
+    situations = [situation for situation in situations if situation.scene]
     for situation in [situations[0], *situations[1::BASELINE_EVERY]]:
         assert situation.observation and situation.scene
         began = time.perf_counter()

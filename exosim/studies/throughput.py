@@ -26,6 +26,7 @@ from exosim.sim.physics import JOINTS, PERIOD
 from exosim.sim.simulation import Simulation
 from planner.kinematics import Array
 
+STANDING, TURNS = 0.5, 15  # simulated seconds in each timing of the physics, and how often each rival is timed
 NEAR, FAR = 0.1, 10.0
 # The command, reporting its own peak memory: a child's rusage would count what it shared with its parent before exec.
 WATCHED = """
@@ -44,6 +45,11 @@ def _seconds(work: Callable[[], Any], repeats: int = 1) -> float:
         work()
         times.append(time.perf_counter() - began)
     return float(np.median(times))
+
+
+def _in_turn(*timings: Callable[[], float]) -> list[float]:
+    """The median of each. They take turns, so that a machine whose speed drifts slows all alike."""
+    return list(np.median([[timing() for timing in timings] for _ in range(TURNS)], axis=0).tolist())
 
 
 def tiny_renderer_depth(simulation: Simulation) -> Array:
@@ -76,21 +82,27 @@ def camera_disagreement(simulation: Simulation) -> float:
 
 
 def camera_and_physics() -> dict[str, float]:
-    with simulate(resolve(load_scenario("demo")), visible=True) as simulation:
-        ours, theirs = _seconds(simulation.camera.frame, 15), _seconds(lambda: tiny_renderer_depth(simulation), 5)
+    with simulate(resolve(load_scenario("demo", conditions="lab")), visible=True) as simulation:
+        camera = simulation.camera
+        ours, theirs = _in_turn(
+            lambda: _seconds(camera.frame, 10), lambda: _seconds(partial(tiny_renderer_depth, simulation))
+        )
         apart = camera_disagreement(simulation)
-    with simulate(resolve(load_scenario("demo"))) as simulation:
-        physics = simulation.physics
-        full = _seconds(lambda: simulation.stand(2.0), 3)
+    with simulate(resolve(load_scenario("demo"))) as simulation, simulate(resolve(load_scenario("demo"))) as other:
+        physics, steps = other.physics, range(round(STANDING / PERIOD))
         physics.client.setJointMotorControlArray(physics.robot, JOINTS, pybullet.POSITION_CONTROL, physics.angles)
-        bare = _seconds(lambda: [physics.client.stepSimulation() for _ in range(round(2.0 / PERIOD))], 3)
+        full, bare = _in_turn(
+            lambda: _seconds(lambda: simulation.stand(STANDING)),
+            lambda: _seconds(lambda: [physics.client.stepSimulation() for _ in steps]),
+        )
     return {
         "depth_frame_ms": 1000 * ours,
         "tiny_renderer_ms": 1000 * theirs,
         "depth_speed_up": theirs / ours,
         "depth_disagreement_mm": 1000 * apart,
-        "physics_x_real_time": 2.0 / full,
-        "bare_step_x_real_time": 2.0 / bare,
+        "physics_x_real_time": STANDING / full,
+        "bare_step_x_real_time": STANDING / bare,
+        "physics_share_of_bare": bare / full,
     }
 
 
@@ -136,6 +148,7 @@ def whole_runs() -> dict[str, float]:
             scenario = load_scenario({"world": {"segments": [{"kind": "flat", "length": length}], "obstacles": boxes}})
             return _seconds(lambda: run(scenario, f"{scratch}/{length}-{obstacles}"))
 
+        cost(1, 0)  # the first run loads its libraries
         figures |= {"ten_times_length_x": cost(30, 0) / cost(3, 0), "ten_times_both_x": cost(30, 20) / cost(3, 2)}
     return figures | {"help_s": _seconds(lambda: subprocess.run([*command, "--help"], capture_output=True), 7)}
 

@@ -1,9 +1,11 @@
 import csv
+import sys
 
 import numpy as np
 import pytest
 from PIL import Image
 
+from exosim.studies import beside
 from exosim.studies.ideal import ideal_setup
 from exosim.studies.likeness import likeness, planned_angles
 from exosim.studies.people import recorded_people
@@ -72,3 +74,20 @@ def test_bench_measures_every_kind_of_frame_beside_the_baseline():
         assert row["speed_up"] == pytest.approx(row["baseline_ms"] / row["total_ms"], rel=0.05)
     assert found["depth_disagreement_mm"] < 1
     assert {"bare_step_x_real_time", "joint_privileged_steps_per_s"} <= set(found)
+
+
+def test_another_exosim_is_timed_by_its_own_python(released, tmp_path, monkeypatch):
+    (tmp_path / "bin").mkdir()
+    (python := tmp_path / "bin/python").write_text(
+        f'#!/bin/sh\necho "$@" >> {tmp_path}/calls\nPYTHONPATH={released} exec {sys.executable} "$@"\n'
+    )
+    python.chmod(0o755)
+    monkeypatch.setattr(beside, "TIMED", {"privileged": "a step"})
+    (row,) = beside.beside(beside.other_python(tmp_path), 1)
+    assert row["courses"] == 1 and row["share"] == pytest.approx(row["ours_ms"] / row["other_ms"], rel=0.05)
+    assert (tmp_path / "calls").read_text().endswith("privileged 0 ideal\n")
+
+
+@pytest.mark.parametrize(("other", "words"), [("nothing", "cannot be run"), ("/bin/false", "could not run exosim")])
+def test_bench_names_a_python_that_has_no_exosim(other, words):
+    assert words in exosim_command("bench", "--beside", other, status=2).stderr
