@@ -8,7 +8,7 @@ import importlib.util
 from pathlib import Path
 from typing import Any
 
-import gymnasium
+from exosim.registration import register_with_gymnasium
 
 _PUBLIC = {
     "planner.body": ("Body", "Limits", "Mount", "Preferences", "Side"),
@@ -35,6 +35,7 @@ _PUBLIC = {
     "exosim.runs.runner": ("run",),
     "exosim.runs.folder": ("read_run",),
     "exosim.envs.adapters": ("FootstepPolicy", "JointPolicy", "PlannerAgent"),
+    "exosim.envs.video": ("RecordVideo",),
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = [*_HOME]
@@ -58,5 +59,4 @@ def _refuse_shadows() -> None:
 
 
 _refuse_shadows()
-gymnasium.register("exosim/Footstep-v0", "exosim.envs.footstep:FootstepEnv")
-gymnasium.register("exosim/Joint-v0", "exosim.envs.joint:JointEnv")
+register_with_gymnasium()

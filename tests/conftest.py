@@ -24,7 +24,7 @@ def pytest_configure(config):
 def pytest_runtest_setup(item):
     for mark in item.iter_markers("needs"):
         try:
-            import_extra(mark.args[0], EXTRAS[mark.args[0]])
+            import_extra(mark.args[0], (EXTRAS | {"stable_baselines3": "rl", "moviepy": "video"})[mark.args[0]])
         except FaultError as error:
             pytest.skip(str(error))
 

@@ -47,6 +47,7 @@ class WalkEnv(gymnasium.Env[dict[str, Array], Array]):
         wearer: dict[str, float] | None = None,
         observation: str = "perceived",
         render_mode: str | None = None,
+        conditions: str | None = None,
     ) -> None:
         self.kind = "privileged" if observation == "true" else observation
         if self.kind not in KINDS:
@@ -56,7 +57,8 @@ class WalkEnv(gymnasium.Env[dict[str, Array], Array]):
         if scenario is not None and family is not None:
             raise ValueError("give a scenario or a family, not both")
         source = scenario or {"world": {"generate": {"family": family or "mixed", "difficulty": difficulty}}}
-        self._template = load_scenario(source, **({"wearer": wearer} if wearer is not None else {}))
+        changes = {"wearer": wearer, "conditions": conditions}
+        self._template = load_scenario(source, **{key: value for key, value in changes.items() if value is not None})
         self.render_mode = render_mode
         self.observation_space = observation_space(self.kind, self.with_speeds)
         self.action_space = gymnasium.spaces.Box(-1, 1, (4,), np.float32)
@@ -82,9 +84,20 @@ class WalkEnv(gymnasium.Env[dict[str, Array], Array]):
             raise gymnasium.error.ResetNeeded("call reset() first")
         return self._simulation
 
+    def set_difficulty(self, difficulty: float) -> None:
+        """Of the courses from the next `reset` on."""
+        if self._template.world.generate is None:
+            raise ValueError("only a generated world has a difficulty: make the environment with a family")
+        self._change("world.generate.difficulty", float(difficulty))
+
+    def _change(self, key: str, value: Any) -> None:
+        self._template = load_scenario(self._template.model_dump(exclude_unset=True), **{key: value})
+
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, Array], dict[str, Any]]:
+        if options and "difficulty" in options:
+            self.set_difficulty(options["difficulty"])
         super().reset(seed=seed)
         self.close()
         seed = int(self.np_random.integers(2**31) if seed is None else seed)

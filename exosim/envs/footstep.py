@@ -7,7 +7,6 @@ import numpy as np
 
 from exosim.envs.base import Ended, Transition, WalkEnv
 from exosim.envs.spaces import checked_action, denormalise, normalise, perceived_profile, with_joints
-from exosim.scenario.loading import load_scenario
 from exosim.sim.truth import true_foresight, true_situation
 from planner.body import Side
 from planner.gait.check import check_onward, check_step
@@ -78,10 +77,10 @@ class FootstepEnv(WalkEnv):
     def __init__(self, *arguments: Any, speed: float | None = None, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
         if speed is not None:
-            self._template = load_scenario(self._template.model_dump(exclude_unset=True), **{"gait.speed": speed})
+            self._change("gait.speed", speed)
 
     def _begin(self) -> dict[str, Array]:
-        self._planner, self.simulation.streaming = LCKMP(self.setup), self.kind != "privileged"
+        self._planner, self.simulation.filming = LCKMP(self.setup), self.kind != "privileged"
         self._tracker = Tracker(self.setup)
         self._look_at_rest()
         return observe(self.situation, self.setup, self.kind)

@@ -110,3 +110,9 @@ def test_a_users_planner_py_that_hides_ours_is_named(tmp_path):
     (tmp_path / "planner.py").write_text("")
     with started("-c", "import exosim", command=[sys.executable], cwd=tmp_path) as process:
         assert "planner.py hides exosim's own `planner` package; rename it" in process.communicate()[1]
+
+
+def test_help_imports_nothing_heavy():
+    imported = exosim_command("--help", env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    packages = {line.split("|")[-1].strip().partition(".")[0] for line in imported.splitlines()}
+    assert "typer" in packages and not packages & {"numpy", "gymnasium", "numba", "scipy", "pybullet", "pydantic"}

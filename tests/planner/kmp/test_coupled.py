@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planner.kmp.coupled import Coupled, Rows, Yielding
+from planner.kmp.coupled import Coupled, Yielding
 from planner.kmp.dual import predict
 from planner.kmp.problem import Bounds
 from planner.kmp.reference import Reference
+from planner.kmp.rows import Rows
 
 PHASE = np.linspace(0, 1, 21)
 REFERENCE = Reference(PHASE, np.sin(np.pi * PHASE)[:, None], np.full((21, 1, 1), 0.01))

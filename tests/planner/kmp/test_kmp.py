@@ -3,11 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from planner.kmp.coupled import Coupled, Rows, Yielding
+from planner.kmp.coupled import Coupled, Yielding
 from planner.kmp.dual import predict
 from planner.kmp.mixture import Mixture, fit_mixture
 from planner.kmp.problem import Bounds, InfeasibleError
 from planner.kmp.reference import Reference, fuse
+from planner.kmp.rows import Rows
 
 PHASE = np.linspace(0, 1, 10)
 INNER = np.arange(1, 9)
