@@ -20,6 +20,7 @@ from planner.walk import LOOKS, PATIENCE, Pilot
 from planner.watchdog import deadline
 
 Policy = Callable[[dict[str, Array]], Any]
+OUT_OF_REACH = np.array([1, 1, 0, 1], np.float32)
 REST = 0.3  # seconds of standing after each step
 
 
@@ -36,7 +37,11 @@ class PlannerAgent:
         env = self._env
         if isinstance(env, FootstepEnv):
             decision = self._pilot.choose(env.situation)[0]
-            return decision if isinstance(decision, Refusal) else action_for(decision, env.situation, env.setup)
+            if isinstance(decision, Step):
+                return action_for(decision, env.situation, env.setup)
+            # In mid-stride a refusal only asks for a pause, which any step that cannot be made gives.
+            pauses = env.situation.stance.moving and step_for(OUT_OF_REACH, env.situation, LCKMP(env.setup)) is None
+            return OUT_OF_REACH.copy() if pauses else decision
         for _ in range(0 if self._queued else LOOKS):
             decision = self._pilot.decide(env.simulation.sense(wait=False)).decision
             if isinstance(decision, Step):

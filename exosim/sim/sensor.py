@@ -16,7 +16,6 @@ HOLES, DROPOUTS = 5, 20  # their size in pixels
 SPECKLE = 2.6  # holes open where a blotchy field exceeds this many standard deviations: 0.5 % of the image
 EDGE_JUMP = 0.04  # a step in depth, relative, beside which half of the pixels find no match
 AT_EDGES, ANYWHERE = 1, 2  # where a pixel of the field of holes finds no match
-FINE = 4096  # whole numbers for each standard deviation of the field of dropouts
 SLACK = 240  # pixels by which each stored field is larger than the image; a frame takes a window of it at random
 
 
@@ -36,9 +35,9 @@ class Sensor:
         spread = flaws.noise * SUBPIXEL / (425 * BASELINE)
         self._error = _error_field(shape, spread * (1 - flaws.fixed_share) ** 0.5, rng)
         self._fixed = _error_field((intrinsics.height, intrinsics.width), spread * flaws.fixed_share**0.5, rng)
-        # These two are kept in few bytes, since a frame's time goes mostly into reading memory.
+        # This is kept in single bytes, since a frame's time goes mostly into reading memory.
         self._holes = np.digitize(_blotches(shape, HOLES, rng), (0, SPECKLE), right=True).astype(np.uint8)
-        self._patches = (FINE * _blotches(shape, DROPOUTS, rng)).astype(np.int16) if flaws.dropout else None
+        self._patches = _blotches(shape, DROPOUTS, rng) if flaws.dropout else None
 
     def measure(self, depth: Array) -> Array:
         """uint16 millimetres, 0 where there is no reading."""
@@ -50,9 +49,7 @@ class Sensor:
         if self._patches is not None:
             corner = self._rng.integers(SLACK, size=2)
             sample = self._patches[corner[0] :, corner[1] :][: len(depth) : 8, : depth.shape[1] : 8]
-            _drop_out(
-                reading, self._patches, corner, np.sort(sample, axis=None)[int(flaws.dropout * (sample.size - 1))]
-            )
+            _drop_out(reading, self._patches, corner, np.quantile(sample, flaws.dropout))
         return reading
 
 
@@ -145,8 +142,8 @@ def _blank_unmatched(reading: Array, depth: Array, field: Array, corner: Array, 
             row[u] *= np.uint16(not (edge | hidden | (holes[u] == ANYWHERE)))
 
 
-@compiled("void(u2[:, ::1], i2[:, ::1], i8[::1], i2)")
-def _drop_out(reading: Array, field: Array, corner: Array, level: int) -> None:
+@compiled("void(u2[:, ::1], f4[:, ::1], i8[::1], f4)")
+def _drop_out(reading: Array, field: Array, corner: Array, level: float) -> None:
     for v in range(len(reading)):
         row, patches = reading[v], field[corner[0] + v, corner[1] :]
         for u in range(len(row)):

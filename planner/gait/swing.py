@@ -29,6 +29,9 @@ UPWARD = 0.4
 BENT_KNEE = np.radians(8)  # the least in mid-swing, which keeps inverse kinematics off its singularity
 RAISES = np.arange(0, 0.7, CELL)  # over the line from start to end, that are tried for the lowest place of the ankle
 SOLE_POINTS = 15
+# Samples before touch-down that keep the draft's timing in a step from motion to rest. A braking body throws a foot
+# that comes in late past its place, and it then lands sliding back.
+APPROACH = 6
 LEEWAY = 1.025  # over the draft's speed limit, which it often just reaches; that is still under the motors' own
 SLOWINGS = 1.02 ** np.arange(120)  # of the draft's duration, that are tried
 ALONG = 0.04  # metres more before and behind the foot: its place along the path is less sure than its height
@@ -127,7 +130,9 @@ class SwingPlanner(LCKMP):
             from_hip = np.abs(points - hip).clip(max=longest) * turn(np.angle(points - hip))
             return _checked(self.inverse(from_hip), (len(PHASE), 2), "inverse")
 
-        ankle = paced(ankle, SAMPLES[free][1:-1], joints, draft.lag / draft.duration, draft.speed * draft.duration)
+        braking = draft.to_rest and situation.stance.moving is not None
+        sliding = SAMPLES[draft.lift_off + 1 : max(draft.touch_down - APPROACH * braking, draft.lift_off + 2)]
+        ankle = paced(ankle, sliding, joints, draft.lag / draft.duration, draft.speed * draft.duration)
         angles = np.hstack([support, joints(ankle)])
         return Path(angles, float(self.duration(draft, angles)), draft.to_rest)
 
