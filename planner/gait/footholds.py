@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from planner.body import Body
 from planner.kinematics import Array, Foothold, Values
-from planner.perception.lanes import BEARING, CELL, FLATNESS, HOLLOW, JUMP, Lanes, supports
+from planner.perception.lanes import BEARING, CELL, FLATNESS, HOLLOW, JUMP, LIP, Lanes, supports
 
 STEEPEST = np.radians(22)
 HIGHEST_RISER = 0.22
@@ -25,6 +25,7 @@ WALKABLE_GRADE = 0.45  # at which ground may climb past toe or heel without stan
 STEEPEST_BRIDGE = np.radians(10)  # over a deep hollow; steeper, the foot would stand across a riser
 LEAST_BEARING = 0.05  # of sole that is carried beyond such a hollow; with less, the toe slides in as the heel lifts
 OFF_PLACE, MOST_TIPPING = 0.04, np.radians(5)  # a foot that bridges a hollow may land this far off, and then tip so
+RIM = 0.03  # to either side of toe and heel, within which the sole may not just reach on to a ledge
 TALLEST = 0.3  # the shin leans no further for anything taller
 
 
@@ -116,6 +117,7 @@ def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float, astray: float
         & (hollow < HOLLOW)
         & ((hollow < 2 * JUMP) | (np.abs(slope) < STEEPEST_BRIDGE) & (bearing >= LEAST_BEARING - 1e-6))
         & ((hollow < FLATNESS) | (shaky < MOST_TIPPING))
+        & ~_on_a_rim(above, along, body)
         & (front + back >= LEAST_SOLE * (body.toe + body.heel))
         & (toe_room + tucked >= TOE_GAP - 1e-6)
         & (above[..., under].min(axis=-1) > -HIGHEST_RISER - 0.02)
@@ -159,6 +161,13 @@ def _planes(heights: Array, ground: Array, along: Array, body: Body) -> tuple[Ar
     x, z = along[pairs], np.take_along_axis(heights, pairs, -1)
     grade = (z[..., 1] - z[..., 0]) / (x[..., 1] - x[..., 0])
     return z[..., 0] - grade * x[..., 0], grade, (along >= x[..., :1]) & (along <= x[..., 1:])
+
+
+def _on_a_rim(above: Array, along: Array, body: Body) -> Array:
+    """Toe or heel would only just reach on to a ledge. A foot that landed a little off would meet its side."""
+    ends = (np.abs(along - body.toe) < RIM + CELL / 2, 1), (np.abs(along + body.heel) < RIM + CELL / 2, -1)
+    rises = (np.diff(np.clip(above[..., near][..., ::outward], -2 * JUMP, 0)) for near, outward in ends)
+    return np.asarray(np.maximum(*((rise * (rise > WALKABLE_GRADE * CELL)).sum(axis=-1) for rise in rises)) > LIP)
 
 
 def vaulting(body: Body, front: Values) -> Values:

@@ -61,6 +61,11 @@ def check_landing(motion: Motion, tolerances: Tolerances) -> str | None:
         return f"{foot} would bridge a hollow with {mm(short)} too little beyond it, and its toe would slide in"
     if (between & ~resting).any() and (tipped := _tipping(motion, tolerances)) > tolerances.tipping:
         return f"{foot} would bridge uneven ground, and tip by {np.degrees(tipped):.0f}° if it landed a little off"
+    for part, end in (("toe", body.toe), ("heel", -body.heel)):
+        if (ledge := _ledge_under(motion, end, tolerances)) > tolerances.landed:
+            return (
+                f"{foot} would land with its {part} on the rim of a ledge {mm(ledge)} high, and may slip down its side"
+            )
     # Where nothing is under the ankle, the foothold is only a guess.
     back = x - lanes.x[cells][above > -tolerances.hollow].min() + CELL / 2
     if (short := tolerances.landing_back - min(back, landing.back)) > 0:
@@ -72,6 +77,15 @@ def check_landing(motion: Motion, tolerances: Tolerances) -> str | None:
     if (excess := abs(motion.shins[swing, -1] - landing.slope) - motion.limits.ankle) > 0:
         return f"the landing would drive the {swing.name.lower()} ankle {np.degrees(excess):.1f}° into its stop"
     return None
+
+
+def _ledge_under(motion: Motion, end: float, tolerances: Tolerances) -> float:
+    """By how much the ground steps up to the sole, going outwards, about where this end of it comes down."""
+    about = np.arange(-tolerances.off_place, tolerances.off_place + CELL / 2, CELL)
+    x = motion.landing.sole.real + end + np.sign(end) * about
+    under = motion.landing.height_of(x + 1j * motion.lanes.height(motion.swing, x))
+    rises = np.diff(np.clip(under, -tolerances.hollow, 0))
+    return float(rises[rises > tolerances.ledge].sum())
 
 
 def _tipping(motion: Motion, tolerances: Tolerances) -> float:

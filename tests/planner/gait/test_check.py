@@ -17,6 +17,7 @@ from planner.gait.check import check_step
 from planner.gait.check.loads import estimate_loads
 from planner.gait.check.playback import play
 from planner.gait.check.tolerances import Tolerances
+from planner.gait.footholds import rate_footholds
 from planner.gait.footsteps import choose_footsteps
 from planner.gait.generator import Generator
 from planner.gait.generator.settings import Rolling, Shaping, StepSettings
@@ -60,6 +61,21 @@ def test_a_foot_that_would_hang_from_a_tread_by_its_toe_is_turned_down():
     ankle = swing_path(BEFORE, STEP, SETUP)[1][-1].real
     hollow = np.abs(BEFORE.lanes.x - ankle + 0.078) < 0.1
     assert "too near the edge behind it" in why(top=BEFORE.lanes.top - 0.19 * hollow)
+
+
+@pytest.mark.parametrize(("part", "end"), [("toe", SETUP.body.toe), ("heel", -SETUP.body.heel)])
+def test_a_foot_whose_end_only_just_reaches_across_a_groove_is_turned_down_and_never_chosen(part, end):
+    ankle = swing_path(BEFORE, STEP, SETUP)[1][-1].real
+
+    def grooved(carried):
+        inwards = (ankle + end - BEFORE.lanes.x) * np.sign(end)
+        return BEFORE.lanes.top - 0.018 * ((inwards > carried) & (inwards < carried + 0.03))
+
+    def cost(top):
+        return rate_footholds(replace(BEFORE.lanes, top=top), SETUP.body, ankle, ankle).cost[STEP.swing, 0]
+
+    assert f"its {part} on the rim of a ledge 18 mm high" in why(top=grooved(0.01)) and cost(grooved(0.01)) == np.inf
+    assert why(top=grooved(0.04)) is None and cost(grooved(0.04)) < np.inf
 
 
 def test_unknown_is_not_free():
