@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from planner.body import Side
 from planner.gait.lckmp import LCKMP
 from planner.gait.steady import Ground, after, standing
+from planner.kinematics import Array, smoothstep
 from planner.protocol import Refusal, Setup, Situation, Step
 
 
@@ -21,7 +24,9 @@ class Fixed:
             self._steps.append(step)
             if isinstance(step, Step):
                 situation = after(situation, step, setup, Ground())
+        self._limits = setup.limits
         self._swing: Side | None = None
+        self._held: Array | None = None  # the last command
 
     def plan(self, situation: Situation) -> Step | Refusal:
         step = self._steps[0 if self._swing is None else 2 if situation.finish else 1]
@@ -29,4 +34,8 @@ class Fixed:
             return step
         swing = step.swing if self._swing is None else self._swing.other
         self._swing = None if situation.finish else swing
-        return step if swing == step.swing else Step(swing, step.times, step.joints[:, [2, 3, 0, 1]])
+        joints = step.joints if swing == step.swing else step.joints[:, [2, 3, 0, 1]]
+        if self._held is not None:  # a stride was planned to follow the first step, and may end a little unlike that
+            joints = joints + np.outer(1 - smoothstep(step.times / step.duration), self._held - joints[0])
+        self._held = joints[-1]
+        return Step(swing, step.times, np.clip(joints, self._limits.lower, self._limits.upper))

@@ -1,7 +1,7 @@
 """Planners on ideal ground: no camera, no physics."""
 
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 import pytest
@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exosim.studies.ideal import crossing_step, ideal_setup, ideal_walk, steady_step
-from planner.body import Limits, Preferences, Side
+from planner.baselines.fixed import Fixed
+from planner.body import Body, Limits, Preferences, Side
 from planner.gait.check import check_step
 from planner.gait.generator.commands import commanded
 from planner.gait.generator.settings import Timing
@@ -28,6 +29,14 @@ def test_every_planner_walks_level_ground_at_the_stride_asked_for(planner):
     ankle = swing_path(before, step, setup)[1]
     assert ankle[-1] - ankle[0] == pytest.approx(0.6, abs=0.03)
     assert ankle.imag.max() - ankle[0].imag > 0.095
+
+
+def test_each_replayed_step_begins_where_the_last_one_ended():
+    setup = Setup(Body(thigh=0.4, shin=0.35))
+    planner, situation = Fixed(setup, lift=0.33), standing(setup.body, Ground())
+    steps = [planner.plan(replace(situation, finish=count == 4)) for count in range(5)]
+    for before, step in pairwise(steps):
+        np.testing.assert_allclose(step.joints[0], before.joints[-1], atol=1e-9)
 
 
 @pytest.mark.parametrize("height", [0.1, 0.2, 0.3])
