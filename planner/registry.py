@@ -28,7 +28,7 @@ BASELINES = {
 SWINGS = {
     f"swing_{name}": f"planner.baselines.swings:{name}" for name in ("minimum_jerk", "spline", "dmp", "kmp", "lckmp")
 }
-BUILT_IN = BASELINES | {"lckmp": "planner.gait.lckmp:LCKMP"} | SWINGS
+BUILT_IN = BASELINES | {"lckmp": "planner.gait.lckmp:LCKMP", "learned": "exosim.envs.learned:learned"} | SWINGS
 
 
 def planner_names() -> dict[str, str]:

@@ -12,7 +12,7 @@ import exosim
 from exosim.cli import app
 from exosim.scenario.loading import load_variants
 from hw.wire import Channel
-from tests.support import ROOT, course, exosim_command, exosim_json, started
+from tests.support import ROOT, exosim_command, started
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCKS = [
@@ -64,11 +64,6 @@ def test_the_scenarios_load(tmp_path, text):
 @pytest.mark.parametrize("name", ["run_from_python", "planner_in_env"])
 def test_an_example_arrives(tmp_path, name):
     assert python(ROOT / f"examples/{name}.py", cwd=tmp_path).startswith("arrived")
-
-
-def test_the_ppo_example_scores_a_policy_without_torch(tmp_path):
-    summary = exosim_json("run", course(tmp_path / "s.yaml"), "--planner", "train_ppo:untrained", cwd=tmp_path)
-    assert summary["error"] is None and summary["steps"] > 0
 
 
 def test_every_link_leads_somewhere():

@@ -114,7 +114,7 @@ def test_an_option_reaches_every_run():
 
 def test_every_baseline_enters_with_its_tuned_option_and_version_1_keeps_the_default():
     tuned = {name: enter(name, {}).options for name in built_in(None)}
-    assert [name for name, options in tuned.items() if len(options) != 1] == ["lckmp"]
+    assert [name for name, options in tuned.items() if len(options) != 1] == ["lckmp", "learned"]
     assert tuned["dmp"] == {"lift": 0.28} and not course_runs(BENCHMARK[:1], ["dmp"])[0].planner_options
 
 

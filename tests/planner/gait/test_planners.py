@@ -22,7 +22,7 @@ from planner.protocol import LONGEST_STEP, Refusal, Setup, Step
 from planner.registry import BUILT_IN
 
 
-@pytest.mark.parametrize("planner", BUILT_IN)
+@pytest.mark.parametrize("planner", [name for name in BUILT_IN if name != "learned"])  # which is not told the stride
 def test_every_planner_walks_level_ground_at_the_stride_asked_for(planner):
     setup = ideal_setup(0.6)
     before, step = steady_step(planner, setup, Ground())
