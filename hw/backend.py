@@ -16,9 +16,9 @@ from hw.stream import Stream
 from hw.tally import Tally
 from planner.body import Limits
 from planner.errors import FaultError
+from planner.frame import DepthFrame
 from planner.gait.check.joints import JOIN, check_limits
 from planner.kinematics import Array
-from planner.perception.frame import DepthFrame
 from planner.protocol import Glimpse, Observation, Step, as_measured
 
 OVERRUN = 4.0  # seconds that a step may take beyond its duration, settling included

@@ -8,8 +8,8 @@ from hw.link import Link
 from hw.messages import MIDWAY, STEP_ID, VOUCHED, WITH_STREAM, Kind, fields, unpack_frame, unpack_glimpse
 from hw.realsense import RealSense
 from planner.errors import FaultError, InputError
+from planner.frame import DepthFrame
 from planner.kinematics import Array
-from planner.perception.frame import DepthFrame
 
 
 class Camera(Protocol):

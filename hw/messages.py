@@ -7,8 +7,8 @@ from enum import IntEnum
 import numpy as np
 
 from hw.wire import FAULT, ProtocolError
+from planner.frame import DepthFrame, Intrinsics
 from planner.kinematics import Array
-from planner.perception.frame import DepthFrame, Intrinsics
 
 OUTCOMES = ("", "arrived", "refused", "collided", "fell", "timeout", "aborted")
 STEP_ID = struct.Struct("<I")

@@ -10,12 +10,11 @@ import numpy as np
 
 from hw.controller import WATCHDOG
 from hw.link import Link
-from planner.kinematics import Array
-from planner.perception.cloud import from_depth
-from planner.perception.frame import DepthFrame
-from planner.perception.planes import find_planes
-from planner.perception.pose import foot_pitches
+from planner.frame import DepthFrame
+from planner.kinematics import Array, foot_pitches
 from planner.protocol import JOINTS
+from planner.scene.cloud import from_depth
+from planner.scene.planes import find_planes
 
 UPRIGHT = math.radians(4)  # most that the angles of a wearer who stands upright may miss a flat foot by
 TELLING = math.radians(3)  # least angle whose sign can be told
@@ -60,7 +59,7 @@ def encoder_signs(joints: Array) -> Finding:
     angles = dict(zip(JOINTS, joints.flat, strict=True))
     wrong = [name for name, angle in angles.items() if angle < -TELLING]
     if wrong or np.abs(foot_pitches(joints, 0.0)).max() > UPRIGHT:
-        reading = ", ".join(f"{name} {math.degrees(angle):.0f}°" for name, angle in angles.items())
+        reading = ", ".join(f"{name} {math.degrees(angle):z.0f}°" for name, angle in angles.items())
         advice = f"check the sign or offset of {', '.join(wrong) or 'each'} ({reading})"
         return Finding("FAIL", "encoder signs", f"not a wearer standing upright: {advice}")
     if joints.min() < TELLING:
@@ -96,7 +95,7 @@ def camera_view(frame: DepthFrame, mounting: Mounting | None) -> Iterator[Findin
         return
     pitch, roll, height = mounting
     found = (
-        f"camera.pitch_deg {math.degrees(pitch):.1f}, rolled {math.degrees(roll):.1f}°, {height:.3f} m over the floor"
+        f"camera.pitch_deg {math.degrees(pitch):.1f}, rolled {math.degrees(roll):z.1f}°, {height:.3f} m over the floor"
     )
     if PITCHES[0] <= pitch <= PITCHES[1] and abs(roll) <= MOST_ROLL and HEIGHTS[0] <= height <= HEIGHTS[1]:
         yield Finding("ok", "mounting", found)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from planner.errors import FaultError, InputError, import_extra
-from planner.perception.frame import DepthFrame, Intrinsics
+from planner.frame import DepthFrame, Intrinsics
 from planner.textfile import require_file
 
 TIMEOUT = 1.0  # seconds for one frame

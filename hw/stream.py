@@ -10,8 +10,8 @@ from hw.cameras import Camera, EmulatorCamera
 from hw.codec import Codec
 from hw.link import Link
 from hw.messages import Mode, State
+from planner.frame import DepthFrame, Intrinsics
 from planner.kinematics import Array
-from planner.perception.frame import DepthFrame, Intrinsics
 from planner.protocol import Glimpse
 
 PERIOD = 0.15  # least seconds between two frames that are kept; at 15 Hz or more, that is 5 a second or more

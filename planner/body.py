@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 GRAVITY = 9.81
+INSTEP = (0.4, 0.3)  # of an ordinary shoe, ahead of the ankle and below it: shares of the toe and of the foot's height
 
 
 class Side(IntEnum):
@@ -53,7 +54,7 @@ class Body:
     @property
     def instep(self) -> tuple[float, float]:
         """The shoe's upper front corner, forward and up from the ankle."""
-        return 0.4 * self.toe, -0.3 * self.foot_height
+        return INSTEP[0] * self.toe, -INSTEP[1] * self.foot_height
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """The failures that a user is told about in one line, with no traceback."""
 
 import importlib
+import shlex
+import sys
 import sysconfig
 import traceback
 from pathlib import Path
@@ -10,6 +12,7 @@ _NOT_THE_USERS = (
     *(f"{Path(__file__).parent.parent / package}/" for package in ("planner", "exosim", "hw", "worlds")),
     *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
 )
+OUT_OF_MEMORY = "out of memory: close other programs, or use fewer --jobs or a smaller file"
 
 
 class InputError(ValueError):
@@ -41,4 +44,20 @@ def import_extra(module: str, extra: str) -> ModuleType:
         for library, package in packages.items():
             if library in str(error):
                 raise FaultError(f"{module} needs {library}: sudo apt-get install {package}") from error
-        raise FaultError(f'{module} is not installed: run pip install ".[{extra}]" in the exosim checkout') from error
+        raise FaultError(f"{module} is not installed: {_how_to_install(extra)}") from error
+
+
+def _how_to_install(extra: str) -> str:
+    """It names the extra's own packages: there may be no checkout, and the `exosim` of PyPI is someone else's."""
+    from importlib.metadata import distributions
+
+    from packaging.requirements import Requirement
+
+    listed = [Requirement(line) for own in distributions(name="exosim") for line in own.requires or []]
+    wanted = [
+        f"{each.name}{'[' + ','.join(each.extras) + ']' if each.extras else ''}{each.specifier}"
+        for each in listed
+        if each.marker and each.marker.evaluate({"extra": extra}) and not each.marker.evaluate({"extra": ""})
+    ]
+    command = shlex.join([sys.executable, "-m", "pip", "install", *dict.fromkeys(wanted)])
+    return f"add the extra `{extra}` with {command}" if wanted else f"install exosim with the extra `{extra}`"

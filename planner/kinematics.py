@@ -44,6 +44,10 @@ def inverse(body: Body, vector: Values) -> tuple[Values, Values]:
     return two_links(body.thigh, body.shin, vector)
 
 
+def foot_pitches(joints: Array, trunk_pitch: float) -> Array:
+    return np.asarray(joints[:, 0] - trunk_pitch - joints[:, 1] + joints[:, 2])
+
+
 def foot_outline(body: Body) -> Array:
     """The shoe's corners from the ankle: heel, toe, toe cap, instep, top of the heel."""
     low, (instep_x, instep_z) = -body.foot_height, body.instep

@@ -14,6 +14,7 @@ from planner.protocol import LONGEST_STEP, Glimpse, Situation, Step
 
 PERIOD = 0.01
 SETTLED = 5e-4  # radians from the last command at which a step is over
+SETTLING = 8  # time constants after the last command, by which less than SETTLED is left of any step
 NONE = 0.012  # seconds; a lesser lag cannot be told from the motors' own stiffness
 LEAST_DOUBT = 0.004  # seconds either way that are always allowed for
 STEPS_REMEMBERED, FEWEST_GLIMPSES = 9, 4
@@ -39,7 +40,7 @@ def lagged(step: Step, lag: float, start: Array | None = None, to_rest: bool = T
     if not to_rest:
         times = np.arange(round(step.duration / PERIOD) + 1) * PERIOD
         return Step(step.swing, times, _follow(step, lag, times, start))
-    times = np.arange(0, min(step.duration + 8 * lag, LONGEST_STEP), PERIOD)
+    times = np.arange(0, min(step.duration + SETTLING * lag, LONGEST_STEP), PERIOD)
     joints = _follow(step, lag, times, start)
     moving = np.flatnonzero(np.abs(joints - step.joints[-1]).max(axis=1) > SETTLED)
     count = min(max(moving.max(initial=0), int(step.duration / PERIOD)) + 2, len(times))

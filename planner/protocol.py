@@ -7,18 +7,19 @@ from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 import numpy as np
 
 from planner.body import Body, Limits, Mount, Preferences, Side
-from planner.gait.model import GaitModel, load_model
+from planner.frame import DepthFrame
 from planner.kinematics import Array, Foothold
-from planner.perception.frame import DepthFrame
-from planner.perception.lanes import Lanes
+from planner.lanes import Lanes
+from planner.model import GaitModel, load_model
 
 if TYPE_CHECKING:
-    from planner.perception.scene import Scene
+    from planner.scene.scene import Scene
 
 MOTORS = ("left_hip", "left_knee", "right_hip", "right_knee")
 JOINTS = ("left_hip", "left_knee", "left_ankle", "right_hip", "right_knee", "right_ankle")
 DECIMALS = 6  # angles in whole microradians cross the socket unchanged, so emulator and simulator walk alike
 LONGEST_STEP = 20.0  # seconds
+TOGETHER, ABREAST = 0.06, 0.01  # metres between the feet within which they are closed, and neither is behind
 PLANNING_DELAY = 0.15  # seconds that are allowed for planning a step during the one before it
 
 
@@ -86,12 +87,12 @@ class Stance:
 
     @property
     def together(self) -> bool:
-        return bool(abs((self.feet[0].sole - self.feet[1].sole).real) < 0.06)
+        return bool(abs((self.feet[0].sole - self.feet[1].sole).real) < TOGETHER)
 
     @property
     def rear(self) -> Side:
         """The foot that is behind; the right one when there is nothing in it."""
-        return Side.LEFT if self.feet[0].sole.real < self.feet[1].sole.real - 0.01 else Side.RIGHT
+        return Side.LEFT if self.feet[0].sole.real < self.feet[1].sole.real - ABREAST else Side.RIGHT
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,7 @@ class StepRecord:
     plan_ms: float  # the last depth frame in to checked trajectory out
     executed: dict[str, Any] = field(default_factory=dict)
     second_look: bool = False  # nothing was planned: a confirmed step was checked again on a newer observation
+    rejected_steps: list[Step] = field(default_factory=list)  # those proposals, in the order of `rejected`
 
 
 class Pilot:
@@ -51,8 +52,9 @@ class Pilot:
     def decide(self, observation: Observation, interpolate: Callable[[Step], Step] = lambda step: step) -> StepRecord:
         began = time.perf_counter()
         situation = self.tracker.update(observation)
-        decision, rejected = self.choose(situation, interpolate)
-        return self._announce(StepRecord(situation, decision, rejected, 1000 * (time.perf_counter() - began)))
+        decision, reasons, steps = self._first_to_pass(situation, interpolate)
+        plan_ms = 1000 * (time.perf_counter() - began)
+        return self._announce(StepRecord(situation, decision, reasons, plan_ms, rejected_steps=steps))
 
     def look_again(
         self, record: StepRecord, observation: Observation, interpolate: Callable[[Step], Step] = lambda step: step
@@ -101,8 +103,12 @@ class Pilot:
         self, situation: Situation, interpolate: Callable[[Step], Step] = lambda step: step
     ) -> tuple[Step | Refusal, list[str]]:
         """The planner's first proposal that passes the check, and why those before it did not."""
-        rejected: list[str] = []
-        reason = ""
+        return self._first_to_pass(situation, interpolate)[:2]
+
+    def _first_to_pass(
+        self, situation: Situation, interpolate: Callable[[Step], Step]
+    ) -> tuple[Step | Refusal, list[str], list[Step]]:
+        rejected, steps, reason = list[str](), list[Step](), ""
         with deadline(self._patience):
             for proposal in _proposals(self._planner, situation):
                 if isinstance(proposal, Refusal):
@@ -110,10 +116,11 @@ class Pilot:
                     break
                 problem = self._problem(interpolate(proposal), situation)
                 if problem is None:
-                    return self._with_checked_onward(proposal, situation, interpolate), rejected
+                    return self._with_checked_onward(proposal, situation, interpolate), rejected, steps
                 rejected.append(problem)
+                steps.append(proposal)
         parts = [reason, f"the check turned down {len(rejected)} step(s): {rejected[0]}" if rejected else ""]
-        return Refusal("; ".join(filter(None, parts)) or "the planner proposed no step"), rejected
+        return Refusal("; ".join(filter(None, parts)) or "the planner proposed no step"), rejected, steps
 
 
 def _proposals(planner: Planner, situation: Situation) -> Iterator[Step | Refusal]:
@@ -124,7 +131,7 @@ def _proposals(planner: Planner, situation: Situation) -> Iterator[Step | Refusa
             if not isinstance(proposal, Step | Refusal):
                 raise PlannerError(f"the planner returned a {type(proposal).__name__}, not a Step or a Refusal")
             yield proposal
-    except (PlannerError, FaultError, InputError):
+    except (PlannerError, FaultError, InputError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
         raise PlannerError(f"the planner raised {raised(error)}") from error

@@ -11,8 +11,8 @@ from itertools import islice
 import numpy as np
 
 from exosim import LCKMP, Step
-from planner.gait.model import GaitModel
 from planner.kmp.mixture import Mixture
+from planner.model import GaitModel
 
 TRIES = 6  # careless steps offered before a careful one
 

@@ -45,6 +45,11 @@ class Crashes(_Faulty):
         os.kill(os.getpid(), signal.SIGKILL)
 
 
+class Hoards(_Faulty):
+    def fail(self, situation):
+        return np.ones(2**58, np.uint8)
+
+
 class NoClearance(LCKMP):
     """Plans to graze whatever it passes."""
 

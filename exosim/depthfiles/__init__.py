@@ -9,8 +9,8 @@ from exosim.depthfiles.clouds import read_cloud
 from exosim.depthfiles.lenses import Lens, Sidecar, beside, fitted
 from exosim.depthfiles.limits import MAX_BYTES
 from planner.errors import InputError
+from planner.frame import DepthFrame
 from planner.kinematics import Array
-from planner.perception.frame import DepthFrame
 from planner.textfile import require_file
 
 NEAREST, FURTHEST, FURTHEST_POINT = 0.1, 20.0, 200.0  # metres: where the middle reading lies, if the unit is believed

@@ -9,9 +9,9 @@ from PIL import Image
 
 from exosim.depthfiles.lenses import beside
 from exosim.depthfiles.limits import require_size
+from exosim.textrows import number, numbers, read_rows
 from planner.errors import InputError
 from planner.kinematics import Array
-from planner.textfile import number, numbers, read_rows
 
 MAX_TEXT_BYTES = 100_000_000
 _THOUSANDS = re.compile(r"[1-9][.,]\d{3}")

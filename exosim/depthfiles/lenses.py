@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from exosim.scenario.yamlfile import read_yaml
+from exosim.textrows import number, read_rows
 from planner.errors import InputError
-from planner.perception.frame import Intrinsics
-from planner.textfile import number, read_json, read_rows
+from planner.frame import Intrinsics
+from planner.textfile import read_json
 
 Lens = tuple[float, float, float, float]  # fx, fy, cx, cy
 MAX_BYTES = 1_000_000

@@ -9,11 +9,11 @@ import gymnasium
 import numpy as np
 
 from exosim.envs.spaces import KINDS, checked_action, observation_space
-from exosim.report.video import picture
 from exosim.runs.runner import simulate
 from exosim.runs.summary import Totals
 from exosim.scenario.building import build_setup, resolve
 from exosim.scenario.loading import load_scenario
+from exosim.sim.film import picture
 from exosim.sim.simulation import TICK, Simulation
 from planner.kinematics import Array
 

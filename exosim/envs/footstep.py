@@ -10,12 +10,13 @@ from exosim.envs.spaces import checked_action, denormalise, normalise, perceived
 from exosim.sim.truth import true_foresight, true_situation
 from planner.body import Side
 from planner.gait.check import check_onward, check_step
-from planner.gait.footsteps import LONGEST, Footstep
+from planner.gait.footsteps import Footstep
 from planner.gait.lckmp import LCKMP
+from planner.gait.lookahead import LONGEST
 from planner.gait.posture import final_posture
 from planner.gait.steady import swing_path
 from planner.kinematics import Array, Foothold
-from planner.perception.lanes import resting_place
+from planner.lanes import resting_place
 from planner.perception.tracker import Tracker
 from planner.perception.underway import Underway
 from planner.protocol import Setup, Situation, Step

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from planner.frame import DepthFrame, Intrinsics
 from planner.kinematics import Array
-from planner.perception.frame import DepthFrame, Intrinsics
-from planner.perception.lanes import Lanes
+from planner.lanes import Lanes
 
 KINDS = ("perceived", "depth", "privileged")
 PROFILE_X = np.linspace(-0.4, 1.6, 101)  # ahead of the hip

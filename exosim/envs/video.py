@@ -4,7 +4,7 @@ from typing import Any
 
 import gymnasium
 
-from exosim.report.video import picture
+from exosim.sim.film import picture
 from exosim.sim.simulation import TICK, Simulation
 
 FPS = 25

@@ -18,8 +18,8 @@ from exosim.runs.trace import trace_rows
 from exosim.scenario.building import build_rig, resolve
 from exosim.sim.rig import Rig
 from planner.body import Body, Side
+from planner.frame import camera_axes
 from planner.kinematics import Array
-from planner.perception.frame import camera_axes
 from planner.protocol import JOINTS, Glimpse, Observation
 
 BAG_VERSION: Final = 8  # of its metadata; older releases of ROS 2 cannot read 9

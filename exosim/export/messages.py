@@ -8,8 +8,8 @@ import numpy as np
 from rosbags.typesys.store import Typestore
 
 from hw.ros import sensing
+from planner.frame import DepthFrame
 from planner.kinematics import Array
-from planner.perception.frame import DepthFrame
 
 JOINT_STATE, TRANSFORMS = "sensor_msgs/msg/JointState", "tf2_msgs/msg/TFMessage"
 OPTICAL = "camera"  # the frame's name, as in run.mcap

@@ -14,8 +14,9 @@ from exosim.mocap.labels import plain
 from exosim.mocap.markers import from_markers
 from exosim.mocap.recording import Hints, Recording, Table
 from exosim.mocap.tables import tables_in
+from exosim.textrows import read_rows
 from planner.errors import InputError
-from planner.textfile import read_rows, require_file
+from planner.textfile import require_file
 
 MAX_BYTES = 500_000_000
 MOST_SHEET_ROWS = 200_000

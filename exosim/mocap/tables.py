@@ -9,9 +9,9 @@ import numpy as np
 
 from exosim.mocap.labels import plain, split_unit
 from exosim.mocap.recording import FEWEST_ROWS, Table
+from exosim.textrows import Rows, number
 from planner.errors import InputError
 from planner.kinematics import Array
-from planner.textfile import Rows, number
 
 HEADER_ROWS = 200  # within which the header is looked for
 NOMINAL_RATE = 100.0  # Hz, where a file counts frames and gives no rate. Steps are learned on normalised time.

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,15 @@ from exosim.mocap.recording import Hints
 from exosim.mocap.steps import Steps, cut_steps
 from exosim.mocap.walking import level_walking
 from planner.errors import InputError
-from planner.gait.model import FEWEST_STEPS, GaitModel, fit_model
+from planner.kinematics import Array
+from planner.kmp.mixture import fit_mixture
+from planner.model import PAPER_SAMPLES, GaitModel
+
+FEWEST_STEPS = 3  # below this there is no spread to learn
+PAPER_STEPS = 6
+# Components per mixture: the paper's Table II, and more for the densely sampled ones.
+COMPONENTS = {"swing": 14, "support": 10, "paper_swing": 10, "paper_support": 5}
+CYCLE_COMPONENTS = 14
 
 
 def train(paths: Sequence[Path], hints: Hints | None = None, credit: str = "") -> tuple[GaitModel, list[Steps]]:
@@ -41,6 +50,25 @@ def train(paths: Sequence[Path], hints: Hints | None = None, credit: str = "") -
         raise _too_few(paths[0], people[0])
     swing = np.concatenate([steps.swing_ankle for steps in people])
     return fit_model(swing, np.concatenate([steps.angles for steps in people]), sources), people
+
+
+def fit_model(swing: Array, joints: Array, sources: Sequence[dict[str, Any]] = ()) -> GaitModel:
+    """Fit to steps × samples of the swing ankle and the four joints. The paper's parts get six steps of ten samples."""
+    if len(swing) < FEWEST_STEPS:
+        raise InputError(f"{len(swing)} whole steps found; training needs at least {FEWEST_STEPS}")
+    data = {"swing": swing, "support": joints[..., :2]}
+    chosen = np.unique(np.linspace(0, len(swing) - 1, PAPER_STEPS).round().astype(int))
+    dense, sparse = np.linspace(0, 1, swing.shape[1]), np.linspace(0, 1, PAPER_SAMPLES)
+    for name, steps in list(data.items()):
+        data[f"paper_{name}"] = np.apply_along_axis(lambda row: np.interp(sparse, dense, row), 1, steps[chosen])
+    parts = {
+        name: (
+            fit_mixture(steps - steps[:, :1], COMPONENTS[name]),
+            fit_mixture(steps - steps[:, -1:], COMPONENTS[name]),
+        )
+        for name, steps in data.items()
+    }
+    return GaitModel(parts, list(sources), fit_mixture(joints, CYCLE_COMPONENTS))
 
 
 def _dropped(steps: Steps) -> list[str]:

@@ -8,8 +8,8 @@ import numpy as np
 
 from planner.baselines.paper import Paper
 from planner.errors import import_extra
+from planner.frame import DepthFrame
 from planner.kinematics import Array
-from planner.perception.frame import DepthFrame
 from planner.protocol import Situation
 
 VOXEL, ITERATIONS, THRESHOLD, TOLERANCE = 0.02, 1000, 0.01, 0.04

@@ -9,8 +9,8 @@ import numpy as np
 from exosim.mocap.training import train
 from exosim.studies.ideal import crossing_step, ideal_setup, steady_step, step_angles
 from exosim.studies.people import SLOW_WALKERS, Person, mean_step
-from planner.gait.model import GaitModel
 from planner.kinematics import Array
+from planner.model import GaitModel
 from planner.protocol import Refusal
 
 LONGEST_STRIDE = 1.1  # of a leg of 0.86 m: crutches cannot hold a longer one, so a faster walker is compared at this

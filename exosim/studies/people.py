@@ -8,10 +8,10 @@ import numpy as np
 
 from exosim.mocap.files import read_recording
 from exosim.mocap.steps import SAMPLES, Steps, cut_steps
+from exosim.textrows import number, read_rows
 from planner.body import Body
 from planner.gait.steady import Ground
 from planner.kinematics import Array, leg_vector
-from planner.textfile import number, read_rows
 
 # Slow level walkers whose data is reported as CC BY 4.0. The first is the one that the shipped model learned from.
 SLOW_WALKERS = (

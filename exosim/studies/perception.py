@@ -10,8 +10,8 @@ import numpy as np
 from exosim.sim.render import render
 from exosim.sim.sensor import Flaws, Sensor
 from planner.body import Body, Mount
-from planner.perception.frame import DepthFrame, Intrinsics, camera_axes
-from planner.perception.snapshot import perceive
+from planner.frame import DepthFrame, Intrinsics, camera_axes
+from planner.scene.snapshot import perceive
 from worlds.geometry import Box, Cylinder, Flat, Obstacle, Slope, Stairs, World
 from worlds.parts import Parts
 

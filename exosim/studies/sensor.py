@@ -12,8 +12,8 @@ from exosim.scenario.conditions import RANGES
 from exosim.sim.sensor import Flaws
 from exosim.studies.perception import photograph
 from planner.body import Mount
+from planner.frame import DepthFrame, Intrinsics
 from planner.kinematics import Array
-from planner.perception.frame import DepthFrame, Intrinsics
 from planner.textfile import read_json
 from worlds.geometry import Box, Flat, Stairs, World
 

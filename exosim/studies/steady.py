@@ -12,10 +12,10 @@ from planner.gait.generator.commands import commanded
 from planner.gait.generator.cycle import Cycle, from_heel_strike
 from planner.gait.generator.settings import StepSettings, Timing
 from planner.gait.generator.steady import Steady, broken_bounds, steady_step
-from planner.gait.model import GaitModel
 from planner.gait.steady import LEAD_IN, Ground, swing_path
 from planner.kinematics import Array, Foothold
 from planner.kmp.problem import InfeasibleError
+from planner.model import GaitModel
 from planner.perception.pose import place_body
 from planner.protocol import Moving, Refusal, Setup, Situation, Stance
 

@@ -9,8 +9,8 @@ import numpy as np
 from hw.ros import sensing
 from hw.ros.node import Node, resolved
 from planner.errors import FaultError
+from planner.frame import DepthFrame, Intrinsics
 from planner.kinematics import Array
-from planner.perception.frame import DepthFrame, Intrinsics
 
 # The authors' simulator, the RealSense driver, and the authors' device.
 IMAGE, INFO, CLOUD = "camera/depth/image_raw", "camera/depth/camera_info", "camera/depth/color/points"

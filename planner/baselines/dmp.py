@@ -7,7 +7,8 @@ from planner.kinematics import Array
 from planner.protocol import Refusal, Setup, Situation, Step
 
 PHASE = np.linspace(0, 1, 201)
-STIFFNESS, DECAY, BASES = 400.0, 3.0, 30
+STIFFNESS, DECAY, BASES = 400.0, 3.0, 30  # K, α and the count of basis functions, for a step of one second
+THINNED = 5  # of the samples that integrating needs, one in so many describes the step
 
 
 class Primitive:
@@ -56,4 +57,4 @@ class DMP:
         ankle = self._swing.roll_out(start, end, stretch, max(lift - self._midway, 0) * self._arch)
         sweep = (goal.support_end - goal.support_start)[0] / self._support.travel[0]
         support = self._support.roll_out(goal.support_start, goal.support_end, np.array([sweep, 1.0]))
-        return to_step(goal, self.setup, ankle[::5] @ [1, 1j], support[::5])
+        return to_step(goal, self.setup, ankle[::THINNED] @ [1, 1j], support[::THINNED])

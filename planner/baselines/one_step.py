@@ -8,13 +8,20 @@ from scipy.interpolate import PchipInterpolator
 
 from planner.body import Body, Side
 from planner.kinematics import Array, Foothold, inverse, leg_vector, smoothstep
-from planner.perception.lanes import CELL, JUMP, resting_place
+from planner.lanes import CELL, JUMP, resting_place
 from planner.protocol import Refusal, Setup, Situation, Step
 
 LONGEST = 0.65  # from the support foot
 SPREAD = 0.12  # of the Gaussian about the preferred length
 KEEP_OFF, COMFORT = 0.03, 0.08  # the occupancy factor is 0 within the first and 1 beyond the second
-RISER = 0.035
+RISER, SLOPING = 0.035, 0.015  # metres between the feet's planes on stairs, and between their levels on a slope
+BEHIND, SHORTEST = 0.1, 0.08  # metres behind the support heel where edges count, and ahead of its ankle for a step
+UP_HEEL, DOWN_TOE = -0.02, 0.4  # on stairs: metres behind the ankle, and the share of the toe, that must be carried
+SAMPLES, EASED, SPEED_SHARE = (
+    121,
+    0.6,
+    0.98,
+)  # of a step; how much its ends are eased; of the motors' speed that it uses
 DURATION, SLOWEST = 2.0, 6.0  # the paper states none, so each step is slowed evenly to what the motors can follow
 
 
@@ -71,7 +78,7 @@ def best_foothold(situation: Situation, setup: Setup, swing: Side, furthest: flo
     """
     lanes, body = situation.lanes, setup.body
     support = situation.stance.feet[swing.other].sole.real
-    cells = slice(int(lanes.index(support - body.heel - 0.1)), int(lanes.index(support + LONGEST + body.toe)))
+    cells = slice(int(lanes.index(support - body.heel - BEHIND)), int(lanes.index(support + LONGEST + body.toe)))
     x, top = lanes.x[cells], lanes.top[swing, cells]
     change = np.diff(top, prepend=top[0])
     edge = np.abs(change) > JUMP
@@ -82,12 +89,12 @@ def best_foothold(situation: Situation, setup: Setup, swing: Side, furthest: flo
     steps = change[edge & lanes.ground[swing, cells]]
     windows = [(body.heel, body.toe)]
     if len(steps):
-        windows.insert(0, (-0.02, body.toe) if steps[0] > 0 else (body.heel, 0.4 * body.toe))
+        windows.insert(0, (UP_HEEL, body.toe) if steps[0] > 0 else (body.heel, DOWN_TOE * body.toe))
     for back, front in windows:
         window = sliding_window_view(score, round((back + front) / CELL))
         ankle = x[: len(window)] + back
         mean = np.where(
-            (window.min(axis=1) > 0) & (ankle > support + 0.08) & (ankle < furthest + CELL), window.mean(axis=1), 0
+            (window.min(axis=1) > 0) & (ankle > support + SHORTEST) & (ankle < furthest + CELL), window.mean(axis=1), 0
         )
         if mean.max() > 0:
             return float(ankle[mean.argmax()])
@@ -97,7 +104,7 @@ def best_foothold(situation: Situation, setup: Setup, swing: Side, furthest: flo
 def _terrain(near: Foothold, far: Foothold) -> str:
     if min(abs(near.height_of(far.sole)), abs(far.height_of(near.sole))) > RISER:
         return "stairs"
-    return "slope" if abs((far.sole - near.sole).imag) > 0.015 else "flat"
+    return "slope" if abs((far.sole - near.sole).imag) > SLOPING else "flat"
 
 
 def _hazards(
@@ -122,12 +129,12 @@ def hip_path(body: Body, support: Array) -> Array:
 def to_step(goal: Goal, setup: Setup, ankle: Array, support: Array) -> Step:
     """Inverse kinematics at the given even phases, then a shape-keeping interpolation that starts and ends at rest."""
     swing = np.column_stack(inverse(setup.body, ankle - hip_path(setup.body, support)))
-    share = np.linspace(0, 1, 121)
+    share = np.linspace(0, 1, SAMPLES)
     joints = PchipInterpolator(np.linspace(0, 1, len(ankle)), np.hstack([swing, support]))(
-        0.6 * smoothstep(share) + 0.4 * share
+        EASED * smoothstep(share) + (1 - EASED) * share
     )
     joints = np.clip(joints, setup.limits.lower, setup.limits.upper)
-    needed = np.abs(np.diff(joints, axis=0)).max(axis=1) / (0.98 * setup.limits.speed)
+    needed = np.abs(np.diff(joints, axis=0)).max(axis=1) / (SPEED_SHARE * setup.limits.speed)
     times = np.clip(needed.max() / share[1], DURATION, SLOWEST) * share
     # Where a knee passes through straight, even the slowest step is too quick. That part alone is slowed further.
     times[1:] += np.cumsum(np.maximum(needed - np.diff(times), 0))

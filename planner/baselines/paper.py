@@ -6,11 +6,11 @@ import numpy as np
 
 from planner.baselines.one_step import Goal, choose_goal, hip_path, to_step
 from planner.body import Body
-from planner.gait.model import PAPER_SAMPLES
 from planner.kinematics import Array, turn, two_links
 from planner.kmp.dual import predict
 from planner.kmp.problem import Bounds, InfeasibleError
 from planner.kmp.reference import Reference, fuse
+from planner.model import PAPER_SAMPLES
 from planner.protocol import Refusal, Setup, Situation, Step
 
 PHASE = np.linspace(0, 1, PAPER_SAMPLES)
@@ -18,7 +18,8 @@ INNER = np.arange(1, PAPER_SAMPLES - 1)  # the two ends are via-points, which a 
 SWING, SUPPORT = (3.0, 20.0, 1.0), (1.0, 30.0, 2.0)  # l, λ, λc: Table II
 HIGHEST = 0.55  # maxStepHeight
 TOE_UP = np.radians(10)  # an ankle that rests this far up frees the toe at the paper's own step heights
-HANGING_LIFT = 0.24
+HANGING_LIFT = 0.24  # metres at which a toe that hangs from a bent knee comes off the floor
+DIVERGED = 10  # metres or radians, which no solution that was found reaches
 SURFACE_POINTS = 8  # M, on each side of an obstacle
 
 
@@ -163,6 +164,6 @@ def _generate(
             local = local.with_via(PHASE[sample], np.array([point.real, point.imag]) - origin)
         predictions.append(predict(local, PHASE, *settings, bounds.local(origin) if bounds else None).moved(origin))
     mean = fuse(predictions).mean
-    if not np.isfinite(mean).all() or np.abs(mean).max() > 10:
+    if not np.isfinite(mean).all() or np.abs(mean).max() > DIVERGED:
         raise InfeasibleError("the bounds contradict the via-points")
     return mean

@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.baselines.dmp import PHASE as DMP_PHASE
 from planner.baselines.dmp import Primitive
+from planner.baselines.spline import APEX, TOO_CLOSE
 from planner.gait.swing import BLENDED, SwingPlanner, SwingTask
 from planner.kinematics import Array, smoothstep
 from planner.kmp.primitive import KMP, fuse
@@ -15,6 +16,8 @@ from planner.kmp.reference import Reference
 from planner.protocol import Setup
 
 DRAWS, HIGHEST = 300, 0.5  # apexes that the spline tries, and the metres over its start up to which they lie
+MARGIN = 0.04  # metres, until a method is tuned
+LIFT_OFF = 0.3  # share of the demonstrated step at which the foot leaves the ground
 KMP_PHASE = np.linspace(0, 1, 21)
 DECAY = 6.0  # of the kernel; with a narrower one, a via-point makes a bump and leaves the rest of the path where it was
 SPREAD = 0.02  # metres to which the demonstrations are trusted, at the best
@@ -35,7 +38,7 @@ def _least_scale(arch: Array, needed: Array) -> float:
     return float((needed / np.maximum(arch, 1e-3)).max())
 
 
-def minimum_jerk(setup: Setup, margin: float = 0.04) -> SwingPlanner:
+def minimum_jerk(setup: Setup, margin: float = MARGIN) -> SwingPlanner:
     def path(task: SwingTask) -> Array:
         s = task.phase
         line, arch = task.start + (10 * s**3 - 15 * s**4 + 6 * s**5) * (task.end - task.start), 64 * (s * (1 - s)) ** 3
@@ -44,16 +47,16 @@ def minimum_jerk(setup: Setup, margin: float = 0.04) -> SwingPlanner:
     return SwingPlanner(setup, path)
 
 
-def spline(setup: Setup, margin: float = 0.04) -> SwingPlanner:
+def spline(setup: Setup, margin: float = MARGIN) -> SwingPlanner:
     """Two cubics that meet at an apex: the lowest that clears, of some random ones."""
     random = np.random.default_rng(setup.seed)
 
     def path(task: SwingTask) -> Array:
         s, line = task.phase, _evenly(task)
-        when, height = random.uniform((0.2, 0.0), (0.8, HIGHEST), (DRAWS, 2)).T[..., None]
+        when, height = random.uniform((APEX[0], 0.0), (APEX[1], HIGHEST), (DRAWS, 2)).T[..., None]
         arches = height * (1 - np.where(s < when, 1 - s / when, (s - when) / (1 - when)) ** 3)
         short = np.maximum(_needed(task, line.real, margin) - arches, 0).sum(axis=1)
-        return np.asarray(line + 1j * arches[np.argmin(100 * short + height[:, 0])])
+        return np.asarray(line + 1j * arches[np.argmin(TOO_CLOSE * short + height[:, 0])])
 
     return SwingPlanner(setup, path)
 
@@ -61,7 +64,8 @@ def spline(setup: Setup, margin: float = 0.04) -> SwingPlanner:
 def _demonstrated(setup: Setup, phase: Array) -> list[Reference]:
     """The teacher's ankle from lift-off to heel strike, in metres: from where it starts, and from where it ends."""
     frames = [
-        frame.moved(np.zeros(2), setup.body.leg * np.eye(2)) for frame in setup.model.frames("swing", 0.3 + 0.7 * phase)
+        frame.moved(np.zeros(2), setup.body.leg * np.eye(2))
+        for frame in setup.model.frames("swing", LIFT_OFF + (1 - LIFT_OFF) * phase)
     ]
     floor = SPREAD**2 * np.eye(2)
     return [
@@ -70,7 +74,7 @@ def _demonstrated(setup: Setup, phase: Array) -> list[Reference]:
     ]
 
 
-def dmp(setup: Setup, margin: float = 0.04) -> SwingPlanner:
+def dmp(setup: Setup, margin: float = MARGIN) -> SwingPlanner:
     """A coupling term raises it, by as much as it needs."""
     primitive = Primitive(_demonstrated(setup, DMP_PHASE)[0].mean)
     coupling = np.outer(smoothstep(3 * (1 - DMP_PHASE) - 0.5), [0, 1])
@@ -101,7 +105,7 @@ def _carried(frames: list[Reference], task: SwingTask) -> KMP:
     return fuse(local).via(0.0, ends[0]).via(1.0, ends[1])
 
 
-def kmp(setup: Setup, margin: float = 0.04) -> SwingPlanner:
+def kmp(setup: Setup, margin: float = MARGIN) -> SwingPlanner:
     """Via-points and no bounds: two in turn, each where the path is furthest under its least height."""
     frames = _demonstrated(setup, KMP_PHASE)
 
@@ -117,7 +121,7 @@ def kmp(setup: Setup, margin: float = 0.04) -> SwingPlanner:
     return SwingPlanner(setup, path)
 
 
-def lckmp(setup: Setup, margin: float = 0.04) -> SwingPlanner:
+def lckmp(setup: Setup, margin: float = MARGIN) -> SwingPlanner:
     """The same KMP, with that least height as a linear bound at every phase."""
     frames = _demonstrated(setup, KMP_PHASE)
 

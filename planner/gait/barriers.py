@@ -1,20 +1,35 @@
 """What lies ahead that no step can pass, and how to say so."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from planner.gait.footholds import HIGHEST_RISER, STEEPEST
 from planner.kinematics import Array
-from planner.perception.lanes import CELL, JUMP, Lanes
+from planner.lanes import CELL, JUMP, Lanes
 from planner.protocol import Stance
 
-HIGHEST_OBSTACLE = 0.28
-WIDEST_GAP = 0.35
+# Lengths are metres, unless they are said to be cells.
+HIGHEST_OBSTACLE, WIDEST_GAP = 0.28, 0.35  # that the longest step can cross
 RANGE = 1.3  # beyond this the map is too rough to give up on
 LONGEST_OBSTACLE = 35  # cells
 FALLING_AWAY = 0.06  # by which a slope may be lower behind an obstacle than before it
 BASE = 4  # cells over which a change of level is measured: a real riser is blurred over a few
+MOST_EDGES = 16  # cells at which a lane changes by too much, nearest first, that are looked into
+GAP_CELLS, GAP_LEVEL = (
+    40,
+    0.05,
+)  # behind a rise, and below its top, within which higher ground makes it a gap's far side
+GAP_UNSEEN = 0.1  # and so does this much that is not seen before it
+TREAD_CELLS, TREAD_GROUND, TREAD_LEVEL = (
+    29,
+    0.8,
+    0.1,
+)  # on top of a riser, the share of them that is ground, and how level
+SLOPE_CELLS, SLOPE_ERROR = 30, 0.02  # a steep stretch of fewer can be stepped across; radians that the map may add
+
+Found = tuple[float, str, str]  # x, what is there, and the limit that it is past
 
 
 @dataclass(frozen=True)
@@ -40,45 +55,58 @@ def _ends_an_obstacle(top: Array, ground: Array, near: int, edge: int) -> bool:
     return bool(returns or not ground[max(edge - 2 * BASE, 0) : edge + 1].any() or top[near] - before >= HIGHEST_RISER)
 
 
-def _in_lane(lanes: Lanes, side: int, x0: float, x1: float) -> list[tuple[float, str, str]]:
+def _in_lane(lanes: Lanes, side: int, x0: float, x1: float) -> list[Found]:
     start = int(lanes.index(x0))
     cells = start + np.flatnonzero(lanes.seen[side, start:])
-    x, top, ground = lanes.x[cells], lanes.top[side, cells], lanes.ground[side, cells]
     if len(cells) <= 2 * BASE:
         return []
-    found = []
-    change = top[BASE:] - top[:-BASE]
-    for i in np.flatnonzero((np.abs(change) > HIGHEST_RISER) & (x[:-BASE] < x1))[:16]:
-        edge = i + int(np.argmax(np.abs(np.diff(top[i : i + BASE + 1]))))
-        after = slice(edge + 1, edge + 30)
-        if change[i] > 0:
-            height = float(top[i : i + 2 * BASE].max() - top[i])
-            if (top[max(i - 40, 0) : i + 1] > top[i + BASE] - 0.05).any() or x[edge + 1] - x[edge] > 0.1:
-                continue  # the far side of a gap
-            if ground[after].mean() > 0.8 and (np.abs(top[after] - top[edge + 1]) < 0.1).all() and len(top[after]) > 28:
-                found.append((x[edge], f"riser of {height:.2f} m", f"{HIGHEST_RISER} m"))
-            elif height > HIGHEST_OBSTACLE:
-                found.append((x[edge], f"riser or obstacle {height:.2f} m high", f"{HIGHEST_OBSTACLE} m"))
-        elif not _ends_an_obstacle(top, ground, i, edge):
-            regained = np.flatnonzero(top[edge + 1 :] > top[i] - HIGHEST_RISER)
-            width = x[edge + 1 + regained[0]] - x[edge] if len(regained) else np.inf
-            if np.isinf(width):
-                found.append((x[edge], f"drop of {-change[i]:.2f} m", f"{HIGHEST_RISER} m"))
-            elif width > WIDEST_GAP:
-                found.append((x[edge], f"gap {width:.2f} m long", f"{WIDEST_GAP} m"))
-    # A hole shows no floor: only sight lines that pass far below its rim.
-    for edge in np.flatnonzero((np.diff(x) > WIDEST_GAP) & (x[:-1] < x1) & ground[:-1]):
-        if lanes.top[side, cells[edge] : cells[edge + 1]].min() < min(top[edge], top[edge + 1]) - HIGHEST_RISER:
-            found.append((x[edge], f"gap {x[edge + 1] - x[edge]:.2f} m long", f"{WIDEST_GAP} m"))
+    seen = lanes.x[cells], lanes.top[side, cells], lanes.ground[side, cells]
+    return [*_edges(*seen, x1), *_holes(*seen, x1, lanes.top[side], cells), *_slopes(*seen, x1)]
 
-    run = 30  # cells: a steep stretch shorter than this can be stepped across
-    if len(cells) > run:
-        edges = np.cumsum((np.abs(np.diff(top, prepend=top[0])) > JUMP) | ~ground)
-        smooth = (edges[run:] == edges[:-run]) & (x[run:] - x[:-run] < (run + 1) * CELL) & (x[:-run] < x1)
-        angle = np.arctan(np.abs(top[run:] - top[:-run]) / (run * CELL)) * smooth
-        steep = np.flatnonzero(angle > STEEPEST + 0.02)
-        if len(steep):
-            worst = angle[steep[0] : steep[0] + run].max()
-            foot = x[steep[0]] + run * CELL * (1 - np.tan(angle[steep[0]]) / np.tan(worst))
-            found.append((foot, f"slope of {np.degrees(worst):.0f}°", f"{np.degrees(STEEPEST):.0f}°"))
-    return found
+
+def _edges(x: Array, top: Array, ground: Array, until: float) -> Iterator[Found]:
+    change = top[BASE:] - top[:-BASE]
+    for near in np.flatnonzero((np.abs(change) > HIGHEST_RISER) & (x[:-BASE] < until))[:MOST_EDGES]:
+        edge = near + int(np.argmax(np.abs(np.diff(top[near : near + BASE + 1]))))
+        yield from (_rise if change[near] > 0 else _fall)(x, top, ground, near, edge)
+
+
+def _rise(x: Array, top: Array, ground: Array, near: int, edge: int) -> Iterator[Found]:
+    behind, after = top[max(near - GAP_CELLS, 0) : near + 1], slice(edge + 1, edge + 1 + TREAD_CELLS)
+    if (behind > top[near + BASE] - GAP_LEVEL).any() or x[edge + 1] - x[edge] > GAP_UNSEEN:
+        return
+    height, level = (
+        float(top[near : near + 2 * BASE].max() - top[near]),
+        np.abs(top[after] - top[edge + 1]) < TREAD_LEVEL,
+    )
+    if ground[after].mean() > TREAD_GROUND and level.sum() == TREAD_CELLS:
+        yield x[edge], f"riser of {height:.2f} m", f"{HIGHEST_RISER} m"
+    elif height > HIGHEST_OBSTACLE:
+        yield x[edge], f"riser or obstacle {height:.2f} m high", f"{HIGHEST_OBSTACLE} m"
+
+
+def _fall(x: Array, top: Array, ground: Array, near: int, edge: int) -> Iterator[Found]:
+    if _ends_an_obstacle(top, ground, near, edge):
+        return
+    regained = np.flatnonzero(top[edge + 1 :] > top[near] - HIGHEST_RISER)
+    if not len(regained):
+        yield x[edge], f"drop of {top[near] - top[near + BASE]:.2f} m", f"{HIGHEST_RISER} m"
+    elif (width := x[edge + 1 + regained[0]] - x[edge]) > WIDEST_GAP:
+        yield x[edge], f"gap {width:.2f} m long", f"{WIDEST_GAP} m"
+
+
+def _holes(x: Array, top: Array, ground: Array, until: float, whole_lane: Array, cells: Array) -> Iterator[Found]:
+    """A hole shows no floor: only sight lines that pass far below its rim."""
+    for edge in np.flatnonzero((np.diff(x) > WIDEST_GAP) & (x[:-1] < until) & ground[:-1]):
+        if whole_lane[cells[edge] : cells[edge + 1]].min() < min(top[edge], top[edge + 1]) - HIGHEST_RISER:
+            yield x[edge], f"gap {x[edge + 1] - x[edge]:.2f} m long", f"{WIDEST_GAP} m"
+
+
+def _slopes(x: Array, top: Array, ground: Array, until: float) -> Iterator[Found]:
+    run, edges = SLOPE_CELLS, np.cumsum((np.abs(np.diff(top, prepend=top[0])) > JUMP) | ~ground)
+    smooth = (edges[run:] == edges[:-run]) & (x[run:] - x[:-run] < (run + 1) * CELL) & (x[:-run] < until)
+    angle = np.arctan(np.abs(top[run:] - top[:-run]) / (run * CELL)) * smooth
+    for first in np.flatnonzero(angle > STEEPEST + SLOPE_ERROR)[:1]:
+        worst = angle[first : first + run].max()
+        foot = x[first] + run * CELL * (1 - np.tan(angle[first]) / np.tan(worst))
+        yield foot, f"slope of {np.degrees(worst):.0f}°", f"{np.degrees(STEEPEST):.0f}°"

@@ -6,11 +6,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from planner.body import Body
+from planner.gait.costs import USUAL, FootholdCosts
 from planner.kinematics import Array, Foothold, Values
-from planner.perception.lanes import BEARING, CELL, FLATNESS, HOLLOW, JUMP, LIP, Lanes, supports
+from planner.lanes import BEARING, CELL, FLATNESS, HOLLOW, JUMP, LIP, Lanes, supports, toe_overhangs
 
-STEEPEST = np.radians(22)
-HIGHEST_RISER = 0.22
+# Lengths are metres.
+STEEPEST, HIGHEST_RISER = np.radians(22), 0.22  # a little over the hardest that the device is meant for
+RISER_BLUR = 0.02  # by which the map may make a riser higher than it is
 TOE_GAP, HEEL_GAP = 0.035, 0.03  # least room to anything that stands up
 SQUEEZE = 0.008  # that the heel may lack of its room, or the sole of its least support, on a tread with no better place
 NOSING_GAP = 0.008  # and before a nosing, under which the toe has that room
@@ -26,32 +28,8 @@ STEEPEST_BRIDGE = np.radians(10)  # over a deep hollow; steeper, the foot would 
 LEAST_BEARING = 0.05  # of sole that is carried beyond such a hollow; with less, the toe slides in as the heel lifts
 OFF_PLACE, MOST_TIPPING = 0.04, np.radians(5)  # a foot that bridges a hollow may land this far off, and then tip so
 RIM = 0.03  # to either side of toe and heel, within which the sole may not just reach on to a ledge
+PAST_RIM = 3  # cells beyond a rim at which its blur has ended
 TALLEST = 0.3  # the shin leans no further for anything taller
-
-
-@dataclass(frozen=True)
-class Costs:
-    """Unless a comment says otherwise: the metres of each fault that cost as much as a step of an awkward length."""
-
-    room: float = 0.06  # that is wanted before the toe and behind the heel
-    shin_room: float = 0.15  # and more before the toe, for each metre of height that the leaning shin must clear
-    toe_room: float = 0.017  # short of that
-    heel_room: float = 0.02
-    shadow: float = 0.04  # that is wanted from the heel to a shadow, where a later frame may show flying pixels
-    shadow_room: float = 0.008  # short of that
-    toe_overhang: float = 0.05
-    heel_overhang: float = 0.04
-    vault: float = 0.015  # short of SURE_FRONT
-    tipping: float = 0.008  # short of SURE_BACK
-    uneven: float = 0.003  # off the sole's plane
-    dip: float = 0.015  # by which an overhanging toe, as it turns down, would reach the ground below
-    shaky: float = 0.025  # radians by which a foot that bridges a hollow tips if it lands OFF_PLACE
-    brink: float = 3.0  # the cost itself
-    rocking: float = 12.0  # the same
-    squeezed: float = 15.0  # the same
-
-
-COSTS = Costs()
 
 
 @dataclass(frozen=True)
@@ -61,94 +39,140 @@ class Footholds:
     first: int
     holds: Foothold
     cost: Array  # on what has been seen
-    hope: Array  # if the ground that edges hide turns out to continue: for steps after the next
+    later_cost: Array  # if the ground that edges hide turns out to continue: for steps after the next
     tight: Array  # there is no room for landing short
 
 
-def rate_footholds(lanes: Lanes, body: Body, x0: float, x1: float, astray: float = 0.0, long: float = 0.0) -> Footholds:
+def rate_footholds(
+    lanes: Lanes,
+    body: Body,
+    x0: float,
+    x1: float,
+    astray: float = 0.0,
+    long: float = 0.0,
+    costs: FootholdCosts = USUAL.foothold,
+) -> Footholds:
     """`astray` is how much nearer to anything a foot may stand than the encoders say, and `long` how far beyond its
     place it is expected to land where it may overhang.
     """
-    behind, ahead = round((body.heel + LOOK) / CELL), round((body.toe + LOOK) / CELL)
-    first = max(int(lanes.index(x0)), behind)
-    last = min(int(lanes.index(x1)), lanes.top.shape[1] - ahead - 1)
-    span = slice(first - behind, last + ahead + 1)
-    top, ground, known = (part[:, span] for part in _with_shadows_filled(lanes))
+    places = _Places(lanes, body, x0, x1)
+    sole, room = _Sole(places), _Room(places, astray)
+    lacks = LEAST_FRONT * body.toe - sole.front, LEAST_BACK - sole.back, HEEL_GAP - room.heel
+    lacking = np.maximum(lacks, 0).sum(axis=0)
+    squeezed = lacking > 1e-6
+    allowed = sole.bears() & (lacking <= SQUEEZE * (sole.front + sole.back < body.toe + body.heel) + 1e-6)
+    allowed &= room.toe + room.tucked >= TOE_GAP - 1e-6
+    later_cost = np.where(allowed, _cost(places, sole, room, squeezed, long, costs), np.inf)
+    holds = Foothold(places.x + 1j * places.level, places.slope, sole.front, sole.back)
+    tight = (sole.back < SURE_BACK) | (room.heel < HEEL_GAP + CELL) | squeezed
+    observed = places.windows(lanes.seen)[..., places.under].all(axis=-1)
+    return Footholds(places.first, holds, np.where(observed, later_cost, np.inf), later_cost, tight)
 
-    def windows(values: Array) -> Array:
-        return sliding_window_view(values, behind + ahead + 1, axis=1)
 
-    along = np.arange(-behind, ahead + 1) * CELL
-    core = round(LEAST_FRONT * body.toe / CELL) - 1
-    level, grade, bridged = _planes(windows(top), windows(ground), along, body)
-    above = windows(top) - level[..., None] - grade[..., None] * along
-    carried = ((np.abs(above) < FLATNESS) | bridged) & windows(ground)
-    hollow = (bridged * -above).max(axis=-1)
-    bearing = CELL * (np.abs(above) < FLATNESS)[..., (along > 0) & (along < body.toe)].sum(axis=-1)
-    rim = _run(carried[..., behind:]) - CELL / 2
-    front = np.minimum(rim, body.toe)
-    brink = (np.abs(rim - body.toe) < BRINK) & (above[..., behind + round(body.toe / CELL) + 3] < -JUMP)
-    # Over a crest, as opposed to an edge, the foot would rock.
-    after_rim = np.take_along_axis(
-        above, np.minimum(behind + (rim / CELL + 3).astype(int), behind + ahead)[..., None], -1
-    )
-    rocking = (front < body.toe - CELL) & (after_rim[..., 0] > -2 * JUMP)
-    back = np.minimum(_run(carried[..., behind::-1]) - CELL / 2, body.heel)
+class _Places:
+    """The map as a foot at each place would have it. Arrays are lanes × places, and some × the cells about an ankle."""
 
-    beyond = np.maximum(np.maximum(along - body.toe, -body.heel - along), 0)
-    # Past toe and heel the ground may climb, but only as steeply as it goes on climbing: a ledge is in the way.
-    climb = np.clip(np.where(along < 0, above[..., :1], above[..., -1:]) / LOOK, 0, WALKABLE_GRADE)
-    clear = above < FLATNESS + climb * beyond * windows(ground)
-    toe_room = _run(clear[..., behind:]) - CELL / 2 - body.toe - astray
-    hollows = windows(lanes.overhangs[:, span])[..., behind:] & (above[..., behind:] > JUMP)
-    tucked = np.minimum(hollows.sum(axis=-1) * CELL, TOE_GAP + astray - NOSING_GAP)
-    heel_room = _run(clear[..., behind::-1]) - CELL / 2 - body.heel - max(BEHIND_ASTRAY * astray, CELL)
-    heel_room -= SIGMAS * np.maximum(windows(lanes.sigma[:, span])[..., :behind].max(axis=-1) - USUAL_SIGMA, 0)
-    shadows = windows(lanes.top[:, span] > top + JUMP)[..., behind::-1]
-    shadow_room = _run(~shadows) - CELL / 2 - body.heel
-    under = slice(behind - round((body.heel + 0.01) / CELL), behind + round((body.toe + 0.01) / CELL) + 1)
-    slope, off = np.arctan(grade), round(OFF_PLACE / CELL)
-    shaky = np.maximum(*(np.abs(np.roll(slope, way, axis=1) - slope) for way in (off, -off)))
-    lacks = LEAST_FRONT * body.toe - front, LEAST_BACK - back, HEEL_GAP - heel_room
-    squeezed = np.maximum(lacks, 0).sum(axis=0)
-    allowed = (
-        (np.abs(slope) < STEEPEST)
-        & (squeezed <= SQUEEZE * (front + back < body.toe + body.heel) + 1e-6)
-        & (hollow < HOLLOW)
-        & ((hollow < 2 * JUMP) | (np.abs(slope) < STEEPEST_BRIDGE) & (bearing >= LEAST_BEARING - 1e-6))
-        & ((hollow < FLATNESS) | (shaky < MOST_TIPPING))
-        & ~_on_a_rim(above, along, body)
-        & (front + back >= LEAST_SOLE * (body.toe + body.heel))
-        & (toe_room + tucked >= TOE_GAP - 1e-6)
-        & (above[..., under].min(axis=-1) > -HIGHEST_RISER - 0.02)
-        & windows(known)[..., under].all(axis=-1)
-    )
+    def __init__(self, lanes: Lanes, body: Body, x0: float, x1: float) -> None:
+        self.lanes, self.body = lanes, body
+        self.ankle, ahead = round((body.heel + LOOK) / CELL), round((body.toe + LOOK) / CELL)
+        self.first = max(int(lanes.index(x0)), self.ankle)
+        last = min(int(lanes.index(x1)), lanes.top.shape[1] - ahead - 1)
+        self._span, self.x = slice(self.first - self.ankle, last + ahead + 1), lanes.x[self.first : last + 1]
+        self.along = np.arange(-self.ankle, ahead + 1) * CELL
+        self.heel, self.toe = self.ankle - round(body.heel / CELL), self.ankle + round(body.toe / CELL)
+        self.under = slice(
+            self.ankle - round((body.heel + CELL) / CELL), self.ankle + round((body.toe + CELL) / CELL) + 1
+        )
+        self.filled, ground, known = _with_shadows_filled(lanes)
+        top, self.ground, self.known = map(self.windows, (self.filled, ground, known))
+        self.level, grade, self.bridged = _planes(top, self.ground, self.along, body)
+        self.slope = np.arctan(grade)
+        self.above = top - self.level[..., None] - grade[..., None] * self.along  # the sole's plane
+
+    def windows(self, values: Array) -> Array:
+        return sliding_window_view(values[:, self._span], len(self.along), axis=1)
+
+    def run_ahead(self, flags: Array) -> Array:
+        """How far from the ankle they hold without a break."""
+        return np.asarray(_run(flags[..., self.ankle :]) - CELL / 2)
+
+    def run_back(self, flags: Array) -> Array:
+        return np.asarray(_run(flags[..., self.ankle :: -1]) - CELL / 2)
+
+
+class _Sole:
+    """How the ground carries the foot at each place."""
+
+    def __init__(self, places: _Places) -> None:
+        self._places, body, above = places, places.body, places.above
+        carried = ((np.abs(above) < FLATNESS) | places.bridged) & places.ground
+        rim, last = places.run_ahead(carried), len(places.along) - 1
+        self.front, self.back = np.minimum(rim, body.toe), np.minimum(places.run_back(carried), body.heel)
+        self.hollow = (places.bridged * -above).max(axis=-1)
+        self.on_brink = (np.abs(rim - body.toe) < BRINK) & (above[..., places.toe + PAST_RIM] < -JUMP)
+        # Over a crest, as opposed to an edge, the foot would rock.
+        past_rim = np.minimum(places.ankle + (rim / CELL + PAST_RIM).astype(int), last)[..., None]
+        self.rocks = toe_overhangs(body, self.front) & (np.take_along_axis(above, past_rim, -1)[..., 0] > -2 * JUMP)
+        off, slope = round(OFF_PLACE / CELL), places.slope
+        self.tips_by = np.maximum(*(np.abs(np.roll(slope, way, axis=1) - slope) for way in (off, -off)))
+
+    def bears(self) -> Array:
+        places, body, above, steepness = self._places, self._places.body, self._places.above, np.abs(self._places.slope)
+        bearing = CELL * (np.abs(above) < FLATNESS)[..., (places.along > 0) & (places.along < body.toe)].sum(axis=-1)
+        return np.asarray(
+            (steepness < STEEPEST)
+            & (self.hollow < HOLLOW)
+            & ((self.hollow < 2 * JUMP) | (steepness < STEEPEST_BRIDGE) & (bearing >= LEAST_BEARING - 1e-6))
+            & ((self.hollow < FLATNESS) | (self.tips_by < MOST_TIPPING))
+            & ~_on_a_rim(above, places.along, body)
+            & (self.front + self.back >= LEAST_SOLE * (body.toe + body.heel))
+            & (above[..., places.under].min(axis=-1) > -HIGHEST_RISER - RISER_BLUR)
+            & places.known[..., places.under].all(axis=-1)
+        )
+
+
+class _Room:
+    """The metres that are free before the toe and behind the heel at each place."""
+
+    def __init__(self, places: _Places, astray: float) -> None:
+        lanes, body, along, above, ankle = places.lanes, places.body, places.along, places.above, places.ankle
+        self.astray, beyond = astray, np.maximum(np.maximum(along - body.toe, -body.heel - along), 0)
+        # Past toe and heel the ground may climb, but only as steeply as it goes on climbing: a ledge is in the way.
+        climb = np.clip(np.where(along < 0, above[..., :1], above[..., -1:]) / LOOK, 0, WALKABLE_GRADE)
+        clear = above < FLATNESS + climb * beyond * places.ground
+        self.toe = places.run_ahead(clear) - body.toe - astray
+        nosings = places.windows(lanes.overhangs)[..., ankle:] & (above[..., ankle:] > JUMP)
+        self.tucked = np.minimum(nosings.sum(axis=-1) * CELL, TOE_GAP + astray - NOSING_GAP)  # more, under a nosing
+        self.heel = places.run_back(clear) - body.heel - max(BEHIND_ASTRAY * astray, CELL)
+        self.heel -= SIGMAS * np.maximum(places.windows(lanes.sigma)[..., :ankle].max(axis=-1) - USUAL_SIGMA, 0)
+        self.to_shadow = places.run_back(~places.windows(lanes.top > places.filled + JUMP)) - body.heel
+
+
+def _cost(places: _Places, sole: _Sole, room: _Room, squeezed: Array, long: float, costs: FootholdCosts) -> Array:
+    body, above, front, back = places.body, places.above, sole.front, sole.back
     # The heel lifts about the toe, so a tall thing ahead needs room for the shin too, and a toe that
     # hangs over an edge needs room beneath it.
-    tall = np.minimum(above[..., under.stop :].max(axis=-1), TALLEST)
+    tall = np.minimum(above[..., places.under.stop :].max(axis=-1), TALLEST)
+    wanted = costs.room + room.astray + costs.shin_room * tall
     # On a foot that bridges a crest or a valley, toe and heel meet the ground off the sole's plane, and slide.
-    ends = np.abs(above[..., [behind - round(body.heel / CELL), behind + round(body.toe / CELL)]])
-    cost = (
-        (np.maximum(COSTS.room + astray + COSTS.shin_room * tall - toe_room - tucked / 2, 0) / COSTS.toe_room) ** 2
-        + (np.maximum(COSTS.room - astray - heel_room, 0) / COSTS.heel_room) ** 2
-        + (np.maximum(COSTS.shadow - shadow_room, 0) / COSTS.shadow_room) ** 2
-        + ((body.toe - front) / COSTS.toe_overhang) ** 2
-        + vaulting(body, front - long * (front < body.toe))
-        + COSTS.brink * brink
-        + COSTS.squeezed * (squeezed > 1e-6)
-        + ((np.minimum(ends, FLATNESS) / COSTS.uneven) ** 2 * (ends < 2 * JUMP)).sum(axis=-1)
-        + (np.minimum(np.abs(above[..., behind : behind + core]).max(axis=-1), FLATNESS) / COSTS.uneven) ** 2
-        + COSTS.rocking * rocking
-        + (shaky / COSTS.shaky) ** 2 * (hollow > FLATNESS)
-        + ((body.heel - back) / COSTS.heel_overhang) ** 2
-        + (np.maximum(SURE_BACK - back, 0) / COSTS.tipping) ** 2
-        + (np.maximum(body.toe - front + above[..., under.stop - 1], 0) / COSTS.dip) ** 2 * (front < body.toe)
+    ends = np.abs(above[..., [places.heel, places.toe]])
+    middle = np.abs(above[..., places.ankle : places.ankle + round(LEAST_FRONT * body.toe / CELL) - 1]).max(axis=-1)
+    return np.asarray(
+        (np.maximum(wanted - room.toe - room.tucked / 2, 0) / costs.toe_room) ** 2
+        + (np.maximum(costs.room - room.astray - room.heel, 0) / costs.heel_room) ** 2
+        + (np.maximum(costs.shadow - room.to_shadow, 0) / costs.shadow_room) ** 2
+        + ((body.toe - front) / costs.toe_overhang) ** 2
+        + vaulting(body, front - long * (front < body.toe), costs)
+        + costs.brink * sole.on_brink
+        + costs.squeezed * squeezed
+        + ((np.minimum(ends, FLATNESS) / costs.uneven) ** 2 * (ends < 2 * JUMP)).sum(axis=-1)
+        + (np.minimum(middle, FLATNESS) / costs.uneven) ** 2
+        + costs.rocking * sole.rocks
+        + (sole.tips_by / costs.shaky) ** 2 * (sole.hollow > FLATNESS)
+        + ((body.heel - back) / costs.heel_overhang) ** 2
+        + (np.maximum(SURE_BACK - back, 0) / costs.tipping) ** 2
+        + (np.maximum(body.toe - front + above[..., places.under.stop - 1], 0) / costs.dip) ** 2 * (front < body.toe)
     )
-    hope = np.where(allowed, cost, np.inf)
-    observed = windows(lanes.seen[:, span])[..., under].all(axis=-1)
-    holds = Foothold(lanes.x[first : last + 1] + 1j * level, slope, front, back)
-    tight = (back < SURE_BACK) | (heel_room < HEEL_GAP + CELL) | (squeezed > 1e-6)
-    return Footholds(first, holds, np.where(observed, hope, np.inf), hope, tight)
 
 
 def _planes(heights: Array, ground: Array, along: Array, body: Body) -> tuple[Array, Array, Array]:
@@ -170,9 +194,9 @@ def _on_a_rim(above: Array, along: Array, body: Body) -> Array:
     return np.asarray(np.maximum(*((rise * (rise > WALKABLE_GRADE * CELL)).sum(axis=-1) for rise in rises)) > LIP)
 
 
-def vaulting(body: Body, front: Values) -> Values:
+def vaulting(body: Body, front: Values, costs: FootholdCosts) -> Values:
     """The cost of bearing the weight on a foot of which only `front` is carried ahead of the ankle."""
-    return (np.maximum(SURE_FRONT * body.toe - front, 0) / COSTS.vault) ** 2
+    return (np.maximum(SURE_FRONT * body.toe - front, 0) / costs.vault) ** 2
 
 
 def _run(flags: Array) -> Array:

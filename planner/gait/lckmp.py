@@ -44,12 +44,13 @@ class LCKMP:
         settings = StepSettings(
             solving=solving, clearing=Clearing(margin=margin), rolling=Rolling(floor_margin=floor_margin)
         )
-        self.setup, self._horizon = setup, horizon
-        self._generator = Generator(setup, tuned(settings, tuning or {}, "planner_options.tuning"))
+        settings = tuned(settings, tuning or {}, "planner_options.tuning")
+        self.setup, self._horizon, self._costs = setup, horizon, settings.costs
+        self._generator = Generator(setup, settings)
 
     def footsteps(self, situation: Situation) -> Sequence[Footstep]:
         """Candidates for the next step, best first; none to stand."""
-        return choose_footsteps(situation, self.setup, self._horizon)
+        return choose_footsteps(situation, self.setup, self._horizon, self._costs)
 
     def plan(self, situation: Situation) -> Iterator[Step | Refusal]:
         footsteps = [] if situation.blind and situation.stance.moving else list(self.footsteps(situation))

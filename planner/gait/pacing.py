@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from planner.gait.generator.task import ACCELERATION, RATE, SAMPLES, SPEED
-from planner.kinematics import Array
+from planner.kinematics import Array, turn
 
 PASSES = 6
 STRAY = 0.002  # metres off the path that cost as much as a command at the speed limit; this rounds its corners
@@ -29,7 +29,7 @@ def paced(ankle: Array, free: Array, joints: Callable[[Array], Array], lead: flo
     easing, place = EASING * ACCELERATION / limit, np.stack([SAMPLES * 1.0, SAMPLES * 0.0])
 
     def at(along: Array, aside: Array) -> Array:
-        return np.asarray(curve(along) + 1j * np.exp(1j * np.angle(curve(along, 1))) * aside)
+        return np.asarray(curve(along) + 1j * turn(np.angle(curve(along, 1))) * aside)
 
     stiffness = np.repeat([LEAP**-2, STRAY**-2], len(free))
     for _ in range(PASSES):

@@ -7,8 +7,9 @@ import numpy as np
 from planner.body import Side
 from planner.gait.barriers import find_barrier
 from planner.gait.footholds import rate_footholds
-from planner.gait.footsteps import BESIDE, LONGEST, RISER
-from planner.perception.lanes import CELL
+from planner.gait.footsteps import BESIDE
+from planner.gait.lookahead import LONGEST, RISER
+from planner.lanes import CELL
 from planner.protocol import Setup, Situation
 
 SHORTEST = 0.1  # metres: a foothold nearer than this is no way forward
@@ -44,7 +45,7 @@ def _short_tread(situation: Situation, setup: Setup, toes: float) -> float | Non
         for near, far in pairwise(edges):
             if far > toes - body.toe and near < toes + LONGEST and far - near < LONGEST_TREAD:
                 rated = rate_footholds(lanes, body, near, far, setup.limits.astray(body))
-                if far - near < body.heel + body.toe or not np.isfinite(rated.hope[side]).any():
+                if far - near < body.heel + body.toe or not np.isfinite(rated.later_cost[side]).any():
                     return float(far - near)
     return None
 

@@ -8,10 +8,12 @@ from planner.body import Body, Side
 from planner.gait.posture import support_hip
 from planner.kinematics import Array, Foothold, inverse, leg_length, leg_vector
 from planner.lag import motion_of
-from planner.perception.lanes import CELL, Lanes, resting_place
+from planner.lanes import CELL, Lanes, resting_place
 from planner.protocol import Setup, Situation, Stance, Step
 
 LEAD_IN = 0.6  # level ground before the first riser or the slope
+BEHIND, AHEAD = 1.3, 2.4  # metres of ground about the hip, as much as a walk's map holds
+SOFT_KNEE = 0.15  # radians, of a wearer who stands
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,8 @@ class Ground:
     both_lanes: bool = False
 
     def lanes(self, around: float) -> Lanes:
-        first = round((around - 1.3) / CELL)
-        x = (first + 0.5 + np.arange(370)) * CELL
+        first = round((around - BEHIND) / CELL)
+        x = (first + 0.5 + np.arange(round((BEHIND + AHEAD) / CELL))) * CELL
         beyond = np.maximum(x - LEAD_IN, 0)
         top = np.tile(np.ceil(beyond / self.tread) * self.rise + beyond * np.tan(self.angle), (2, 1))
         ground = np.ones(top.shape, bool)
@@ -38,7 +40,7 @@ class Ground:
 
 
 def standing(body: Body, ground: Ground) -> Situation:
-    reach = leg_length(body, 0.15)
+    reach = leg_length(body, SOFT_KNEE)
     thigh, knee = inverse(body, -1j * reach)
     foot = Foothold(0j, 0.0, body.toe, body.heel)
     joints = np.tile([thigh, knee, knee - thigh], (2, 1))

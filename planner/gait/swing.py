@@ -17,7 +17,7 @@ from planner.gait.lckmp import LCKMP
 from planner.gait.pacing import command_speeds, paced
 from planner.gait.posture import support_hip
 from planner.kinematics import Array, foot_outline, inverse, smoothstep, turn
-from planner.perception.lanes import CELL, Lanes
+from planner.lanes import CELL, Lanes
 from planner.protocol import Refusal, Setup, Situation, Step
 
 PHASES = np.linspace(0, 1, 41)
@@ -34,6 +34,7 @@ SOLE_POINTS = 15
 APPROACH = 6
 LEEWAY = 1.025  # over the draft's speed limit, which it often just reaches; that is still under the motors' own
 SLOWINGS = 1.02 ** np.arange(120)  # of the draft's duration, that are tried
+MARGIN = 0.03  # metres from the map; a little more than the check asks of a usual step
 ALONG = 0.04  # metres more before and behind the foot: its place along the path is less sure than its height
 
 
@@ -53,7 +54,7 @@ class SwingTask:
     ankle_rest: float
     room: float = 1.0  # more than 1 when the check has turned a closer path down
 
-    def lowest(self, x: Array, margin: float = 0.03) -> Array:
+    def lowest(self, x: Array, margin: float = MARGIN) -> Array:
         """At each x, the least height of the ankle at which the hanging foot clears the map by `margin`, all round.
 
         The margin grows with `room`. Near both ends it shrinks to nothing, as the foot's own does.

@@ -9,6 +9,7 @@ from planner.kmp.reference import Reference
 
 # Few demonstrations give singular components. 1e-6 is (1 mm)², or (0.06°)²: below what markers resolve.
 COVARIANCE_FLOOR = 1e-6
+MOST_ITERATIONS = 500  # of EM, which mostly needs some tens
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,6 @@ def fit_mixture(demonstrations: Array, components: int) -> Mixture:
         precisions_init=[np.linalg.inv(np.cov(group.T, bias=True) + floor) for group in groups],
         init_params="random",
         random_state=0,
-        max_iter=500,
+        max_iter=MOST_ITERATIONS,
     ).fit(data)
     return Mixture(fitted.weights_, fitted.means_, fitted.covariances_)

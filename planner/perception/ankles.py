@@ -4,8 +4,8 @@ import numpy as np
 
 from planner.body import Body, Limits, Side
 from planner.kinematics import Array, Foothold
+from planner.lanes import Lanes
 from planner.perception import pose
-from planner.perception.lanes import Lanes
 
 ROLLS_TRIED = 16  # between a flat foot and one that is square to its shin
 

@@ -11,10 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from planner.body import Body, Mount, Side
-from planner.kinematics import Array, turn
-from planner.perception.frame import camera_axes
+from planner.frame import camera_axes
+from planner.kinematics import Array, foot_pitches, turn
 from planner.perception.ground import Grade
-from planner.perception.pose import foot_pitches
 from planner.perception.settings import MapSettings
 from planner.protocol import Stance
 
@@ -26,6 +25,7 @@ _STATE = np.eye(10)
 _ENCODERS = _STATE[:6].reshape(2, 3, -1)
 _FOOT = [1, -1, 1] @ _ENCODERS  # what a leg's biases add to its foot's pitch
 FLAT = 0.003  # radians; a foothold with less slope is on a piece that was levelled
+FOOT_SIGMAS, FLOOR_SIGMAS = 3, 2  # standard errors within which a foot's slope, and a piece's, may be none
 VIEWS = 40  # pieces of ground that are remembered until a foot gets there
 
 
@@ -70,7 +70,7 @@ class Calibration:
         self.scale *= 1 - share * lift / height
         self.mount = replace(self.mount, up=self.mount.up + (1 - share) * lift)
 
-    def hear(self, noise: float, gain: float) -> None:
+    def learn_noise(self, noise: float, gain: float) -> None:
         self.noise += gain * (max(noise, self._settings.least_noise) - self.noise)
 
     def flat_foot(self, side: Side, raw: float, pitch: float) -> None:
@@ -79,7 +79,7 @@ class Calibration:
         If the foot finds the ground level, it tells of gravity. On stairs nothing else does.
         """
         row, lean = _FOOT[side] - _STATE[MOUNT] + _STATE[TILT], raw - pitch
-        doubt = 3 * np.sqrt(_FOOT[side] @ self._covariance @ _FOOT[side])
+        doubt = FOOT_SIGMAS * np.sqrt(_FOOT[side] @ self._covariance @ _FOOT[side])
         if (
             abs(raw - _FOOT[side] @ self._state) < max(self._settings.least_ramp, doubt)
             and abs(lean) < self._settings.upright
@@ -117,8 +117,8 @@ class Calibration:
             apart = over[0] - over[1] + 2 * body.lane * roll + row[:6] @ stance.bias.ravel()
             self._update(row, apart, settings.feet_level)
 
-    def saw(self, grades: Sequence[Grade], pitch: float) -> None:
-        """Remember these for `felt`, as angles from the camera's own axis. The trunk was at this mean pitch."""
+    def remember(self, grades: Sequence[Grade], pitch: float) -> None:
+        """Keep these for `felt`, as angles from the camera's own axis. The trunk was at this mean pitch."""
         self._views.extend(replace(g, value=np.arctan(g.value) + pitch + self.mount.pitch) for g in grades)
 
     def step_taken(self, pitch: float) -> None:
@@ -136,11 +136,11 @@ class Calibration:
     def floors(self, grades: Sequence[Grade], level: float = 0.0) -> None:
         """Each piece, from the nearest on, that the map's tilt could explain is a floor of the grade `level`."""
         for grade in grades:
-            doubt = 2 * np.sqrt(self._covariance[TILT, TILT] + grade.sigma**2)
+            doubt = FLOOR_SIGMAS * np.sqrt(self._covariance[TILT, TILT] + grade.sigma**2)
             if abs(grade.value - level - self._state[TILT]) < max(self._settings.level, doubt):
                 self._update(_STATE[TILT], grade.value - level, np.hypot(grade.sigma, self._settings.floor_grade))
 
-    def reconsider(self, grades: Sequence[Grade]) -> None:
+    def doubt_first_floor(self, grades: Sequence[Grade]) -> None:
         """For a device with no ankle to feel that the first floor in view was a gentle ramp.
 
         If the next ground would be level with the mounting much nearer to what was told, that ground is the floor.

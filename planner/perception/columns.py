@@ -10,6 +10,7 @@ STRIDE, HALVINGS = 0.032, 4  # of that search, which so misses no nosing, and en
 LONGEST_HOLE = 0.16  # of a column with no readings, across which the search goes on
 ON_SURFACE, ON_SURFACE_SIGMAS = 0.015, 1.5  # a ray that goes on further than this from a column's top only passed it
 CUT_OFF = 0.05  # how far behind a face a column may enter the view, and still count as that tall
+BEHIND = 0.2  # metres behind the camera that even a steep mounting does not see
 BORDER = 1  # rows at the top and bottom of the image that are not used
 HOLE_STRIDES = round(LONGEST_HOLE / STRIDE) + 1
 
@@ -95,7 +96,7 @@ def search(depth: Array, lens: Array, axes: Array, xs: Array, ys: Array, noise: 
                     upper = min(upper, -level / rate)
                 else:
                     lower = max(lower, -level / rate)
-            if not (xs[i] > -0.2 and upper > lower):
+            if not (xs[i] > -BEHIND and upper > lower):
                 continue
             layers[4, i, j] = upper
             # Most of a column is in the open, about as far down as the last one was. That part needs no search.

@@ -9,9 +9,9 @@ import numpy as np
 
 from planner.compiled import compiled
 from planner.kinematics import Array
+from planner.lanes import CELL
 from planner.perception.columns import CUT_OFF, search
 from planner.perception.image import Image
-from planner.perception.lanes import CELL
 from planner.perception.settings import MapSettings
 
 BEHIND, AHEAD = 1.3, 2.4  # of the hip

@@ -6,16 +6,18 @@ from itertools import pairwise
 import numpy as np
 
 from planner.kinematics import Array
+from planner.lanes import CELL
 from planner.perception.grid import Grid
-from planner.perception.lanes import CELL
 from planner.perception.profile import ALIKE_STRIPS, SHORTEST_SLOPE, SKIP, Profile, split
 from planner.perception.settings import MapSettings
-from planner.perception.surface import Joint, Patch, Surface
+from planner.scene.surface import Joint, Patch, Surface
 
 ALIKE_CELLS = 4.0  # of the side view that share one error
 STEEPEST = 0.9  # grade of a piece
 BLURRED = 3  # cells at each end of a piece that are left out of its fit
 DROP, TRAILING = 0.02, 8  # under a drop of this many metres, flying pixels lift this many cells at the near end
+FACE_REACH = 0.1  # metres before a tread over which its riser's face may be blurred
+OVERSHOOT = 0.1  # share of the rise by which noise may put a cell of that face outside it
 CORNER = 0.2  # metres from where two pieces end within which their lines may meet
 SHADOW = 0.35, -0.45  # a piece that is shorter and falls more steeply is made of flying pixels: metres, and a grade
 LEDGES = 0.2, 0.1  # and one that is shorter and steeper than this, either way, is a ledge or two that are blurred
@@ -113,9 +115,9 @@ def _joint(near: Patch, far: Patch, profile: Profile, settings: MapSettings) -> 
     if abs(rise) < settings.seam:
         return Joint(middle, 0.0, 0.0)
     if rise > 0:  # noise blurs a face both ways alike, so the step that has the same area stands in its place
-        around = (profile.x > max(near.x1, far.x0 - 0.1) - 2 * CELL) & (profile.x < far.x0 + 2 * CELL)
+        around = (profile.x > max(near.x1, far.x0 - FACE_REACH) - 2 * CELL) & (profile.x < far.x0 + 2 * CELL)
         risen = np.nan_to_num((profile.bound[around] - near.at(profile.x[around])) / rise)
-        x = profile.x[around][-1] + CELL / 2 - CELL * np.clip(risen, -0.1, 1.1).sum()
+        x = profile.x[around][-1] + CELL / 2 - CELL * np.clip(risen, -OVERSHOOT, 1 + OVERSHOOT).sum()
     else:  # lines of sight fall away from the rim
         after = profile.x > near.x1 - 2 * CELL
         on_tread = profile.bound[after] > near.at(profile.x[after]) - min(RIM, -rise / 2)

@@ -6,8 +6,8 @@ import numpy as np
 
 from planner.body import Body, Side
 from planner.compiled import compiled
+from planner.frame import DepthFrame
 from planner.kinematics import Array, turn
-from planner.perception.frame import DepthFrame
 from planner.perception.settings import MapSettings
 
 FOCAL = 212.0  # pixels; frames are thinned to about this focal length, where a pixel spans 5 mm at 1 m
@@ -18,6 +18,7 @@ FLYING = 0.12  # share of a jump in depth, from either side, beyond which a pixe
 JUMP, JUMP_SIGMAS = 0.015, 3.5  # metres, and standard errors more, that make a jump an edge
 RIM_SIGMAS = 2.0  # fewer down the image, where a rim that is missed sags, and noise that is sharpened does no harm
 FLOOR_ROWS = 3 * SMEAR  # rows' worth of a floor's own change of depth that is no jump: half as much again as it makes
+LEAST_DROP = 0.1  # of a ray for each metre; a flatter one meets no floor in range
 BALL_SPACING = 0.04  # metres between the balls that stand for a limb
 
 
@@ -52,7 +53,9 @@ def as_used(frame: DepthFrame, image: Image, scale: float) -> DepthFrame:
 def sharpened(image: Image, axes: Array, noise: float) -> Image:
     """`axes` turns optical axes into level ones, and depth errs by `noise` z²."""
     drop = -axes[2, 1] * (np.arange(len(image.depth)) - image.lens[3]) / image.lens[1] - axes[2, 2]
-    floor_grades = -axes[2, 1] / image.lens[1] / np.maximum(drop, 0.1)  # relative change of a floor's 1 / z per row
+    floor_grades = (
+        -axes[2, 1] / image.lens[1] / np.maximum(drop, LEAST_DROP)
+    )  # relative change of a floor's 1 / z per row
     return replace(image, depth=_sharpen(image.depth, floor_grades, noise))
 
 

@@ -11,8 +11,8 @@ from scipy.ndimage import uniform_filter1d
 
 from planner.compiled import compiled
 from planner.kinematics import Array
+from planner.lanes import CELL
 from planner.perception.grid import STRIP, Grid, Y
-from planner.perception.lanes import CELL
 from planner.perception.profile import medians, split
 from planner.perception.settings import MapSettings
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.kinematics import Array
+from planner.lanes import CELL, Lanes
 from planner.perception.image import Image
-from planner.perception.lanes import CELL, Lanes
 from planner.perception.relief import Relief
 from planner.perception.settings import MapSettings
 

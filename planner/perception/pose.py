@@ -3,15 +3,11 @@
 import numpy as np
 
 from planner.body import Body, Side
-from planner.kinematics import Array, Foothold, leg_vector
-from planner.perception.lanes import Lanes, resting_place
+from planner.kinematics import Array, Foothold, foot_pitches, leg_vector
+from planner.lanes import Lanes, resting_place
 
 SURE_ROLL = 0.025  # radians; a smaller roll is more likely an error of the map or an encoder than a heel in the air
 STEEPEST_GUESS = 0.4  # radians, for a first guess of a foot's ground
-
-
-def foot_pitches(joints: Array, trunk_pitch: float) -> Array:
-    return np.asarray(joints[:, 0] - trunk_pitch - joints[:, 1] + joints[:, 2])
 
 
 def place_body(body: Body, joints: Array, pitch: float, support: Side, hold: Foothold) -> tuple[complex, Array]:

@@ -6,9 +6,9 @@ import numpy as np
 
 from planner.compiled import compiled
 from planner.kinematics import Array
+from planner.lanes import CELL
 from planner.perception.grid import STRIP, Y
 from planner.perception.image import Image
-from planner.perception.lanes import CELL
 
 EVERY = 3  # pixels between the points that are used
 ALIKE = 20.0  # points that share one blotch of error, and so count as one

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.kinematics import Array
+from planner.lanes import CELL, FLATNESS
 from planner.perception.grid import Grid, Y
 from planner.perception.ground import fit_ground, levelled_heights
-from planner.perception.lanes import CELL, FLATNESS
 from planner.perception.lie import Lie, find_lie
 from planner.perception.profile import Profile, medians, side_view
 from planner.perception.rough import rough_stretches, within
 from planner.perception.settings import MapSettings
-from planner.perception.surface import Surface
+from planner.scene.surface import Surface
 
 KEPT_BEHIND = 0.9  # metres behind the hip from which the ground is fitted again
 LOWEST_TREAD = 0.05  # metres over the feet, and over the floor that shows under it

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from planner.kinematics import Array
+from planner.lanes import CELL
 from planner.perception.grid import Grid
-from planner.perception.lanes import CELL
 from planner.perception.profile import Profile
 from planner.perception.settings import MapSettings
-from planner.perception.surface import Surface
+from planner.scene.surface import Surface
 
 ACROSS = 0.8  # share of the strips seen that must agree with the side view
 APART = 0.025  # metres between two raised cells that belong to different things

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.ndimage import binary_dilation, binary_propagation, grey_opening, uniform_filter, uniform_filter1d
 
 from planner.kinematics import Array
+from planner.lanes import CELL
 from planner.perception.grid import STRIP, Grid, Y
-from planner.perception.lanes import CELL
-from planner.perception.obstacles import Obstacle
 from planner.perception.relief import Relief
 from planner.perception.rough import within
 from planner.perception.settings import MapSettings
+from planner.scene.obstacles import Obstacle
 
 MOST = 200  # listed things that are kept, for a wearer who stands and looks for long
 SMOOTHED = 5  # cells and strips over which the map is averaged

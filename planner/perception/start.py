@@ -3,9 +3,8 @@
 import numpy as np
 
 from planner.body import Body, Mount, Side
-from planner.kinematics import Array, Foothold, leg_vector
-from planner.perception.frame import Intrinsics
-from planner.perception.pose import foot_pitches
+from planner.frame import Intrinsics
+from planner.kinematics import Array, Foothold, foot_pitches, leg_vector
 from planner.perception.settings import MapSettings
 
 START_PATCH = 0.05  # the ground is taken on trust this far past the toes: the wearer's own feet hide it

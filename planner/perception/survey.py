@@ -10,8 +10,8 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter, un
 
 from planner.body import Body
 from planner.kinematics import Array
+from planner.lanes import CELL, JUMP, UNBOUNDED, Lanes
 from planner.perception.grid import ASSUMED_SIGMA, Grid, Y
-from planner.perception.lanes import CELL, JUMP, UNBOUNDED, Lanes
 from planner.perception.registration import MAD
 from planner.perception.relief import Relief
 from planner.perception.rough import within

@@ -7,8 +7,8 @@ import numpy as np
 from planner.body import Body
 from planner.kinematics import Array, Foothold
 from planner.lag import lagged
+from planner.lanes import Lanes
 from planner.perception import pose
-from planner.perception.lanes import Lanes
 from planner.protocol import Glimpse, Moving, Stance, Step
 
 

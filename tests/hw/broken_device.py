@@ -5,23 +5,24 @@ import sys
 from dataclasses import replace
 
 from exosim.cli import main
-from exosim.emulator import Emulator
+from exosim.emulator.answers import Answers
+from exosim.emulator.machine import Machine
 from exosim.sim.physics import Physics
 from hw.controller import Controller
 from hw.messages import Kind, Mode
 from hw.server import _Peer
 
 fault = sys.argv.pop(1)
-encoders, send, move = Physics.encoders, _Peer.send, Emulator._move
-state, welcome = Emulator.state, Emulator.welcome
+encoders, send, move = Physics.encoders, _Peer.send, Machine._move
+state, welcome = Answers.state, Answers.welcome
 failed = False
 stuck_at = None
 
 
-def moving(self, duration):
+def moving(self, *arguments):
     global failed
-    failed = self._controller.elapsed > 0.6
-    move(self, duration)
+    failed = self.controller.elapsed > 0.6
+    move(self, *arguments)
 
 
 def with_a_stuck_clock(self, heard):
@@ -36,19 +37,19 @@ def with_a_button(self, heard):
     return replace(state(self, heard), outcome="arrived" * os.path.exists(os.environ["BUTTON"]))
 
 
-Emulator._move = moving
+Machine._move = moving
 if fault == "clock":
-    Emulator.state = with_a_stuck_clock
-    Emulator._tick, tick = (
-        lambda self: (self._watchdog.feed(*[self._simulation.physics.time] * 2), tick(self)),
-        Emulator._tick,
+    Answers.state = with_a_stuck_clock
+    Machine.tick, tick = (
+        lambda self, dismiss: (self.watchdog.feed(*[self.simulation.physics.time] * 2), tick(self, dismiss)),
+        Machine.tick,
     )
 if fault == "button":
-    Emulator.state = with_a_button
+    Answers.state = with_a_button
 if "control" in fault:  # it is held while the file that BUTTON names exists
     Controller.held = property(lambda self: os.path.exists(os.environ["BUTTON"]), lambda self, value: None)
 if fault.startswith("real"):
-    Emulator.welcome = lambda self, nonce: replace(welcome(self, nonce), emulator=False)
+    Answers.welcome = lambda self, nonce: replace(welcome(self, nonce), emulator=False)
 if fault == "brakes":
     Controller.stop = lambda self: setattr(self, "mode", self.mode if self.step else Mode.DISARMED)
 if fault == "curtain":

@@ -11,8 +11,9 @@ from planner.body import Body, Limits
 from planner.gait.check.clearance import check_clearance
 from planner.gait.check.footing import check_contacts, check_landing, check_stance
 from planner.gait.check.joints import check_join, check_limits
-from planner.gait.check.loads import check_loads, estimate_loads
+from planner.gait.check.loads import estimate_loads
 from planner.gait.check.playback import play
+from planner.gait.check.strength import check_loads
 from planner.gait.check.tolerances import Tolerances
 from planner.lag import motion_of
 from planner.protocol import Situation, Step

@@ -15,7 +15,7 @@ from planner.gait.check.margins import Margins, margins_for
 from planner.gait.check.playback import Motion
 from planner.gait.check.tolerances import Tolerances
 from planner.kinematics import Array, Foothold, foot_outline, turn
-from planner.perception.lanes import CELL
+from planner.lanes import CELL
 
 SPACING = 0.02  # between the points that stand for a part; less than a cell and the margins to either side
 TRUNK_FRONT = 0.15  # metres ahead of the hips

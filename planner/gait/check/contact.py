@@ -6,11 +6,12 @@ import numpy as np
 
 from planner.body import Body, Limits
 from planner.kinematics import Array, Foothold, turn
-from planner.perception.lanes import CELL
+from planner.lanes import toe_overhangs
 
 # Contact is over once the free foot could pitch this far (radians, toe down and heel down) without touching,
 # and the ankle has moved this far (metres). A brief touch before that still belongs to it.
 CLEAR_PITCH, CLEAR_TRAVEL = (0.08, 0.15), 0.02
+GONE = 1.5  # lengths of the toe that the ankle has moved by, from which no touch belongs to it
 LEAST_ARM = 0.05  # metres; with the ankle more nearly over the tip than this, friction shares the spring's moment
 
 
@@ -37,7 +38,7 @@ def leave(body: Body, limits: Limits, hold: Foothold, ankle: Array, shin: Array)
     lowest, highest = _room_to_pitch(body, hold, path)
     pressed, moved = (square < lowest) | (square > highest), np.abs(path - path[0])
     clear = (square > lowest + CLEAR_PITCH[0]) & (square < highest - CLEAR_PITCH[1])
-    gone = (clear | (moved > 1.5 * body.toe)) & (moved > CLEAR_TRAVEL)
+    gone = (clear | (moved > GONE * body.toe)) & (moved > CLEAR_TRAVEL)
     count = int(np.flatnonzero(pressed[: gone.argmax() if gone.any() else None]).max(initial=0)) + 1
     touching = np.arange(len(path)) < count
 
@@ -48,7 +49,7 @@ def leave(body: Body, limits: Limits, hold: Foothold, ankle: Array, shin: Array)
     corner = np.where(on_toe, hold.front, -hold.back) - 1j * body.foot_height
     point = path + turn(pitch) * corner
     edge = (hold.front - path) * turn(-pitch)  # in the foot's frame: a sole slides over it, and not along the ground
-    over_edge = on_toe & (hold.front < body.toe - CELL) & (edge.real < body.toe)
+    over_edge = on_toe & toe_overhangs(body, hold.front) & (edge.real < body.toe)
     slid = np.where(over_edge, hold.front - edge.real, point.real - corner.real)
     slid = _held(slid - slid[0], pressed & touching)
     lifted = np.minimum(
@@ -89,7 +90,7 @@ def _room_to_pitch(body: Body, hold: Foothold, ankle: Array) -> tuple[Array, Arr
         return np.where(sine < 1, np.arcsin(np.clip(sine, -1, 1)) - np.arctan2(height, length), np.pi)
 
     lowest = -most(body.toe)
-    if hold.front < body.toe - CELL:  # the toe hangs over an edge, which the sole rolls on
+    if toe_overhangs(body, hold.front):
         edge = hold.front - ankle
         along = np.sqrt(np.maximum(np.abs(edge) ** 2 - height**2, 0))
         lowest = np.where(along < body.toe, np.angle(edge) + np.arctan2(height, along), lowest)

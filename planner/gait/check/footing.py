@@ -7,7 +7,7 @@ from planner.gait.check.playback import Motion
 from planner.gait.check.tolerances import Tolerances
 from planner.gait.footholds import HIGHEST_RISER, STEEPEST
 from planner.kinematics import Array, turn
-from planner.perception.lanes import CELL, resting_place
+from planner.lanes import CELL, resting_place, toe_overhangs
 
 
 def check_stance(motion: Motion, tolerances: Tolerances) -> str | None:
@@ -38,6 +38,7 @@ def check_stance(motion: Motion, tolerances: Tolerances) -> str | None:
 
 
 def check_landing(motion: Motion, tolerances: Tolerances) -> str | None:
+    """That the step ends on ground that was seen, and that the foot can stay there."""
     body, lanes, swing, landing = motion.body, motion.lanes, motion.swing, motion.landing
     foot, x = f"the {swing.name.lower()} foot", landing.sole.real
     if (behind := min(hold.sole.real for hold in motion.stance.feet) - x) > tolerances.step_back:
@@ -50,7 +51,13 @@ def check_landing(motion: Motion, tolerances: Tolerances) -> str | None:
     if abs(miss) > tolerances.landed:
         where = f"its sole would be {mm(abs(miss))} {'above' if miss > 0 else 'below'} it"
         return f"the step would not end with the {swing.name.lower()} foot on the ground: {where}"
-    resting = np.abs(above) < tolerances.landed
+    return _check_carried(motion, cells, above, tolerances) or _check_within_limits(motion, above, tolerances)
+
+
+def _check_carried(motion: Motion, cells: slice, above: Array, tolerances: Tolerances) -> str | None:
+    """`above` is how far each of the cells under the landing sole is over its plane."""
+    body, lanes, swing, landing = motion.body, motion.lanes, motion.swing, motion.landing
+    foot, x, resting = f"the {swing.name.lower()} foot", landing.sole.real, np.abs(above) < tolerances.landed
     if above.max() > tolerances.bump or (resting & ~lanes.ground[swing, cells]).sum() > tolerances.odd_cells:
         return f"{foot} would land on an obstacle or an edge, {mm(above.max())} high"
     between = np.logical_or.accumulate(resting) & np.logical_or.accumulate(resting[::-1])[::-1]
@@ -70,6 +77,11 @@ def check_landing(motion: Motion, tolerances: Tolerances) -> str | None:
     back = x - lanes.x[cells][above > -tolerances.hollow].min() + CELL / 2
     if (short := tolerances.landing_back - min(back, landing.back)) > 0:
         return f"{foot} would land with its ankle {mm(short)} too near the edge behind it"
+    return None
+
+
+def _check_within_limits(motion: Motion, above: Array, tolerances: Tolerances) -> str | None:
+    swing, landing, foot = motion.swing, motion.landing, f"the {motion.swing.name.lower()} foot"
     if above.min() < -HIGHEST_RISER - tolerances.overhang_drop:
         return f"{foot} would land over a drop of {-above.min():.2f} m"
     if abs(landing.slope) > STEEPEST + tolerances.slope:
@@ -101,7 +113,7 @@ def check_contacts(motion: Motion, tolerances: Tolerances) -> str | None:
     """A swing foot that is pushed into the ground takes the load, and then it is the support foot that moves."""
     side, heavy = motion.swing.name.lower(), tolerances.heavy * motion.body.weight
     leaving = motion.leaving
-    on_edge = motion.stance.feet[motion.swing].front < motion.body.toe - CELL
+    on_edge = toe_overhangs(motion.body, motion.stance.feet[motion.swing].front)
     loaded = leaving.load[0] > tolerances.vault_load * motion.body.weight
     if on_edge and loaded and (excess := (leaving.steepness - tolerances.vault) * (leaving.load > 0)).max() > 0:
         when = motion.when(motion.times[np.argmax(excess > 0)])

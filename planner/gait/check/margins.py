@@ -10,9 +10,8 @@ from planner.gait.check.contact import Contact, spread
 from planner.gait.check.loads import PERIOD, Loads
 from planner.gait.check.playback import Motion
 from planner.gait.check.tolerances import Tolerances
-from planner.kinematics import Array
-from planner.perception.lanes import CELL
-from planner.perception.pose import foot_pitches
+from planner.kinematics import Array, foot_pitches
+from planner.lanes import toe_overhangs
 
 
 @dataclass(frozen=True)
@@ -111,7 +110,7 @@ def _edge_slip(motion: Motion, tolerances: Tolerances) -> Array:
     footing = motion.footing
     beyond = footing.sole.real + footing.front + tolerances.brink
     on_edge = footing.height_of(beyond + 1j * motion.lanes.height(motion.support, beyond)) < -tolerances.bump
-    on_edge |= footing.front < motion.body.toe - CELL
+    on_edge |= toe_overhangs(motion.body, footing.front)
     rolled = np.maximum.accumulate(np.maximum(-motion.roll - tolerances.safe_roll, 0))
     return np.asarray(on_edge * tolerances.edge_slip * rolled)
 

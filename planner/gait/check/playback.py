@@ -7,7 +7,7 @@ import numpy as np
 from planner.body import Body, Limits, Side
 from planner.gait.check.contact import Contact, leave
 from planner.kinematics import Array, Foothold, leg_vector, smoothstep
-from planner.perception.lanes import Lanes, place_under
+from planner.lanes import Lanes, place_under
 from planner.protocol import Situation, Stance, Step
 
 TRAVEL = 0.016  # a bound on how far any point moves between two samples; in a real step it is about half of this

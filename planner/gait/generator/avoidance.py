@@ -11,7 +11,7 @@ from planner.gait.generator.settings import StepSettings
 from planner.gait.generator.task import PHASE, SAMPLES, Hazard, Task
 from planner.kinematics import Array, foot_outline, turn
 from planner.kmp.rows import Rows
-from planner.perception.lanes import CELL
+from planner.lanes import CELL
 from planner.protocol import Setup
 
 # Of the lines that may part a foot from a hazard. They face upwards or sideways, and for a nosing downwards too.

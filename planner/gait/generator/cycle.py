@@ -10,9 +10,9 @@ import numpy as np
 from planner.body import Body
 from planner.gait.generator.settings import Shaping
 from planner.gait.generator.task import PHASE
-from planner.gait.model import GaitModel, load_model
 from planner.kinematics import Array, inverse, leg_vector
 from planner.kmp.reference import Reference
+from planner.model import GaitModel, load_model
 
 SWAPPED = [2, 3, 0, 1]  # one step's outputs in the order of the next one's
 

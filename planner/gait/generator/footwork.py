@@ -9,7 +9,7 @@ from planner.gait.generator.settings import Rolling
 from planner.gait.generator.task import SAME, SAMPLES, USUAL_LIFT, Task
 from planner.kinematics import Array, Foothold, Values, foot_outline, smoothstep, turn
 from planner.kmp.rows import Rows
-from planner.perception.lanes import CELL
+from planner.lanes import CELL, toe_overhangs
 
 GRADE_BASE = 0.04  # metres over which the floor's grade is taken
 
@@ -40,7 +40,7 @@ class Footwork:
     def behind_edge(self, legs: Legs, first: int) -> Rows:
         """A sole that rolls over an edge would push the other foot back if its ankle vaulted that edge."""
         origin = self._task.origin
-        peel = SAMPLES[first : self._phases.off + 1] if origin.front < self._body.toe - CELL else SAMPLES[:0]
+        peel = SAMPLES[first : self._phases.off + 1] if toe_overhangs(self._body, origin.front) else SAMPLES[:0]
         steepest = np.pi / 2 - self._settings.vault_room * self._task.room
         arm = (legs.ankle[:, peel] - origin.pivot(True)) * turn(steepest - np.pi - origin.slope)
         return legs.rows(peel, arm.imag, 0.0)

@@ -5,9 +5,11 @@ from itertools import pairwise
 import numpy as np
 
 from planner.kinematics import Array
-from planner.perception.lanes import CELL, FLATNESS, LIP
+from planner.lanes import CELL, FLATNESS, LIP
 
 FLOOR_GRADE = 0.47  # tan 25°: ground steeper than this is an edge to be cleared, not floor to be followed
+EDGE_REACH = 0.3  # metres of the higher ground beside an edge that a passing foot could meet
+SMEAR = 3  # cells over which one edge may be spread
 
 
 def floor_under(x: Array, top: Array) -> Array:
@@ -44,12 +46,12 @@ def _near_edges(top: Array) -> list[tuple[int, int]]:
     edges = np.flatnonzero(np.abs(change) > LIP)
     # An edge may be smeared over a few cells. Count them with the higher side.
     cuts = []
-    for group in np.split(edges, np.flatnonzero((np.diff(edges) > 3) | (np.diff(np.sign(change[edges])) != 0)) + 1):
+    for group in np.split(edges, np.flatnonzero((np.diff(edges) > SMEAR) | (np.diff(np.sign(change[edges])) != 0)) + 1):
         if len(group):
             cuts.append((int(group[0]) + 1, 1) if change[group[0]] > 0 else (int(group[-1]) + 1, -1))
     found = []
     for (a, before), (b, after) in pairwise([(0, 0), *cuts, (len(top), 0)]):
-        reach = round(0.3 / CELL)
+        reach = round(EDGE_REACH / CELL)
         stretches = {(a, min(b, a + reach))} if before > 0 else set()
         stretches |= {(max(a, b - reach), b)} if after < 0 else set()
         found += sorted(stretches)

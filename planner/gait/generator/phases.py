@@ -13,7 +13,7 @@ from planner.gait.generator.settings import StepSettings
 from planner.gait.generator.task import SAMPLES, Task
 from planner.gait.posture import knee_torque
 from planner.kinematics import Array, Foothold, foot_outline, inverse
-from planner.perception.lanes import CELL
+from planner.lanes import toe_overhangs
 from planner.protocol import Setup
 
 ROLLS = np.linspace(0.01, 1.4, 50)  # radians about toe or heel that are tried
@@ -46,7 +46,7 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> 
     cramped = float(np.interp(room, np.multiply(rolling.cramped, task.room), (1, 0))) * task.from_rest
     deep = float(np.interp(shown.joints[0, 3], rolling.deep_knee, (0, 1)))
     deep = 1.0 if task.support.height_of(task.origin.sole) > rolling.stepped_down else deep
-    wedging = max(cramped, deep, float(task.origin.front < body.toe - CELL))
+    wedging = max(cramped, deep, float(toe_overhangs(body, task.origin.front)))
     pivot = task.origin.pivot(True) - 1j * rolling.bearing * (1 - wedging)
 
     # The foot comes free where the demonstrated leg would lift a toe that is square to the shin.

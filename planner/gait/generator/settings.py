@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from math import radians
 
+from planner.gait.costs import USUAL, Costs
+
 
 @dataclass(frozen=True)
 class Shaping:
@@ -187,6 +189,7 @@ class Attempt:
 
 @dataclass(frozen=True)
 class StepSettings:
+    costs: Costs = USUAL  # by which the footsteps are chosen
     shaping: Shaping = Shaping()
     solving: Solving = Solving()
     rolling: Rolling = Rolling()

@@ -36,7 +36,8 @@ def steady_step(
         return Foothold(steps * length * complex(1, np.tan(slope)), slope, body.toe, body.heel)
 
     # The demonstrations are level. A slope changes them by as much as it changes the easiest way to stand.
-    stood = final_posture(body, setup.limits, *(Foothold.stack([hold(i, 0.0), hold(i, slope)]) for i in (0, 1)))
+    rear, front = (Foothold.stack([hold(i, 0.0), hold(i, slope)]) for i in (0, 1))
+    stood = final_posture(body, setup.limits, rear, front, settings.costs.posture)
     easiest, level = angles_of(stood[1]), cycle.reference(2 * length)
     change = easiest - angles_of(stood[0])
     shown = replace(level, mean=level.mean + blend(change[SWAPPED], change, PHASE))

@@ -14,7 +14,7 @@ from rosbags.typesys import Stores, get_typestore
 from exosim.depthfiles import read_depth
 from exosim.export.messages import SensorMessages
 from planner.errors import InputError
-from planner.perception.frame import DepthFrame, Intrinsics
+from planner.frame import DepthFrame, Intrinsics
 from tests.exosim.depthfiles.test_depth_files import DEPTH, LENS, POINTS, as_png, pcd_header, ply_header
 from tests.support import exosim_command, exosim_json
 

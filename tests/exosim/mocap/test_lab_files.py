@@ -11,11 +11,11 @@ import pytest
 from exosim.mocap.files import read_recording
 from exosim.mocap.recording import Hints
 from exosim.mocap.steps import cut_steps
-from exosim.mocap.training import train
+from exosim.mocap.training import fit_model, train
 from exosim.mocap.walking import level_walking
 from exosim.studies.steady import why_it_cannot_walk
 from planner.errors import InputError
-from planner.gait.model import fit_model, load_model
+from planner.model import load_model
 from tests.support import exosim_command
 
 NAMES = ["LGTR", "LKNE", "LANK", "RGTR", "RKNE", "RANK"]

@@ -9,7 +9,7 @@ from exosim.mocap.recording import Hints
 from exosim.mocap.steps import cut_steps
 from exosim.mocap.training import train
 from planner.errors import InputError
-from planner.gait.model import COMPONENTS, load_model
+from planner.model import PARTS, load_model
 from tests.support import course, exosim_command, exosim_json
 
 # A made-up walker with a stride of 1.2 s, to test the readers. Nothing is learned from it.
@@ -111,7 +111,7 @@ def test_the_shipped_model_is_what_its_recording_gives(data):
     refitted, shipped = train([data / "gait/fukuchi2018/WBDS01walkT01.c3d"])[0], load_model()
     assert shipped.sources[0]["sha256"] == refitted.sources[0]["sha256"]
     assert "Fukuchi" in shipped.sources[0]["credit"]
-    for part in COMPONENTS:
+    for part in PARTS:
         for ours, theirs in zip(*(m.frames(part, np.linspace(0, 1, 30)) for m in (refitted, shipped)), strict=True):
             np.testing.assert_allclose(ours.mean, theirs.mean, atol=1e-4)
             np.testing.assert_allclose(ours.covariance, theirs.covariance, atol=1e-5)

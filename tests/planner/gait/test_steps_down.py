@@ -8,7 +8,8 @@ import pytest
 from exosim.studies.ideal import ideal_walk
 from planner.body import Body, Limits, Side
 from planner.gait.barriers import find_barrier
-from planner.gait.footholds import COSTS, rate_footholds
+from planner.gait.costs import FootholdCosts
+from planner.gait.footholds import rate_footholds
 from planner.gait.footsteps import choose_footsteps
 from planner.gait.steady import LEAD_IN, Ground, standing
 from planner.protocol import Setup, Step
@@ -44,7 +45,7 @@ def test_a_knee_at_its_limit_lowers_the_body_and_never_has_to_raise_it_again():
 def test_a_foot_is_squeezed_only_on_to_a_tread_that_has_no_better_place(tread, places):
     rated = rate_footholds(Ground(rise=-0.15, tread=tread).lanes(0.0), Body(), LEAD_IN, LEAD_IN + tread, astray=0.0075)
     best = rated.cost.min()
-    assert places == ("none" if np.isinf(best) else "squeezed" if best > COSTS.squeezed else "roomy")
+    assert places == ("none" if np.isinf(best) else "squeezed" if best > FootholdCosts.squeezed else "roomy")
 
 
 def test_the_rear_foot_follows_one_that_has_landed_too_long_to_be_stood_beside():

@@ -8,8 +8,8 @@ from planner.perception.lie import Lie
 from planner.perception.profile import side_view
 from planner.perception.relief import Relief
 from planner.perception.settings import MapSettings
-from planner.perception.surface import Surface
 from planner.perception.survey import survey
+from planner.scene.surface import Surface
 
 SETTINGS = MapSettings()
 EDGE, RISE, NOISE = 0.85, 0.06, 0.002

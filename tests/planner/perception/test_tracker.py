@@ -15,7 +15,7 @@ from exosim.sim.simulation import Simulation
 from planner.body import Body
 from planner.gait.lckmp import LCKMP
 from planner.gait.steady import Ground
-from planner.perception.lanes import resting_place
+from planner.lanes import resting_place
 from planner.protocol import Setup
 from planner.walk import Pilot, walk
 from tests.support import flat

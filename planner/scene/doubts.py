@@ -6,11 +6,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from planner.kinematics import Array
-from planner.perception.edges import join_patches
-from planner.perception.obstacles import Obstacle, find_obstacles, tolerance
-from planner.perception.scene import Scene
-from planner.perception.surface import HIGHEST_RISER, LOWEST_RISER, Patch, Surface
-from planner.perception.terrain import RANGE, Terrain, classify
+from planner.scene.edges import join_patches
+from planner.scene.obstacles import Obstacle, find_obstacles, tolerance
+from planner.scene.scene import Scene
+from planner.scene.surface import HIGHEST_RISER, LOWEST_RISER, Patch, Surface
+from planner.scene.terrain import RANGE, Terrain, classify
 
 HEIGHTS = (0.15, 2.1)  # metres over the floor of a sensor that is worn: from the shin to the head
 SCALES = (0.0001, 0.00025, 0.001, 0.01, 1.0)  # metres per unit that cameras and files use
@@ -18,10 +18,15 @@ STEEPEST, MOST_CAMBER = np.radians([28, 16])  # of ground that anyone walks on
 PATH = 0.25  # metres to each side that the feet pass over
 SPOT, FEWEST_SPOTS = 0.04, 5  # side of a cell; and how many must show a thing, where a few stray points do not
 FACE = 0.3  # metres about the near end of the ground within which a riser that lies askew may stand
-NARROWEST_STAIR = 0.7
+NARROWEST_STAIR = 0.7  # metres; anything narrower with floor on both sides is a box
 GRATE = 0.035  # metres from the middle of its widest opening to a bar
 TABLE, OVER_TABLE = 0.45, 0.7  # the least height of furniture, and the most of a worn sensor over it
 LEAST_SUPPORT = 0.6  # share of the points near the ground that must lie on it
+LEVEL, UPRIGHT = 0.99, 0.7  # upward parts of a normal: the least of a floor's, and the most of a riser's
+DEEPEST_SHARE, SIDES = (
+    0.1,
+    (0.01, 0.99),
+)  # quantiles that give a drop's depth and a top's sides, in spite of stray points
 
 
 def from_the_feet(scene: Scene) -> Scene:
@@ -101,7 +106,7 @@ def _of_the_floor(scene: Scene) -> str:
     across = (box for box in scene.obstacles if min(box.left, -box.right) > PATH and box.height < HIGHEST_RISER)
     if kind == "flat" and (ledge := next((box for box in across if box.distance + box.length < x + SPOT), None)):
         return f"what lies across the path at {ledge.distance:.2f} m may be the edge of the floor; give --height"
-    levels = [plane.height_at(float(np.median(plane.points[0]))) for plane in scene.planes if plane.normal[2] > 0.99]
+    levels = [plane.height_at(float(np.median(plane.points[0]))) for plane in scene.planes if plane.normal[2] > LEVEL]
     lowest = -min(levels, default=0.0)
     if kind == "flat" and scene.height < OVER_TABLE and lowest - scene.height > TABLE:
         return f"there is a floor {lowest - scene.height:.2f} m lower: this may be a table; give --height {lowest:.2f}"
@@ -125,7 +130,8 @@ def _of_the_ground(scene: Scene, surface: Surface) -> str:
         openings = np.array([x, y])[:, sunk] * (1 - over[sunk] / z[sunk])
         sunk[sunk] = KDTree(scene.cloud.points[:2, np.abs(over) < allowed].T).query(openings.T)[0] > GRATE
     if terrain.kind == "flat" and _spots(y[sunk], z[sunk]) >= FEWEST_SPOTS:
-        return f"the ground drops by {-np.quantile(over[sunk], 0.1):.2f} m or more before {np.median(x[sunk]):.2f} m"
+        depth = -np.quantile(over[sunk], DEEPEST_SHARE)
+        return f"the ground drops by {depth:.2f} m or more before {np.median(x[sunk]):.2f} m"
     return ""
 
 
@@ -144,7 +150,7 @@ def _riser_in_view(scene: Scene) -> bool:
     under = (
         (np.abs(y) < PATH) & (x < first.x0 + FACE) & (z < first.at(x) + first.camber * y - tolerance(scene.cloud.sigma))
     )
-    under &= (np.abs(scene.cloud.normals[2]) < 0.7) & (z > first.at(x) - 2 * HIGHEST_RISER)
+    under &= (np.abs(scene.cloud.normals[2]) < UPRIGHT) & (z > first.at(x) - 2 * HIGHEST_RISER)
     return bool(under.any() and _spots(y[under], 0 * y[under]) >= FEWEST_SPOTS and np.ptp(z[under]) > LOWEST_RISER / 2)
 
 
@@ -156,7 +162,7 @@ def _is_box(scene: Scene, floor: Patch, top: Patch) -> bool:
     raised = (x > top.x0) & (x < top.x1) & (np.abs(z - top.at(x)) < tolerance(scene.cloud.sigma))
     if not raised.any():
         return False
-    right, left = np.quantile(y[raised], [0.01, 0.99])
+    right, left = np.quantile(y[raised], SIDES)
     return bool(left - right < NARROWEST_STAIR and _floor_beside(scene, floor, top.x0, right, left))
 
 

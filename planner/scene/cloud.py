@@ -5,17 +5,26 @@ A cloud is always in level axes about the sensor: x forward, y left, z up.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from planner.frame import DepthFrame, Intrinsics, depth_noise
 from planner.kinematics import Array
-from planner.perception.frame import DepthFrame, depth_noise
 
 SAMPLES = 26_000  # about one pixel in 4 × 4 of a D435
-VOXEL = 0.015
+VOXEL = 0.015  # metres; one point is kept in each, of a cloud that is no image
 REGION = 3.2  # metres around the sensor that are worth looking at
-HALF_WIDTH = 0.9
-LEAST_SIGMA = 0.002
+HALF_WIDTH = 0.9  # metres to each side of it that are
+LEAST_SIGMA = 0.002  # metres; no real floor is flatter
+NEAREST, NEAREST_CORNER = 0.1, 0.05  # metres of depth that are divided by at the least: a point's, and a box's corner's
+NORMAL_REACH = 0.018  # radians of view to each side of a pixel, over which its normal outweighs the noise
+NEIGHBOURS = 16  # that give a normal where there is no image
+DETAIL_COLUMNS = 50  # of the image across a box; more do not sharpen an edge
+UPWARD_BIAS = 0.1  # of two borders of the image that lie as nearly straight ahead, this picks the upper
+AHEAD, AHEAD_HALF_WIDTH = 0.05, 0.3  # metres: the strip of a cloud that shows how high its sensor looks
+NO_VIEW = -100.0  # that tangent where the strip is empty: straight down
+DEPTH_SHARE = 0.9  # of a point's distance that is taken for its depth, as it is halfway out in a D435's view
 
 Box = tuple[float, float, float, float, float, float]  # x, y and z: from, to
 
@@ -67,7 +76,7 @@ def _corners(box: Box) -> Array:
 
 def height_sigma(points: Array, depth: Array) -> Array:
     """A depth error moves a point along its ray, so its height errs in proportion."""
-    return np.maximum(depth_noise(depth) * np.abs(points[2]) / np.maximum(depth, 0.1), np.float32(LEAST_SIGMA))
+    return np.maximum(depth_noise(depth) * np.abs(points[2]) / np.maximum(depth, NEAREST), np.float32(LEAST_SIGMA))
 
 
 def rotated(axes: Array, points: Array) -> Array:
@@ -82,42 +91,45 @@ def _inside(points: Array, box: Box) -> Array:
 
 
 def from_depth(frame: DepthFrame, axes: Array, half_width: float = HALF_WIDTH) -> Cloud:
-    """`axes` turns optical axes into level ones. Normals come from neighbours in the image."""
+    """`axes` turns optical axes into level ones."""
     lens = frame.intrinsics
     stride = max(1, round((lens.width * lens.height / SAMPLES) ** 0.5))
     grid = frame.points(slice(None, None, stride), slice(None, None, stride))
-    depth = grid[2]
-    level = rotated(axes, grid)
+    depth, level = grid[2], rotated(axes, grid)
     index = np.flatnonzero((depth.ravel() > 0) & (np.abs(level[1]) < half_width) & (np.abs(level[0]) < REGION))
-    rows, columns = np.divmod(index, depth.shape[1])
-    points, reach = level.take(index, axis=1), max(2, round(lens.fx / stride * 0.018))
+    points, normals = level.take(index, axis=1), _normals(level, depth, index, lens.fx / stride)
+    sigma = height_sigma(points, depth.take(index))
+    return Cloud(points, normals, sigma, partial(_pixels_in, frame, axes), _top_of_view(lens, axes), axes)
+
+
+def _normals(level: Array, depth: Array, index: Array, focal_length: float) -> Array:
+    """Of these pixels, from their neighbours in the image."""
+    (rows, columns), reach = np.divmod(index, depth.shape[1]), max(2, round(focal_length * NORMAL_REACH))
 
     def neighbour(down: int, across: int) -> Array:
-        at = np.clip(rows + down, 0, depth.shape[0] - 1) * depth.shape[1] + np.clip(
-            columns + across, 0, depth.shape[1] - 1
-        )
+        row, column = np.clip(rows + down, 0, depth.shape[0] - 1), np.clip(columns + across, 0, depth.shape[1] - 1)
+        at = row * depth.shape[1] + column
         return level.take(np.where(depth.take(at) > 0, at, index), axis=1)
 
     a, b = neighbour(0, reach) - neighbour(0, -reach), neighbour(reach, 0) - neighbour(-reach, 0)
     normals = np.stack([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])
-    normals /= np.sqrt((normals * normals).sum(axis=0)) + np.float32(1e-12)
+    return np.asarray(normals / (np.sqrt((normals * normals).sum(axis=0)) + np.float32(1e-12)))
 
-    def detail(box: Box) -> Array:
-        corners = axes.T @ _corners(box)
-        pixels = corners[:2] / np.maximum(corners[2], 0.05) * [[lens.fx], [lens.fy]] + [[lens.cx], [lens.cy]]
-        (u0, v0), (u1, v1) = (
-            np.maximum(pixels.min(axis=1), 0).astype(int),
-            np.maximum(pixels.max(axis=1) + 2, 0).astype(int),
-        )
-        found = frame.points(slice(v0, v1), slice(u0, u1, max(1, (min(u1, lens.width) - u0) // 50))).reshape(3, -1)
-        return _inside(rotated(axes, found.compress(found[2] > 0, axis=1)), box)
 
+def _pixels_in(frame: DepthFrame, axes: Array, box: Box) -> Array:
+    lens, corners = frame.intrinsics, axes.T @ _corners(box)
+    pixels = corners[:2] / np.maximum(corners[2], NEAREST_CORNER) * [[lens.fx], [lens.fy]] + [[lens.cx], [lens.cy]]
+    (u0, v0), (u1, v1) = np.maximum([pixels.min(axis=1), pixels.max(axis=1) + 2], 0).astype(int)
+    every = max(1, (min(u1, lens.width) - u0) // DETAIL_COLUMNS)
+    found = frame.points(slice(v0, v1), slice(u0, u1, every)).reshape(3, -1)
+    return _inside(rotated(axes, found.compress(found[2] > 0, axis=1)), box)
+
+
+def _top_of_view(lens: Intrinsics, axes: Array) -> float:
     across, down = lens.rays()
     border = axes @ np.array([[0, 0, across[0], across[-1]], [down[0], down[-1], 0, 0], [1, 1, 1, 1]])
-    highest = border[:, np.argmin(np.abs(border[1]) - 0.1 * border[2])]
-    return Cloud(
-        points, normals, height_sigma(points, depth.take(index)), detail, highest[2] / max(highest[0], 1e-3), axes
-    )
+    highest = border[:, np.argmin(np.abs(border[1]) - UPWARD_BIAS * border[2])]
+    return float(highest[2] / max(highest[0], 1e-3))
 
 
 def from_points(points: Array, axes: Array, half_width: float = HALF_WIDTH) -> Cloud:
@@ -132,11 +144,11 @@ def from_points(points: Array, axes: Array, half_width: float = HALF_WIDTH) -> C
     thin = level[:, np.unique((cells[0] * size + cells[1]) * size + cells[2], return_index=True)[1]]
     thin = thin[:, :: 1 + thin.shape[1] // (4 * SAMPLES)]
     normals = np.zeros_like(thin)
-    if thin.shape[1] > 16:
-        near = thin.T[KDTree(thin.T).query(thin.T, 16)[1]]
+    if thin.shape[1] > NEIGHBOURS:
+        near = thin.T[KDTree(thin.T).query(thin.T, NEIGHBOURS)[1]]
         near = near - near.mean(axis=1, keepdims=True)
         normals = np.linalg.eigh(near.transpose(0, 2, 1) @ near)[1][:, :, 0].T
-    ahead = (thin[0] > 0.05) & (np.abs(thin[1]) < 0.3)
-    view = float((thin[2, ahead] / thin[0, ahead]).max(initial=-100))
-    distance = np.linalg.norm(thin, axis=0)
-    return Cloud(thin, normals, height_sigma(thin, 0.9 * distance), lambda box: _inside(level, box), view, axes)
+    ahead = (thin[0] > AHEAD) & (np.abs(thin[1]) < AHEAD_HALF_WIDTH)
+    view = float((thin[2, ahead] / thin[0, ahead]).max(initial=NO_VIEW))
+    sigma = height_sigma(thin, DEPTH_SHARE * np.linalg.norm(thin, axis=0))
+    return Cloud(thin, normals, sigma, partial(_inside, level), view, axes)

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from planner.frame import DepthFrame, depth_noise
 from planner.kinematics import Array
-from planner.perception.cloud import Cloud, from_depth
-from planner.perception.edges import join_patches
-from planner.perception.frame import DepthFrame, depth_noise
-from planner.perception.obstacles import Obstacle, find_obstacles
-from planner.perception.planes import Plane, find_planes
-from planner.perception.surface import Surface, find_patches
-from planner.perception.terrain import Terrain, classify
+from planner.scene.cloud import Cloud, from_depth
+from planner.scene.edges import join_patches
+from planner.scene.obstacles import Obstacle, find_obstacles
+from planner.scene.planes import Plane, find_planes
+from planner.scene.surface import Surface, find_patches
+from planner.scene.terrain import Terrain, classify
 
 PATH_HALF_WIDTH = 0.4  # metres that are looked at while walking
 

@@ -1,7 +1,6 @@
 """A learned gait: Gaussian mixtures of the swing ankle and the support leg, in two local frames each."""
 
 import json
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -11,16 +10,14 @@ import numpy as np
 
 from planner.errors import InputError
 from planner.kinematics import Array
-from planner.kmp.mixture import Mixture, fit_mixture
+from planner.kmp.mixture import Mixture
 from planner.kmp.reference import Reference
 from planner.textfile import read_json
 
 FORMAT_VERSION = 1
-FEWEST_STEPS = 3  # below this there is no spread to learn
-PAPER_STEPS, PAPER_SAMPLES = 6, 10
-# Components per mixture: the paper's Table II, and more for the densely sampled ones.
-COMPONENTS = {"swing": 14, "support": 10, "paper_swing": 10, "paper_support": 5}
-CYCLE_COMPONENTS = 14
+PARTS = ("swing", "support", "paper_swing", "paper_support")
+PAPER_SAMPLES = 10  # N of the paper
+SHIPPED = Path(__file__).parent / "gait" / "default_model.json"
 
 
 @dataclass(frozen=True)
@@ -47,25 +44,6 @@ class GaitModel:
         return json.dumps(stored | ({"cycle": plain(self.cycle)} if self.cycle else {})) + "\n"
 
 
-def fit_model(swing: Array, joints: Array, sources: Sequence[dict[str, Any]] = ()) -> GaitModel:
-    """Fit to steps × samples of the swing ankle and the four joints. The paper's parts get six steps of ten samples."""
-    if len(swing) < FEWEST_STEPS:
-        raise InputError(f"{len(swing)} whole steps found; training needs at least {FEWEST_STEPS}")
-    data = {"swing": swing, "support": joints[..., :2]}
-    chosen = np.unique(np.linspace(0, len(swing) - 1, PAPER_STEPS).round().astype(int))
-    dense, sparse = np.linspace(0, 1, swing.shape[1]), np.linspace(0, 1, PAPER_SAMPLES)
-    for name, steps in list(data.items()):
-        data[f"paper_{name}"] = np.apply_along_axis(lambda row: np.interp(sparse, dense, row), 1, steps[chosen])
-    parts = {
-        name: (
-            fit_mixture(steps - steps[:, :1], COMPONENTS[name]),
-            fit_mixture(steps - steps[:, -1:], COMPONENTS[name]),
-        )
-        for name, steps in data.items()
-    }
-    return GaitModel(parts, list(sources), fit_mixture(joints, CYCLE_COMPONENTS))
-
-
 def load_model(path: Path | None = None) -> GaitModel:
     """The model in this file, or the shipped one."""
     if path is None:
@@ -76,7 +54,7 @@ def load_model(path: Path | None = None) -> GaitModel:
             f"{path}: format_version is {stored.get('format_version')!r}; this exosim reads gait models of 1"
         )
     try:
-        parts = {name: (_mixture(stored["parts"][name][0]), _mixture(stored["parts"][name][1])) for name in COMPONENTS}
+        parts = {name: (_mixture(stored["parts"][name][0]), _mixture(stored["parts"][name][1])) for name in PARTS}
         return GaitModel(parts, list(stored["sources"]), _mixture(stored["cycle"], 4) if "cycle" in stored else None)
     except (LookupError, TypeError, ValueError) as error:
         raise InputError(f"{path}: not a whole gait model ({type(error).__name__}: {error})") from error
@@ -84,7 +62,7 @@ def load_model(path: Path | None = None) -> GaitModel:
 
 @cache
 def _shipped() -> GaitModel:
-    return load_model(Path(__file__).with_name("default_model.json"))
+    return load_model(SHIPPED)
 
 
 def _mixture(stored: dict[str, Any], outputs: int = 2) -> Mixture:

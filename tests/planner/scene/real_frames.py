@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from exosim.depthfiles import read_depth
-from planner.perception.snapshot import perceive
+from planner.scene.snapshot import perceive
 
 RANGE = 2.0
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from planner.errors import InputError
+from planner.frame import DepthFrame, camera_axes
 from planner.kinematics import Array
-from planner.perception.cloud import REGION, SAMPLES, Cloud, from_depth, from_points
-from planner.perception.doubts import doubted, from_the_feet, no_ground
-from planner.perception.frame import DepthFrame, camera_axes
-from planner.perception.planes import choose_ground, find_planes
-from planner.perception.scene import Scene, understand
-from planner.perception.surface import LOWEST_RISER
+from planner.scene.cloud import REGION, SAMPLES, Cloud, from_depth, from_points
+from planner.scene.doubts import doubted, from_the_feet, no_ground
+from planner.scene.planes import choose_ground, find_planes
+from planner.scene.scene import Scene, understand
+from planner.scene.surface import GRADE_SIGMA, LOWEST_RISER
 
 ROUGH = np.radians(6)  # how far the floor may correct a roughly stated attitude
 GUESSED = np.radians(25)  # and one that was only guessed
@@ -18,6 +18,12 @@ STEEPEST_VIEW = np.radians(80)  # beyond this a floor cannot be told from a wall
 MOST_ROLL = 0.55  # its sine, of a camera whose floor is found without being told
 FAN = (0.15, 2.0)  # tangents: a camera's points reach the first on every side of its axis, and never the second
 UPRIGHT_CLOUD, STRAIGHT_DOWN = 0.9, 0.995  # cosines between up and a cloud's z
+NEAR_SHARE = 0.05  # the quantile of the distances that tells their unit
+STRAYS, EDGE_STRAYS = 0.01, 0.005  # shares of a cloud that may lie behind its sensor, and beyond each side of its view
+VOTING_LENGTH = 0.25  # metres of a patch that count in the vote for what is level, so a long ramp does not win
+LEVEL, ALIKE = 0.999, 0.998  # cosines between a level plane and up, and between parallel planes
+FACING_AWAY = 0.2  # the most that a floor's normal may point along the view
+LEAST_FORWARD = 0.05  # sine between --forward and --up
 
 
 def perceive(
@@ -34,7 +40,7 @@ def perceive(
         return doubted(scene, scale)
     points = source.points(*[slice(None, None, 4)] * 2).reshape(3, -1).T if isinstance(source, DepthFrame) else source
     distances = np.linalg.norm(points[:: 1 + len(points) // SAMPLES], axis=1)
-    return no_ground(scene, float(np.quantile(distances[distances > 0], 0.05)) if distances.any() else 1.0, scale)
+    return no_ground(scene, float(np.quantile(distances[distances > 0], NEAR_SHARE)) if distances.any() else 1.0, scale)
 
 
 def up_at_pitch(source: DepthFrame | Array, pitch: float) -> Array:
@@ -50,9 +56,9 @@ def _optical_axes(source: DepthFrame | Array, unless_level: bool = True) -> Arra
     if isinstance(source, DepthFrame):
         return np.eye(3)
     x, y, z = source[:: 1 + len(source) // SAMPLES].T
-    if np.quantile(z, 0.01) >= 0:
+    if np.quantile(z, STRAYS) >= 0:
         return np.eye(3)
-    ends = np.quantile(np.array([x, y]) / np.maximum(-z, 1e-3), [0.005, 0.995], axis=1)
+    ends = np.quantile(np.array([x, y]) / np.maximum(-z, 1e-3), [EDGE_STRAYS, 1 - EDGE_STRAYS], axis=1)
     fans_out = (ends[0] < -FAN[0]).all() and (ends[1] > FAN[0]).all() and (np.abs(ends) < FAN[1]).all()
     return np.diag([1.0, -1, -1]) * (fans_out or not unless_level)
 
@@ -82,9 +88,12 @@ def _tilt_of_floor(scene: Scene, limit: float) -> Array | None:
         return -ground.normal[:2] / ground.normal[2] if ground and ground.normal[2] > np.cos(limit) else None
     groups = [[other for other in patches if abs(other.lean - patch.lean) < PARALLEL] for patch in patches]
     sure = [
-        [patch for patch in group if 3.5 * patch.sigma / patch.length < PARALLEL / 2] or group[:1] for group in groups
+        [patch for patch in group if GRADE_SIGMA * patch.sigma / patch.length < PARALLEL / 2] or group[:1]
+        for group in groups
     ]
-    level = max(sure, key=lambda group: sum(min(patch.length, 0.25) for patch in group) - abs(group[0].lean) / 2)
+    level = max(
+        sure, key=lambda group: sum(min(patch.length, VOTING_LENGTH) for patch in group) - abs(group[0].lean) / 2
+    )
     return np.asarray(
         np.average([(p.lean, p.camber) for p in level], axis=0, weights=[(p.length / p.sigma) ** 2 for p in level])
     )
@@ -95,7 +104,7 @@ def _look(source: DepthFrame | Array, up: Array, forward: Array | None, height: 
     planes = find_planes(cloud)
     if height is not None or not (ground := choose_ground(planes, None)):
         return understand(cloud, planes, height)
-    height = -ground.height_at(float(np.median(ground.points[0])) * (ground.normal[2] > 0.999))
+    height = -ground.height_at(float(np.median(ground.points[0])) * (ground.normal[2] > LEVEL))
     scene = understand(cloud, planes, height)
     first = scene.surface and scene.surface.patches[0]
     # A strip of floor may be too small to make a plane.
@@ -118,7 +127,7 @@ def _axes(source: DepthFrame | Array, up: Array, forward: Array | None) -> Array
         forward = np.array([1.0, 0, 0]) if not ahead.any() or up[2] > STRAIGHT_DOWN else ahead
         forward = -down if forward @ up < -STRAIGHT_DOWN else forward
     level = forward - (forward @ up) * up
-    if not np.linalg.norm(level) > 0.05 * np.linalg.norm(forward):
+    if not np.linalg.norm(level) > LEAST_FORWARD * np.linalg.norm(forward):
         raise InputError("--forward must not point along --up")
     level /= np.linalg.norm(level)
     return np.array([level, np.cross(up, level), up])
@@ -129,12 +138,14 @@ def _guess_up(source: DepthFrame | Array) -> Array | None:
     optical = _optical_axes(source)
     planes = find_planes(_cloud(source, optical, REGION), least_upright=0) if optical.any() else []
     floors = [
-        p for p in planes if -p.normal[1] > np.cos(STEEPEST_VIEW) and abs(p.normal[0]) < MOST_ROLL and p.normal[2] < 0.2
+        p
+        for p in planes
+        if -p.normal[1] > np.cos(STEEPEST_VIEW) and abs(p.normal[0]) < MOST_ROLL and p.normal[2] < FACING_AWAY
     ]
     if not floors:
         return None if optical[2, 2] > 0 else np.array([0, 0, 1.0])
     # Treads and landings are parallel to the floor and a ramp is not, so let each vote for its like.
     votes = [
-        sum(other.points.shape[1] for other in floors if other.normal @ p.normal > 0.998) * -p.normal[1] for p in floors
+        sum(other.points.shape[1] for other in floors if other.normal @ p.normal > ALIKE) * -p.normal[1] for p in floors
     ]
     return np.asarray(floors[int(np.argmax(votes))].normal @ optical)

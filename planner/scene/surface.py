@@ -12,18 +12,37 @@ from itertools import pairwise
 import numpy as np
 
 from planner.kinematics import Array, Values
-from planner.perception.cloud import Cloud
+from planner.scene.cloud import Cloud
 
-BIN, STRIP, STRIPS = 0.02, 0.04, 10
-NEAR, FAR = -0.3, 2.6
+# Lengths are metres.
+BIN, STRIP, STRIPS = 0.02, 0.04, 10  # a cell of the side view, along the path and across it, and how many lie across
+FEWEST_STRIPS, FEWEST_BINS = 3, 4  # for a median across the path, and for any ground at all
+NEAR, FAR = -0.3, 2.6  # ahead of the sensor
+UPWARD, HALF_WIDTH = 0.65, 0.35  # the least upward part of the normal of a point of the ground, and the path's reach
 # In units of χ²: the price of leaving a bin unexplained, of a new piece, and of letting it slope.
 SKIP, PIECE, SLOPED = 7.0, 22.0, 14.0
-SHORTEST, SHORTEST_SLOPE = 0.05, 0.15
+SHORTEST, SHORTEST_SLOPE = 0.05, 0.15  # of a piece; over less, noise alone gives a slope
 BIN_SIGMA = 0.003  # real floors bow by this much
+MEDIAN_SIGMA = 0.9  # of a bin's median, in errors of a point, where every two strips share one error
 LEVEL, STEEPEST = 0.012, 0.9  # grades
 STEP = 0.018  # a smaller change of level between patches is a seam
-LONGEST_OBSTACLE = 0.5
+END_BLUR = 0.04  # of each end of a patch, which may belong to its neighbour
+ONE_LINE, LONGEST_BREAK = 0.007, 0.3  # within which two pieces lie on one line, and between them if they are one
+LONGEST_OBSTACLE = 0.5  # what is raised for longer is ground
 LOWEST_RISER, HIGHEST_RISER = 0.04, 0.3
+# A low thing lies on the ground if it is this long, and its grade is as near to the ground's while its camber is not.
+TILTED_LENGTH, SAME_GRADE, OTHER_CAMBER = 0.2, 0.1, 0.05
+# Or if, within this reach of the path and where it stands this share of STEP high, so many of the points lie in the
+# lowest so much of its height.
+BESIDE_REACH, BESIDE_HEIGHT, BESIDE_SHARE, BESIDE_LOW = 0.25, 0.8, 0.2, 0.3
+FEET = 0.1  # of ground at the feet's level that is put before the first patch
+FALLS_AWAY = 1.5  # risers' worth of a drop behind a tread, which then is a flight's last in view and no obstacle
+WALL_GAP = 0.2  # between the ground and a high top, within which that is a wall's
+FIT_INSET, FIT_POINTS, FEWEST_TO_FIT = 0.01, 1500, 8  # from a patch's ends; and the most and least points of its fit
+FIT_BANDS, FIT_SIGMAS = (0.008, 0.003), 2.5  # about the plane that count in each pass, and errors more
+RIDGE = (0.0, 1.0, 3e4)  # on level, grade and camber; it keeps the camber near 0 on a narrow strip
+BLOTCH = 0.06  # over which points share their error
+GRADE_SIGMA = 3.5  # √12: the error of a patch's grade, in those of its level for each metre of its length
 
 
 @dataclass(frozen=True)
@@ -85,9 +104,9 @@ class Surface:
 
 def find_patches(cloud: Cloud, floor: float) -> list[Patch]:
     """`floor` is the level of the ground at the feet. The tops of obstacles are left out."""
-    upward = cloud.only((np.abs(cloud.normals[2]) > 0.65) & (np.abs(cloud.points[1]) < 0.35))
+    upward = cloud.only((np.abs(cloud.normals[2]) > UPWARD) & (np.abs(cloud.points[1]) < HALF_WIDTH))
     x, z, sigma = _side_view(upward)
-    if len(x) < 4:
+    if len(x) < FEWEST_BINS:
         return []
     patches = _without_obstacles(_without_undersides(_merge(_split(x, z, sigma))), floor)
     patches = [_refit(patch, upward) for patch in patches]
@@ -96,7 +115,7 @@ def find_patches(cloud: Cloud, floor: float) -> list[Patch]:
 
 def rise_between(near: Patch, far: Patch) -> float:
     """The least change of level anywhere in the space between two patches: 0 if their lines meet there."""
-    first, last = (far.at(x) - near.at(x) for x in (near.x1 - 0.04, far.x0 + 0.04))
+    first, last = (far.at(x) - near.at(x) for x in (near.x1 - END_BLUR, far.x0 + END_BLUR))
     return 0.0 if first * last <= 0 else float(min(first, last, key=abs))
 
 
@@ -110,13 +129,13 @@ def _side_view(cloud: Cloud) -> tuple[Array, Array, Array]:
     np.maximum.at(top, bins * STRIPS + (y[keep] / STRIP + STRIPS / 2).astype(int), z[keep])
     top = -np.sort(-top.reshape(count, STRIPS), axis=1)
     filled = np.isfinite(top).sum(axis=1)
-    used = np.flatnonzero(filled >= 3)
+    used = np.flatnonzero(filled >= FEWEST_STRIPS)
     members = np.bincount(bins, minlength=count)[used]
     centre, sigma = (np.bincount(bins, values, count)[used] / members for values in (x[keep], cloud.sigma[keep]))
     return (
         centre,
         top[used, filled[used] // 2].astype(float),
-        np.hypot(BIN_SIGMA, 0.9 * sigma / np.sqrt(filled[used] / 2)),
+        np.hypot(BIN_SIGMA, MEDIAN_SIGMA * sigma / np.sqrt(filled[used] / 2)),
     )
 
 
@@ -137,20 +156,27 @@ def _split(x: Array, z: Array, sigma: Array) -> list[Patch]:
     cost = np.full((len(x), len(x)), np.inf)
     cost[last, first] = np.where(length > SHORTEST, szz - sz * sz / w - np.maximum(gain, 0) + PIECE, np.inf)
     cost[np.diag_indices(len(x))] = SKIP
+    patches = []
+    for start, end in _cheapest_cover(cost):
+        if start < end:
+            k = (end - 2) * (end - 1) // 2 + start
+            level = offset + (sz[k] - grade[k] * sx[k]) / w[k]
+            patches.append(Patch(x[start] - BIN / 2, x[end] + BIN / 2, level, grade[k]))
+    return patches
 
-    best, start = np.zeros(len(x) + 1), []
+
+def _cheapest_cover(cost: Array) -> list[tuple[int, int]]:
+    """The first and last bin of each piece, by dynamic programming. `cost` is last bins × first bins."""
+    best, starts = np.zeros(len(cost) + 1), []
     for end, row in enumerate(cost):
         options = best[:-1] + row
-        start.append(int(options.argmin()))
-        best[end + 1] = options[start[-1]]
-    patches, end = [], len(x) - 1
+        starts.append(int(options.argmin()))
+        best[end + 1] = options[starts[-1]]
+    pieces, end = [], len(cost) - 1
     while end >= 0:
-        if start[end] < end:
-            k = (end - 2) * (end - 1) // 2 + start[end]
-            level = offset + (sz[k] - grade[k] * sx[k]) / w[k]
-            patches.append(Patch(x[start[end]] - BIN / 2, x[end] + BIN / 2, level, grade[k]))
-        end = start[end] - 1
-    return patches[::-1]
+        pieces.append((starts[end], end))
+        end = starts[end] - 1
+    return pieces[::-1]
 
 
 def _merge(patches: list[Patch]) -> list[Patch]:
@@ -166,7 +192,7 @@ def _merge(patches: list[Patch]) -> list[Patch]:
             centred = x - weight @ x
             grade = float(weight @ (centred * z) / (weight @ centred**2)) if last.grade or patch.grade else 0.0
             level = float(weight @ (z - grade * x))
-            if np.abs(z - level - grade * x).max() < 0.007 and patch.x0 - last.x1 < 0.3:
+            if np.abs(z - level - grade * x).max() < ONE_LINE and patch.x0 - last.x1 < LONGEST_BREAK:
                 merged[-1] = Patch(last.x0, patch.x1, level, grade)
                 continue
             short, long = sorted((last, patch), key=lambda piece: piece.length)
@@ -200,54 +226,54 @@ def _lies_on(near: Patch, far: Patch, cloud: Cloud) -> bool:
     if far.length > LONGEST_OBSTACLE or far.at(far.x1) - near.at(far.x1) < STEP:
         return False
     low = abs(far.at(far.x0) - near.at(far.x0)) < LOWEST_RISER
-    if low and far.length > 0.2 and abs(far.grade - near.grade) < 0.1 and abs(far.camber - near.camber) > 0.05:
+    tilted = abs(far.grade - near.grade) < SAME_GRADE and abs(far.camber - near.camber) > OTHER_CAMBER
+    if low and far.length > TILTED_LENGTH and tilted:
         return True
     x, y, z = cloud.points
     over = far.at(x) - near.at(x)
-    within = (x > far.x0 + 0.04) & (x < far.x1) & (np.abs(y) < 0.25) & (over > 0.8 * STEP)
-    return bool(within.any() and (np.abs(z - near.at(x)) < 0.3 * over)[within].mean() > 0.2)
+    within = (x > far.x0 + END_BLUR) & (x < far.x1) & (np.abs(y) < BESIDE_REACH) & (over > BESIDE_HEIGHT * STEP)
+    return bool(within.any() and (np.abs(z - near.at(x)) < BESIDE_LOW * over)[within].mean() > BESIDE_SHARE)
 
 
 def _without_obstacles(patches: list[Patch], floor: float) -> list[Patch]:
     """Drop short stretches that stand above what comes before and after, and the tops of walls."""
     if not patches:
         return []
-    row = [Patch(patches[0].x0 - 0.1, patches[0].x0, floor), *patches]
-    changed = True
-    while changed:
-        changed = False
-        rises = [rise_between(near, far) for near, far in pairwise(row)]
-        steps = [(index + 1, rise) for index, rise in enumerate(rises) if abs(rise) > STEP]
-        for number, ((start, up), (stop, down)) in enumerate(pairwise([*steps, (len(row), 0.0)])):
-            short = row[stop - 1].x1 - row[start].x0 < LONGEST_OBSTACLE
-            board = up < LOWEST_RISER and abs(row[start].grade) < 0.1 and stop < len(row) and start > 1
-            wall = up > HIGHEST_RISER and start > 1 and row[start].at(row[start].x0) > floor + HIGHEST_RISER
-            # The ground may fall away beyond the last tread seen of a flight; that does not make it an obstacle.
-            tread = number > 0 and steps[number - 1][1] > LOWEST_RISER and down < -1.5 * up
-            ends = (down < 0 and not tread) or board
-            if up > 0 and ((short and ends) or (wall and row[start].x0 - row[start - 1].x1 < 0.2)):
-                del row[start:stop]
-                changed = True
-                break
+    row = [Patch(patches[0].x0 - FEET, patches[0].x0, floor), *patches]
+    while raised := _first_obstacle(row, floor):
+        del row[raised]
     return row[1:]
+
+
+def _first_obstacle(row: list[Patch], floor: float) -> slice | None:
+    rises = [rise_between(near, far) for near, far in pairwise(row)]
+    steps = [(index + 1, rise) for index, rise in enumerate(rises) if abs(rise) > STEP]
+    for number, ((start, up), (stop, down)) in enumerate(pairwise([*steps, (len(row), 0.0)])):
+        short = row[stop - 1].x1 - row[start].x0 < LONGEST_OBSTACLE
+        board = up < LOWEST_RISER and abs(row[start].grade) < SAME_GRADE and stop < len(row) and start > 1
+        wall = up > HIGHEST_RISER and start > 1 and row[start].at(row[start].x0) > floor + HIGHEST_RISER
+        tread = number > 0 and steps[number - 1][1] > LOWEST_RISER and down < -FALLS_AWAY * up
+        ends = (down < 0 and not tread) or board
+        if up > 0 and ((short and ends) or (wall and row[start].x0 - row[start - 1].x1 < WALL_GAP)):
+            return slice(start, stop)
+    return None
 
 
 def _refit(patch: Patch, cloud: Cloud) -> Patch:
     """Least squares on the points themselves, away from the patch's ends."""
     x, y, z = cloud.points
-    keep = np.flatnonzero((x > patch.x0 + 0.01) & (x < patch.x1 - 0.01))
-    keep = keep[:: 1 + len(keep) // 1500]
+    keep = np.flatnonzero((x > patch.x0 + FIT_INSET) & (x < patch.x1 - FIT_INSET))
+    keep = keep[:: 1 + len(keep) // FIT_POINTS]
     x, y, z, sigma = x[keep].astype(float), y[keep], z[keep], cloud.sigma[keep]
     middle = (patch.x0 + patch.x1) / 2
     design = np.stack([np.ones(len(x)), x - middle, y])
     fit = np.array([patch.at(middle), patch.grade, 0.0])
-    for band in (0.008, 0.003):
-        weight = (np.abs(z - fit @ design) < band + 2.5 * sigma) / sigma**2
-        if np.count_nonzero(weight) < 8:
+    for band in FIT_BANDS:
+        weight = (np.abs(z - fit @ design) < band + FIT_SIGMAS * sigma) / sigma**2
+        if np.count_nonzero(weight) < FEWEST_TO_FIT:
             return patch
-        # The ridge keeps camber near 0 on a narrow strip.
-        fit = np.linalg.solve((design * weight) @ design.T + np.diag([0, 1.0, 3e4]), (design * weight) @ z)
+        fit = np.linalg.solve((design * weight) @ design.T + np.diag(RIDGE), (design * weight) @ z)
     scatter = np.sqrt(weight @ (z - fit @ design) ** 2 / weight.sum())
-    blotches = max(patch.length * np.ptp(y[weight > 0]) / 0.06**2, 1)  # errors are shared over about 6 cm
+    blotches = max(patch.length * np.ptp(y[weight > 0]) / BLOTCH**2, 1)
     grade = fit[1] if patch.grade else 0.0
     return Patch(patch.x0, patch.x1, fit[0] - grade * middle, grade, fit[2], float(scatter / blotches**0.5), fit[1])

@@ -4,20 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.perception.cloud import Cloud
-from planner.perception.faces import LAYER, TREAD, riser_faces
-from planner.perception.obstacles import Obstacle
-from planner.perception.surface import HIGHEST_RISER, LOWEST_RISER, Joint, Patch, Surface
+from planner.scene.cloud import Cloud
+from planner.scene.faces import LAYER, TREAD, riser_faces
+from planner.scene.obstacles import Obstacle
+from planner.scene.surface import GRADE_SIGMA, HIGHEST_RISER, LOWEST_RISER, Joint, Patch, Surface
 
-RANGE = 2.0
-GENTLEST = np.tan(np.radians(2.5))
+# Lengths are metres.
+RANGE = 2.0  # ahead of the sensor, beyond which a feature does not name the terrain
+GENTLEST = np.tan(np.radians(2.5))  # a lesser grade may be an error of the pitch
 LEAST_CLIMB = 0.035  # a slope that gains less than this may be a bowed floor
 SHORTEST_RAMP = 0.3  # unless it begins before the view; a smoothed camera rounds the foot of a wall over less
-LIP = 0.1  # a ramp may begin with a step this high
-LONGEST_TREAD = 0.6
+LIP, AFTER_LIP = 0.1, 0.35  # a ramp may begin with a step this high, if it goes on for this long
+LONGEST_TREAD = 0.6  # what is longer is a landing, and ends the flight
+HIGHEST_EDGE = 1.4 * HIGHEST_RISER  # of two usual risers, if the tread between them was missed
+TWO_RISERS = 0.2  # a riser counts as two from this share of one beyond halfway
+FACES_FIRST = 0.15  # by which risers' faces must come before the first tread's edge, to be believed over it
 WIDE, TALLER = 0.4, 1.2  # a riser's least reach to each side, and its most height in risers of the one before
-LEAST_SEEN = 0.3
-LONGEST_UNSEEN = 0.35
+LEAST_SEEN, LONGEST_UNSEEN = 0.3, 0.35  # of ground in all, and of a hole in it, for the path to be vouched for
+SHADOWING, PATH = (-0.6, 0.25), 0.2  # about a hole's start, and to each side, where an obstacle explains it
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class Terrain:
 def classify(surface: Surface, obstacles: list[Obstacle], cloud: Cloud) -> Terrain:
     stairs, slope = _stairs(surface, obstacles), _slope(surface)
     faces = riser_faces(cloud, surface.patches[0].at(surface.patches[0].x0))
-    if faces and faces[0][0] < min(stairs[1].edge - 0.15 if stairs else RANGE, RANGE):
+    if faces and faces[0][0] < min(stairs[1].edge - FACES_FIRST if stairs else RANGE, RANGE):
         stairs = "stairs_up", _from_faces(faces)
     features = []
     if stairs:
@@ -67,12 +71,13 @@ def _is_ramp(patch: Patch) -> bool:
     return abs(patch.grade) > GENTLEST and abs(patch.grade) * patch.length > LEAST_CLIMB
 
 
-def _stairs(surface: Surface, obstacles: list[Obstacle]) -> tuple[str, Stairs] | None:
+def _first_flight(surface: Surface) -> list[int]:
+    """The joints that are its risers."""
     flight: list[int] = []
     for index, joint in enumerate(surface.joints):
         beyond = surface.patches[index + 1]
-        lip = _is_ramp(beyond) and 0 < joint.rise * np.sign(beyond.grade) < LIP and beyond.length > 0.35
-        if not LOWEST_RISER < abs(joint.rise) <= 1.4 * HIGHEST_RISER or (lip and not flight):
+        lip = _is_ramp(beyond) and 0 < joint.rise * np.sign(beyond.grade) < LIP and beyond.length > AFTER_LIP
+        if not LOWEST_RISER < abs(joint.rise) <= HIGHEST_EDGE or (lip and not flight):
             continue
         if flight:
             last = surface.joints[flight[-1]]
@@ -81,12 +86,16 @@ def _stairs(surface: Surface, obstacles: list[Obstacle]) -> tuple[str, Stairs] |
         elif joint.x > RANGE:
             break
         flight.append(index)
-    if not flight:
+    return flight
+
+
+def _stairs(surface: Surface, obstacles: list[Obstacle]) -> tuple[str, Stairs] | None:
+    if not (flight := _first_flight(surface)):
         return None
     joints = [surface.joints[index] for index in flight]
     rises, treads = np.abs([joint.rise for joint in joints]), np.diff([joint.x for joint in joints])
     # A tread that was missed makes one riser of two.
-    counts = np.maximum(np.round(rises / rises.min() - 0.2), 1)
+    counts = np.maximum(np.round(rises / rises.min() - TWO_RISERS), 1)
     level_sigma = np.hypot(surface.patches[flight[0]].sigma, surface.patches[flight[-1] + 1].sigma)
     tread, tread_sigma = None, None
     if len(treads):
@@ -125,7 +134,8 @@ def _slope(surface: Surface) -> Slope | None:
                 continue
             grade = sum(piece.grade * piece.length for piece in run) / length
             angle = float(np.copysign(np.arctan(np.hypot(grade, patch.camber)), grade))
-            return Slope(angle, joint.x if joint else None, 3.5 * patch.sigma / length, joint.sigma if joint else None)
+            start, start_sigma = (joint.x, joint.sigma) if joint else (None, None)
+            return Slope(angle, start, GRADE_SIGMA * patch.sigma / length, start_sigma)
     return None
 
 
@@ -133,16 +143,15 @@ def _doubt(surface: Surface, obstacles: list[Obstacle], view: float, until: floa
     """Why the path as far as `until` cannot be vouched for, if it cannot."""
     patches = surface.patches
     for joint in surface.joints:
-        if joint.x <= until and abs(joint.rise) > 1.4 * HIGHEST_RISER:
+        if joint.x <= until and abs(joint.rise) > HIGHEST_EDGE:
             return f"the ground {'rises' if joint.rise > 0 else 'drops'} by {abs(joint.rise):.2f} m at {joint.x:.2f} m"
     if until == RANGE and sum(patch.length for patch in patches) < LEAST_SEEN:
         return "too little of the ground ahead is in view"
     last = patches[-1]
     horizon = last.level / (view - last.grade) if view < last.grade and last.level < 0 else np.inf
     for patch, resumes in zip(patches, [*(patch.x0 for patch in patches[1:]), horizon], strict=True):
-        blocked = any(
-            patch.x1 - 0.6 < o.distance < patch.x1 + 0.25 and o.right < 0.2 and o.left > -0.2 for o in obstacles
-        )
+        in_the_path = (each.distance - patch.x1 for each in obstacles if each.right < PATH and each.left > -PATH)
+        blocked = any(SHADOWING[0] < ahead < SHADOWING[1] for ahead in in_the_path)
         if min(resumes, until) - patch.x1 > LONGEST_UNSEEN and not blocked:
             return f"the ground beyond {patch.x1:.2f} m is not seen"
     return ""

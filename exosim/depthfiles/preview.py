@@ -9,12 +9,12 @@ from planner.body import Body, Side
 from planner.gait.footsteps import choose_footsteps
 from planner.gait.steady import Ground, standing
 from planner.kinematics import Array
-from planner.perception.lanes import CELL, UNBOUNDED, Lanes
-from planner.perception.obstacles import Obstacle
-from planner.perception.scene import Scene
+from planner.lanes import CELL, UNBOUNDED, Lanes
 from planner.perception.settings import MapSettings
-from planner.perception.surface import Surface
 from planner.protocol import Setup
+from planner.scene.obstacles import Obstacle
+from planner.scene.scene import Scene
+from planner.scene.surface import Surface
 
 
 def preview_foothold(scene: Scene, setup: Setup) -> tuple[int, float, float] | None:

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exosim.studies.perception import photograph
-from planner.perception.frame import camera_axes
-from planner.perception.snapshot import perceive
+from planner.frame import camera_axes
+from planner.scene.snapshot import perceive
 from tests.support import exosim_json
 from worlds.geometry import Box, Flat, Gap, Stairs, World
 

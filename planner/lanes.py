@@ -14,6 +14,7 @@ LIP = 0.009  # and a lesser one that a toe can still catch on
 FLATNESS = 0.007  # ground further than this from the sole's plane does not carry it
 BEARING = 0.02  # ahead of the ankle, where a standing foot bears its weight
 ASTRAY, HOLLOW = 0.03, 0.07  # over and under a foot's supposed plane, beyond which a cell is not what it rests on
+LEAST_CARRIED = 0.05  # ahead of the ankle, that a foot which does stand must have under it
 GUESSES = (0.0, 0.3, -0.3)  # radians, of the slope under a foot
 UNBOUNDED = 1e4  # the top of a cell about which nothing is known
 
@@ -58,6 +59,11 @@ class Lanes:
         return 0.0 if self.camber is None else self.camber[self.index(x)] * body.lane * (1 - 2 * side)
 
 
+def toe_overhangs(body: Body, front: Values) -> Values:
+    """Whether a foot of which `front` is carried ahead of the ankle rolls over an edge, and not about its toe."""
+    return front < body.toe - CELL
+
+
 @compiled("i8[:, ::1](f8[:, :], i8)")
 def supports(heights: Array, middle: int) -> Array:
     """For each row of heights under a sole: the two that it rests on, with its weight just past column `middle`.
@@ -93,7 +99,7 @@ def resting_place(lanes: Lanes, body: Body, side: int, sole: complex, slope: flo
     over = z - level - grade * x
     # Only at an edge does the sole roll short of its end: over a crest or a valley, the toe finds the ground.
     carried = x[(over > -4 * FLATNESS) & (over < 3 * FLATNESS)]
-    front, back = carried.max(initial=0.05) + CELL / 2, CELL / 2 - carried.min(initial=0.0)
+    front, back = carried.max(initial=LEAST_CARRIED) + CELL / 2, CELL / 2 - carried.min(initial=0.0)
     # The cells end up to one short of the sole's own ends. A foot that is rolled about the wrong point slides.
     front, back = (end if length > end - CELL else length for length, end in ((front, body.toe), (back, body.heel)))
     return Foothold(complex(sole.real, level), float(np.arctan(grade)), front, back)

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.planner.perception.real_frames import score_all
+from tests.planner.scene.real_frames import score_all
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,143 @@
+"""Keeping the map: each frame is laid on it and fused into it, and before each decision it is surveyed."""
+
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from planner.frame import DepthFrame
+from planner.kinematics import Array
+from planner.lanes import Lanes
+from planner.perception.ankles import flat_ankles
+from planner.perception.first_frame import calibrate
+from planner.perception.grid import Columns, Grid, Y
+from planner.perception.ground import grades_between
+from planner.perception.image import Image, as_used, sharpened
+from planner.perception.nosings import Nosings
+from planner.perception.placement import Placement
+from planner.perception.registration import Fit, Prior, Reference
+from planner.perception.relief import Relief, find_relief, undersides
+from planner.perception.settings import MapSettings
+from planner.perception.sills import Sills
+from planner.perception.start import START_PATCH, starting_feet
+from planner.perception.survey import lanes_of, survey
+from planner.protocol import Glimpse, Observation
+from planner.scene.scene import Scene, describe_frame
+
+LEAST_SLIP = 0.002  # metres for which a frame is measured again
+ROLLS_KEPT = 14  # frames: about two steps, over which the trunk's roll from side to side cancels
+
+
+class Mapper:
+    """The map's origin is the ground under the ankles at the start, where the wearer stands feet together."""
+
+    def __init__(self, placement: Placement, settings: MapSettings) -> None:
+        self._placement, self._calibration, self._settings = placement, placement.calibration, settings
+        self._grid, self._sills, self._nosings = Grid(settings), Sills(settings), Nosings(settings)
+        self.lanes: Lanes | None = None  # as last surveyed
+        self.views: dict[float, tuple[Array, Array]] = {}  # by the time of each frame that was fused
+        self._reference: Reference | None = None  # the ground that frames are laid on
+        self._scatter = 1.0
+        self._trusted = 0.0  # the x up to which the ground at the start was not seen
+        self._camber = 0.0  # of that ground
+        self._rolls: deque[float] = deque(maxlen=ROLLS_KEPT)
+        self._camera = np.full(3, np.inf)
+
+    def start(self, first: Observation) -> None:
+        """The feet give the ground's slope and camber; the first frame of use then calibrates the camera on it."""
+        placement, body, limits = self._placement, self._placement.body, self._placement.limits
+        joints = first.joints if limits.ankle_encoders else flat_ankles(first.joints, limits)
+        placement.feet, self._camber = starting_feet(body, joints, self._settings)
+        self._trusted = max(body.toe + START_PATCH, first.vouched)
+        self._grid.assume_start(np.tan(placement.feet[0].slope), self._camber, body.toe, self._trusted)
+
+    def look(self, glimpse: Glimpse) -> tuple[Image, Fit | None]:
+        """Find the frame's pose, and add the frame to the map unless it will not fit."""
+        settings = self._settings
+        image, fit, camera, axes = self._locate(glimpse)
+        image = sharpened(image, axes, self._calibration.noise)
+        columns = self._measure(image, camera, axes)
+        moved, self._camera = float(np.linalg.norm(camera - self._camera)), camera
+        if not (fit and fit.lost):
+            self.views[glimpse.time] = camera, axes
+            self._grid.fuse(columns, min(max(moved / settings.fresh_travel, settings.least_fresh), 1.0))
+            self._nosings.look(image, camera, axes)
+        return image, fit
+
+    def _locate(self, glimpse: Glimpse) -> tuple[Image, Fit | None, Array, Array]:
+        """Lay the frame on the map's ground, which tilts the trunk and teaches the calibration."""
+        settings, calibration, placement = self._settings, self._calibration, self._placement
+        if self._reference is None:
+            calibrate(placement, glimpse, self._camber, self._scatter, settings)
+            nothing = np.zeros(self._grid.height.shape)
+            self._reference = Reference(self._grid.first, nothing, nothing > 0, np.zeros(len(nothing)))
+        else:
+            placement.pitch = placement.roll = 0.0
+        joints = calibration.corrected(glimpse.joints)
+        prior = Prior(settings.hip_height, settings.trunk_pitch, settings.trunk_roll)
+        image, found = placement.fit(glimpse.frame, joints, self._reference, prior)
+        fit = found or Fit(0.0, 0.0, 0.0, calibration.noise)
+        placement.pitch, placement.roll = placement.pitch + fit.pitch, placement.roll + fit.roll
+        camera, axes = placement.view(placement.hip_and_ankles(joints)[0] + 1j * fit.lift)
+        self._rolls.append(placement.roll)
+        calibration.learn_noise(fit.noise, settings.noise_gain)
+        calibration.raise_by(settings.height_gain * fit.lift, camera[2] - placement.hold.sole.imag)
+        return image, found, camera, axes
+
+    def _measure(self, image: Image, camera: Array, axes: Array) -> Columns:
+        """If the frame's edges are off the map's, the support foot has slipped. It is moved, and `camera` with it."""
+        grid, noise = self._grid, self._calibration.noise
+        columns = grid.measure(image, camera, axes, noise)
+        if slip := self._settings.slip_gain * grid.offset(columns, camera[0] + self._settings.slip_range):
+            self._placement.slide_back(slip)
+            camera[0] -= slip
+        return grid.measure(image, camera, axes, noise) if abs(slip) > LEAST_SLIP else columns
+
+    def describe(self, frame: DepthFrame, image: Image, hip: complex, ankles: Array) -> Scene:
+        """What this frame alone shows. The low things that it lists are remembered."""
+        (camera, axes), calibration = self._placement.view(hip), self._calibration
+        floor = ankles[ankles.real.argmax()].imag - self._placement.body.foot_height
+        scene = describe_frame(as_used(frame, image, calibration.scale), axes, camera[2] - floor, calibration.noise)
+        self._sills.note(scene.obstacles, camera)
+        return scene
+
+    def level(self, hip: complex, lean: float) -> None:
+        """Fit the ground, and level the map by it. `lean` is the trunk's mean pitch in the frames just fused."""
+        settings, grid, calibration, placement = self._settings, self._grid, self._calibration, self._placement
+        grid.follow(hip.real)
+        relief = self._relief(hip.real)
+        near, far = (hip.real + ahead for ahead in settings.fresh)
+        grades = grades_between(relief.ground, relief.profile, max(near, self._trusted), far)
+        calibration.remember(grades, lean)
+        if not placement.limits.ankle_encoders:
+            calibration.doubt_first_floor(grades)
+        calibration.floors(grades)
+        tilt, pitch = calibration.settle()
+        grid.shear(pitch, hip.real)
+        # What a wrong mounting did to the nearest ground in view was put down to the camera's height.
+        grid.shear(tilt - pitch, hip.real + settings.viewed_at, behind=False)
+        lift = (tilt - pitch) * (settings.viewed_at - calibration.mount.forward)
+        calibration.raise_by(lift, hip.imag - placement.hold.sole.imag)
+        placement.pitch += pitch
+        # A floor may lean sideways, so only the wearer tells which way is up: on the whole, the trunk does not roll.
+        grid.height -= settings.upright_gain * np.mean(self._rolls or 0.0) * Y
+
+    def survey(self, hip: float, feet: Array) -> Lanes:
+        """`hip` and `feet` are their x."""
+        settings, grid, body, relief = self._settings, self._grid, self._placement.body, self._relief(hip)
+        found = survey(grid, relief, hip, self._scatter, settings)
+        self._scatter = found.scatter
+        if self._reference is not None:
+            near = (grid.x < hip + settings.reference_range)[:, None]
+            model = found.model + np.outer(relief.lie.camber - relief.lie.sure, Y)
+            self._reference = Reference(grid.first, model, found.plain & near, relief.lie.camber)
+        self._nosings.follow(relief)
+        sills = self._sills.cells(grid, relief, np.add.outer(feet, [-body.heel, body.toe]))
+        self.lanes = self._nosings.under(lanes_of(grid, found, sills, body, feet, settings))
+        return self.lanes
+
+    def _relief(self, hip: float) -> Relief:
+        # A camera that is pitched further than is thought puts every rim too near, by that angle times its height.
+        rim_sigma = max(self._settings.rim_sigma, self._calibration.mount_doubt * self._placement.body.leg)
+        self._grid.forget(undersides(self._grid, self._placement.hold.sole, self._settings))
+        return find_relief(self._grid, hip, self._scatter, replace(self._settings, rim_sigma=rim_sigma))

@@ -1,0 +1,1 @@
+"""What one depth frame shows: planes, the kind of terrain and obstacles. This is the paper's perception."""
