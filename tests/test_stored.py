@@ -6,9 +6,9 @@ import pytest
 
 import exosim
 from exosim.batch.baseline import read_baseline
-from exosim.report.pages import write_report
+from exosim.report.run_page import write_report
 from exosim.runs.replay import replay
-from planner.gait.model import load_model
+from planner.model import load_model
 from tests.support import ROOT
 
 

@@ -11,9 +11,9 @@ from matplotlib.patches import Rectangle
 from exosim.mocap.steps import Steps
 from exosim.runs.files import write_whole
 from planner.body import Body
-from planner.gait.model import GaitModel
 from planner.kinematics import Array
-from planner.perception.scene import Scene
+from planner.model import GaitModel
+from planner.scene.scene import Scene
 
 ANGLES = ("support hip", "support knee", "swing hip", "swing knee")
 

@@ -7,21 +7,19 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from exosim.report.outlines import outlines
-from exosim.report.pages import events_of
+from exosim.report.walked import Walked
 from exosim.runs.files import write_whole
-from exosim.runs.folder import Run
-from exosim.scenario.building import build_setup, build_world
-from planner.kinematics import Values, foot_outline, leg_vector, turn
+from planner.kinematics import Values, foot_outline, turn
 
 COLOURS = {"left": "#1f66c9", "right": "#d23b32"}
 SCALE = 320  # pixels a metre; the picture is then halved, which smooths its lines
+RING = 0.1  # metres about a contact: wide enough to leave a small obstacle in view
 LONGEST = 12.0  # metres: of a longer run, the end is shown
 
 
-def write_side_view(run: Run) -> None:
-    """The course, the legs at the end of each step, both ankles' paths, and a cross at each contact and scuff."""
-    world, body, trace = build_world(run.scenario.world), build_setup(run.scenario).body, run.trace
-    hip = trace["pelvis_x"] + 1j * trace["pelvis_z"]
+def write_side_view(walked: Walked) -> None:
+    """The course, the legs at the end of each step, both ankles' paths, and a ring about each contact and scuff."""
+    run, world, body, trace, hip = walked.run, walked.world, walked.rig.body, walked.run.trace, walked.hip
     right = max(hip.real[-1] + 1.2, 2.5)
     left = max(-0.5, right - LONGEST)
     shown = hip.imag[hip.real > left - 1]
@@ -39,15 +37,14 @@ def write_side_view(run: Run) -> None:
             draw.polygon(at(outline.corners), "#f0a04b" if outline.obstacle else "#d9dce2")
     ends = [step["executed"]["t_end"] for step in run.steps if step["executed"]]
     for side, colour in COLOURS.items():
-        thigh, knee = trace[f"{side}_hip"] - trace["pelvis_pitch"], trace[f"{side}_knee"]
-        ankle, pitch = hip + leg_vector(body, thigh, knee), thigh - knee + trace[f"{side}_ankle"]
+        thigh, ankle = walked.thighs[side], walked.ankles[side]
+        pitch = thigh - trace[f"{side}_knee"] + trace[f"{side}_ankle"]
         draw.line(at(ankle[::3]), colour, 4)
         for row in np.minimum(np.searchsorted(trace["t"], ends), len(hip) - 1):
             draw.line(at([hip[row], hip[row] - 1j * body.thigh * turn(thigh[row]), ankle[row]]), colour, 1)
             draw.polygon(at(ankle[row] + turn(pitch[row]) * foot_outline(body)), outline=colour, width=2)
-    for event in events_of(run):
-        for arm in (0.04 + 0.04j, 0.04 - 0.04j) if "x" in event else ():
-            draw.line(at(complex(event["x"], event["z"]) + np.array([arm, -arm])), "black", 5)
+    for event in filter(lambda event: "x" in event, walked.events):
+        draw.ellipse(at(complex(event["x"], event["z"]) + RING * np.array([-1 + 1j, 1 - 1j])), outline="black", width=4)
     for metre in range(math.ceil(left), math.ceil(right)):
         draw.text(at(complex(metre, bottom + 0.03))[0], f"{metre} m", "black", anchor="mb", font_size=26)
     draw.text((16, 16), f"{run.summary['outcome']}; left is blue, right is red", "black", font_size=30)

@@ -6,8 +6,8 @@ import sys
 import numpy as np
 
 from planner.errors import FaultError, import_extra
-from planner.perception.obstacles import tolerance
-from planner.perception.scene import Scene
+from planner.scene.obstacles import tolerance
+from planner.scene.scene import Scene
 
 
 def show(scene: Scene) -> None:

@@ -12,8 +12,8 @@ from exosim.scenario.schema import Scenario
 from hw.readiness import Finding, camera_view, encoder_signs, measure_mounting
 from hw.tally import Tally
 from planner.errors import FaultError, InputError
+from planner.perception.first_frame import MOUNT_ERROR
 from planner.perception.start import OVERLAP, START_PATCH, blind_strip
-from planner.perception.tracker import MOUNT_ERROR
 from planner.protocol import Observation, Setup, Step
 
 QUESTION = "take this step? y = yes, f = yes and then finish, anything else stops: "

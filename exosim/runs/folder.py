@@ -34,6 +34,7 @@ _OURS = (
     "steps.jsonl",
     "trace.csv",
     "report.html",
+    "comparison.html",
     "side_view.png",
     "run.mcap",
     "model.json",

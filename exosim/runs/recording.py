@@ -20,9 +20,9 @@ from exosim.runs.folder import as_stored
 from exosim.scenario.schema import Scenario
 from planner.body import Side
 from planner.errors import InputError
+from planner.frame import DepthFrame, Intrinsics
 from planner.gait.steady import swing_path
 from planner.kinematics import Array
-from planner.perception.frame import DepthFrame, Intrinsics
 from planner.protocol import JOINTS, Glimpse, Observation, Refusal, Setup, Step
 from planner.textfile import require_file
 from planner.walk import StepRecord

@@ -55,7 +55,7 @@ def _compare(recorded: Step | Refusal, replayed: Step | Refusal, situation: Situ
     def words(decision: Step | Refusal) -> str:
         if isinstance(decision, Refusal):
             return f"refused: {decision.reason}"
-        return f"{decision.swing.name.lower()} foot to x = {swing_path(situation, decision, setup)[1][-1].real:.3f} m"
+        return f"{decision.swing.name.lower()} foot to x = {swing_path(situation, decision, setup)[1][-1].real:z.3f} m"
 
     row: dict[str, Any] = {"recorded": words(recorded), "replayed": words(replayed), "joint_difference_deg": None}
     if isinstance(recorded, Refusal) or isinstance(replayed, Refusal):

@@ -14,7 +14,7 @@ from exosim.runs.files import write_whole
 from exosim.runs.folder import RunWriter
 from exosim.scenario.building import build_rig, build_setup, build_world, resolve
 from exosim.scenario.schema import Scenario
-from planner.errors import FaultError, InputError, PlannerError, raised
+from planner.errors import OUT_OF_MEMORY, FaultError, InputError, PlannerError, raised
 from planner.protocol import Backend, Refusal, Setup, Step
 from planner.registry import find_factory
 from planner.walk import PATIENCE, Pilot, StepRecord, walk
@@ -55,7 +55,7 @@ def make_planner(name: str, setup: Setup, options: dict[str, Any] | None = None)
     try:
         with deadline(6 * PATIENCE):  # it may have a network to load
             return factory(setup, **(options or {}))
-    except (PlannerError, FaultError, InputError):
+    except (PlannerError, FaultError, InputError, MemoryError):
         raise
     except Exception as error:
         raise PlannerError(f"as it started, the planner raised {raised(error)}") from error
@@ -76,7 +76,7 @@ def run(
     with ExitStack() as stack:
         simulation = stack.enter_context(simulate(scenario, gui, visible=bool(video)))
         if video:
-            from exosim.report.video import Film
+            from exosim.sim.film import Film
 
             simulation.watchers.append(stack.enter_context(Film(Path(video), simulation)).shoot)
         return walk_into(RunWriter(Path(out), scenario), scenario, build_setup(scenario), simulation, record, on_step)
@@ -121,6 +121,8 @@ def walk_into(
                         on_step(taken)
         except KeyboardInterrupt:
             ending, error = ("aborted", BY_OPERATOR), "interrupt"
+        except MemoryError:
+            ending, error = ("aborted", OUT_OF_MEMORY), "fault"
         except InputError as bad:  # a planner's option, or the user's own sensor model in mid-walk
             writer.add_rows(backend.rows)
             writer.summarise("aborted", str(bad), "fault")

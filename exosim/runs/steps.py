@@ -7,17 +7,24 @@ from PIL import Image
 
 from planner.gait.steady import swing_path
 from planner.kinematics import Array
-from planner.perception.cloud import height_sigma, rotated
-from planner.perception.obstacles import tolerance
-from planner.protocol import Refusal, Setup, Situation
+from planner.protocol import Refusal, Setup, Situation, Step
+from planner.scene.cloud import height_sigma, rotated
+from planner.scene.obstacles import tolerance
 from planner.walk import StepRecord
 
 EVERY = 4  # pixels, in the picture
+PATH_POINTS, MOST_REJECTED = 30, 12  # of each path, and the rejected steps whose paths are kept
 _PATCH_COLOURS = np.array([(70, 160, 90), (70, 130, 200), (150, 190, 70), (130, 110, 200)], np.uint8)
 
 
 def _pairs(points: Array) -> list[list[float]]:
     return list(np.column_stack([points.real, points.imag]).round(4).tolist())
+
+
+def _path(situation: Situation, step: Step, setup: Setup) -> dict[str, Any]:
+    ankle = swing_path(situation, step, setup)[1]
+    picked = np.linspace(0, len(ankle) - 1, PATH_POINTS).astype(int)
+    return {"swing": step.swing.name.lower(), "ankle_path": _pairs(ankle[picked])}
 
 
 def describe_step(record: StepRecord, setup: Setup) -> dict[str, Any]:
@@ -29,6 +36,7 @@ def describe_step(record: StepRecord, setup: Setup) -> dict[str, Any]:
         situation.scene.describe() if situation.scene else {"terrain": "unknown", "doubt": situation.blind}
     ) | {
         "pelvis": [round(value, 4) for value in (stance.hip.real, stance.hip.imag, stance.pitch)],
+        "ankles": _pairs(stance.ankles),
         "map": {"x0": round(float(lanes.x[cells.start]), 3), "left": tops[0].tolist(), "right": tops[1].tolist()},
     }
     if situation.observation and situation.observation.vouched:
@@ -36,16 +44,13 @@ def describe_step(record: StepRecord, setup: Setup) -> dict[str, Any]:
     if situation.lag and any(situation.lag):
         perceived["lag_ms"] = [round(1000 * end) for end in situation.lag]
     planned: dict[str, Any] = {"plan_ms": round(record.plan_ms, 2), "rejected": record.rejected}
+    if record.rejected_steps:
+        planned["rejected_paths"] = [_path(situation, step, setup) for step in record.rejected_steps[:MOST_REJECTED]]
     if isinstance(decision, Refusal):
         planned["refusal"] = decision.reason
     else:
-        ankle = swing_path(situation, decision, setup)[1]
-        planned |= {
-            "swing": decision.swing.name.lower(),
-            "duration_s": round(decision.duration, 3),
-            "foothold": _pairs(ankle[-1:])[0],
-            "ankle_path": _pairs(ankle[np.linspace(0, len(ankle) - 1, 30).astype(int)]),
-        }
+        path = _path(situation, decision, setup)
+        planned |= path | {"duration_s": round(decision.duration, 3), "foothold": path["ankle_path"][-1]}
     time = stance.moving.time if stance.moving else situation.observation.time if situation.observation else 0.0
     return {"t": round(time, 3), "perceived": perceived, "planned": planned, "executed": record.executed or None}
 

@@ -4,7 +4,7 @@ import math
 import statistics
 from collections.abc import Sequence
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import distributions
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,13 @@ _MOTORS = [COLUMNS.index(name) for name in MOTORS]
 
 @cache
 def versions() -> dict[str, str]:
-    return {name: version(name) for name in ("exosim", "pybullet", "numpy", "scipy", "daqp")}
+    return {name: _version(name) for name in ("exosim", "pybullet", "numpy", "scipy", "daqp")}
+
+
+def _version(name: str) -> str:
+    """pybullet may come from its fork, and any of them from a checkout or a system that keeps no record of it."""
+    found = (each.version for known_as in (name, f"{name}-arm64") for each in distributions(name=known_as))
+    return next(found, "unknown")
 
 
 class Totals:

@@ -7,8 +7,8 @@ from exosim.sim.physics import JOINTS, Physics
 from exosim.sim.render import render
 from exosim.sim.sensor import Flaws, Sensor
 from exosim.sim.sensor_model import SensorModel
+from planner.frame import DepthFrame, camera_axes
 from planner.kinematics import Array
-from planner.perception.frame import DepthFrame, camera_axes
 from worlds.shapes import Shape
 
 

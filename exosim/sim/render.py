@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from planner.compiled import compiled
+from planner.frame import Intrinsics
 from planner.kinematics import Array
-from planner.perception.frame import Intrinsics
 from worlds.parts import Parts
 from worlds.shapes import Shape
 

@@ -10,7 +10,7 @@ from exosim.devices.exoskeleton import Segment
 from exosim.devices.worn import SHARES
 from exosim.resources import data_folder
 from planner.body import Body, Limits, Mount
-from planner.perception.frame import Intrinsics
+from planner.frame import Intrinsics
 
 DEVICE_SHARES = (0.18, 0.09, 0.03)  # of our own device's mass in a thigh, a shin and a foot
 OVERTRAVEL = math.radians(5)  # a motor's hard stop lies beyond its range, so that going past the range shows

@@ -4,7 +4,7 @@ import numpy as np
 
 from planner.compiled import compiled
 from planner.kinematics import Array
-from planner.perception.lanes import CELL
+from planner.lanes import CELL
 from worlds.geometry import GAP_DEPTH
 from worlds.parts import Parts
 from worlds.shapes import Role

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.compiled import compiled
+from planner.frame import Intrinsics
 from planner.kinematics import Array
-from planner.perception.frame import Intrinsics
 
 BASELINE = 0.05
 SUBPIXEL = 0.08  # RMS error of disparity at 425 px focal length, so z errs by 0.08 z² / (f B)

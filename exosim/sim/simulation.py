@@ -14,7 +14,7 @@ from exosim.sim.referee import CLEARANCE_RANGE, Referee
 from exosim.sim.rig import Rig
 from exosim.sim.sections import skyline
 from planner.kinematics import Array
-from planner.perception.lanes import CELL
+from planner.lanes import CELL
 from planner.perception.start import blind_strip
 from planner.protocol import PLANNING_DELAY, Glimpse, Observation, Step, as_measured
 from worlds.geometry import World

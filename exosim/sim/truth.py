@@ -9,8 +9,8 @@ from exosim.sim.sections import skyline
 from exosim.sim.simulation import Simulation
 from planner.body import Side
 from planner.kinematics import Array
+from planner.lanes import CELL, Lanes
 from planner.perception.grid import AHEAD, BEHIND
-from planner.perception.lanes import CELL, Lanes
 from planner.perception.pose import footing
 from planner.perception.underway import Underway, foreseen_stance
 from planner.protocol import Observation, Situation, Stance

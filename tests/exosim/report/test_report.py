@@ -1,3 +1,5 @@
+import json
+import shutil
 from contextlib import contextmanager
 
 import numpy as np
@@ -6,57 +8,140 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 import exosim
-from exosim.report.pages import write_index, write_report
-from tests.support import flat
+from exosim.report.pages import write_index
+from exosim.report.run_page import write_report
+from tests.support import ROOT, course, exosim_command, exosim_json, flat
+
+STAIRS = [{"kind": "flat", "length": 0.9}, {"kind": "stairs", "steps": 2, "rise": 0.15, "tread": 0.3, "nosing": 0.02}]
+DRAWN = """name => document.getElementById("replay").data.filter(own => own.name === name && own.visible !== false)
+    .flatMap(own => own.x.map((x, k) => [x, own.y[k], own.z[k]])).filter(point => point[0] !== null)"""
 
 
 @contextmanager
-def opened(chromium, path):
-    """The page, which must raise no error, open no dialog and ask for nothing but itself."""
+def opened(chromium, path, width=1200):
+    """The page, which must raise no error, open no dialog and ask for nothing but files."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
-        page, trouble = browser.new_page(), []
-        for event in ("pageerror", "dialog", "console"):
+        page, trouble = browser.new_page(viewport={"width": width, "height": 900}), []
+        for event in ("pageerror", "dialog"):
             page.on(event, lambda what: trouble.append(what))
+        page.on("console", lambda message: message.type == "error" and trouble.append(message))
         page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
         page.goto(path.as_uri())
+        if path.name != "index.html":
+            page.wait_for_selector("body[data-drawn=all]", timeout=120_000)
         yield page
         assert trouble == []
         browser.close()
 
 
-def test_the_report_gives_the_verdict_plays_scrubs_and_jumps_to_a_contact(chromium, collided_run):
+def drawn(page, name):
+    return np.array(page.evaluate(DRAWN, name))
+
+
+def layout(page, element, place):
+    return page.evaluate(f"document.getElementById('{element}').layout.{place}")
+
+
+def time_axes(page):
+    return [layout(page, "plots", f"xaxis{n}.range") for n in ("", *range(2, 9))]
+
+
+def test_a_collision_opens_on_its_moment_and_the_replay_orbits_plays_and_leads_the_signals(chromium, collided_run):
     contact = exosim.read_run(collided_run).steps[-1]["executed"]["contacts"][0]
     with opened(chromium, collided_run / "report.html") as page:
         assert page.inner_text("body").startswith("collided")
         assert "<script>alert(1)</script>" in page.inner_text("header")
-        at_end = page.locator("#side").screenshot()
+        assert page.inner_text("#cause").startswith("Planned too close: ")
+        assert page.inner_text("#clock") == f"{contact['t']:.2f} s"
+        near, far = layout(page, "replay", "scene.xaxis.range")
+        assert (near + far) / 2 == pytest.approx(contact["x"]) and far - near < 1
+        box, on_box = drawn(page, "obstacles"), drawn(page, "map")[:, 2].max()
+        np.testing.assert_allclose([box.min(axis=0), box.max(axis=0)], [(0.9, -0.3, 0), (1.05, 0.3, 0.1)], atol=1e-3)
+        assert on_box == pytest.approx(0.1, abs=0.01) and len(drawn(page, "planned path")) == 30
+        toe = drawn(page, f"real path, {contact['link'].split('_')[0]}")[-1]
+        assert np.hypot(toe[0] - contact["x"], toe[2] - contact["z"]) < 0.03
+
+        before = layout(page, "replay", "scene.camera.eye")
+        page.locator("#replay").drag_to(page.locator("#replay"), target_position={"x": 300, "y": 200}, steps=4)
+        turned = layout(page, "replay", "scene.camera.eye")
         page.fill("#time", "1")
+        page.wait_for_function("() => document.getElementById('plots').layout.shapes[0].x0 === 1")
+        assert layout(page, "replay", "scene.camera.eye") == pytest.approx(turned) != before
         assert (page.inner_text("#clock"), page.inner_text("#step-title")) == ("1.00 s", "Step 0")
-        assert page.locator("#side").screenshot() != at_end
         assert page.evaluate("document.getElementById('picture').naturalWidth") > 400
+        wide = time_axes(page)[0]
+        assert wide[0] <= 1 <= wide[1]
+
+        ends = {"source_position": {"x": 100, "y": 40}, "target_position": {"x": 200, "y": 40}}
+        page.locator(".nsewdrag").first.drag_to(page.locator(".nsewdrag").first, force=True, steps=4, **ends)
+        page.wait_for_function(f"() => document.getElementById('plots').layout.xaxis.range[1] < {wide[1] - 0.1}")
+        assert time_axes(page) == [time_axes(page)[0]] * 8
+
         page.click("#play")
         page.wait_for_function("() => +document.getElementById('time').value > 1.2")
         page.click("button.contacts")
-        assert page.inner_text("#clock") == f"{contact['t']:.2f} s"
-        assert page.inner_text("#play") == "Play"
-        assert page.locator("#plots canvas").count() == 8
+        assert (page.inner_text("#clock"), page.inner_text("#play")) == (f"{contact['t']:.2f} s", "Play")
 
 
-def test_the_index_puts_failures_first_and_plots_arrivals_against_difficulty(chromium, tmp_path):
+def test_rejected_steps_are_drawn_with_their_reasons_on_a_skewed_stair(chromium, tmp_path):
+    world = {"segments": STAIRS, "skew_deg": 15}
+    described = {"world": world, "description": "a <i>skewed</i> flight", "planner": "minimum_jerk:minimum_jerk"}
+    (tmp_path / "s.yaml").write_text(json.dumps(described | {"planner_options": {"lift": 0.0}}))
+    assert exosim_json("run", tmp_path / "s.yaml", "--out", tmp_path / "run")["outcome"] == "refused"
+    plan = exosim.read_run(tmp_path / "run").steps[-1]["planned"]
+    with opened(chromium, tmp_path / "run/report.html") as page:
+        assert "a <i>skewed</i> flight" in page.inner_text("header")
+        assert page.locator("#rejected li").all_inner_texts() == plan["rejected"]
+        assert len(drawn(page, "rejected steps")) == 30 * min(len(plan["rejected"]), 12) > 0
+        page.locator("#rejected button").first.click()
+        page.wait_for_function(f"() => ({DRAWN})('chosen rejected step').length === 30")
+        tread = (ground := drawn(page, "ground"))[np.isclose(ground[:, 2], 0.15)]
+        left, right = (tread[np.isclose(tread[:, 1], y), 0].min() for y in (0.5, -0.5))
+        assert right - left == pytest.approx(np.tan(np.radians(15)), abs=1e-3)
+
+
+def test_a_suite_shares_one_library_and_two_of_its_runs_can_be_laid_over_each_other(chromium, tmp_path):
+    course(tmp_path / "s.yaml", 0.1, description="two <b>strides</b>", grid={"gait.stride": [0.4, 0.7]})
+    rows = exosim_json("suite", tmp_path / "s.yaml", "--out", tmp_path / "out")["runs"]
+    first, second = (tmp_path / "out" / row["folder"] for row in rows)
+    assert [path.name for path in tmp_path.rglob("*") if path.stat().st_size > 500_000] == ["plotly.min.js"]
+    assert "two &lt;b&gt;strides" in (tmp_path / "out/index.html").read_text()
+    with opened(chromium, first / "report.html") as page:
+        assert page.locator("#cause").count() == 0 and len(drawn(page, "left leg"))
+        alone = page.locator("#plots .scatterlayer .trace").count()
+    exosim_command("report", first, "--against", second)
+    with opened(chromium, first / "comparison.html") as page:
+        assert page.locator("header").count() == 2 and "another course" not in page.inner_text("body")
+        assert page.locator("#plots .scatterlayer .trace").count() == alone + 16
+        page.fill("#time", "1.9")
+        page.wait_for_function("() => document.getElementById('plots').layout.shapes[0].x0 === 1.9")
+        own, other = np.split(drawn(page, "right leg"), 2)
+        assert other[:, 0].max() > own[:, 0].max() + 0.02
+    assert "compares two runs" in exosim_command("report", first, "--against", tmp_path / "out", status=2).stderr
+
+
+def test_the_index_puts_failures_first_plots_arrivals_and_fits_a_phone(chromium, tmp_path):
     rows = [
-        {"name": name, "folder": "runs/x", "planner": "p", "difficulty": level, "outcome": outcome, "misses": misses}
-        for name, level, outcome, misses in (("fine", 0.2, "arrived", []), ("<b>bad</b>", 0.8, "fell", ["it fell"]))
+        {"name": name, "folder": "runs/x", "planner": "p" * 40, "difficulty": level, "outcome": end, "misses": misses}
+        for name, level, end, misses in (("fine" * 20, 0.2, "arrived", []), ("<b>bad</b>", 0.8, "fell", ["it fell"]))
     ]
-    with opened(chromium, write_index(tmp_path, "sweep", rows)) as page:
-        assert page.locator("tr td:first-child").all_inner_texts() == ["<b>bad</b>", "fine"]
+    with opened(chromium, write_index(tmp_path, "sweep", rows), width=360) as page:
+        assert page.locator("tr td:first-child").all_inner_texts() == ["<b>bad</b>", "fine" * 20]
         assert page.locator("circle title").all_text_contents() == ["1 of 1", "0 of 1"]
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
 def test_a_run_that_took_no_step_has_a_report_too(chromium, tmp_path):
     exosim.run(exosim.load_scenario(flat(faults={"camera_blank_after_s": 0})), tmp_path)
     with opened(chromium, write_report(tmp_path)) as page:
         assert "Refused: the camera gives no depth" in page.inner_text("#step")
+
+
+def test_a_run_folder_of_the_first_release_is_drawn(chromium, tmp_path):
+    with opened(chromium, write_report(shutil.copytree(ROOT / "tests/stored/v1/run", tmp_path / "run"))) as page:
+        assert drawn(page, "map")[:, 2].max() == pytest.approx(drawn(page, "obstacles")[:, 2].max(), abs=0.01)
+        assert len(drawn(page, "planned path")) == 30
 
 
 def test_a_30_step_report_is_under_5_mb(tmp_path):

@@ -1,5 +1,6 @@
 """Pictures of the 3D scene, drawn with no screen, and films of them."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from PIL import Image
 
 from exosim.sim.bullet import pybullet
+from exosim.sim.camera import rotation
 from exosim.sim.physics import PERIOD
 from exosim.sim.simulation import Simulation
 from planner.errors import InputError, import_extra
@@ -15,6 +17,10 @@ from planner.kinematics import Array
 WIDTH, HEIGHT = 480, 320
 RATE = 10  # pictures a second of simulated time
 MOST_GIF_FRAMES = 1500  # a GIF is held in memory until it is written
+TIP_AHEAD, TIP_ASIDE = 0.12, 0.36  # metres of a crutch's tip from the leading ankle, and from the path
+# The wearer's left hand, as our URDF draws it: metres from the hips, and leg lengths above that.
+HAND, HAND_HEIGHT = np.array([0.2, 0.26, -0.53]), 0.6
+CRUTCH_PIXELS, CRUTCH_COLOUR = 3, (45, 48, 56)
 
 
 def picture(simulation: Simulation) -> Array:
@@ -22,10 +28,40 @@ def picture(simulation: Simulation) -> Array:
     x, _, z = simulation.physics.pelvis
     view = pybullet.computeViewMatrix((x - 0.7, -3.2, z + 0.8), (x + 0.3, 0, z - 0.15), (0, 0, 1))
     lens = pybullet.computeProjectionMatrixFOV(36, WIDTH / HEIGHT, 0.3, 20)
-    pixels = simulation.physics.client.getCameraImage(
+    pixels, depth = simulation.physics.client.getCameraImage(
         WIDTH, HEIGHT, view, lens, lightDirection=(-0.6, -1.2, 2.0), renderer=pybullet.ER_TINY_RENDERER
-    )[2]
-    return np.asarray(pixels, np.uint8).reshape(HEIGHT, WIDTH, 4)[..., :3].copy()
+    )[2:4]
+    image = np.asarray(pixels, np.uint8).reshape(HEIGHT, WIDTH, 4)[..., :3].copy()
+    to_screen = np.reshape(view, (4, 4)) @ np.reshape(lens, (4, 4))
+    for ends in _crutches(simulation):
+        _draw_crutch(image, np.reshape(depth, (HEIGHT, WIDTH)).astype(float), to_screen, *ends)
+    return image
+
+
+def _crutches(simulation: Simulation) -> Iterator[tuple[Array, Array]]:
+    """Each crutch's grip and tip. They are only drawn: the physics has their wrench."""
+    physics, body = simulation.physics, simulation.physics.rig.body
+    hips, trunk = np.array(physics.pelvis), rotation(physics.orientation)
+    x = max(foot[0] for foot in simulation.referee.feet) + TIP_AHEAD
+    for side in (1, -1) if physics.rig.crutch_strength else ():
+        ground = physics.parts.ground_height(x, side * TIP_ASIDE, hips[2] - body.leg / 3)
+        grip = hips + trunk @ (HAND * (1, side, 1) + (0, 0, HAND_HEIGHT * body.leg))
+        yield grip, np.array([x, side * TIP_ASIDE, max(ground, hips[2] - 2 * body.leg)])
+
+
+def _draw_crutch(image: Array, depth: Array, to_screen: Array, start: Array, end: Array) -> None:
+    """Wherever nothing in the picture is nearer."""
+    points = np.column_stack([np.linspace(start, end, HEIGHT), np.ones(HEIGHT)]) @ to_screen
+    across, up, away = ((points[:, :3] / points[:, 3:] + 1) / 2).T[..., None]
+    rows, columns, away = np.broadcast_arrays(
+        np.rint((1 - up) * HEIGHT).astype(int),
+        np.rint(across * WIDTH + np.arange(CRUTCH_PIXELS) - CRUTCH_PIXELS / 2).astype(int),
+        away,
+    )
+    inside = (rows >= 0) & (rows < HEIGHT) & (columns >= 0) & (columns < WIDTH)
+    rows, columns = rows[inside], columns[inside]
+    shown = away[inside] < depth[rows, columns]
+    image[rows[shown], columns[shown]] = CRUTCH_COLOUR
 
 
 class Film:

@@ -1,0 +1,135 @@
+// The 3-D replay.
+const FRAMINGS = {close: [0.9, 0.6, 0.56], walker: [2.8, 1.02, 2.0]};  // metres along, across and up
+const EYES = {oblique: [-0.5, -1.65, 0.6], side: [0, -1.9, 0.02], above: [0, -0.02, 1.9]};
+const TRAIL = 4;  // seconds of the feet's real paths
+const CELL = 0.01;
+
+// A null point breaks the line.
+const columns = points => Object.fromEntries(["x", "y", "z"].map((axis, k) => [axis, points.map(point => point && point[k])]));
+const line = (name, points, color, width, more = {}) =>
+  ({type: "scatter3d", mode: "lines", name, ...columns(points), line: {color, width}, hoverinfo: "skip", ...more});
+const mesh = (name, {corners, faces: [i, j, k]}, color, opacity) => ({
+  type: "mesh3d", name, ...corners, i, j, k, color, opacity, flatshading: true, hoverinfo: "skip",
+  lighting: {ambient: 0.72, diffuse: 0.4, specular: 0, facenormalsepsilon: 0}, lightposition: {x: -3e4, y: -6e4, z: 1e5},
+});
+
+// Each is a part, its convex outline from the side, and its width.
+function prisms(pieces) {
+  const corners = [], faces = [[], [], []], face = (...three) => three.forEach((corner, k) => faces[k].push(corner));
+  for (const [part, outline, width] of pieces) {
+    const first = corners.length, count = outline.length;
+    for (const left of [width / 2, -width / 2]) corners.push(...outline.map(([ahead, up]) => onPart(part, ahead, up, left)));
+    for (let k = 0; k < count; k++) {
+      const here = first + k, next = first + (k + 1) % count;
+      face(here, next, next + count); face(here, next + count, here + count);
+      if (k > 0 && k < count - 1) { face(first, here, next); face(first + count, here + count, next + count); }
+    }
+  }
+  return {corners: columns(corners), faces};
+}
+
+const bar = (radius, length) => [[-radius, 0], [radius, 0], [radius, -length], [-radius, -length]];
+
+function bodyOf(walk, row, ghost) {
+  const body = walk.body, {at, pitch} = walk.pelvis(row);
+  const legs = SIDES.map(side => {
+    const {thigh, shin, foot} = walk.leg(side, row);
+    const shape = prisms([
+      [thigh, bar(body.thigh_radius, body.thigh), 2 * body.thigh_radius],
+      [shin, bar(body.shin_radius, body.shin), 2 * body.shin_radius],
+      [foot, body.foot, body.foot_width],
+    ]);
+    return mesh(`${side} leg`, shape, ghost ? OTHER : COLOUR[side], ghost ? 0.25 : 0.45);
+  });
+  return [...legs, mesh("trunk", prisms([[{at, angle: -pitch}, bar(0.1, -0.45), 0.36]]), OTHER, ghost ? 0.15 : 0.35)];
+}
+
+function realPaths(walk, now, ghost) {
+  const rows = [];
+  for (let row = walk.rowAt(now - TRAIL); row <= walk.rowAt(now); row++) rows.push(row);
+  return SIDES.map(side => {
+    const feet = rows.map(row => walk.leg(side, row).foot), toes = feet.map(foot => onPart(foot, ...walk.body.foot[1]));
+    return line(`real path, ${side}`, [...feet.map(foot => foot.at), null, ...toes], ghost ? OTHER : COLOUR[side], 3);
+  });
+}
+
+function mapOf(walk, step) {
+  const map = step?.perceived.map, points = [];
+  for (const side of map ? SIDES : []) {
+    const tops = map[side].flatMap((top, k) => top === null ? [null] : [-0.5, 0.5].map(end => [map.x0 + (k + end) * CELL, top]));
+    for (const edge of [-0.5, 0.5]) points.push(...walk.laid(step, side, tops, edge * walk.body.foot_width), null);
+  }
+  return line("map", points, "#1d8a44", 4);
+}
+
+function plansOf(walk, step, chosen) {
+  const plan = step?.planned ?? {}, path = own => own?.ankle_path ? walk.laid(step, own.swing, own.ankle_path) : [];
+  const rejected = plan.rejected_paths ?? [];
+  const text = rejected.flatMap((own, k) => [...own.ankle_path, null].map(() => `${k + 1}. ${plain(plan.rejected[k]).replace(/(.{45,}?) /g, "$1<br>")}`));
+  return [
+    line("planned path", path(plan), "#111", 5),
+    line("rejected steps", rejected.flatMap(own => [...path(own), null]), "#9b72d6", 3, {hoverinfo: "text", text}),
+    line("chosen rejected step", path(rejected[chosen]), "#5d3596", 9),
+  ];
+}
+
+class Replay {
+  constructor(element, walks, solids, finish) {
+    Object.assign(this, {element, walks, solids, finish, place: null, chosen: -1, framing: "walker"});
+    this.camera = this.cameraAt("oblique");
+    this.scenery = solids.map(solid => [
+      mesh(solid.obstacle ? "obstacles" : "ground", {corners: {x: solid.corners[0], y: solid.corners[1], z: solid.corners[2]}, faces: solid.faces},
+        solid.obstacle ? "#f0a04b" : "#d5d9e0", solid.obstacle ? 1 : 0.6),
+      line("edges", solid.edges.flatMap(ends => [...ends, null]), solid.obstacle ? "#9c5506" : "#8b93a1", 2),
+    ]);
+    const events = walks[0].events.filter(event => "x" in event);
+    this.marks = {
+      type: "scatter3d", mode: "markers", name: "contacts", hoverinfo: "text", text: events.map(event => plain(event.text)),
+      ...columns(events.map(event => [event.x, event.y ?? walks[0].lane(event.link.split("_")[0]), event.z])),
+      marker: {symbol: "circle-open", size: 7, color: events.map(event => event.kind === "contacts" ? "#000" : "#9a6b00")},
+    };
+  }
+
+  cameraAt(eye) {
+    const [x, y, z] = EYES[eye];
+    return {eye: {x, y, z}, center: {x: 0, y: 0, z: 0}, up: {x: 0, y: 0, z: 1}};
+  }
+
+  lookFrom(eye) { this.camera = this.cameraAt(eye); }
+
+  // The middle and the size of the box that is shown.
+  box(now) {
+    const walk = this.walks[0], row = walk.rowAt(now), {at: [x, , z]} = walk.pelvis(row);
+    if (this.framing === "walker") return [[x + 0.45, 0, z - 0.45], FRAMINGS.walker];
+    if (this.framing === "close") {
+      const swing = walk.stepAt(now)?.planned.swing ?? "right";
+      const [along, across, up] = this.place ?? onPart(walk.leg(swing, row).foot, 0.1, -0.05);
+      return [[along, across, up + 0.12], FRAMINGS.close];
+    }
+    const heights = walk.trace.t.map((_, k) => walk.pelvis(k).at[2]).concat(z);
+    const low = Math.min(...heights) - 1.4, high = Math.max(...heights) + 0.6, far = Math.max(this.finish, x) + 1;
+    return [[(far - 1) / 2, 0, (low + high) / 2], [far + 1, FRAMINGS.walker[1], high - low]];
+  }
+
+  async draw(now) {
+    const [walk] = this.walks, step = walk.stepAt(now), [middle, size] = this.box(now);
+    const traces = [
+      ...this.scenery.flatMap((own, k) => own.map(trace => ({...trace, visible: now >= this.solids[k].since}))),
+      ...this.walks.flatMap((each, k) => each.trace.t.length ? [...bodyOf(each, each.rowAt(now), k > 0), ...realPaths(each, now, k > 0)] : []),
+      mapOf(walk, step), ...plansOf(walk, step, this.chosen), this.marks,
+    ];
+    const wide = Math.max(this.element.clientWidth / this.element.clientHeight, 0.6);
+    const scale = Math.min(1.3 * wide / size[0], (this.framing === "close" ? 1.0 : 1.2) / size[2]);
+    const axis = k => ({
+      range: [middle[k] - size[k] / 2, middle[k] + size[k] / 2], title: {text: ["x (m)", "y (m)", "z (m)"][k]},
+      showspikes: false, zeroline: false, nticks: 6, tickfont: {size: 11},
+    });
+    const scene = {
+      xaxis: axis(0), yaxis: axis(1), zaxis: axis(2), aspectmode: "manual", dragmode: "turntable", camera: this.camera,
+      aspectratio: {x: scale * size[0], y: scale * size[1], z: scale * size[2]},
+    };
+    const first = !this.element.data;
+    await Plotly.react(this.element, traces, {scene, showlegend: false, margin: {l: 0, r: 0, t: 0, b: 0}}, {responsive: true, displayModeBar: false, plotGlPixelRatio: Math.min(devicePixelRatio, 2)});
+    if (first) for (const moved of ["plotly_relayout", "plotly_relayouting"]) this.element.on(moved, change => { this.camera = change["scene.camera"] ?? this.camera; });
+  }
+}

@@ -1,0 +1,65 @@
+// The signals against time. They share one time axis, which follows the replay.
+const DEGREES = 180 / Math.PI, WINDOW = 12, ZOOMED = 4;  // seconds that are shown at first, and of a failure
+const PLOT_HEIGHT = 190, TWO_COLUMNS = 800;  // pixels
+
+// For each plot: its title, its lines as [column, name, scale, colour, dash], and its limits.
+function plotsOf({body, limits}) {
+  const both = (suffix, scale, dash) => SIDES.map(side => [`${side}_${suffix}`, side + (dash ? ", commanded" : ""), scale, COLOUR[side], dash]);
+  const angle = joint => [...both(joint, DEGREES), ...both(joint + "_cmd", DEGREES, "dash")], either = most => [-most, most];
+  return [
+    ["Hip (°)", angle("hip"), limits.hip.map(end => end * DEGREES)],
+    ["Knee (°)", angle("knee"), limits.knee.map(end => end * DEGREES)],
+    ["Hip torque (N·m)", both("hip_torque", 1), either(limits.torque)],
+    ["Knee torque (N·m)", both("knee_torque", 1), either(limits.torque)],
+    ["Passive ankle (°)", both("ankle", DEGREES), either(limits.ankle * DEGREES)],
+    ["Clearance (cm): to ground, green; to obstacles, orange",
+      [["ground_clearance", "ground", 100, "#1d8a44"], ["obstacle_clearance", "obstacle", 100, "#e07f10"]], []],
+    ["Crutches (% of weight): forward, purple; lift, green",
+      [["crutch_fx", "forward", 100 / body.weight, "#7b4fb8"], ["crutch_fz", "lift", 100 / body.weight, "#1d8a44"]], either(100 * limits.crutch)],
+    ["Foot load (N)", both("fz", 1), []],
+  ];
+}
+
+class Signals {
+  constructor(element, walks, end, go) { Object.assign(this, {element, walks, end, go}); }
+
+  async open(now, span) {
+    const across = this.element.clientWidth > TWO_COLUMNS ? 2 : 1, plots = this.walks.map(plotsOf), rows = plots[0].length / across;
+    const layout = {
+      grid: {rows, columns: across, pattern: "independent", xgap: 0.1, ygap: 0.32}, height: PLOT_HEIGHT * rows, showlegend: false,
+      margin: {l: 45, r: 10, t: 45, b: 30}, font: {size: 11}, hovermode: "x unified", annotations: [], shapes: [],
+    };
+    const traces = [], limits = [];
+    plots[0].forEach(([title, , ends], index) => {
+      const n = index ? index + 1 : "", xaxis = "x" + n, yaxis = "y" + n;
+      layout["xaxis" + n] = {range: this.about(now, span), ticksuffix: " s", zeroline: false, ...(index && {matches: "x"})};
+      layout["yaxis" + n] = {fixedrange: true, nticks: 7};
+      layout.annotations.push({text: title, xref: xaxis + " domain", yref: yaxis + " domain", x: 0, y: 1, yanchor: "bottom", showarrow: false, font: {size: 12}});
+      layout.shapes.push({type: "line", xref: xaxis, yref: yaxis + " domain", x0: now, x1: now, y0: 0, y1: 1, line: {width: 1}});
+      limits.push(...ends.map(y => ({type: "line", xref: xaxis + " domain", yref: yaxis, x0: 0, x1: 1, y0: y, y1: y, line: {width: 1, dash: "dot"}})));
+      this.walks.forEach(({trace}, k) => {
+        for (const [column, name, scale, color, dash] of plots[k][index][1].filter(own => !(k && own[4]))) traces.push({
+          x: trace.t, y: trace[column].map(value => value === null ? null : value * scale), xaxis, yaxis, mode: "lines", name: k ? name + ", other run" : name,
+          line: {color, dash, width: k ? 4 : 1.3}, opacity: k ? 0.25 : 1, yhoverformat: ".1f",
+        });
+      });
+    });
+    this.cursors = layout.shapes.length;
+    layout.shapes.push(...limits);
+    await Plotly.newPlot(this.element, traces, layout, {responsive: true, displayModeBar: false, doubleClick: "autosize", showTips: false});
+    this.element.on("plotly_click", click => this.go(click.points[0].x));
+  }
+
+  about(now, span, behind = 0.75) {
+    const start = Math.max(Math.min(now - behind * span, this.end - 0.95 * span), 0);
+    return [start, start + Math.min(span, 1.05 * this.end)];
+  }
+
+  async draw(now) {
+    if (!this.cursors) return;
+    const change = {}, [low, high] = this.element.layout.xaxis.range;
+    for (let k = 0; k < this.cursors; k++) change[`shapes[${k}].x0`] = change[`shapes[${k}].x1`] = now;
+    if (now < low || now > high) change["xaxis.range"] = this.about(now, high - low, 0.2);
+    await Plotly.relayout(this.element, change);
+  }
+}

@@ -1,0 +1,93 @@
+"""A run in the world's frame: where the body really was, what happened to it, and where the planner's map lay."""
+
+from typing import Any
+
+import numpy as np
+
+from exosim.runs.folder import Run
+from exosim.scenario.building import build_rig, build_world
+from planner.kinematics import Array, leg_vector
+from planner.lanes import CELL
+from worlds.parts import Parts
+
+SIDES = ("left", "right")
+Record = dict[str, Any]  # a line of steps.jsonl, or an event in one
+
+
+class Walked:
+    """Points are x + iz. A device knows no true pose, so in its runs `hip` and `ankles` are NaN."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.rig, self.world = run, build_rig(run.scenario), build_world(run.scenario.world)
+        trace = run.trace
+        self.hip = trace["pelvis_x"] + 1j * trace["pelvis_z"]
+        self.thighs = {side: trace[f"{side}_hip"] - trace["pelvis_pitch"] for side in SIDES}
+        self.ankles = {
+            side: self.hip + leg_vector(self.rig.body, self.thighs[side], trace[f"{side}_knee"]) for side in SIDES
+        }
+        self.decided = [step for step in run.steps if step["perceived"]]
+        self.events = sorted((event for step in run.steps for event in _events_of(step)), key=lambda event: event["t"])
+
+    @property
+    def has_truth(self) -> bool:
+        return bool(len(self.hip) and np.isfinite(self.hip).all())
+
+    @property
+    def end(self) -> float:
+        return float(max([0.0, *self.run.trace["t"][-1:], *(step["t"] for step in self.decided[-1:])]))
+
+    def lane(self, side: str) -> float:
+        """The y of that foot's path."""
+        return self.rig.body.lane * (1 - 2 * SIDES.index(side))
+
+    def row(self, time: float) -> int:
+        """Of the trace: the last that is no later."""
+        return max(int(np.searchsorted(self.run.trace["t"], time + 1e-6)) - 1, 0)
+
+    def step_at(self, time: float) -> Record | None:
+        return next((step for step in reversed(self.decided) if step["t"] <= time), None)
+
+    def parts_at(self, time: float) -> Parts:
+        return Parts(self.world, float(self.hip.real[: self.row(time) + 1].max()))
+
+    def appeared(self, cue: float | None) -> float | None:
+        """The time from which an obstacle was there; None if it never was."""
+        if cue is None:
+            return 0.0
+        past = self.run.trace["t"][self.hip.real > cue]
+        return float(past[0]) if len(past) else None
+
+    def drift(self, step: Record) -> complex:
+        """What must be added to a point of this step's map to lay it in the world.
+
+        The map hangs on the support foot. Older run folders give only the pelvis's place in it.
+        """
+        if not self.has_truth:
+            return 0j
+        row, seen, swing = self.row(step["t"]), step["perceived"], step["planned"].get("swing")
+        if "ankles" not in seen:
+            return complex(self.hip[row] - complex(*seen["pelvis"][:2]))
+        support = 1 - SIDES.index(swing) if swing else int(np.argmax([x for x, _ in seen["ankles"]]))
+        return complex(self.ankles[SIDES[support]][row] - complex(*seen["ankles"][support]))
+
+    def mapped(self, step: Record, side: str) -> tuple[Array, Array]:
+        """x and height of one lane of the step's map, in the world. The height is NaN where nothing was seen."""
+        lanes, drift = step["perceived"]["map"], self.drift(step)
+        tops = np.array(lanes[side], float)
+        return lanes["x0"] + CELL * np.arange(len(tops)) + drift.real, tops + drift.imag
+
+    def planned(self, step: Record, side: str) -> Array:
+        """This ankle's path in the world, as planned. A foot that does not swing was to stay where it stood."""
+        if step["planned"].get("swing") != side:
+            return np.asarray(self.ankles[side][[self.row(step["t"])]])
+        return np.asarray(np.array(step["planned"]["ankle_path"]) @ [1, 1j] + self.drift(step))
+
+
+def _events_of(step: Record) -> list[Record]:
+    """Its contacts, scuffs and violations, each with its `kind` and a line of `text`."""
+    found = []
+    for kind, what in (("contacts", "touched {with}"), ("scuffs", "scuffed"), ("violations", "broke its {limit}")):
+        for event in (step["executed"] or {}).get(kind) or []:
+            part = event.get("link", event.get("joint")).replace("_", " ")
+            found.append(event | {"kind": kind, "text": f"step {step['step']}: the {part} {what.format_map(event)}"})
+    return found

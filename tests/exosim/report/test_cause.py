@@ -1,0 +1,62 @@
+"""Each walk is made to fail in one known way."""
+
+import re
+
+import pytest
+
+import exosim
+from exosim.report.cause import cause_of
+from exosim.report.walked import Walked
+from tests.support import flat
+
+BOX = {"kind": "box", "x": 0.75, "length": 0.12, "width": 0.6, "height": 0.12}
+WALL = BOX | {"x": 1.2, "height": 0.5, "width": 2}
+STEP_UP = {"segments": [{"kind": "flat", "length": 0.45}, {"kind": "stairs", "steps": 2, "rise": 0.2, "tread": 0.3}]}
+FAILURES = {
+    "blind planner": (
+        flat(1.2, [BOX], planner="fixed"),
+        "collided",
+        r"Planned too close: step \d left the \w+ foot no room",
+    ),
+    "put in the way": (flat(1.2, [BOX | {"appears_at": 0.5}]), "collided", "Not seen: "),
+    "dead camera": (flat(faults={"camera_blank_after_s": 0}), "refused", "Not seen: "),
+    "wall": (flat(1.5, [WALL]), "refused", "No way on: "),
+    "own legs taken for a wall": (flat(1.2, faults={"camera_forward_error": 0.05}), "refused", "Seen wrongly: "),
+    "weak motors": (
+        {"world": STEP_UP, "faults": {"motor_strength": 0.3}, "check": False},
+        None,
+        "At its cap: .* motor gave all its 36 N",
+    ),
+    "no crutches": (
+        flat(2, crutches={"strength": 0.1}, check=False),
+        "fell",
+        "At its cap: the crutches gave all their 23 N",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", FAILURES)
+def test_the_cause_is_the_one_that_was_put_in(tmp_path, name):
+    scenario, outcome, sentence = FAILURES[name]
+    summary = exosim.run(exosim.load_scenario(scenario), tmp_path)
+    assert re.match(sentence, cause_of(Walked(exosim.read_run(tmp_path))).sentence)
+    assert summary["outcome"] == (outcome or summary["outcome"])
+
+
+def test_a_map_that_is_moved_is_seen_wrongly_by_that_much(collided_run):
+    run = exosim.read_run(collided_run)
+    lanes = run.steps[-1]["perceived"]["map"]
+    lanes["x0"] += 0.2
+    sentence = cause_of(Walked(run)).sentence
+    low = float(re.fullmatch(r"Seen wrongly: the map put what the \w+ foot touched (\d+) mm too low.", sentence)[1])
+    assert low == pytest.approx(1000 * run.steps[-1]["executed"]["contacts"][0]["z"], abs=4)
+
+
+def test_a_foot_that_was_planned_to_pass_higher_was_tracked_badly_by_that_much(collided_run):
+    run = exosim.read_run(collided_run)
+    for point in run.steps[-1]["planned"]["ankle_path"]:
+        point[1] += 0.12
+    walked = Walked(run)
+    found = re.match(r"Tracked badly: the (\w+) ankle was (\d+) mm from where", cause_of(walked).sentence)
+    nearest = abs(walked.planned(run.steps[-1], found[1]) - walked.ankles[found[1]][-1]).min()
+    assert 40 < float(found[2]) == pytest.approx(1000 * nearest, abs=3)
