@@ -19,6 +19,7 @@ threadpool_limits(1)
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "needs(module): the test needs this optional dependency")
+    config.addinivalue_line("markers", "slow: `make test` leaves it to `make test-slow`, to stay under five minutes")
 
 
 def pytest_runtest_setup(item):
