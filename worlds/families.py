@@ -199,10 +199,12 @@ def generate(family: str, seed: int, difficulty: float = 1.0, leg: float = FULL_
 
 
 def generate_wearer(seed: int) -> dict[str, float]:
-    """A wearer of 1.55-1.95 m and 50-100 kg, with the proportions of the default one at 1.79 m."""
+    """A wearer of 1.55-1.95 m and 50-100 kg."""
     source = random.Random(f"wearer {seed}")
-    scale = (1.55 + 0.40 * source.random()) / 1.79
+    return lengths_for(1.55 + 0.40 * source.random()) | {"mass": round(50 + 50 * source.random(), 1)}
+
+
+def lengths_for(height: float) -> dict[str, float]:
+    """Of a person this tall, with the proportions of the default wearer, who is 1.79 m."""
     lengths = {"thigh": 0.46, "shin": 0.40, "foot_height": 0.09, "heel": 0.08, "toe": 0.20}
-    return {name: round(value * scale, 3) for name, value in lengths.items()} | {
-        "mass": round(50 + 50 * source.random(), 1)
-    }
+    return {name: round(value * (height / 1.79), 3) for name, value in lengths.items()}

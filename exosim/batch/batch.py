@@ -10,7 +10,9 @@ from typing import Any, get_args
 from exosim.batch.cluster import run_on_cluster
 from exosim.batch.pool import STALL, Job, cores, run_locally
 from exosim.batch.provenance import Here
-from exosim.report.pages import write_index, write_report
+from exosim.report import library
+from exosim.report.pages import write_index
+from exosim.report.run_page import write_report
 from exosim.runs.files import csv_text, fresh_folder, require_version, slug, write_json, write_whole
 from exosim.runs.folder import read_summary
 from exosim.runs.runner import terminate_as_interrupt
@@ -51,7 +53,7 @@ def run_batch(
     """A row for each scenario, in their order.
 
     Without `resuming` the folder must be new, and every run gets a report; with it, only those that do not
-    arrive. A row's `reused` says whether the run was there already.
+    arrive. A row's `reused` says whether the run was there already, and `wall_s` how long it took if not.
     """
     for scenario in {(s.planner, repr(s.planner_options)): s for s in scenarios}.values():
         find_factory(scenario.planner, scenario.planner_options)
@@ -59,12 +61,15 @@ def run_batch(
     jobs = [Job(s, out / "runs" / slug(s.name), resuming is None, machines.stall) for s in scenarios]
     settings = resuming and resuming.settings
     folders = [job.folder.relative_to(out).as_posix() for job in jobs]
-    write_json(out / MANIFEST, {"title": title, "settings": settings, "runs": folders, "regressions": {}})
+    described = {folder: s.description for folder, s in zip(folders, scenarios, strict=True) if s.description}
+    manifest = {"title": title, "settings": settings, "runs": folders, "descriptions": described, "regressions": {}}
+    write_json(out / MANIFEST, manifest)
+    library.share(out)
 
     waiting = _clear_stale(jobs, bool(resuming and resuming.force), machines.tell)
     for table in ("results.csv", "summary.md", "index.html"):
         (out / table).unlink(missing_ok=True)
-    done = len(jobs) - len(waiting)
+    done, seconds = len(jobs) - len(waiting), dict[Path, float | None]()
     machines.progress(done, len(jobs))
     results = (
         run_on_cluster(waiting, machines.scheduler, machines.tell)
@@ -73,16 +78,18 @@ def run_batch(
     )
     try:
         with terminate_as_interrupt():
-            for _ in results:
-                done += 1
+            for job, summary in results:
+                done, seconds[job.folder] = done + 1, summary.get("wall_s")
                 machines.progress(done, len(jobs))
     except (KeyboardInterrupt, FaultError):
-        write_tables(out)
+        kept = f"stopped with {len(write_tables(out))} of {len(jobs)} runs done, which are kept in {out}"
+        without = " without --force" if resuming and resuming.force else ""
+        machines.tell(f"{kept}; give the same command again{without} to resume" if resuming else kept)
         raise
     finally:
         results.close()  # type: ignore[attr-defined]
-    ran = {job.folder for job in waiting}
-    return [row | ({"reused": out / row["folder"] not in ran} if resuming else {}) for row in write_tables(out)]
+    rows = [row | {"wall_s": seconds.get(out / row["folder"])} for row in write_tables(out)]
+    return [row | {"reused": out / row["folder"] not in seconds} for row in rows] if resuming else rows
 
 
 def _claim(out: Path, resuming: Resuming | None) -> None:
@@ -133,7 +140,7 @@ def write_tables(out: Path, regressions: dict[str, list[str]] | None = None) -> 
     for row in rows:
         row["misses"] += manifest["regressions"].get(row["name"], [])
     write_whole(out / "results.csv", csv_text(COLUMNS, rows))
-    write_index(out, manifest["title"], rows)
+    write_index(out, manifest["title"], rows, manifest.get("descriptions", {}))
     return rows
 
 
@@ -145,6 +152,7 @@ def rebuild(folder: Path) -> Path:
         return write_report(folder)
     for run in _manifest(folder)["runs"]:
         if (folder / run / "summary.json").exists():
-            write_report(folder / run)
+            write_report(folder / run, in_batch=True)
+    library.share(folder)
     write_tables(folder)
     return folder / "index.html"

@@ -4,16 +4,18 @@ import contextlib
 import json
 import os
 import queue
+import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from exosim.report.pages import write_report
+from exosim.report.run_page import write_report
 from exosim.runs.files import write_json
 from exosim.runs.folder import RunWriter, read_summary
 from exosim.scenario.building import resolve
@@ -46,7 +48,11 @@ class Worker:
         self._planner = ""
 
     def run(self, job: Job) -> dict[str, Any]:
-        """The run's summary, however it ended."""
+        """The run's summary, however it ended, with the seconds that it took as `wall_s`."""
+        began = time.monotonic()
+        return self._summary(job) | {"wall_s": round(time.monotonic() - began, 3)}
+
+    def _summary(self, job: Job) -> dict[str, Any]:
         if self._closed:
             raise InterruptedError
         if job.scenario.planner != self._planner and not _alike(job.scenario.planner, self._planner):
@@ -71,7 +77,8 @@ class Worker:
             status = self._kill()
             if self._closed:
                 raise InterruptedError
-            return _failed(job, f"the run crashed: its process ended with status {status}")
+            killed = "; that may be for want of memory" if status == -signal.SIGKILL else ""
+            return _failed(job, f"the run crashed: its process ended with status {status}{killed}")
         if "os_error" in reply:
             raise OSError(*reply["os_error"])
         return dict(reply["summary"]) if "summary" in reply else _failed(job, f"the run crashed: {reply['failure']}")
@@ -124,7 +131,7 @@ def _failed(job: Job, reason: str) -> dict[str, Any]:
         RunWriter(job.folder, resolve(job.scenario))
     summary = read_summary(job.folder) | {"outcome": "aborted", "reason": reason, "error": "crash", "misses": [reason]}
     write_json(job.folder / "summary.json", summary)
-    write_report(job.folder)
+    write_report(job.folder, in_batch=True)
     return summary
 
 

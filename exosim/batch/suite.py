@@ -2,7 +2,7 @@
 
 import fnmatch
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -61,16 +61,20 @@ def _matches(name: str, pattern: str) -> bool:
     return pattern in name or fnmatch.fnmatchcase(name, pattern)
 
 
-def junit_xml(rows: Sequence[Row]) -> bytes:
+def junit_xml(rows: Sequence[Row], seconds: Mapping[str, float]) -> bytes:
+    """`seconds` has the time that each run took, by its name."""
+
     def legal(text: str) -> str:
         return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "?", text)
 
     errors = sum(bool(row["error"]) for row in rows)
     counts = {"tests": len(rows), "errors": errors, "failures": sum(bool(row["misses"]) for row in rows) - errors}
-    root = ElementTree.Element("testsuites")
-    suite = ElementTree.SubElement(root, "testsuite", {"name": "exosim"} | {key: str(n) for key, n in counts.items()})
+    totals = {key: str(count) for key, count in counts.items()} | {"time": f"{sum(seconds.values()):.3f}"}
+    root = ElementTree.Element("testsuites", totals)
+    suite = ElementTree.SubElement(root, "testsuite", {"name": "exosim"} | totals)
     for row in rows:
         case = ElementTree.SubElement(suite, "testcase", name=legal(row["name"]), classname=legal(row["planner"]))
+        case.set("time", f"{seconds[row['name']]:.3f}")
         if row["misses"]:
             problem = ElementTree.SubElement(
                 case, "error" if row["error"] else "failure", message=legal(row["misses"][0])

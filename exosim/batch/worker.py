@@ -13,9 +13,10 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     import exosim.sim.simulation  # noqa: F401  (loaded now, so that it does not count as the planner's)
     from exosim.batch.provenance import Witness
-    from exosim.report.pages import write_report
+    from exosim.report.run_page import write_report
     from exosim.runs.runner import run
     from exosim.scenario.schema import Scenario
+    from planner.errors import OUT_OF_MEMORY
 
     witness = Witness()
     print("{}", file=replies)  # ready
@@ -27,12 +28,14 @@ def main() -> None:
             with witness.watching(scenario, folder):
                 summary = run(scenario, folder, on_step=lambda _: print("{}", file=replies))
             if job["always_report"] or summary["outcome"] != "arrived":
-                write_report(folder)
-            reply = {"summary": summary}
+                write_report(folder, in_batch=True)
+            reply: dict[str, object] = {"summary": summary}
         except OSError as error:
-            reply = {"os_error": [error.errno, error.strerror, error.filename]}  # type: ignore[dict-item]
+            reply = {"os_error": [error.errno, error.strerror, error.filename]}
+        except MemoryError:
+            reply = {"failure": OUT_OF_MEMORY}
         except Exception as error:
-            reply = {"failure": f"{type(error).__name__}: {error}"}  # type: ignore[dict-item]
+            reply = {"failure": f"{type(error).__name__}: {error}"}
         print(json.dumps(reply), file=replies)
 
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from exosim.cli import batches, benchmark, devices, gait, runs, studies
-from planner.errors import FaultError, InputError, PlannerError
+from planner.errors import OUT_OF_MEMORY, FaultError, InputError, PlannerError
 
 app = typer.Typer(rich_markup_mode=None, add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
 for _command in (
@@ -54,6 +54,10 @@ def main() -> None:
     except (InputError, FaultError, PlannerError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 3 if isinstance(error, FaultError) else 1)
+    except (MemoryError, ImportError) as error:  # the loader reports a library that does not fit as the second
+        mapping = isinstance(error, MemoryError) or "failed to map" in str(error) or "allocate memory" in str(error)
+        print(f"error: {OUT_OF_MEMORY if mapping else f'the installation is broken: {error}'}", file=sys.stderr)
+        sys.exit(3)
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         cause = f"the disk is full ({error.strerror}); what was already written is kept" if full else error.strerror

@@ -71,7 +71,7 @@ def suite(
     folder = out or new_folder("suite")
     with progress_bar("suite") as show:
         rows = run_batch(scenarios, folder, "suite", Machines(jobs, scheduler, timeout, show, tell))
-    unknown = []
+    unknown, seconds = [], {row["name"]: row.pop("wall_s") for row in rows}
     if baseline and update_baseline:
         baselines.write_baseline(baseline, rows, stored if paths or name or tag else {})
     elif baseline:
@@ -82,7 +82,7 @@ def suite(
     write_whole(folder / "summary.md", f"## exosim: {headline(rows)}\n\n{markdown_table(overview(rows))}")
     for path in filter(None, (folder / "junit.xml", junit)):
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_whole(path, junit_xml(rows))
+        write_whole(path, junit_xml(rows, seconds))
     if as_json:
         print_json({"folder": str(folder), "runs": rows, "not_in_baseline": unknown})
     else:

@@ -23,7 +23,7 @@ def device(
     ros: Annotated[bool, typer.Option("--ros", help="Behind the authors' topics, at ROS_MASTER_URI.")] = False,
 ) -> None:
     """Serve the simulated exoskeleton behind the device socket or ROS topics, until its walk ends or Ctrl-C."""
-    from exosim.report.pages import write_report
+    from exosim.report.run_page import write_report
     from exosim.scenario.loading import load_scenario
 
     if ros == (port is not None):
@@ -52,7 +52,7 @@ def _serve_socket(scenario: Any, folder: Path, device_file: Path | None, fast: b
 
 
 def _serve_topics(scenario: Any, folder: Path, device_file: Path | None, fast: bool) -> Any:
-    from exosim.ros_emulator import RosEmulator
+    from exosim.emulator.ros import RosEmulator
     from hw.codec import load_codec
     from hw.ros.node import Node
     from hw.ros.waypoints import AUTHORS

@@ -39,11 +39,11 @@ def perceive(
     import numpy as np
 
     from exosim.depthfiles import read_depth
+    from exosim.depthfiles.preview import preview_foothold
     from exosim.runs.files import require_new
-    from planner.gait.preview import preview_foothold
-    from planner.perception import snapshot
-    from planner.perception.frame import DepthFrame
+    from planner.frame import DepthFrame
     from planner.protocol import Setup
+    from planner.scene import snapshot
 
     if up and pitch_deg is not None:
         raise InputError("give --up or --pitch-deg, not both")
@@ -92,7 +92,7 @@ def _print_scene(found: dict[str, Any]) -> None:
             if value is not None and not name.endswith("sigma"):
                 sigma = section.get(f"{name}_sigma_{unit}")
                 parts.append(
-                    f"{name} {value:.3f}{'' if sigma is None else f' ± {sigma:.3f}'} {unit}" if name else str(value)
+                    f"{name} {value:z.3f}{'' if sigma is None else f' ± {sigma:.3f}'} {unit}" if name else str(value)
                 )
         return ", ".join(parts)
 
@@ -148,7 +148,7 @@ def plan(
         print(remark, file=sys.stderr)
     print("phase,t,support_hip_deg,support_knee_deg,swing_hip_deg,swing_knee_deg")
     for index, row in enumerate(angles):
-        print(f"{index / 100:.2f},{index / 100 * duration:.4f}," + ",".join(f"{angle:.3f}" for angle in row))
+        print(f"{index / 100:.2f},{index / 100 * duration:.4f}," + ",".join(f"{angle:z.3f}" for angle in row))
     if plot:
         from exosim.report import plots
 

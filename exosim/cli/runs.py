@@ -63,8 +63,10 @@ def run(
     settings: Annotated[list[str] | None, typer.Option("--set", help="KEY=VALUE, as in gait.speed=0.35.")] = None,
 ) -> None:
     """Walk one scenario and write its run folder."""
-    from exosim.report.pages import report_of
+    from exosim.report.cause import cause_of
+    from exosim.report.run_page import report_of
     from exosim.report.still import write_side_view
+    from exosim.report.walked import Walked
     from exosim.runs.attendant import Consent
     from exosim.runs.files import require_new, slug
     from exosim.runs.folder import clear_run, read_run
@@ -100,14 +102,14 @@ def run(
         summary = run_on_device(loaded, folder, str(device), str(camera), device_file, Consent(arm, yes, hold_to_walk))
     else:
         summary = _simulate(loaded, folder, gui, record, video)
-    walked = read_run(folder)
+    walked = Walked(read_run(folder))
     report = report_of(walked)
     if not hardware:
         write_side_view(walked)
     if as_json:
         print_json(summary | {"folder": str(folder)})
     else:
-        _print_summary(summary, folder, report)
+        _print_summary(summary, cause_of(walked), folder, report)
     raise typer.Exit(_EXIT.get(summary["error"], 1 if summary["misses"] else 0))
 
 
@@ -129,8 +131,10 @@ def _simulate(scenario: Any, folder: Path, gui: bool, record: bool, video: Path 
         return runner.run(scenario, folder, gui=gui, record=record, video=video, on_step=on_step)
 
 
-def _print_summary(summary: dict[str, Any], folder: Path, report: Path) -> None:
+def _print_summary(summary: dict[str, Any], cause: Any, folder: Path, report: Path) -> None:
     print(printable(": ".join(filter(None, (summary["outcome"], summary["reason"])))))
+    if cause:
+        print(cause.sentence)
     keys = (
         "steps",
         "distance_m",
@@ -176,11 +180,18 @@ def list_scenarios(
     print_table([{"planner": name, "planner_options": text} for name, text in defaults.items()])
 
 
-def report(folder: Path) -> None:
+def report(
+    folder: Path,
+    against: Annotated[Path | None, typer.Option(help="Lay this run over that one, in FOLDER/comparison.html.")] = None,
+) -> None:
     """Rebuild the report of a run, or the reports and index of a suite or sweep."""
     from exosim.batch.batch import rebuild
+    from exosim.report.run_page import write_comparison
 
-    print(rebuild(folder))
+    for run in (folder, against) if against else ():
+        if not (run / "summary.json").is_file():
+            raise InputError(f"{run}: --against compares two runs, and this folder holds no summary.json")
+    print(write_comparison(folder, against) if against else rebuild(folder))
 
 
 def export(

@@ -12,7 +12,7 @@ from exosim.scenario.own_device import own_exoskeleton, with_own_device
 from exosim.scenario.schema import JointName, Scenario, Wearer, WorldSpec
 from exosim.sim.rig import Faults, Rig
 from planner.body import Body, Limits, Mount, Preferences
-from planner.gait.model import load_model
+from planner.model import load_model
 from planner.protocol import Setup
 from planner.registry import BASELINES
 from worlds.families import generate, generate_wearer

@@ -20,12 +20,21 @@ from exosim.scenario.own_device import with_own_device
 from exosim.scenario.schema import VERSION, Scenario, Wearer
 from exosim.scenario.yamlfile import Place, read_yaml
 from planner.errors import InputError
-from planner.gait.model import load_model
+from planner.model import load_model
 from planner.registry import file_of
 
 MAX_VARIANTS = 10_000
 SUFFIXES = (".yaml", ".yml")
 _KINDS = ("flat", "stairs", "slope", "gap", "box", "cylinder", "bar")
+_ALSO_CALLED = {
+    "flat": ("level", "floor", "ground", "landing"),
+    "stairs": ("step", "steps", "staircase", "flight", "kerb", "curb"),
+    "slope": ("ramp", "incline", "decline", "hill"),
+    "gap": ("hole", "pit", "ditch"),
+    "box": ("cube", "block", "wall", "mat"),
+    "cylinder": ("post", "pole", "pillar", "can"),
+    "bar": ("log", "pipe", "rod", "beam"),
+}
 _LENGTHS = {
     "thigh",
     "shin",
@@ -67,8 +76,13 @@ def load_scenario(source: str | Path | dict[str, Any], **changes: Any) -> Scenar
         path = shipped()[str(source).lower()]
     elif not path.exists():
         raise InputError(f"{source}: no such file or shipped scenario{_nearest(path.stem, list(shipped()))}")
-    data, lines = read_yaml(path)
+    data, lines = _read(path)
     return _validate(data, changes, lines, path)
+
+
+def _read(path: Path) -> tuple[Any, dict[Place, int]]:
+    """A run folder's own copy spells out every default and alias, so it may be larger than what it was made from."""
+    return read_yaml(path, spelled_out=path.name == "scenario.yaml" and (path.parent / "summary.json").exists())
 
 
 def parse_seeds(text: str) -> range:
@@ -80,7 +94,7 @@ def parse_seeds(text: str) -> range:
 
 def load_variants(path: Path, **changes: Any) -> list[Scenario]:
     """One scenario for each seed and point of the grid, each with a name of its own."""
-    data, lines = read_yaml(path)
+    data, lines = _read(path)
     base = _validate(data, changes, lines, path)
     axes: dict[str, Any] = dict(base.grid)
     if base.seeds is not None:
@@ -171,7 +185,8 @@ def _explain(item: Any) -> tuple[Place, str]:
         return place, "this key is required"
     if kind in ("union_tag_invalid", "union_tag_not_found"):
         kinds = _KINDS[:4] if "segments" in place else _KINDS[4:]
-        given = str(value.get("kind", "")) if isinstance(value, dict) else ""
+        given = str(value.get("kind", "")).lower() if isinstance(value, dict) else ""
+        given = next((kind for kind in kinds if given in _ALSO_CALLED[kind]), given)
         return (*place, "kind"), f"must be one of {', '.join(kinds)}{_nearest(given, list(kinds))}"
     message = str(item["msg"]).replace("Input should", "should").replace("Value error, ", "")
     message = re.sub(r"a valid dictionary( or instance of \w+)?", "a mapping", message)

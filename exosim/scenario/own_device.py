@@ -27,7 +27,8 @@ def with_own_device(scenario: Scenario, usual: Wearer) -> Scenario:
         return scenario.model_copy(update={"wearer": wearer})
     for name, length in found.lengths.items():
         if scenario.wearer and name in wearer.model_fields_set and abs(getattr(wearer, name) - length) > UNEQUAL:
-            raise InputError(f"{device.urdf}: its {name} is {length:.3f} m, so leave wearer.{name} out")
+            key = "height" if wearer.height else name
+            raise InputError(f"{device.urdf}: its {name} is {length:.3f} m, so leave wearer.{key} out")
     worn = found.mass > HEAVIEST_ALONE if device.urdf_has_wearer is None else device.urdf_has_wearer
     mass = round(found.mass * (DEVICE_SHARE if worn else 1), 6)
     given = {"wearer": {"mass": round(found.mass - mass, 6) if worn else wearer.mass}, "device": {}, "camera": {}}

@@ -13,9 +13,11 @@ from pydantic import (
     model_validator,
 )
 
+from worlds.families import lengths_for
 from worlds.geometry import SLAB
 
 VERSION = 1
+SHORTEST, TALLEST = 1.2, 2.2  # wearers
 
 
 def _lower(value: Any) -> Any:
@@ -197,6 +199,15 @@ class Wearer(Section):
     heel: float = Field(default=0.08, ge=0.03, le=0.15)
     toe: float = Field(default=0.20, ge=0.10, le=0.30)
     mass: float = Field(default=75.0, ge=25, le=200)
+    height: float | None = Field(
+        default=None, ge=SHORTEST, le=TALLEST, exclude=True, description="sizes each length that is left out"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _sized(cls, data: Any) -> Any:
+        height = data.get("height") if isinstance(data, dict) else None
+        return lengths_for(height) | data if isinstance(height, int | float) and SHORTEST <= height <= TALLEST else data
 
 
 class Gait(Section):

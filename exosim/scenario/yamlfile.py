@@ -11,6 +11,8 @@ from planner.errors import InputError
 from planner.textfile import read_text
 
 MAX_BYTES, MAX_DEPTH, MAX_NODES = 1_000_000, 16, 100_000
+MAX_LETTERS = 2_000_000  # of keys and values, counting what aliases repeat
+SPELLED_OUT = 20  # times as much as each of these, but the depth, that `to_yaml` may make of a file within them
 Place = tuple[str | int, ...]
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -29,13 +31,14 @@ _WORDS = {
 _NOT_FINITE = {".nan": "nan", "nan": "nan", ".inf": "inf", "+.inf": "inf", "-.inf": "-inf", "inf": "inf"}
 
 
-def read_yaml(path: Path) -> tuple[Any, dict[Place, int]]:
+def read_yaml(path: Path, spelled_out: bool = False) -> tuple[Any, dict[Place, int]]:
     """Plain data, and the line of each place in it. Tags are refused, so no object is ever constructed."""
-    return parse_yaml(read_text(path, MAX_BYTES), str(path))
+    room = SPELLED_OUT if spelled_out else 1
+    return parse_yaml(read_text(path, room * MAX_BYTES), str(path), room)
 
 
-def parse_yaml(text: str, path: str) -> tuple[Any, dict[Place, int]]:
-    reader = _Reader(path, text)
+def parse_yaml(text: str, path: str, room: int = 1) -> tuple[Any, dict[Place, int]]:
+    reader = _Reader(path, text, room)
     try:
         return reader.document(), reader.lines
     except yaml.MarkedYAMLError as error:
@@ -51,11 +54,11 @@ def parse_yaml(text: str, path: str) -> tuple[Any, dict[Place, int]]:
 class _Reader:
     """Builds data straight from the parser's events, so that a limit stops it at once."""
 
-    def __init__(self, path: str, text: str) -> None:
-        self._path, self._text = path, text
+    def __init__(self, path: str, text: str, room: int) -> None:
+        self._path, self._room = path, room
         self._events: Iterator[Any] = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-        self._anchors: dict[str, tuple[Any, int]] = {}
-        self._nodes = 0
+        self._anchors: dict[str, tuple[Any, int, int]] = {}  # each with its values and its letters
+        self._nodes = self._letters = 0
         self._previous: Any = None
         self.lines: dict[Place, int] = {}
 
@@ -74,18 +77,18 @@ class _Reader:
 
     def _value(self, event: Any, place: Place) -> Any:
         self.lines.setdefault(place, event.start_mark.line + 1)
-        before = self._nodes
+        nodes, letters = self._nodes, self._letters
         if len(place) > MAX_DEPTH:
             raise self._error(event, f"nested more than {MAX_DEPTH} deep")
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise self._error(event, f"the alias *{event.anchor} has no finished anchor")
-            value, size = self._anchors[event.anchor]
-            self._count(event, size)
+            value, *size = self._anchors[event.anchor]
+            self._count(event, *size)
             return value
         if event.tag:
             raise self._error(event, f"the tag {event.tag} is not allowed")
-        self._count(event, 1)
+        self._count(event, 1, len(getattr(event, "value", "")))
         if isinstance(event, yaml.ScalarEvent):
             value = self._scalar(event)
         elif isinstance(event, yaml.SequenceStartEvent):
@@ -95,13 +98,14 @@ class _Reader:
         else:
             value = self._mapping(place)
         if event.anchor:
-            self._anchors[event.anchor] = value, self._nodes - before
+            self._anchors[event.anchor] = value, self._nodes - nodes, self._letters - letters
         return value
 
-    def _count(self, event: Any, size: int) -> None:
-        self._nodes += size
-        if self._nodes > MAX_NODES:
-            raise self._error(event, f"more than {MAX_NODES:,} values, counting what aliases repeat")
+    def _count(self, event: Any, nodes: int, letters: int) -> None:
+        self._nodes, self._letters = self._nodes + nodes, self._letters + letters
+        for count, most, what in ((self._nodes, MAX_NODES, "values"), (self._letters, MAX_LETTERS, "characters")):
+            if count > self._room * most:
+                raise self._error(event, f"more than {self._room * most:,} {what}, counting what aliases repeat")
 
     def _mapping(self, place: Place) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
@@ -111,6 +115,7 @@ class _Reader:
             if not hasattr(event, "value"):
                 raise self._error(event, "a key must be plain text")
             key = event.value.lower()
+            self._count(event, 0, len(key))
             if key[:1].isdigit() and self._previous and self._previous.end_mark.index + 1 == event.start_mark.index:
                 raise self._comma(event, f"{self._previous.value},{key}")  # in braces, the comma parts two entries
             if key in mapping:

@@ -17,8 +17,8 @@ from exosim.studies.likeness import likeness
 from exosim.studies.people import mean_step
 from exosim.studies.steady import flowing_step
 from planner.gait.check import check_onward
-from planner.gait.model import load_model
 from planner.kinematics import leg_vector
+from planner.model import load_model
 from tests.support import ROOT, exosim_command, flat
 
 

@@ -31,6 +31,9 @@ def test_a_run_that_breaks_fails_alone_and_names_stay_text(tmp_path):
     suite = ElementTree.parse(junit).find("testsuite")
     assert (suite.get("tests"), suite.get("errors"), suite.get("failures")) == ("7", "4", "0")
     assert [case.get("name") for case in suite][:3] == names
+    seconds = {case.get("name"): float(case.get("time")) for case in suite}
+    assert min(seconds.values()) > 0 and seconds["Hangs"] >= 10
+    assert float(suite.get("time")) == pytest.approx(sum(seconds.values()), abs=0.01)
     assert "'=1+1" in [row["name"] for row in csv.DictReader((out / "results.csv").read_text().splitlines())]
     assert "3 passed, 4 failed" in (out / "summary.md").read_text()
     assert all("<script>" not in (out / name).read_text() for name in ("summary.md", "index.html"))

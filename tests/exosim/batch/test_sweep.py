@@ -40,6 +40,7 @@ def test_an_interrupted_sweep_resumes_to_the_same_rows_on_two_jobs(local, tmp_pa
         kept = wait_until(lambda: finished(tmp_path))[0]
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
+        assert "give the same command again to resume" in process.stderr.read()
     written = kept.stat().st_mtime_ns
     assert 0 < len(rows_in(tmp_path)) < 8
     exosim_command(*SWEEP, "--jobs", 2, "--out", tmp_path)

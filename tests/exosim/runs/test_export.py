@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 import exosim
 from exosim.mocap.files import read_recording as read_motion
 from exosim.runs.recording import read_recording
-from planner.perception.frame import DepthFrame, Intrinsics
+from planner.frame import DepthFrame, Intrinsics
 from planner.protocol import JOINTS
 from tests.support import ROOT, exosim_command, flat
 

@@ -11,7 +11,7 @@ from PIL import Image
 import exosim
 from exosim.runs.files import csv_text, slug
 from exosim.runs.replay import replay
-from planner.errors import InputError
+from planner.errors import FaultError, InputError, import_extra
 from tests.support import course, exosim_command, exosim_json, flat, lines_in, started, wait_until
 
 SUMMARY_KEYS = """outcome reason steps distance_m sim_time_s collisions scuffs joint_limit_violations tracking_rmse_deg
@@ -70,6 +70,17 @@ def test_a_disk_that_takes_no_more_gives_a_clear_error(tmp_path):
     error = exosim_command("run", path, "--out", tmp_path / "run", status=3, preexec_fn=limit).stderr
     assert "trace.csv: the disk is full" in error
     assert len(exosim.read_run(tmp_path / "run").steps) >= 1
+
+
+def test_running_out_of_memory_is_a_fault_that_keeps_the_run(tmp_path):
+    path = course(tmp_path / "s.yaml", 2, planner="tests.faulty_planners:Hoards")
+    summary = exosim_json("run", path, "--out", tmp_path / "run", status=3)
+    assert (summary["steps"], summary["reason"][:13]) == (1, "out of memory")
+
+
+def test_the_hint_for_a_missing_extra_needs_no_checkout_and_never_asks_pypi_for_exosim():
+    with pytest.raises(FaultError, match=r"extra `cluster` with \S+ -m pip install 'dask\[distributed\]'$"):
+        import_extra("no_such_module", "cluster")
 
 
 def test_the_same_planner_replays_the_same_and_another_differs(tmp_path):

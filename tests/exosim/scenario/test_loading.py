@@ -52,6 +52,9 @@ def test_a_file_as_people_save_it_reads_like_the_clean_one(tmp_path, text, encod
         ("thigh", "thihg", r":6: wearer.thihg: unknown key; did you mean 'thigh'"),
         ("tread", "traed", r":4: .*traed: unknown key; did you mean 'tread'"),
         ("stairs", "stair", r":4: .*did you mean 'stairs'"),
+        ("stairs", "Ramp", r":4: .*did you mean 'slope'"),
+        ("thigh: 0.46", "height: 175", r":6: wearer.height: .*for centimetres write 1.75"),
+        ("wearer:", f"a: &a {'x' * 500_000}\nb: [*a, *a, *a, *a]\nwearer:", r":6: more than 2,000,000 characters"),
         ("1.4", "long", r":3: .*length: should be a valid number, not 'long'"),
         ("1.4", ".nan", r":3: .*finite"),
         ("1.4", "-1", r":3: .*greater than 0"),
@@ -81,6 +84,21 @@ def test_the_command_exits_2_with_one_line_and_writes_nothing(tmp_path):
     done = exosim_command("run", "s.yaml", status=2, cwd=tmp_path)
     assert done.stderr.startswith("error: s.yaml:6: wearer.thigh") and done.stderr.count("\n") == 1
     assert [path.name for path in tmp_path.iterdir()] == ["s.yaml"]
+
+
+def test_a_height_sizes_each_length_that_is_left_out(tmp_path):
+    wearer = resolve(load(tmp_path, CLEAN + "  height: 1.611\n")).wearer  # nine tenths of the default wearer's
+    sizes = {"thigh": 0.46, "shin": 0.36, "foot_height": 0.081, "heel": 0.072, "toe": 0.18, "mass": 75}
+    assert wearer.model_dump() == sizes
+
+
+def test_a_scenario_just_under_the_size_limit_runs_and_so_does_its_copy(tmp_path):
+    options = f"planner_options: {{notes: [{', '.join(['1.' + '1' * 14] * 55_000)}]}}\n"
+    (tmp_path / "s.yaml").write_text(f"{CLEAN}{options}planner: mine.py:mine\ntime_limit_s: 0.1\n")
+    (tmp_path / "mine.py").write_text("import exosim\ndef mine(setup, notes): return exosim.LCKMP(setup)")
+    exosim_command("run", tmp_path / "s.yaml", "--out", tmp_path / "run")
+    assert (tmp_path / "s.yaml").stat().st_size < 1e6 < (tmp_path / "run/scenario.yaml").stat().st_size
+    assert len(load_scenario(tmp_path / "run/scenario.yaml").planner_options["notes"]) == 55_000
 
 
 def test_seeds_and_grid_span_their_product(tmp_path):
