@@ -41,6 +41,17 @@ def test_the_commands_run(tmp_path, text):
         exosim_command(*arguments, cwd=tmp_path)
 
 
+def test_the_tutorial_can_be_followed_from_top_to_bottom(tmp_path):
+    for kind, text in ((kind, text) for page, kind, text in BLOCKS if page == "tutorial.md"):
+        if name := {"yaml": "hall.yaml", "py": "mine.py"}.get(kind):
+            (tmp_path / name).write_text(text)
+        for line in text.splitlines() * (kind == "sh tutorial"):
+            exosim_command(*shlex.split(line, comments=True)[1:], cwd=tmp_path, status=int(line.endswith("exits 1")))
+    outcomes = [exosim.read_run(tmp_path / "runs" / name).summary["outcome"] for name in ("ours", "low", "high")]
+    assert outcomes == ["arrived", "refused", "arrived"]
+    assert (tmp_path / "runs/high/comparison.html").exists() and (tmp_path / "junit.xml").exists()
+
+
 def test_the_commands_that_are_too_long_or_need_hardware_at_least_parse():
     commands, count = typer.main.get_command(app).commands, 0
     for line in "".join(text for _, kind, text in BLOCKS if kind in ("sh not-run", "yaml")).splitlines():

@@ -62,6 +62,10 @@ class Ranking:
             )
         return lines
 
+    def scores(self) -> list[dict[str, Any]]:
+        """Each entrant's score and its interval, in the order of the table."""
+        return [{"track": own.track, "planner": own.label} | interval(self._points[own.label]) for own in self.order]
+
     def pairs(self) -> list[dict[str, Any]]:
         """Of every two: the first's points less the second's, course by course."""
         return [

@@ -90,11 +90,13 @@ def _publish(
     entrants: "list[Entrant]", courses: "list[Course]", rows: list[Any], folder: Path, title: str, as_json: bool
 ) -> None:
     from exosim.batch.ranking import Ranking
+    from exosim.report.plots import benchmark_scores, save
     from exosim.runs.files import csv_text, write_whole
 
     ranking = Ranking(entrants, courses, rows)
     table, terrains, pairs = ranking.table(), ranking.by_terrain(), ranking.pairs()
     write_whole(folder / "terrains.csv", csv_text(list(terrains[0]), terrains))
     write_whole(folder / "pairs.csv", csv_text(("first", "second", "mean", "low", "high"), pairs))
+    save(benchmark_scores(ranking.scores()), folder / "scores.png")
     options = {entrant.label: dict(entrant.options) for entrant in entrants}
     finish(rows, folder, title, {"table": table, "terrains": terrains, "pairs": pairs, "options": options}, as_json)

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -102,4 +103,19 @@ def joint_angles(curves: dict[str, Array]) -> Figure:
             axes.plot(np.linspace(0, 1, len(angles)), angles[:, index], label=label)
         axes.set(title=f"{ANGLES[index]} (°)", xlabel="phase")
     figure.axes[0].legend()
+    return figure
+
+
+def benchmark_scores(scores: Sequence[dict[str, Any]]) -> Figure:
+    """One row for each planner, with its score and that score's interval, and one colour for each track."""
+    figure = Figure(figsize=(7, 1 + 0.3 * len(scores)))
+    axes = figure.subplots()
+    for track in dict.fromkeys(line["track"] for line in scores):
+        rows = [row for row, line in enumerate(scores) if line["track"] == track]
+        mean, low, high = (np.array([scores[row][key] for row in rows]) for key in ("mean", "low", "high"))
+        axes.errorbar(mean, rows, xerr=(mean - low, high - mean), fmt="o", capsize=3, label=f"{track} track")
+    axes.set_yticks(range(len(scores)), [line["planner"] for line in scores], parse_math=False)
+    axes.set(xlim=(-1.02, 1.02), ylim=(len(scores) - 0.5, -0.5), xlabel="score, with its 95 % interval")
+    axes.grid(alpha=0.3)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
     return figure

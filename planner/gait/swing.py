@@ -31,7 +31,7 @@ RAISES = np.arange(0, 0.7, CELL)  # over the line from start to end, that are tr
 SOLE_POINTS = 15
 # Samples before touch-down that keep the draft's timing in a step from motion to rest. A braking body throws a foot
 # that comes in late past its place, and it then lands sliding back.
-APPROACH = 6
+BRAKING_SAMPLES = 6
 LEEWAY = 1.025  # over the draft's speed limit, which it often just reaches; that is still under the motors' own
 SLOWINGS = 1.02 ** np.arange(120)  # of the draft's duration, that are tried
 MARGIN = 0.03  # metres from the map; a little more than the check asks of a usual step
@@ -132,7 +132,7 @@ class SwingPlanner(LCKMP):
             return _checked(self.inverse(from_hip), (len(PHASE), 2), "inverse")
 
         braking = draft.to_rest and situation.stance.moving is not None
-        sliding = SAMPLES[draft.lift_off + 1 : max(draft.touch_down - APPROACH * braking, draft.lift_off + 2)]
+        sliding = SAMPLES[draft.lift_off + 1 : max(draft.touch_down - BRAKING_SAMPLES * braking, draft.lift_off + 2)]
         ankle = paced(ankle, sliding, joints, draft.lag / draft.duration, draft.speed * draft.duration)
         angles = np.hstack([support, joints(ankle)])
         return Path(angles, float(self.duration(draft, angles)), draft.to_rest)

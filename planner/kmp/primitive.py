@@ -47,7 +47,7 @@ class KMP:
         return replace(self, bounds=(*self.bounds, *added))
 
     def moved(self, origin: ArrayLike, axes: ArrayLike | None = None) -> "KMP":
-        """From its local frame to one in which that has this origin and these axes: ξ′ = axes ξ + origin."""
+        """Out of its local frame, which has this origin and these axes in the world: ξ′ = axes ξ + origin."""
         shift, size = self._vector(origin, "origin"), len(self.origin)
         turn = np.eye(size) if axes is None else np.asarray(axes, float)
         if turn.shape != (size, size):

@@ -128,6 +128,7 @@ def test_tuning_scores_each_value_and_resumes(tmp_path):
     assert list(again["options"].values()) == [{"unused": 1}, {"unused": 2}]
     terrains = list(csv.DictReader((tmp_path / "out" / "terrains.csv").read_text().splitlines()))
     assert [line["arrived"] for line in terrains] == ["0/2"] * 12
+    assert (tmp_path / "out" / "scores.png").read_bytes().startswith(b"\x89PNG")
     assert "another set of courses" in exosim_command(*command, "--secret", "a phrase", status=2).stderr
 
 
