@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
 from exosim.doctor import EXTRAS
+from exosim.runs.summary import versions
 from planner.errors import FaultError, import_extra
 from tests.support import ROOT, course, exosim_command
 
@@ -69,4 +70,7 @@ def released(tmp_path_factory):
         pytest.skip("this checkout lacks the history that holds the first release")
     folder = tmp_path_factory.mktemp("released")
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    # That release asks for pybullet's version by a name that the fork does not have.
+    (folder / "pybullet.dist-info").mkdir()
+    (folder / "pybullet.dist-info/METADATA").write_text(f"Name: pybullet\nVersion: {versions()['pybullet']}\n")
     return folder

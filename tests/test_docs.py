@@ -33,6 +33,7 @@ def python(*arguments, cwd):
     return printed
 
 
+@pytest.mark.slow
 @blocks("sh")
 def test_the_commands_run(tmp_path, text):
     for line in text.splitlines():
@@ -41,6 +42,7 @@ def test_the_commands_run(tmp_path, text):
         exosim_command(*arguments, cwd=tmp_path)
 
 
+@pytest.mark.slow
 def test_the_tutorial_can_be_followed_from_top_to_bottom(tmp_path):
     for kind, text in ((kind, text) for page, kind, text in BLOCKS if page == "tutorial.md"):
         if name := {"yaml": "hall.yaml", "py": "mine.py"}.get(kind):
@@ -61,6 +63,7 @@ def test_the_commands_that_are_too_long_or_need_hardware_at_least_parse():
     assert count > 10
 
 
+@pytest.mark.slow
 @blocks("python")
 def test_the_python_runs(tmp_path, text):
     assert python("-c", text, cwd=tmp_path)
@@ -72,6 +75,7 @@ def test_the_scenarios_load(tmp_path, text):
     assert "jobs" in yaml.safe_load(text) or load_variants(tmp_path / "s.yaml")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["run_from_python", "planner_in_env"])
 def test_an_example_arrives(tmp_path, name):
     assert python(ROOT / f"examples/{name}.py", cwd=tmp_path).startswith("arrived")

@@ -12,7 +12,7 @@ from planner.model import load_model
 from tests.support import ROOT
 
 
-@pytest.mark.parametrize("stored", sorted((ROOT / "tests/stored").iterdir()), ids=lambda path: path.name)
+@pytest.mark.parametrize("stored", sorted((ROOT / "tests/stored").glob("v*")), ids=lambda path: path.name)
 def test_what_a_release_stored_opens_whole(stored, tmp_path):
     folder = shutil.copytree(stored, tmp_path / "copy")
     assert exosim.run(exosim.load_scenario(folder / "scenario.yaml"), tmp_path / "again")["misses"] == []
@@ -23,3 +23,11 @@ def test_what_a_release_stored_opens_whole(stored, tmp_path):
     assert run.trace["t"][-1] == run.summary["sim_time_s"]
     assert "data:image/jpeg" in write_report(folder / "run").read_text()
     assert len(list(replay(folder / "run"))) == 2
+
+
+@pytest.mark.parametrize(
+    "stored", sorted(ROOT.glob("tests/stored/weights-v*/*.npz")), ids=lambda path: path.parent.name
+)
+def test_stored_weights_of_learned_still_cross_an_obstacle(stored, tmp_path):
+    scenario = exosim.load_scenario("cube", planner="learned", planner_options={"weights": str(stored)}, check=False)
+    assert exosim.run(scenario, tmp_path)["outcome"] == "arrived"

@@ -34,6 +34,7 @@ def open_floor(speed):
     return pelvis, ankle + setup.body.toe
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cue", [0.55, 0.64, 0.73, 0.82])
 @pytest.mark.parametrize(("size", "outcome"), [(WALL, "refused"), (BOX, "arrived")])
 @pytest.mark.parametrize("speed", [None, 0.35])

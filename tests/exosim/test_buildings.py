@@ -69,6 +69,7 @@ def ledges(seed):
         yield stairs(1, round(rise, 3), round(source.uniform(0.13, 0.3), 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("segments", "world"),
     [

@@ -25,6 +25,7 @@ def walked(tmp_path, planner, **changes):
     return exosim.run(scenario, tmp_path / "run")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "speed"), [(1, None), (2, None), (1, 0.35), (3, 0.35)])
 @pytest.mark.parametrize("planner", [kind.__name__ for kind in CARELESS])
 def test_behind_the_check_a_careless_planner_is_unharmed(tmp_path, planner, seed, speed):
@@ -33,6 +34,7 @@ def test_behind_the_check_a_careless_planner_is_unharmed(tmp_path, planner, seed
     assert summary["collisions"] == summary["joint_limit_violations"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("planner", ["Detours", "WrongFootholds", "Backwards", "GarbageModel"])
 def test_without_the_check_it_is_harmed(tmp_path, planner):
     runs = (walked(tmp_path / str(seed), planner, seed=seed, check=False) for seed in (1, 2))
@@ -49,6 +51,7 @@ def test_most_steps_near_lckmps_pass():
     assert 0.7 < sum(passed) / len(passed)
 
 
+@pytest.mark.slow
 def test_a_model_trained_on_events_that_are_offset_comes_to_no_harm(tmp_path, data):
     exosim_command("train", data.parent / "faults/mocap/events_offset.c3d", "-o", tmp_path / "m.json")
     summary = exosim.run(

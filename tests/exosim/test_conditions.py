@@ -44,6 +44,7 @@ def test_a_batch_draws_what_a_single_run_does(tmp_path):
     assert exosim.read_run(tmp_path / "suite/runs/s").scenario.faults == resolve(exosim.load_scenario(path)).faults
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trial", TRIALS)
 def test_the_papers_trials_arrive_in_a_lab_with_the_authors_mounting(tmp_path, trial):
     summary = walked(tmp_path, trial, conditions="lab", seed=list(TRIALS).index(trial), **AUTHORS)
@@ -79,6 +80,7 @@ def test_the_camera_runs_while_the_legs_move_and_the_recording_replays(tmp_path)
     assert {row["same"] for row in replay(tmp_path / "run")} == {True}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("height", "walkable"), [(0.012, False), (0.015, False), (0.005, True), (0.012, True)])
 @pytest.mark.parametrize("conditions", ["ideal", "lab"])
 def test_a_low_sill_is_stepped_over_or_does_no_harm(tmp_path, conditions, height, walkable):
@@ -103,6 +105,7 @@ def test_a_sensor_that_was_written_apart_from_ours_walks(tmp_path):
     assert (summary["outcome"], summary["collisions"]) == ("arrived", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "words"),
     [
@@ -119,6 +122,7 @@ def test_a_bad_sensor_model_gets_one_error_with_its_file_and_line(tmp_path, body
     assert words in exosim_command("run", path, cwd=tmp_path, status=2).stderr
 
 
+@pytest.mark.slow
 def test_reading_reporting_and_replaying_a_run_never_import_its_sensor_model(tmp_path):
     (tmp_path / "lab.py").write_text("def measure(depth, rng):\n    return depth\n")
     path = course(tmp_path / "s.yaml", 0.1, camera={"model": "lab:measure"})
@@ -138,6 +142,7 @@ def test_the_simulated_conditions_span_the_error_of_real_frames(data):
     assert widths["simulated: ideal"] < 2 < widths["simulated: lab, best"] < widths["simulated: rough, worst"]
 
 
+@pytest.mark.slow
 def test_a_first_run_says_that_it_compiles_and_a_later_one_does_not(tmp_path):
     path, cache = course(tmp_path / "s.yaml", 0.1), {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     said = [exosim_command("run", path, cwd=tmp_path, env=cache).stderr.count("compiling") for _ in range(2)]

@@ -6,6 +6,7 @@ from exosim.runs.replay import replay
 from tests.support import flat
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["stairs_up", "stairs_down", "steep_slope_down"])
 def test_a_device_with_no_ankle_encoders_walks_and_knows_its_ankles_when_it_stands(tmp_path, name):
     scenario, records = exosim.load_scenario(name, conditions="lab", **{"device.ankle_encoders": False}), []

@@ -109,6 +109,7 @@ def test_a_fine_mesh_is_thinned_without_losing_an_edge_or_a_sill(tmp_path):
     assert found == pytest.approx([0, 0.01, 0.01, 0, 0.16], abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("planner", "rise", "outcome"), [("lckmp", 0.16, "arrived"), ("fixed", 0.16, "collided"), ("lckmp", 0.3, "refused")]
 )
@@ -120,6 +121,7 @@ def test_a_staircase_as_a_mesh_gets_the_verdict_of_the_same_as_segments(tmp_path
         assert exosim.run(exosim.load_scenario(given), tmp_path / name)["outcome"] == outcome
 
 
+@pytest.mark.slow
 def test_the_run_folder_keeps_a_copy_so_that_the_run_repeats(tmp_path):
     path = saved(tmp_path, "hall.obj")
     scenario(path, length=0.4)

@@ -40,6 +40,7 @@ def test_it_climbs_stairs_and_its_run_repeats_from_the_folder_alone(strut, tmp_p
     assert (tmp_path / "again/trace.csv").read_bytes() == (tmp_path / "first/trace.csv").read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.needs("distributed")
 def test_a_cluster_gets_the_file_and_its_meshes(strut, tmp_path):
     strut.write_text(

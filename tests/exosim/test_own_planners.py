@@ -25,6 +25,7 @@ def first_step(planner):
     return step, swing_path(situation, step, planner.setup)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "speed"), [("slope_up", None), ("slope_down", None), ("flat_70_10", 0.3)])
 def test_the_minimum_jerk_example_arrives_with_the_check_on(tmp_path, name, speed):
     summary = exosim.run(exosim.load_scenario(name, planner=EXAMPLE, **{"gait.speed": speed}), tmp_path)
@@ -85,6 +86,7 @@ def test_lckmps_options_change_its_step():
     assert abs(np.mean(usual.imag) - np.mean(wide.imag)) > 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("setting", "words"),
     [("lamda=1", "lam, kernel_width, margin"), ("margin=wide", "expected a number"), ("horizon=9", "from 0.7 to 2")],

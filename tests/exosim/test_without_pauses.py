@@ -42,6 +42,7 @@ def test_on_the_level_it_keeps_the_speed_and_the_pelvis_never_rests(tmp_path, co
     assert abs(speed[-1]) < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["slope_up", "slope_down", "kerb", "cube"])
 def test_it_takes_slopes_kerbs_and_obstacles_in_much_less_time(tmp_path, name):
     paused, going = (

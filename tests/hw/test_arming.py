@@ -36,6 +36,7 @@ def path(tmp_path):
     return course(tmp_path / "s.yaml", 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fault", "outcome", "words"), [("button", "arrived", ""), ("curtain", "refused", "no depth")])
 def test_what_happens_while_the_operator_thinks_is_seen_before_the_step(tmp_path, path, fault, outcome, words):
     button = tmp_path / "button"
@@ -51,6 +52,7 @@ def test_what_happens_while_the_operator_thinks_is_seen_before_the_step(tmp_path
     assert Kind.ARM not in relay.kinds
 
 
+@pytest.mark.slow
 def test_a_confirmed_step_is_checked_on_a_new_frame_and_the_recording_replays(tmp_path, path):
     with emulator(path, tmp_path / "device", "--fast") as (_, address):
         relay = Relay(address)
@@ -60,6 +62,7 @@ def test_a_confirmed_step_is_checked_on_a_new_frame_and_the_recording_replays(tm
     assert [row["same"] for row in replay(tmp_path / "host")] == [True] * 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("device_file", "changes", "status", "words"),
     [
@@ -99,6 +102,7 @@ main()
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["pipe", "flooded terminal", "person"])
 def test_only_a_person_at_a_terminal_confirms_a_real_devices_step(tmp_path, path, source):
     keyboard, terminal = os.pipe()[::-1] if source == "pipe" else pty.openpty()
@@ -149,6 +153,7 @@ def _messages(stream):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("answer", "steps"), [("y", 1), ("n", 0)])
 def test_the_operator_is_asked_about_ground_that_the_camera_cannot_see(tmp_path, released, answer, steps):
     """The released emulator knows nothing of vouching, just as a real device does not."""

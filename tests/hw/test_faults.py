@@ -80,6 +80,7 @@ def assert_says(host, words):
     assert words in host.summary["reason"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("to_host", [False, True], ids=["to device", "to host"])
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_a_damaged_message_stops_both_ends(tmp_path, scenario, damage, to_host):
@@ -88,6 +89,7 @@ def test_a_damaged_message_stops_both_ends(tmp_path, scenario, damage, to_host):
     assert_says(host, damage)
 
 
+@pytest.mark.slow
 def test_split_messages_do_no_harm(tmp_path):
     def split(frame, to_host):
         return [frame[:1], frame[1:15], frame[15:-1], frame[-1:]]
@@ -96,6 +98,7 @@ def test_split_messages_do_no_harm(tmp_path):
     assert device.summary["outcome"] == host.summary["outcome"] == "arrived"
 
 
+@pytest.mark.slow
 def test_a_stalled_link(tmp_path, scenario):
     device, host = walk(tmp_path, scenario, lambda frame, to_host: [])
     assert_held(device)
@@ -103,6 +106,7 @@ def test_a_stalled_link(tmp_path, scenario):
     assert_says(host, "stalled")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sent", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130), (signal.SIGTERM, 130)])
 def test_the_host_is_stopped_in_mid_step(tmp_path, scenario, sent, status):
     device, host = walk(tmp_path, scenario, act=lambda device, host: host.send_signal(sent), status=status)
@@ -122,24 +126,28 @@ def test_the_device_is_killed_in_mid_step(tmp_path, scenario):
     assert_says(host, "the device")
 
 
+@pytest.mark.slow
 def test_nan_encoders(tmp_path, scenario):
     device, host = walk(tmp_path, scenario, after=0.3, fault="encoders")
     assert_held(device)
     assert_says(host, "NaN")
 
 
+@pytest.mark.slow
 def test_too_much_tracking_error(tmp_path):
     device, host = walk(tmp_path, course(tmp_path / "s.yaml", 3, faults={"motor_lag_ms": 900}), after=0.1)
     assert_held(device)
     assert_says(host, "tracking error")
 
 
+@pytest.mark.slow
 def test_a_camera_that_stops_starts_no_further_step(tmp_path, scenario):
     device, host = walk(tmp_path, scenario, fault="camera")
     assert device.summary["steps"] == host.summary["steps"] == 1
     assert_says(host, "camera")
 
 
+@pytest.mark.slow
 def test_a_planner_that_raises_starts_no_further_step(tmp_path):
     device, host = walk(tmp_path, course(tmp_path / "s.yaml", 3, planner="tests.faulty_planners:Raises"), status=1)
     assert device.summary["steps"] == 1
@@ -147,6 +155,7 @@ def test_a_planner_that_raises_starts_no_further_step(tmp_path):
     assert_says(host, "the gain was zero")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "words"),
     [

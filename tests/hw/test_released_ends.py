@@ -7,6 +7,7 @@ from tests.hw.rehearsal import emulator, host_arguments
 from tests.support import ROOT, course, exosim_command
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pace", [("--fast",), ()], ids=["fast", "in real time"])
 @pytest.mark.parametrize("old_end", ["host", "device"])
 def test_an_end_from_the_release_walks_with_the_new_other_end(tmp_path, released, old_end, pace):
@@ -23,5 +24,6 @@ def test_an_end_from_the_release_walks_with_the_new_other_end(tmp_path, released
         assert (summary["outcome"], summary["joint_limit_violations"]) == ("arrived", 0)
 
 
+@pytest.mark.slow
 def test_that_end_really_is_the_released_one(released):
     assert "--force" not in exosim_command("sweep", "--help", env={"PYTHONPATH": str(released)}).stdout

@@ -20,6 +20,7 @@ from planner.body import Side
 from planner.protocol import Step
 from tests.support import ROOT, course, exosim_command, exosim_json, started, wait_until
 
+pytestmark = pytest.mark.slow
 MOUNTING = {"pitch_deg": 45, "forward": 0.24, "up": 0.08}
 STANDING = 6, -12, 6, -12
 

@@ -17,6 +17,7 @@ from tests.hw.rehearsal import Relay, emulator, host_arguments
 from tests.support import ROOT, course, exosim_command, exosim_json, started
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trial", TRIALS)
 def test_the_papers_trials_go_through_the_socket_as_they_do_in_process(tmp_path, trial):
     vendor = "--device-file", ROOT / "examples/device.toml"
@@ -33,6 +34,7 @@ def test_the_papers_trials_go_through_the_socket_as_they_do_in_process(tmp_path,
     np.testing.assert_allclose(*footholds, atol=0.01)
 
 
+@pytest.mark.slow
 def test_a_refusal_reaches_the_devices_run_folder(tmp_path):
     with emulator("drop", tmp_path / "device", "--fast") as (device, address):
         exosim_command(*host_arguments("drop", address, tmp_path / "host", "--arm", "--yes"))
@@ -42,6 +44,7 @@ def test_a_refusal_reaches_the_devices_run_folder(tmp_path):
         assert summary["outcome"] == "refused" and "drop of" in summary["reason"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("flags", "typed", "starts"), [((), "y\n", 0), (("--arm",), "", 0), (("--arm",), "y\nn\n", 1)])
 def test_nothing_moves_unless_armed_and_confirmed(tmp_path, flags, typed, starts):
     path = course(tmp_path / "s.yaml", 3)
@@ -53,6 +56,7 @@ def test_nothing_moves_unless_armed_and_confirmed(tmp_path, flags, typed, starts
     assert exosim.read_run(tmp_path / "host").summary["steps"] == starts
 
 
+@pytest.mark.slow
 def test_after_a_reconnect_the_walk_goes_on_with_new_steps(tmp_path):
     path = course(tmp_path / "s.yaml", 1.3)
     with emulator(path, tmp_path / "device", "--fast") as (device, address):
@@ -99,6 +103,7 @@ def test_a_real_device_gets_no_shortcuts(camera, yes, check, words):
         require_real_safeguards(exosim.load_scenario("cube", check=check), Consent(True, yes), is_recording(camera))
 
 
+@pytest.mark.slow
 def test_the_doctor_finds_the_cameras_true_mounting_and_a_wrong_sign(tmp_path):
     path = course(tmp_path / "s.yaml", 3, faults={"camera_pitch_error_deg": -6})
     with emulator(path, tmp_path / "device") as (device, address):

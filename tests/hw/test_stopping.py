@@ -34,6 +34,7 @@ def interrupted(tmp_path, tamper=lambda frame, to_host: [frame], due=None, **dev
     return relay, asked, exosim.read_run(tmp_path / "host").summary
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("link", LINKS)
 def test_the_legs_hold_within_250_ms_of_the_stop_by_the_devices_clock(tmp_path, link):
     relay, asked, host = interrupted(tmp_path, due=LINKS[link])
@@ -58,6 +59,7 @@ def test_a_start_that_was_held_up_on_the_way_moves_nothing(tmp_path):
     assert Mode.MOVING not in {state.mode for _, state in relay.states}
 
 
+@pytest.mark.slow
 def test_a_device_that_does_not_hold_is_not_said_to_have_stopped(tmp_path):
     _, _, host = interrupted(tmp_path, fault="brakes")
     assert "has not confirmed" in host["reason"] and "stopped" not in host["reason"]

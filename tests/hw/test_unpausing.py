@@ -90,6 +90,7 @@ def test_the_device_checks_the_join_and_both_ways(step, follows, words):
         under_way().load_ways(ways(2, step, follows), ANGLES)
 
 
+@pytest.mark.slow
 def test_a_walk_through_the_socket_keeps_its_pace_and_replays(tmp_path):
     box = {"kind": "box", "x": 2.3, "length": 0.1, "width": 1.0, "height": 0.08}
     path, vendor = course(tmp_path / "s.yaml", 3, [box], conditions="lab", **BRISK), ROOT / "examples/device.toml"
@@ -104,6 +105,7 @@ def test_a_walk_through_the_socket_keeps_its_pace_and_replays(tmp_path):
     assert {row["same"] for row in replay(tmp_path / "host")} == {True}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("planner", ["lckmp", "tests.faulty_planners:Dawdles"])
 def test_in_real_time_a_late_step_means_a_pause_and_no_more(tmp_path, planner):
     path = course(tmp_path / "s.yaml", 0.5, planner=planner, **BRISK)
@@ -117,6 +119,7 @@ def test_in_real_time_a_late_step_means_a_pause_and_no_more(tmp_path, planner):
     assert {row["same"] for row in replay(tmp_path / "host")} == {True}
 
 
+@pytest.mark.slow
 def test_confirming_each_step_stays_the_default(tmp_path):
     path = course(tmp_path / "s.yaml", 3, **BRISK)
     with emulator(path, tmp_path / "device", "--fast") as (_, address):
@@ -125,6 +128,7 @@ def test_confirming_each_step_stays_the_default(tmp_path):
     assert [relay.kinds.count(kind) for kind in (Kind.START, Kind.WAYS)] == [2, 0]
 
 
+@pytest.mark.slow
 def test_it_walks_only_while_the_control_is_held(tmp_path):
     path, button = course(tmp_path / "s.yaml", 8, **BRISK), tmp_path / "button"
     with emulator(path, tmp_path / "device", "--fast", fault="control", env={"BUTTON": str(button)}) as (_, address):
@@ -175,6 +179,7 @@ def test_a_real_control_that_is_already_held_arms_nothing(tmp_path):
     assert Kind.ARM not in relay.kinds and "held already" in exosim.read_run(tmp_path / "host").summary["reason"]
 
 
+@pytest.mark.slow
 def test_a_device_of_version_1_walks_it_with_pauses(tmp_path, released):
     told, path = course(tmp_path / "told.yaml", 0.6, **BRISK), course(tmp_path / "s.yaml", 0.6)
     with emulator(path, tmp_path / "device", "--fast", env={"PYTHONPATH": str(released)}) as (device, address):

@@ -118,6 +118,7 @@ def test_every_baseline_enters_with_its_tuned_option_and_version_1_keeps_the_def
     assert tuned["dmp"] == {"lift": 0.28} and not course_runs(BENCHMARK[:1], ["dmp"])[0].planner_options
 
 
+@pytest.mark.slow
 def test_tuning_scores_each_value_and_resumes(tmp_path):
     (file := tmp_path / "own.py").write_text(OWN)
     command = ("benchmark", "--version", 2, "--planner", f"{file}:OwnSteps", "--out", tmp_path / "out")
@@ -132,6 +133,7 @@ def test_tuning_scores_each_value_and_resumes(tmp_path):
     assert "another set of courses" in exosim_command(*command, "--secret", "a phrase", status=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

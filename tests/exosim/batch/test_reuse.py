@@ -39,6 +39,7 @@ def sweep(lab, *flags, planner="mine:Mine", **options):
     return json.loads(done.stdout)["reused"], {r["reason"] for r in rows if r["planner"] == "mine:Mine"}, done.stderr
 
 
+@pytest.mark.slow
 def test_an_edit_to_a_planner_or_to_what_it_loads_runs_that_planner_again_and_no_other(lab):
     both = {"planner": "mine:Mine,fixed"}
     short = "--set", "time_limit_s=1"
@@ -55,6 +56,7 @@ def test_an_edit_to_a_planner_or_to_what_it_loads_runs_that_planner_again_and_no
         assert f"running 2 run(s) again: {cause}" in said
 
 
+@pytest.mark.slow
 def test_force_reuses_nothing_and_allows_other_settings(lab):
     sweep(lab)
     assert "reused 2 of 2 runs" in exosim_command(*SWEEP, "--planner", "mine:Mine", cwd=lab).stdout
@@ -63,6 +65,7 @@ def test_force_reuses_nothing_and_allows_other_settings(lab):
     assert "noise: 2" in next(lab.glob("out/runs/*/scenario.yaml")).read_text()
 
 
+@pytest.mark.slow
 def test_a_model_that_was_trained_again_under_the_same_name_is_noticed(lab):
     model = json.loads((ROOT / "planner/gait/default_model.json").read_text())
     (lab / "model.json").write_text(json.dumps(model))
@@ -72,10 +75,11 @@ def test_a_model_that_was_trained_again_under_the_same_name_is_noticed(lab):
     assert "the gait model changed" in sweep(lab, "--set", "gait.model=model.json")[2]
 
 
+@pytest.mark.slow
 def test_another_exosim_of_the_same_version_number_is_noticed(lab):
     sweep(lab)
     for name in ("exosim", "planner", "worlds", "hw", "urdf", "scenarios"):
-        shutil.copytree(ROOT / name, lab / "copy" / name, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(ROOT / name, lab / "copy" / name)  # with what Numba has compiled
     copy = {"env": {"PYTHONPATH": str(lab / "copy")}}
     assert sweep(lab, **copy)[0] == 2
     with (lab / "copy/exosim/sim/crutches.py").open("a") as file:
@@ -83,12 +87,14 @@ def test_another_exosim_of_the_same_version_number_is_noticed(lab):
     assert "exosim changed" in sweep(lab, **copy)[2]
 
 
+@pytest.mark.slow
 def test_runs_from_a_release_that_kept_no_provenance_are_run_again(lab):
     sweep(lab)
     next(lab.glob("out/runs/*/provenance.json")).unlink()
     assert sweep(lab)[0] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.needs("distributed")
 def test_a_cluster_loads_an_edited_planner_anew_and_refuses_another_version(lab):
     with cluster(lab, 1) as (address, _, _):
@@ -102,6 +108,7 @@ def test_a_cluster_loads_an_edited_planner_anew_and_refuses_another_version(lab)
     assert "another version of mine" in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.needs("distributed")
 @pytest.mark.parametrize("count", [0, 1], ids=["never came", "all gone"])
 def test_a_cluster_without_workers_says_so_and_gives_up(tmp_path, count):

@@ -13,6 +13,7 @@ from tests.support import course, exosim_command, exosim_json
 BASELINE = data_folder("scenarios") / "baseline.json"
 
 
+@pytest.mark.slow
 def test_a_run_that_breaks_fails_alone_and_names_stay_text(tmp_path):
     names = ["<script>", "=1+1", "../x"]
     for index, name in enumerate(names):
@@ -65,6 +66,7 @@ def test_names_and_tags_filter(tmp_path):
         gather([tmp_path], names=["a"], tags=["slow"])
 
 
+@pytest.mark.slow
 def test_a_baseline_is_written_and_then_names_what_got_worse(tmp_path):
     path, stored = course(tmp_path / "a.yaml", 0.4), tmp_path / "stored.json"
     exosim_command("suite", path, "--baseline", stored, "--update-baseline", cwd=tmp_path)

@@ -29,12 +29,14 @@ def local(tmp_path_factory):
     return rows_in(folder)
 
 
+@pytest.mark.slow
 def test_lckmp_refuses_what_a_fixed_step_walks_into(local):
     assert [(row["planner"], row["seed"]) for row in local] == [(p, s) for s in "4567" for p in ("lckmp", "fixed")]
     assert {(row["outcome"], row["collisions"]) for row in local[::2]} == {("refused", "0")}
     assert {row["outcome"] for row in local[1::2]} <= {"collided", "fell", "timeout"}
 
 
+@pytest.mark.slow
 def test_an_interrupted_sweep_resumes_to_the_same_rows_on_two_jobs(local, tmp_path):
     with started(*SWEEP, "--jobs", 2, "--out", tmp_path) as process:
         kept = wait_until(lambda: finished(tmp_path))[0]
@@ -49,6 +51,7 @@ def test_an_interrupted_sweep_resumes_to_the_same_rows_on_two_jobs(local, tmp_pa
     assert "another --set" in exosim_command(*SWEEP, "--set", "camera.noise=2", "--out", tmp_path, status=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.needs("distributed")
 def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(local, tmp_path):
     with (

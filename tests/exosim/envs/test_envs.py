@@ -36,6 +36,7 @@ def episode(env, choose):
     return "refused", terms, None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("observation", ["perceived", "depth", "privileged"])
 @pytest.mark.parametrize("name", IDS)
 def test_check_env_passes_without_warnings(name, observation):
@@ -68,6 +69,7 @@ def test_a_seed_repeats_an_episode_whatever_another_environment_does(name):
         assert data_equivalence(played(lambda: None), played(lambda: (other.reset(), other.step(-STRIDE))), exact=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", IDS)
 def test_sync_and_async_vector_environments_agree(name):
     found = []
@@ -80,6 +82,7 @@ def test_sync_and_async_vector_environments_agree(name):
     assert data_equivalence(*found, exact=True)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/proc/self/statm").exists(), reason="there is no /proc to read the memory from")
 def test_200_resets_leave_nothing_behind():
     def resident_after(resets):
@@ -93,6 +96,7 @@ def test_200_resets_leave_nothing_behind():
         assert resident_after(200) - before < 10e6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("scenario", "outcome"), [(BOX, "arrived"), (KERB, "arrived"), (WALL, "refused")])
 def test_lckmp_gets_the_verdicts_of_a_run_through_both_adapters(tmp_path, scenario, outcome):
     summary = exosim.run(exosim.load_scenario(scenario), tmp_path)
@@ -166,6 +170,7 @@ def test_a_policy_is_scored_like_any_planner(tmp_path, policy, outcomes):
     assert exosim.run(scenario, tmp_path)["outcome"] in outcomes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["exosim/Footstep-v0", "exosim/Joint-v0"])
 @pytest.mark.parametrize("duplicate", [copy.deepcopy, copy.copy, lambda env: pickle.loads(pickle.dumps(env))])
 def test_a_copy_goes_on_from_the_same_state_on_physics_of_its_own(name, duplicate):

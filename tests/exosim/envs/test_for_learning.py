@@ -54,6 +54,7 @@ def test_a_video_lasts_as_long_as_the_episode(tmp_path):
     assert lasted > 1 and seconds == pytest.approx(lasted, abs=0.21) and frames == pytest.approx(10 * lasted, abs=2)
 
 
+@pytest.mark.slow
 @pytest.mark.needs("stable_baselines3")
 @pytest.mark.parametrize("name", IDS)
 def test_stable_baselines_accepts_them_and_learns_on_two_at_once(name):

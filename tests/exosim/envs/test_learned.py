@@ -12,6 +12,7 @@ from tests.support import ROOT, course, exosim_command
 TRAINER = ROOT / "examples/train_learned.py"
 
 
+@pytest.mark.slow
 def test_it_crosses_a_box_and_stairs_without_the_check_and_without_torch(tmp_path):
     program = (
         "import sys, exosim; scenario = exosim.load_scenario('demo', planner='learned', check=False);"
@@ -20,12 +21,14 @@ def test_it_crosses_a_box_and_stairs_without_the_check_and_without_torch(tmp_pat
     assert subprocess.check_output([sys.executable, "-c", program, tmp_path], text=True) == "arrived False\n"
 
 
+@pytest.mark.slow
 @pytest.mark.needs("stable_baselines3")
 def test_the_random_policy_to_compare_with_takes_steps(tmp_path):
     scenario = exosim.load_scenario("flat_70_10", planner=f"{TRAINER}:at_random", check=False, time_limit_s=5)
     assert exosim.run(scenario, tmp_path)["steps"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.needs("stable_baselines3")
 def test_the_trainer_learns_the_teachers_choice_and_its_weights_score_alike_without_torch(tmp_path):
     import torch

@@ -162,6 +162,7 @@ def test_events_are_used_only_where_the_motion_bears_them_out(tmp_path, shift, s
     assert_the_walk(steps)
 
 
+@pytest.mark.slow
 def test_of_two_subjects_the_user_chooses_one(tmp_path):
     both = np.concatenate([POINTS, 0.8 * POINTS], axis=1)
     path = c3d(tmp_path / "two.c3d", both, [f"{who}:{name}" for who in ("Tall", "Short") for name in NAMES])

@@ -131,6 +131,7 @@ def test_every_real_recording_trains_or_is_told_what_it_lacks(data):
     assert trained == TRAINS
 
 
+@pytest.mark.slow
 def test_a_model_of_two_people_walks(data, tmp_path):
     files = [data / "gait/fukuchi2018/fukuchi_WBDS42walkT03.c3d", data / "gait/vanderzee2022/vanderzee_p10_trial3.c3d"]
     exosim_command("train", *files, "-o", tmp_path / "lab.json")

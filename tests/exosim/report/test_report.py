@@ -47,6 +47,7 @@ def time_axes(page):
     return [layout(page, "plots", f"xaxis{n}.range") for n in ("", *range(2, 9))]
 
 
+@pytest.mark.slow
 def test_a_collision_opens_on_its_moment_and_the_replay_orbits_plays_and_leads_the_signals(chromium, collided_run):
     contact = exosim.read_run(collided_run).steps[-1]["executed"]["contacts"][0]
     with opened(chromium, collided_run / "report.html") as page:
@@ -84,6 +85,7 @@ def test_a_collision_opens_on_its_moment_and_the_replay_orbits_plays_and_leads_t
         assert (page.inner_text("#clock"), page.inner_text("#play")) == (f"{contact['t']:.2f} s", "Play")
 
 
+@pytest.mark.slow
 def test_rejected_steps_are_drawn_with_their_reasons_on_a_skewed_stair(chromium, tmp_path):
     world = {"segments": STAIRS, "skew_deg": 15}
     described = {"world": world, "description": "a <i>skewed</i> flight", "planner": "minimum_jerk:minimum_jerk"}
@@ -101,6 +103,7 @@ def test_rejected_steps_are_drawn_with_their_reasons_on_a_skewed_stair(chromium,
         assert right - left == pytest.approx(np.tan(np.radians(15)), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_suite_shares_one_library_and_two_of_its_runs_can_be_laid_over_each_other(chromium, tmp_path):
     course(tmp_path / "s.yaml", 0.1, description="two <b>strides</b>", grid={"gait.stride": [0.4, 0.7]})
     rows = exosim_json("suite", tmp_path / "s.yaml", "--out", tmp_path / "out")["runs"]
@@ -149,6 +152,7 @@ def test_a_30_step_report_is_under_5_mb(tmp_path):
     assert write_report(tmp_path).stat().st_size < 5e6
 
 
+@pytest.mark.slow
 def test_a_gif_shows_the_walker_moving(tmp_path):
     summary = exosim.run(exosim.load_scenario(flat(0.1)), tmp_path / "run", video=tmp_path / "walk.gif")
     with Image.open(tmp_path / "walk.gif") as film:

@@ -28,6 +28,7 @@ def test_a_run_folder_holds_what_the_contract_says(collided_run):
     assert Image.open(collided_run / "side_view.png").width > 400
 
 
+@pytest.mark.slow
 def test_a_run_folder_is_replaced_only_when_asked_and_only_if_it_holds_nothing_else(collided_run, tmp_path):
     out, path = shutil.copytree(collided_run, tmp_path / "run"), course(tmp_path / "s.yaml", 0.3)
     assert "--force" in exosim_command("run", path, "--out", out, status=2).stderr
@@ -45,6 +46,7 @@ def test_a_missed_expectation_exits_1_and_is_named(tmp_path):
     assert misses[1].endswith("under 50")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sent", "status", "words"), [(signal.SIGINT, 130, "operator"), (signal.SIGKILL, -signal.SIGKILL, "killed")]
 )
@@ -83,6 +85,7 @@ def test_the_hint_for_a_missing_extra_needs_no_checkout_and_never_asks_pypi_for_
         import_extra("no_such_module", "cluster")
 
 
+@pytest.mark.slow
 def test_the_same_planner_replays_the_same_and_another_differs(tmp_path):
     box = {"kind": "box", "x": 0.7, "length": 0.1, "width": 0.5, "height": 0.06}
     exosim.run(exosim.load_scenario(flat(1.2, [box])), tmp_path, record=True)

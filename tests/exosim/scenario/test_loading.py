@@ -79,6 +79,7 @@ def test_bad_input_is_reported_with_file_line_and_cause(tmp_path, old, new, mess
         load(tmp_path, CLEAN.replace(old, new))
 
 
+@pytest.mark.slow
 def test_the_command_exits_2_with_one_line_and_writes_nothing(tmp_path):
     (tmp_path / "s.yaml").write_text(CLEAN.replace("0.46", "46"))
     done = exosim_command("run", "s.yaml", status=2, cwd=tmp_path)

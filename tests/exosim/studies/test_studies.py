@@ -34,6 +34,7 @@ def test_on_other_terrain_lckmp_is_no_less_human_than_the_papers_planner(people)
     assert mean_r("lckmp", others).mean() >= mean_r("paper", others).mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("angle", [0, 10])
 def test_plan_prints_a_step_of_that_stride_for_those_legs(tmp_path, angle):
     legs = "--thigh", 0.42, "--shin", 0.41
@@ -49,6 +50,7 @@ def test_plan_prints_a_step_of_that_stride_for_those_legs(tmp_path, angle):
     assert Image.open(tmp_path / "step.png").width > 500
 
 
+@pytest.mark.slow
 def test_plan_says_when_a_slope_leaves_it_a_shorter_stride():
     assert "the stride is 1.0" in exosim_command("plan", "--stride", 1.1, "--angle-deg", 19).stderr
     assert "the stride is" not in exosim_command("plan", "--stride", 1.0, "--angle-deg", 15).stderr
@@ -59,6 +61,7 @@ def test_plan_refuses_what_the_walk_would():
     assert "centimetres" in exosim_command("plan", "--stride", 0.6, "--thigh", 46, status=2).stderr
 
 
+@pytest.mark.slow
 def test_reproduce_runs_what_it_can_with_no_human_data(tmp_path):
     found = exosim_json("reproduce", "correlations", "paths", "--out", tmp_path)
     assert "give --data" in found["sections"][0]["note"]
@@ -76,6 +79,7 @@ def test_bench_measures_every_kind_of_frame_beside_the_baseline():
     assert {"bare_step_x_real_time", "joint_privileged_steps_per_s"} <= set(found)
 
 
+@pytest.mark.slow
 def test_another_exosim_is_timed_by_its_own_python(released, tmp_path, monkeypatch):
     (tmp_path / "bin").mkdir()
     (python := tmp_path / "bin/python").write_text(

@@ -112,6 +112,7 @@ def test_an_edge_that_is_clipped_only_between_samples_is_caught():
     assert "too close" in why(sparse, **with_post(x, lowest(dense) + 0.002))
 
 
+@pytest.mark.slow
 def test_what_the_check_passes_the_referee_finds_clear():
     """Steps planned with no regard for a box in the way; the check alone sorts them."""
     tally = {"passed": 0, "turned down": 0}
@@ -253,7 +254,7 @@ def test_an_ankle_that_passes_low_over_its_toe_on_a_ramp_is_turned_down():
     before = steady_step("lckmp", setup, Ground(angle=-0.15))[0]
     footstep = choose_footsteps(before, setup)[0]
     skimming = Rolling(release=(-0.01, 2), passing=-0.01, floor_margin=0.004, bearing=0.0, unhook_from_rest=0.0)
-    for tuning in (StepSettings(), StepSettings(Shaping(higher=(0.0, 0.0)), rolling=skimming)):
+    for tuning in (StepSettings(), StepSettings(shaping=Shaping(higher=(0.0, 0.0)), rolling=skimming)):
         step = next(Generator(setup, tuning).steps_to(before, footstep, 0.0, 1.0))
         told.append(check_step(step, before, setup.body, setup.limits))
     assert told[0] is None and "would stay down and keep the weight" in told[1]

@@ -41,6 +41,7 @@ def test_an_obstacle_is_remembered_after_it_leaves_the_view_and_the_legs_never_b
         assert lanes.top.shape == seen[0].lanes.top.shape
 
 
+@pytest.mark.slow
 def test_gravity_does_not_drift_over_a_long_slope():
     seen = situations(World((Flat(0.8), Slope(8.0, 7), Flat(0.8))), Rig(faults=Faults(encoder_bias=(0, 0, 0.01) * 2)))
     on_slope = [foot.slope for s in seen for foot in s.stance.feet if 1.2 < foot.sole.real < 8.4]

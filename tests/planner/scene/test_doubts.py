@@ -93,6 +93,7 @@ FAULTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", FAULTS, ids=lambda command: command.split()[0])
 def test_each_frame_that_the_first_release_misread(data, command):
     name, *flags = command.split()

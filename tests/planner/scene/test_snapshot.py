@@ -18,6 +18,7 @@ def frame(*segments, obstacles=(), seed=0):
     return photograph(World(segments, obstacles), 1.0, PITCH, 0.0, np.random.default_rng(seed))
 
 
+@pytest.mark.slow
 def test_errors_on_simulated_frames_are_under_the_papers():
     rows = perception_errors()
     assert sum(row["frames"] for row in rows if row["figure"] in ("stair height (mm)", "slope (°)")) >= 134
