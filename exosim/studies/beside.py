@@ -1,6 +1,7 @@
 """This exosim's speed beside that of another, such as an earlier release in a venv of its own."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -52,8 +53,11 @@ def _probe(python: Path, *arguments: object) -> dict[str, Any]:
 
 def _output(python: Path, *arguments: object) -> str:
     """-P keeps the current folder and the probe's own off the path, so each Python finds its own exosim."""
+    ours = python == Path(sys.executable)  # our PYTHONPATH may lead to our exosim, which the other must not find
+    env = {name: value for name, value in os.environ.items() if ours or name != "PYTHONPATH"}
+    command = [python, "-P", *map(str, arguments)]
     try:
-        done = subprocess.run([python, "-P", *map(str, arguments)], capture_output=True, text=True, errors="replace")
+        done = subprocess.run(command, capture_output=True, text=True, errors="replace", env=env)
     except OSError as error:
         raise InputError(f"--beside: {python} cannot be run: {error.strerror}") from error
     if done.returncode:

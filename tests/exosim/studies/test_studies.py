@@ -83,9 +83,10 @@ def test_bench_measures_every_kind_of_frame_beside_the_baseline():
 def test_another_exosim_is_timed_by_its_own_python(released, tmp_path, monkeypatch):
     (tmp_path / "bin").mkdir()
     (python := tmp_path / "bin/python").write_text(
-        f'#!/bin/sh\necho "$@" >> {tmp_path}/calls\nPYTHONPATH={released} exec {sys.executable} "$@"\n'
+        f'#!/bin/sh\necho "$@$PYTHONPATH" >> {tmp_path}/calls\nPYTHONPATH={released} exec {sys.executable} "$@"\n'
     )
     python.chmod(0o755)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))  # which the other must not be given
     monkeypatch.setattr(beside, "TIMED", {"privileged": "a step"})
     (row,) = beside.beside(beside.other_python(tmp_path), 1)
     assert row["courses"] == 1 and row["share"] == pytest.approx(row["ours_ms"] / row["other_ms"], rel=0.05)
