@@ -55,7 +55,7 @@ def _output(python: Path, *arguments: object) -> str:
     """-P keeps the current folder and the probe's own off the path, so each Python finds its own exosim."""
     ours = python == Path(sys.executable)  # our PYTHONPATH may lead to our exosim, which the other must not find
     env = {name: value for name, value in os.environ.items() if ours or name != "PYTHONPATH"}
-    command = [python, "-P", *map(str, arguments)]
+    command = [str(python), "-P", *map(str, arguments)]
     try:
         done = subprocess.run(command, capture_output=True, text=True, errors="replace", env=env)
     except OSError as error:
