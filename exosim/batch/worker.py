@@ -5,18 +5,21 @@ import os
 import sys
 from pathlib import Path
 
+from exosim.startup import loading_libraries
+
 
 def main() -> None:
     # Keep both channels to ourselves, so that a planner may print or read as it likes.
     replies, requests = os.fdopen(os.dup(1), "w", buffering=1), os.fdopen(os.dup(0))
     os.dup2(2, 1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    import exosim.sim.simulation  # noqa: F401  (loaded now, so that it does not count as the planner's)
-    from exosim.batch.provenance import Witness
-    from exosim.report.run_page import write_report
-    from exosim.runs.runner import run
-    from exosim.scenario.schema import Scenario
-    from planner.errors import OUT_OF_MEMORY
+    with loading_libraries():
+        import exosim.sim.simulation  # noqa: F401  (loaded now, so that it does not count as the planner's)
+        from exosim.batch.provenance import Witness
+        from exosim.report.run_page import write_report
+        from exosim.runs.runner import run
+        from exosim.scenario.schema import Scenario
+        from planner.errors import OUT_OF_MEMORY
 
     witness = Witness()
     print("{}", file=replies)  # ready

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from exosim.cli.output import AsJson, Out, new_folder, print_json, print_table, printable
+from exosim.startup import loading_libraries
 from planner.errors import InputError
 
 DeviceFile = Annotated[Path | None, typer.Option(help="Joint signs and offsets.")]
@@ -23,8 +24,9 @@ def device(
     ros: Annotated[bool, typer.Option("--ros", help="Behind the authors' topics, at ROS_MASTER_URI.")] = False,
 ) -> None:
     """Serve the simulated exoskeleton behind the device socket or ROS topics, until its walk ends or Ctrl-C."""
-    from exosim.report.run_page import write_report
-    from exosim.scenario.loading import load_scenario
+    with loading_libraries():
+        from exosim.report.run_page import write_report
+        from exosim.scenario.loading import load_scenario
 
     if ros == (port is not None):
         raise InputError("give --port for the device socket, or --ros")

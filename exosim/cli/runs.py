@@ -17,6 +17,7 @@ from exosim.cli.output import (
     printable,
     progress_bar,
 )
+from exosim.startup import loading_libraries
 from planner.errors import InputError
 
 _EXIT = {"fault": 3, "interrupt": 130}
@@ -63,15 +64,16 @@ def run(
     settings: Annotated[list[str] | None, typer.Option("--set", help="KEY=VALUE, as in gait.speed=0.35.")] = None,
 ) -> None:
     """Walk one scenario and write its run folder."""
-    from exosim.report.cause import cause_of
-    from exosim.report.run_page import report_of
-    from exosim.report.still import write_side_view
-    from exosim.report.walked import Walked
-    from exosim.runs.attendant import Consent
-    from exosim.runs.files import require_new, slug
-    from exosim.runs.folder import clear_run, read_run
-    from exosim.scenario.loading import load_scenario
-    from planner.registry import find_factory
+    with loading_libraries():
+        from exosim.report.cause import cause_of
+        from exosim.report.run_page import report_of
+        from exosim.report.still import write_side_view
+        from exosim.report.walked import Walked
+        from exosim.runs.attendant import Consent
+        from exosim.runs.files import require_new, slug
+        from exosim.runs.folder import clear_run, read_run
+        from exosim.scenario.loading import load_scenario
+        from planner.registry import find_factory
 
     changes = {"planner": planner, "seed": seed, "check": check, "gait.model": model and str(model)}
     changes = {key: value for key, value in changes.items() if value is not None}

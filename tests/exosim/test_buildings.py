@@ -124,6 +124,7 @@ def test_an_obstacle_that_is_turned_into_the_wearer_is_an_error_and_one_overhead
         exosim.load_scenario(flat(2, [bar | {"yaw_deg": 80}]))
 
 
+@pytest.mark.slow
 def test_a_distant_flight_of_low_steps_is_not_taken_for_rough_ground(tmp_path):
     scenario = {
         "seed": 105209,

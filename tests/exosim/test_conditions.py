@@ -38,6 +38,7 @@ def test_a_key_that_is_given_wins_and_leaves_the_other_draws_alone(tmp_path):
     assert drawn.camera.noise >= 2.4 and drawn.faults.friction == mixed.faults.friction <= 0.6
 
 
+@pytest.mark.slow
 def test_a_batch_draws_what_a_single_run_does(tmp_path):
     path = course(tmp_path / "s.yaml", 0.1, conditions="lab", seed=5)
     exosim_command("suite", path, "--out", tmp_path / "suite")

@@ -31,6 +31,7 @@ def pelvis_speed(folder):
     return trace["pelvis_x"], np.gradient(trace["pelvis_x"], trace["t"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("conditions", ["ideal", "lab"])
 def test_on_the_level_it_keeps_the_speed_and_the_pelvis_never_rests(tmp_path, conditions):
     summary = exosim.run(brisk(3.0, conditions=conditions), tmp_path)
@@ -53,6 +54,7 @@ def test_it_takes_slopes_kerbs_and_obstacles_in_much_less_time(tmp_path, name):
     assert going["sim_time_s"] < 0.7 * paused["sim_time_s"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rise", "tread"), [(0.17, 0.3), (0.17, 0.34), (-0.17, 0.34)])
 def test_stairs_are_taken_step_over_step(tmp_path, rise, tread):
     flight = [{"kind": "flat", "length": 0.8}, {"kind": "stairs", "steps": 5, "rise": rise, "tread": tread}]
@@ -161,6 +163,7 @@ def test_it_repeats_and_its_recording_replays(tmp_path):
     assert len(rows) >= 4 and {row["same"] for row in rows} == {True}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("angle", [0, 10])
 def test_plan_gives_the_steady_step_of_that_stride_and_speed(angle):
     printed = exosim_command("plan", "--stride", 0.6, "--speed", 0.2, "--angle-deg", angle).stdout
@@ -191,6 +194,7 @@ def test_plan_names_the_bounds_that_part_a_step_from_its_teacher():
     assert "departs from the model's demonstrations" in remark and "the sole must clear the floor, by" in remark
 
 
+@pytest.mark.slow
 def test_plan_says_when_the_speed_cannot_be_had():
     assert "which makes 0.2" in exosim_command("plan", "--stride", 0.5, "--speed", 0.8).stderr
     assert "at rest" in exosim_command("plan", "--stride", 0.3, "--rise", 0.15, "--speed", 0.2, status=2).stderr
@@ -204,6 +208,7 @@ def test_a_model_of_the_first_release_walks_much_as_it_does_when_trained_again()
     assert np.sqrt(((ours - theirs) ** 2).mean(axis=0)).max() < 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["fukuchi2018/fukuchi_WBDS42walkT03.c3d", "vanderzee2022/vanderzee_p10_trial3.c3d"])
 def test_a_model_walks_more_like_its_teacher_than_the_shipped_one_does(data, name):
     person = mean_step(data / "gait" / name, "")

@@ -114,12 +114,14 @@ def test_the_host_is_stopped_in_mid_step(tmp_path, scenario, sent, status):
     assert_says(host, "killed" if sent == signal.SIGKILL else "operator")
 
 
+@pytest.mark.slow
 def test_a_clock_that_stalls_stops_the_walk(tmp_path, scenario):
     device, host = walk(tmp_path, scenario, after=0.3, fault="clock")
     assert_held(device)
     assert_says(host, "clock has stalled")
 
 
+@pytest.mark.slow
 def test_the_device_is_killed_in_mid_step(tmp_path, scenario):
     device, host = walk(tmp_path, scenario, act=lambda device, host: device.kill())
     assert "killed" in device.summary["reason"]
@@ -169,6 +171,7 @@ def test_with_a_wrong_version_or_key_it_never_starts(tmp_path, scenario, options
     assert_says(host, words)
 
 
+@pytest.mark.slow
 def test_a_second_client_is_turned_away_and_the_first_goes_on(tmp_path, scenario):
     with emulator(scenario, tmp_path / "device") as (_, address):
         first = Link(address)

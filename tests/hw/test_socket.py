@@ -67,6 +67,7 @@ def test_after_a_reconnect_the_walk_goes_on_with_new_steps(tmp_path):
     assert (summary["outcome"], first["steps"], summary["steps"]) == ("arrived", 2, 2 + second["steps"])
 
 
+@pytest.mark.slow
 def test_planner_and_hw_take_a_step_without_pybullet(tmp_path):
     script = """
 import sys

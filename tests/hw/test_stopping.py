@@ -45,6 +45,7 @@ def test_the_legs_hold_within_250_ms_of_the_stop_by_the_devices_clock(tmp_path, 
     assert "not confirmed" not in host["reason"]
 
 
+@pytest.mark.slow
 def test_a_start_that_was_held_up_on_the_way_moves_nothing(tmp_path):
     def hold_up_start(frame, to_host):
         time.sleep(0.5 * (frame[3] == Kind.START))

@@ -154,6 +154,7 @@ def test_it_walks_only_while_the_control_is_held(tmp_path):
     assert exosim.read_run(tmp_path / "device").summary["joint_limit_violations"] == 0
 
 
+@pytest.mark.slow
 def test_the_devices_end_of_walk_button_is_obeyed_in_mid_stride(tmp_path):
     path, button = course(tmp_path / "s.yaml", 8, **BRISK), tmp_path / "button"
     with emulator(path, tmp_path / "device", "--fast", fault="button", env={"BUTTON": str(button)}) as (_, address):

@@ -94,6 +94,7 @@ def test_the_shipped_baseline_covers_the_shipped_suite():
     assert set(read_baseline(BASELINE)) == {scenario.name for scenario in gather([])}
 
 
+@pytest.mark.slow
 def test_a_planner_with_its_clearance_removed_turns_the_suite_red(tmp_path):
     flags = "--planner", "tests.faulty_planners:NoClearance", "--set", "check=false", "--baseline", BASELINE
     rows = exosim_json("suite", "rectangle", "wide_box", *flags, status=1, cwd=tmp_path)["runs"]

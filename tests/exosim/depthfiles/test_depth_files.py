@@ -105,6 +105,7 @@ def test_a_bad_file_gets_a_message_with_its_name_and_the_cause(tmp_path, name):
         read_depth(tmp_path / name, LENS)
 
 
+@pytest.mark.slow
 def test_the_command_takes_intrinsics_from_beside_the_file_and_draws(tmp_path):
     image = tmp_path / "stairs.png"
     image.write_bytes(as_png(FRAME.depth))

@@ -68,6 +68,7 @@ def test_padding_packing_and_byte_order_leave_the_points_as_they_are(tmp_path, n
     np.testing.assert_array_equal(read_depth(tmp_path / name), SEEN)
 
 
+@pytest.mark.slow
 @pytest.mark.needs("open3d")
 def test_a_cloud_that_open3d_compressed_is_unpacked(tmp_path):
     import open3d

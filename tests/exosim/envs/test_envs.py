@@ -198,6 +198,7 @@ def test_a_simulation_is_never_shared_nor_used_once_closed():
             old.stand(0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("observation", ["perceived", "privileged"])
 def test_with_a_speed_the_steps_run_into_one_another(observation):
     seconds = []

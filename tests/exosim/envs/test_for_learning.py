@@ -41,6 +41,7 @@ def test_the_difficulty_can_be_raised_between_episodes():
         env.reset(options={"difficulty": 0.5})
 
 
+@pytest.mark.slow
 @pytest.mark.needs("moviepy")
 def test_a_video_lasts_as_long_as_the_episode(tmp_path):
     import imageio_ffmpeg

@@ -135,6 +135,7 @@ def test_the_index_puts_failures_first_plots_arrivals_and_fits_a_phone(chromium,
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
+@pytest.mark.slow
 def test_a_run_that_took_no_step_has_a_report_too(chromium, tmp_path):
     exosim.run(exosim.load_scenario(flat(faults={"camera_blank_after_s": 0})), tmp_path)
     with opened(chromium, write_report(tmp_path)) as page:
@@ -147,6 +148,7 @@ def test_a_run_folder_of_the_first_release_is_drawn(chromium, tmp_path):
         assert len(drawn(page, "planned path")) == 30
 
 
+@pytest.mark.slow
 def test_a_30_step_report_is_under_5_mb(tmp_path):
     assert exosim.run(exosim.load_scenario(flat(10.5)), tmp_path)["steps"] >= 30
     assert write_report(tmp_path).stat().st_size < 5e6

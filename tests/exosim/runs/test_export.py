@@ -47,6 +47,7 @@ def floor_height(frame, place, turn):
     return np.median(np.abs((place + turn.apply(points[points[:, 2] > 0]))[:, 2]))
 
 
+@pytest.mark.slow
 def test_a_bag_holds_the_same_frames_and_angles_and_its_transforms_put_both_on_the_floor(run, tmp_path):
     exosim_command("export", run.path, "--format", "ros2", "-o", tmp_path / "bag")
     states = messages(tmp_path / "bag", "/joint_states")

@@ -56,6 +56,7 @@ def test_plan_says_when_a_slope_leaves_it_a_shorter_stride():
     assert "the stride is" not in exosim_command("plan", "--stride", 1.0, "--angle-deg", 15).stderr
 
 
+@pytest.mark.slow
 def test_plan_refuses_what_the_walk_would():
     assert "riser" in exosim_command("plan", "--stride", 0.3, "--rise", 0.3, status=1).stderr
     assert "centimetres" in exosim_command("plan", "--stride", 0.6, "--thigh", 46, status=2).stderr
@@ -68,6 +69,7 @@ def test_reproduce_runs_what_it_can_with_no_human_data(tmp_path):
     assert "data:image/png" in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.needs("open3d")
 def test_bench_measures_every_kind_of_frame_beside_the_baseline():
     found = exosim_json("bench", "--quick")

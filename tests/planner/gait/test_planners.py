@@ -46,6 +46,7 @@ def test_the_step_height_is_the_least_lift_of_the_ankle(height):
     assert swing_path(before, step, setup)[1].imag.max() > setup.body.foot_height + height - 0.001
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.floats(0.05, 0.2), st.sampled_from([1, -1]), st.floats(0.28, 0.4))
 def test_on_stairs_each_step_ends_on_a_tread(rise, sign, tread):

@@ -140,6 +140,7 @@ def course(*segments, **rest):
     return {"world": {"segments": list(segments)}, "camera": AUTHORS | {"noise": 3.0}} | rest
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("angle", [-2.7, 2.7])
 def test_a_gentle_ramp_that_fills_the_first_view_does_not_stay_in_the_mounting(angle):
     ramp = {"kind": "slope", "length": 2.5, "angle_deg": angle}
