@@ -17,11 +17,9 @@ KEEP_OFF, COMFORT = 0.03, 0.08  # the occupancy factor is 0 within the first and
 RISER, SLOPING = 0.035, 0.015  # metres between the feet's planes on stairs, and between their levels on a slope
 BEHIND, SHORTEST = 0.1, 0.08  # metres behind the support heel where edges count, and ahead of its ankle for a step
 UP_HEEL, DOWN_TOE = -0.02, 0.4  # on stairs: metres behind the ankle, and the share of the toe, that must be carried
-SAMPLES, EASED, SPEED_SHARE = (
-    121,
-    0.6,
-    0.98,
-)  # of a step; how much its ends are eased; of the motors' speed that it uses
+SAMPLES = 121  # of a step
+EASED = 0.6  # share of its timing that is eased at the ends, and not even
+SPEED_SHARE = 0.98  # of the motors' speed that it uses
 DURATION, SLOWEST = 2.0, 6.0  # the paper states none, so each step is slowed evenly to what the motors can follow
 
 

@@ -17,16 +17,11 @@ LONGEST_OBSTACLE = 35  # cells
 FALLING_AWAY = 0.06  # by which a slope may be lower behind an obstacle than before it
 BASE = 4  # cells over which a change of level is measured: a real riser is blurred over a few
 MOST_EDGES = 16  # cells at which a lane changes by too much, nearest first, that are looked into
-GAP_CELLS, GAP_LEVEL = (
-    40,
-    0.05,
-)  # behind a rise, and below its top, within which higher ground makes it a gap's far side
-GAP_UNSEEN = 0.1  # and so does this much that is not seen before it
-TREAD_CELLS, TREAD_GROUND, TREAD_LEVEL = (
-    29,
-    0.8,
-    0.1,
-)  # on top of a riser, the share of them that is ground, and how level
+# A rise is a gap's far side if, within so many cells before it, the ground is within this much of its top.
+GAP_CELLS, GAP_LEVEL = 40, 0.05
+GAP_UNSEEN = 0.1  # or if this much is not seen before it
+# A rise is a riser if, of so many cells on top of it, this share is ground and all are level to within this much.
+TREAD_CELLS, TREAD_GROUND, TREAD_LEVEL = 29, 0.8, 0.1
 SLOPE_CELLS, SLOPE_ERROR = 30, 0.02  # a steep stretch of fewer can be stepped across; radians that the map may add
 
 Found = tuple[float, str, str]  # x, what is there, and the limit that it is past
@@ -75,10 +70,8 @@ def _rise(x: Array, top: Array, ground: Array, near: int, edge: int) -> Iterator
     behind, after = top[max(near - GAP_CELLS, 0) : near + 1], slice(edge + 1, edge + 1 + TREAD_CELLS)
     if (behind > top[near + BASE] - GAP_LEVEL).any() or x[edge + 1] - x[edge] > GAP_UNSEEN:
         return
-    height, level = (
-        float(top[near : near + 2 * BASE].max() - top[near]),
-        np.abs(top[after] - top[edge + 1]) < TREAD_LEVEL,
-    )
+    height = float(top[near : near + 2 * BASE].max() - top[near])
+    level = np.abs(top[after] - top[edge + 1]) < TREAD_LEVEL
     if ground[after].mean() > TREAD_GROUND and level.sum() == TREAD_CELLS:
         yield x[edge], f"riser of {height:.2f} m", f"{HIGHEST_RISER} m"
     elif height > HIGHEST_OBSTACLE:

@@ -23,10 +23,8 @@ GRATE = 0.035  # metres from the middle of its widest opening to a bar
 TABLE, OVER_TABLE = 0.45, 0.7  # the least height of furniture, and the most of a worn sensor over it
 LEAST_SUPPORT = 0.6  # share of the points near the ground that must lie on it
 LEVEL, UPRIGHT = 0.99, 0.7  # upward parts of a normal: the least of a floor's, and the most of a riser's
-DEEPEST_SHARE, SIDES = (
-    0.1,
-    (0.01, 0.99),
-)  # quantiles that give a drop's depth and a top's sides, in spite of stray points
+# The quantiles that give a drop's depth and a top's sides, in spite of stray points.
+DEEPEST_SHARE, SIDES = 0.1, (0.01, 0.99)
 
 
 def from_the_feet(scene: Scene) -> Scene:
