@@ -21,11 +21,12 @@ class Rows:
 
     @staticmethod
     def join(parts: Sequence["Rows"]) -> "Rows":
-        low, high = (
-            np.concatenate([np.zeros(len(part.matrix)) + getattr(part, end) for part in parts])
-            for end in ("low", "high")
-        )
-        return Rows(np.vstack([part.matrix for part in parts]), low, high)
+        matrix = np.concatenate([part.matrix for part in parts])
+        low, high, first = np.empty(len(matrix)), np.empty(len(matrix)), 0
+        for part in parts:
+            own = slice(first, first := first + len(part.matrix))
+            low[own], high[own] = part.low, part.high
+        return Rows(matrix, low, high)
 
     def spare(self, trajectory: Array) -> Array:
         """The room to each `low`, and then to each `high`."""

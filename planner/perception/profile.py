@@ -14,6 +14,7 @@ BOW = 0.0022  # metres by which real floors, and the map's own drift, depart fro
 # In units of χ²: the price of leaving a cell unexplained, of a new piece, and of letting it slope.
 SKIP, PIECE, SLOPED = 9.0, 40.0, 12.0
 SHORTEST, SHORTEST_SLOPE = 0.045, 0.14  # metres
+FEWEST_CELLS = 4  # in a piece
 
 
 @dataclass(frozen=True)
@@ -56,10 +57,12 @@ def split(x: Array, z: Array, weight: Array, steepest: float) -> Array:
         for first in range(last, -1, -1):
             k, a, b = weight[first], x[first], z[first]
             w, sx, sz, sxx, sxz, szz = w + k, sx + k * a, sz + k * b, sxx + k * a * a, sxz + k * a * b, szz + k * b * b
-            if x[last] - a < SHORTEST or last - first < 3:
-                continue
+            if x[last] - a < SHORTEST or last - first < FEWEST_CELLS - 1 or best[first] + PIECE > best[last + 1] + 1:
+                continue  # too short, or dearer than the best however well it fits
             lean = sxz - sx * sz / w
             grade = lean / (sxx - sx * sx / w)
+            if szz - sz * sz / w - grade * lean > best[last + 1]:
+                break  # no line fits these cells, and so none fits more of them
             sloped = x[last] - a > SHORTEST_SLOPE and abs(grade) < steepest and grade * lean > SLOPED
             cost = best[first] + PIECE + szz - sz * sz / w - (grade * lean - SLOPED) * sloped
             if cost < best[last + 1]:

@@ -27,7 +27,7 @@ class Effort:
         self._body, self._limits, self._height = setup.body, setup.limits, CENTRE_HEIGHT * setup.body.leg
         self._speed_share = settings.speed_share if setup.preferences.speed else settings.paused_share
         self._range = [np.tile(ends, len(SAMPLES) - 1) for ends in (setup.limits.lower, setup.limits.upper)]
-        self.within_speed = lru_cache(1)(self._within_speed)
+        self._speed_bounds: dict[float, list[Rows]] = {}  # by duration
         self._foot = task.support.ankle(setup.body).real
         # The support foot rolls on to its toe only as far as the step's two ends call for.
         self._bend = setup.limits.ankle - settings.joint_spare
@@ -55,8 +55,13 @@ class Effort:
             legs.rows(later, legs.lean[:, 1:], -self._bend, self._most_lean),
         ]
 
-    def _within_speed(self, duration: float) -> list[Rows]:
+    def within_speed(self, duration: float) -> list[Rows]:
         """The commands' speeds, and the torque that accelerates the swing leg, as shares of what they may be."""
+        if duration not in self._speed_bounds:
+            self._speed_bounds[duration] = self._speed_rows(duration)
+        return self._speed_bounds[duration]
+
+    def _speed_rows(self, duration: float) -> list[Rows]:
         settings, limits = self._settings, self._limits
         speeds = _commands(self._task.lag / duration)[1] / (duration * self._speed_share * limits.speed)
         inertia = settings.leg_inertia * self._body.weight / GRAVITY * self._body.leg**2

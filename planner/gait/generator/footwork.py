@@ -12,12 +12,14 @@ from planner.kmp.rows import Rows
 from planner.lanes import CELL, toe_overhangs
 
 GRADE_BASE = 0.04  # metres over which the floor's grade is taken
+RISES = np.diff(SAME, axis=0)  # from each sample to the next
 
 
 class Footwork:
     def __init__(self, task: Task, phases: Phases, body: Body, settings: Rolling) -> None:
         self._task, self._phases, self._body, self._settings = task, phases, body, settings
-        self._heel, self._toe = foot_outline(body)[:2]
+        heel, self._toe = foot_outline(body)[:2]
+        self._sole, self._floor_margin = np.linspace(heel, self._toe, 3), self._margin_over_floor()
 
     def bounds(self, legs: Legs) -> dict[str, Rows]:
         task, phases = self._task, self._phases
@@ -59,7 +61,7 @@ class Footwork:
 
     def _rising(self, legs: Legs) -> Rows:
         off = self._phases.off
-        return legs.sums(np.diff(SAME[: off + 1], axis=0), legs.ankle.imag, -self._settings.sinking / off)
+        return legs.sums(RISES[:off], legs.ankle.imag, -self._settings.sinking / off)
 
     def _settling(self, legs: Legs) -> Rows:
         """A step down comes down plumb. Its heel lands early, and rolling on would push the rear foot back."""
@@ -129,15 +131,20 @@ class Footwork:
         furthest = landing.sole.real + self._body.toe * np.cos(landing.slope) + self._settings.overshoot
         return legs.rows(free, -legs.point(self._toe)[:, free].real, -furthest)
 
-    def _over_floor(self, legs: Legs) -> Rows:
-        """Each point of the sole stays above the floor's tangent beneath it."""
+    def _margin_over_floor(self) -> Array:
+        """At each free sample."""
         task, phases, settings, floor = self._task, self._phases, self._settings, self._task.course.height
         freed = np.minimum(phases.leaving, phases.arriving) ** settings.ramp_power
         margin = settings.floor_margin * task.room * freed - settings.press
         # Where a foot bridges a change of slope, its pivot lies a little under the map, and may start from there.
         for pivot, share in ((phases.pivot, phases.leaving), (task.landing.pivot(phases.toe_first), phases.arriving)):
             margin -= max(float(floor(pivot.real)) - pivot.imag, 0) * (1 - share)
-        sole = legs.outline(phases.free, np.linspace(self._heel, self._toe, 3))
+        return np.asarray(margin)
+
+    def _over_floor(self, legs: Legs) -> Rows:
+        """Each point of the sole stays above the floor's tangent beneath it."""
+        phases, settings, floor = self._phases, self._settings, self._task.course.height
+        sole, margin = legs.outline(phases.free, self._sole), self._floor_margin
         under = sole[0].real
         grade = (floor(under + GRADE_BASE / 2) - floor(under - GRADE_BASE / 2)) / GRADE_BASE
         uphill = settings.uphill_margin * np.maximum(grade, 0) * (phases.leaving * phases.arriving)[:, None]

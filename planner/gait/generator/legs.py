@@ -9,7 +9,7 @@ import numpy as np
 from planner.body import Body, Limits
 from planner.compiled import compiled
 from planner.gait.posture import support_hip
-from planner.kinematics import Array, Foothold, Values, turn
+from planner.kinematics import Array, Foothold, Values
 from planner.kmp.rows import UNBOUNDED, Rows
 
 NUDGE = 1e-6  # radians
@@ -26,11 +26,12 @@ class Legs:
     def __init__(self, body: Body, limits: Limits, hold: Foothold, joints: Array, misfit: Values = 0j) -> None:
         self.joints, angles = joints, joints + LAYERS
         thighs, shins = angles[..., ::2], angles[..., ::2] - angles[..., 1::2]
-        thigh, shin = -1j * body.thigh * turn(thighs), -1j * body.shin * turn(shins)
+        thigh, shin = -1j * body.thigh * _turns(thighs), -1j * body.shin * _turns(shins)
         self.hip, base = support_hip(body, limits, hold, angles[..., 0], angles[..., 1])
         self.lean = hold.slope - shins[..., 0]  # of the support shin over its foot, which rolls beyond the stop
         self.shin = shins[..., 1]  # of the swing leg
         self.pitch = self.shin + limits.ankle_rest  # of its foot in the air
+        self._turned = _turns(self.pitch[..., None])[..., 0]
         self.flexion = angles[..., 1]  # of the support knee
         self.knee = self.hip + thigh[..., 0]  # of the support leg
         self.ankle = self.hip + thigh[..., 1] + shin[..., 1] + misfit
@@ -38,11 +39,11 @@ class Legs:
 
     def point(self, arm: complex) -> Array:
         """Of the free swing foot, given from the ankle."""
-        return np.asarray(self.ankle + arm * turn(self.pitch))
+        return np.asarray(self.ankle + arm * self._turned)
 
     def outline(self, samples: Array, arms: Array) -> Array:
         """Layers × samples × points of that foot."""
-        return np.asarray(self.ankle[:, samples, None] + arms * turn(self.pitch[:, samples, None]))
+        return np.asarray(self.ankle[:, samples, None] + arms * self._turned[:, samples, None])
 
     def rows(self, samples: Array, values: Array, low: Values, high: Values = UNBOUNDED) -> Rows:
         """`low` ≤ `values` ≤ `high`, linearised here. `values` is layers × these samples."""
@@ -59,6 +60,17 @@ class Legs:
         """Sums of `values` over the samples, one for each row of `combination`, which aim at `low` or are above it."""
         matrix = np.zeros((len(combination), self.joints.size))
         return Rows(matrix, _linearise_sums(matrix, self.joints, combination, values) + low)
+
+
+@compiled("c16[:, :, ::1](f8[:, :, :])")
+def _turns(angles: Array) -> Array:
+    """`turn` of every layer. A nudge leaves most angles as they are, and those are not worked out again."""
+    turned = np.empty(angles.shape, np.complex128)
+    for layer, sample, leg in np.ndindex(*angles.shape):
+        angle = angles[layer, sample, leg]
+        same = layer > 0 and angle == angles[0, sample, leg]
+        turned[layer, sample, leg] = turned[0, sample, leg] if same else complex(np.cos(angle), np.sin(angle))
+    return turned
 
 
 @compiled("f8[::1](f8[:, ::1], f8[:, :], i8[:], f8[:, :])")
