@@ -106,11 +106,8 @@ def _joint(near: Patch, far: Patch, profile: Profile, settings: MapSettings) -> 
     bend, middle = near.grade - far.grade, (near.x1 + far.x0) / 2
     meet = (far.level - near.level) / bend if bend else np.inf
     rise = float(far.at(middle) - near.at(middle))
-    if (
-        max(near.x0, near.x1 - CORNER * (abs(rise) < 2 * settings.seam))
-        <= meet
-        <= min(far.x1, far.x0 + CORNER * (abs(rise) < 2 * settings.seam))
-    ):
+    reach = CORNER * (abs(rise) < 2 * settings.seam)
+    if max(near.x0, near.x1 - reach) <= meet <= min(far.x1, far.x0 + reach):
         return Joint(float(meet), 0.0, 0.0)
     if abs(rise) < settings.seam:
         return Joint(middle, 0.0, 0.0)

@@ -18,7 +18,9 @@ from planner.perception.rough import within
 from planner.perception.settings import MapSettings
 
 FEWEST_CELLS = 100  # from which the map's scatter is measured
-FEWEST_ODD = 4  # of the 3 × 3 cells about a low one that must stand out for it to count
+ABOUT = 3  # cells and strips, centred on one, that are judged together
+FEWEST_ODD = 4  # of those about a low cell that must stand out for it to count
+LEAST_PRECISION = ASSUMED_SIGMA**-2 / 100  # so that a cell which was never seen has a finite error
 PINHOLE = 3  # cells along a lane that may be unseen between two that are ground
 NEAR = 0.6  # metres ahead of the hip within which the next foot lands
 NEXT_FOOT = 0.3  # metres ahead of the hip, where a levelled piece keeps its height
@@ -58,10 +60,10 @@ def survey(grid: Grid, relief: Relief, feet: float, scatter: float, settings: Ma
     if relief.rough:
         bumps = _by_bumps(grid, planes, settings) & within(relief.rough, x)
         explained, edge_sigma = explained | bumps, np.maximum(edge_sigma, settings.edge_sigma * bumps)
-    own = 1 / np.sqrt(np.maximum(grid.precision, ASSUMED_SIGMA**-2 / 100))
+    own = 1 / np.sqrt(np.maximum(grid.precision, LEAST_PRECISION))
     modelled = ((x > ground.patches[0].x0) & (x < ground.patches[-1].x1)) | within(relief.rough, x)
     inner = known & ~explained
-    smooth = uniform_filter1d(above * inner, 3, axis=0) / np.maximum(uniform_filter1d(inner * 1.0, 3, axis=0), 1e-3)
+    smooth = _smoothed(above, inner)
     # Between the pieces lies what stands on the ground. Taken for noise, it would widen the tolerance and vanish.
     fitted = np.any([(x > max(piece.x0, feet)) & (x < piece.x1) for piece in ground.patches], axis=0)
     sample = grid.seen & inner & fitted & (above != 0) & (own != ASSUMED_SIGMA)
@@ -69,22 +71,25 @@ def survey(grid: Grid, relief: Relief, feet: float, scatter: float, settings: Ma
         scatter = MAD * float(np.median(np.abs(smooth / own)[sample]))
     sigma = scatter * own
     tolerance = np.maximum(settings.lowest + settings.warp * np.maximum(x - feet - NEAR, 0), settings.sigmas * sigma)
+    flat = _flat(grid, above, smooth, tolerance, explained, settings) & modelled
+    plain = flat & grid.seen & (edge_sigma == 0)
+    return Survey(model, relief.lie.sure, known | hidden, flat | explained | hidden, sigma, edge_sigma, scatter, plain)
+
+
+def _smoothed(values: Array, valid: Array) -> Array:
+    """The mean of those that are valid, over ABOUT cells along the path."""
+    total, share = (uniform_filter1d(layer, ABOUT, axis=0) for layer in (values * valid, valid * 1.0))
+    return np.asarray(total / np.maximum(share, 1e-3))
+
+
+def _flat(grid: Grid, above: Array, smooth: Array, tolerance: Array, explained: Array, settings: MapSettings) -> Array:
+    """Cells that lie on the ground. They are `above` it as measured, and `smooth` with their neighbours."""
+    known = grid.precision > 0
     # A line of sight that only just clears the ground leaves no room for anything under it.
     flat = known & np.where(grid.seen, np.abs(smooth) < tolerance, np.abs(above) < settings.lowest)
     # Noise lifts a cell or two; the smallest real thing covers more.
-    odd = uniform_filter((known & ~flat & ~explained) * 9.0, 3)
-    flat |= known & (odd < FEWEST_ODD - 0.5) & (np.abs(above) < 2 * tolerance)
-    is_ground = (flat & modelled) | explained | hidden
-    return Survey(
-        model,
-        relief.lie.sure,
-        known | hidden,
-        is_ground,
-        sigma,
-        edge_sigma,
-        scatter,
-        flat & modelled & grid.seen & (edge_sigma == 0),
-    )
+    odd = uniform_filter((known & ~flat & ~explained) * float(ABOUT**2), ABOUT)
+    return np.asarray(flat | (known & (odd < FEWEST_ODD - 0.5) & (np.abs(above) < 2 * tolerance)))
 
 
 def lanes_of(grid: Grid, found: Survey, sills: Array, body: Body, ankles: Array, settings: MapSettings) -> Lanes:
@@ -141,30 +146,23 @@ def _by_edges(grid: Grid, relief: Relief, settings: MapSettings) -> tuple[Array,
     explained, hidden = np.zeros((2, *known.shape), bool)
     edge_sigma = np.zeros(known.shape)
     for joint, near, far in zip(ground.joints, ground.patches, ground.patches[1:], strict=False):
-        if joint.rise:
-            low, high = sorted((near.at(joint.x), far.at(joint.x)))
-            between = (height > low - 2 * settings.lowest) & (height < high + 2 * settings.lowest)
-            blurred = (x > max(min(near.x1, joint.x), joint.x - settings.face_blur) - settings.edge_blur) & (
-                x < joint.x + settings.edge_blur
-            )
-            edge_sigma[blurred] = joint.sigma
-            explained |= known & between & (blurred & ((x < joint.x + CELL / 2) | (joint.rise > 0)))
-            if joint.rise > settings.thickest_nosing:
-                # A frame that missed the top of a nosing has put the riser under it into these cells.
-                behind = (x > joint.x) & (x < min(joint.x + settings.deepest_nosing + settings.edge_blur, far.x1))
-                explained |= known & between & behind & (height < high)
-            if -settings.deepest_hidden < joint.rise < 0 and far.x0 - joint.x < settings.hidden_tread:
-                # A leg may have hidden some strips while the shadow drew back over the others.
-                shaded = (
-                    (x < far.x0 + settings.edge_blur)
-                    | (grid.surface < MOSTLY_SEEN)
-                    | (height < low + REMNANT) & (grid.surface < 1)
-                )
-                hidden |= (
-                    (between | ~known)
-                    & shaded
-                    & ((x > joint.x) & (x < joint.x + settings.hidden_tread + settings.edge_blur))
-                )
+        if not joint.rise:
+            continue
+        low, high = sorted((near.at(joint.x), far.at(joint.x)))
+        between = (height > low - 2 * settings.lowest) & (height < high + 2 * settings.lowest)
+        blur_from = max(min(near.x1, joint.x), joint.x - settings.face_blur) - settings.edge_blur
+        blurred = (x > blur_from) & (x < joint.x + settings.edge_blur)
+        edge_sigma[blurred] = joint.sigma
+        explained |= known & between & (blurred & ((x < joint.x + CELL / 2) | (joint.rise > 0)))
+        if joint.rise > settings.thickest_nosing:
+            # A frame that missed the top of a nosing has put the riser under it into these cells.
+            behind = (x > joint.x) & (x < min(joint.x + settings.deepest_nosing + settings.edge_blur, far.x1))
+            explained |= known & between & behind & (height < high)
+        if -settings.deepest_hidden < joint.rise < 0 and far.x0 - joint.x < settings.hidden_tread:
+            # A leg may have hidden some strips while the shadow drew back over the others.
+            seldom_seen = (grid.surface < MOSTLY_SEEN) | (height < low + REMNANT) & (grid.surface < 1)
+            under_edge = (x > joint.x) & (x < joint.x + settings.hidden_tread + settings.edge_blur)
+            hidden |= (between | ~known) & under_edge & ((x < far.x0 + settings.edge_blur) | seldom_seen)
     return explained | (hidden & known), hidden, edge_sigma
 
 
@@ -179,8 +177,8 @@ def _by_bumps(grid: Grid, planes: Array, settings: MapSettings) -> Array:
 def _bridged(cells: Array) -> Array:
     """True too across gaps of up to PINHOLE cells."""
     index = np.arange(len(cells))
-    before = np.maximum.accumulate(np.where(cells, index, -1000))
-    after = np.minimum.accumulate(np.where(cells, index, 10000)[::-1])[::-1]
+    before = np.maximum.accumulate(np.where(cells, index, -np.inf))
+    after = np.minimum.accumulate(np.where(cells, index, np.inf)[::-1])[::-1]
     return np.asarray(after - before <= PINHOLE + 1)
 
 
