@@ -105,13 +105,14 @@ def run(
     else:
         summary = _simulate(loaded, folder, gui, record, video)
     walked = Walked(read_run(folder))
-    report = report_of(walked)
+    cause = cause_of(walked)
+    report = report_of(walked, cause)
     if not hardware:
         write_side_view(walked)
     if as_json:
         print_json(summary | {"folder": str(folder)})
     else:
-        _print_summary(summary, cause_of(walked), folder, report)
+        _print_summary(summary, cause, folder, report)
     raise typer.Exit(_EXIT.get(summary["error"], 1 if summary["misses"] else 0))
 
 

@@ -22,19 +22,21 @@ MOST_PICTURES = 150  # the last ones, since a failure ends the run
 
 def write_report(folder: Path, in_batch: bool = False) -> Path:
     """`in_batch` leaves the library out, for the batch's own copy."""
-    return report_of(Walked(read_run(folder)), in_batch)
+    walked = Walked(read_run(folder))
+    return report_of(walked, cause_of(walked), in_batch)
 
 
-def report_of(walked: Walked, in_batch: bool = False) -> Path:
-    return _write(walked.run.path / "report.html", [walked], in_batch)
+def report_of(walked: Walked, cause: Cause | None, in_batch: bool = False) -> Path:
+    return _write(walked.run.path / "report.html", [walked], [cause], in_batch)
 
 
 def write_comparison(folder: Path, other: Path) -> Path:
-    return _write(folder / "comparison.html", [Walked(read_run(path)) for path in (folder, other)], in_batch=False)
+    walks = [Walked(read_run(path)) for path in (folder, other)]
+    return _write(folder / "comparison.html", walks, [cause_of(walked) for walked in walks], in_batch=False)
 
 
-def _write(path: Path, walks: list[Walked], in_batch: bool) -> Path:
-    causes, (first, *others) = [cause_of(walked) for walked in walks], walks
+def _write(path: Path, walks: list[Walked], causes: list[Cause | None], in_batch: bool) -> Path:
+    first, *others = walks
     frames = sorted((first.run.path / "frames").glob("*.jpg"))[-MOST_PICTURES:]
     data = {
         "runs": [_for_drawing(walked, cause) for walked, cause in zip(walks, causes, strict=True)],
