@@ -9,6 +9,7 @@ from exosim.batch.baseline import read_baseline
 from exosim.report.run_page import write_report
 from exosim.runs.replay import replay
 from planner.model import load_model
+from tests.released_surface import surface
 from tests.support import ROOT
 
 
@@ -31,3 +32,8 @@ def test_what_a_release_stored_opens_whole(stored, tmp_path):
 def test_stored_weights_of_learned_still_cross_an_obstacle(stored, tmp_path):
     scenario = exosim.load_scenario("cube", planner="learned", planner_options={"weights": str(stored)}, check=False)
     assert exosim.run(scenario, tmp_path)["outcome"] == "arrived"
+
+
+def test_what_the_first_release_made_public_can_still_be_called_in_the_same_way():
+    released = (ROOT / "tests/stored/surface-v1.txt").read_text().splitlines()
+    assert set(released) - set(surface()) == set()
