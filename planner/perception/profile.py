@@ -13,6 +13,7 @@ ALIKE_STRIPS = 5  # that share one error, so that the median of all is not as su
 BOW = 0.0022  # metres by which real floors, and the map's own drift, depart from a plane
 # In units of χ²: the price of leaving a cell unexplained, of a new piece, and of letting it slope.
 SKIP, PIECE, SLOPED = 9.0, 40.0, 12.0
+ROUNDING = 1.0  # in the same units: far more than the running sums can put a perfect fit under zero
 SHORTEST, SHORTEST_SLOPE = 0.045, 0.14  # metres
 FEWEST_CELLS = 4  # in a piece
 
@@ -57,8 +58,10 @@ def split(x: Array, z: Array, weight: Array, steepest: float) -> Array:
         for first in range(last, -1, -1):
             k, a, b = weight[first], x[first], z[first]
             w, sx, sz, sxx, sxz, szz = w + k, sx + k * a, sz + k * b, sxx + k * a * a, sxz + k * a * b, szz + k * b * b
-            if x[last] - a < SHORTEST or last - first < FEWEST_CELLS - 1 or best[first] + PIECE > best[last + 1] + 1:
-                continue  # too short, or dearer than the best however well it fits
+            if x[last] - a < SHORTEST or last - first < FEWEST_CELLS - 1:
+                continue
+            if best[first] + PIECE > best[last + 1] + ROUNDING:
+                continue  # it is dearer than the best, however well it fits
             lean = sxz - sx * sz / w
             grade = lean / (sxx - sx * sx / w)
             if szz - sz * sz / w - grade * lean > best[last + 1]:
