@@ -63,6 +63,55 @@ def _beyond(depth: Array, column: tuple[float, ...], z: float) -> float:
     return reading - along if inside & (reading > 0) else np.nan
 
 
+@compiled("UniTuple(f8, 2)(UniTuple(f8, 2), UniTuple(f8, 2), UniTuple(f8, 2))")
+def _in_view(rows: tuple[float, ...], point: tuple[float, ...], upwards: tuple[float, ...]) -> tuple[float, float]:
+    """The upper and lower height between which a column lies between the image's top row and its bottom one.
+
+    The rows are given as the slopes of their rays. The column's point at height 0 and its direction are (down, ahead).
+    """
+    upper, lower = HIGHEST, DEEPEST
+    for row, sign in ((rows[0], 1.0), (rows[1], -1.0)):
+        rate, level = sign * (upwards[0] - row * upwards[1]), sign * (point[0] - row * point[1])
+        if rate < 0:
+            upper = min(upper, -level / rate)
+        else:
+            lower = max(lower, -level / rate)
+    return upper, lower
+
+
+@compiled("UniTuple(f8, 4)(f4[:, ::1], UniTuple(f8, 6), f8, f8, i8)")
+def _descend(depth: Array, column: tuple[float, ...], upper: float, lower: float, skipped: int) -> tuple[float, ...]:
+    """Stride down a column until something hides it, or it leaves the view.
+
+    Returns a bracket: the last free height and the height at which it stopped, each followed by its `_beyond`.
+    """
+    z = upper - skipped * STRIDE
+    free, past, short = np.nan, np.nan, _beyond(depth, column, z)
+    if np.isnan(short):  # in a hole: the nearest reading above may be needed
+        for back in range(min(skipped, HOLE_STRIDES), 0, -1):
+            above = _beyond(depth, column, z + back * STRIDE)
+            if above >= 0:
+                free, past = z + back * STRIDE, above
+    while not short < 0 and z > lower:
+        if short >= 0:
+            free, past = z, short
+        z = max(z - STRIDE, lower)
+        short = _beyond(depth, column, z)
+    return free, past, z, short
+
+
+@compiled("void(f4[:, ::1], f8[:, ::1], f8[:, ::1], i8)")
+def _halve(depth: Array, columns: Array, brackets: Array, count: int) -> None:
+    """Narrow the first `count` brackets in place."""
+    # All of them take each halving together, so that the processor need not wait for one to go on to the next.
+    for _ in range(HALVINGS):
+        for k in range(count):
+            middle, c = (brackets[k, 0] + brackets[k, 2]) / 2, columns[k]
+            beyond = _beyond(depth, (c[0], c[1], c[2], c[3], c[4], c[5]), middle)
+            end = np.uint32(0 if beyond >= 0 else 2)
+            brackets[k, end], brackets[k, end + 1] = middle + 0 * beyond, beyond  # a hole's NaN stays
+
+
 @compiled("f8[:, :, ::1](f4[:, ::1], f8[::1], f8[:, ::1], f8[::1], f8[::1], f8)")
 def search(depth: Array, lens: Array, axes: Array, xs: Array, ys: Array, noise: float) -> Array:
     """Go down the column over each cell until the image shows something in front of it.
@@ -73,7 +122,7 @@ def search(depth: Array, lens: Array, axes: Array, xs: Array, ys: Array, noise: 
     fx, fy, cx, cy = lens
     rows, nearest, skipped = len(depth), _nearest_above(depth), 0
     layers = np.zeros((5, len(xs), len(ys)))
-    heights, depths, surface, cut_off = layers[0], layers[1], layers[2], layers[3]
+    heights, depths, surface, cut_off, ceiling = layers[0], layers[1], layers[2], layers[3], layers[4]
     heights[:] = np.nan
     upwards = (fx * axes[2, 0] + cx * axes[2, 2], fy * axes[2, 1] + cy * axes[2, 2], axes[2, 2])
     top_row, bottom_row = (BORDER - cy) / fy, (rows - 1 - BORDER - cy) / fy
@@ -86,36 +135,16 @@ def search(depth: Array, lens: Array, axes: Array, xs: Array, ys: Array, noise: 
                 axes[0, 1] * xs[i] + axes[1, 1] * ys[j],
                 axes[0, 2] * xs[i] + axes[1, 2] * ys[j],
             )
-
             column = (fx * right + cx * ahead, fy * down + cy * ahead, ahead) + upwards  # noqa: RUF005
-            # The stretch of the column that lies between the top row of the image and the bottom one.
-            upper, lower = HIGHEST, DEEPEST
-            for row, sign in ((top_row, 1.0), (bottom_row, -1.0)):
-                rate, level = sign * (axes[2, 1] - row * axes[2, 2]), sign * (down - row * ahead)
-                if rate < 0:
-                    upper = min(upper, -level / rate)
-                else:
-                    lower = max(lower, -level / rate)
+            upper, lower = _in_view((top_row, bottom_row), (down, ahead), (axes[2, 1], axes[2, 2]))
             if not (xs[i] > -BEHIND and upper > lower):
                 continue
-            layers[4, i, j] = upper
+            ceiling[i, j] = upper
             # Most of a column is in the open, about as far down as the last one was. That part needs no search.
             most = int((upper - lower) / STRIDE) * (xs[i] > 0 and axes[2, 2] < 0)
             skipped = _open_strides(nearest, column, upper, min(skipped, most), most)
-            z = upper - skipped * STRIDE
-            free, past, short = np.nan, np.nan, _beyond(depth, column, z)
-            if np.isnan(short):  # in a hole: the nearest reading above may be needed
-                for back in range(min(skipped, HOLE_STRIDES), 0, -1):
-                    above = _beyond(depth, column, z + back * STRIDE)
-                    if above >= 0:
-                        free, past = z + back * STRIDE, above
-            while not short < 0 and z > lower:
-                if short >= 0:
-                    free, past = z, short
-                z = max(z - STRIDE, lower)
-                short = _beyond(depth, column, z)
-            along = ahead + axes[2, 2] * z
-            depths[i, j] = along
+            free, past, z, short = _descend(depth, column, upper, lower, skipped)
+            depths[i, j] = ahead + axes[2, 2] * z
             if short >= 0:  # it left the view still free
                 heights[i, j] = z
             elif z == upper and short > -CUT_OFF:
@@ -123,13 +152,7 @@ def search(depth: Array, lens: Array, axes: Array, xs: Array, ys: Array, noise: 
             elif short < 0 and free - z < LONGEST_HOLE:
                 columns[count], brackets[count] = column, (free, past, z, short)
                 bracketed[count], count = j, count + 1
-        # All the strips take each halving together, so that the processor need not wait for one to go on to the next.
-        for _ in range(HALVINGS):
-            for k in range(count):
-                middle, c = (brackets[k, 0] + brackets[k, 2]) / 2, columns[k]
-                beyond = _beyond(depth, (c[0], c[1], c[2], c[3], c[4], c[5]), middle)
-                end = np.uint32(0 if beyond >= 0 else 2)
-                brackets[k, end], brackets[k, end + 1] = middle + 0 * beyond, beyond  # a hole's NaN stays
+        _halve(depth, columns, brackets, count)
         for k, j in enumerate(bracketed[:count]):
             free, past, z, short = brackets[k, 0], brackets[k, 1], brackets[k, 2], brackets[k, 3]
             surface[i, j] = past < ON_SURFACE + ON_SURFACE_SIGMAS * noise * depths[i, j] ** 2
