@@ -36,9 +36,9 @@ def thinned(frame: DepthFrame, scale: float) -> Image:
     left = max(int(lens.cx - WIDTH * lens.fx), 0)
     path = np.array(frame.depth[:, left : int(lens.cx + WIDTH * lens.fx)], np.float32, order="C")
     centre = (np.array([lens.cx - left, lens.cy]) - (step - 1) / 2) / step
-    return Image(
-        _block_means(path, step, frame.scale * scale), np.array([lens.fx / step, lens.fy / step, *centre]), step, left
-    )
+    depth = _block_means(path, step, frame.scale * scale)
+    _fill_pinholes(depth)
+    return Image(depth, np.array([lens.fx / step, lens.fy / step, *centre]), step, left)
 
 
 def as_used(frame: DepthFrame, image: Image, scale: float) -> DepthFrame:
@@ -53,10 +53,11 @@ def as_used(frame: DepthFrame, image: Image, scale: float) -> DepthFrame:
 def sharpened(image: Image, axes: Array, noise: float) -> Image:
     """`axes` turns optical axes into level ones, and depth errs by `noise` z²."""
     drop = -axes[2, 1] * (np.arange(len(image.depth)) - image.lens[3]) / image.lens[1] - axes[2, 2]
-    floor_grades = (
-        -axes[2, 1] / image.lens[1] / np.maximum(drop, LEAST_DROP)
-    )  # relative change of a floor's 1 / z per row
-    return replace(image, depth=_sharpen(image.depth, floor_grades, noise))
+    # The relative change of a floor's 1 / z from one row to the next.
+    floor_grades = -axes[2, 1] / image.lens[1] / np.maximum(drop, LEAST_DROP)
+    depth = _sharpen_down(image.depth, floor_grades, noise)
+    _sharpen_across(depth, noise)
+    return replace(image, depth=depth)
 
 
 def without_wearer(image: Image, balls: Array, camera: Array, axes: Array) -> Image:
@@ -89,9 +90,8 @@ def wearer_balls(body: Body, hip: complex, angles: Array, settings: MapSettings)
 
 @compiled("f4[:, ::1](f4[:, ::1], i8, f8)")
 def _block_means(raw: Array, step: int, unit: float) -> Array:
-    """The mean of each block's readings. Pinholes are then filled from the nearer end."""
+    """The mean of each block's readings, or 0 if it has none."""
     depth = np.zeros((raw.shape[0] // step, raw.shape[1] // step), np.float32)
-    last_row = np.full(depth.shape[1], -PINHOLE - 2)
     totals, counts = np.empty(raw.shape[1], np.float32), np.empty(raw.shape[1], np.float32)
     total, count = np.empty(depth.shape[1], np.float32), np.empty(depth.shape[1], np.float32)
     for v in range(len(depth)):
@@ -108,21 +108,25 @@ def _block_means(raw: Array, step: int, unit: float) -> Array:
                 total[u], count[u] = total[u] + totals[at], count[u] + counts[at]
         for u in range(len(means)):
             means[u] = total[u] * unit / max(count[u], np.float32(1))
-        for u in range(len(means)):
-            if count[u]:
+    return depth
+
+
+@compiled("void(f4[:, ::1])")
+def _fill_pinholes(depth: Array) -> None:
+    """Short gaps down a column are filled in place, each pixel from the end that it is nearer to."""
+    last_row = np.full(depth.shape[1], -PINHOLE - 2)
+    for v in range(len(depth)):
+        for u in range(depth.shape[1]):
+            if depth[v, u]:
                 above, last_row[u] = last_row[u], v
                 if 1 < v - above <= PINHOLE + 1:
                     for row in range(above + 1, v):
                         depth[row, u] = depth[above if row - above < v - row else v, u]
-    return depth
 
 
 @compiled("f4[:, ::1](f4[:, ::1], f8[::1], f8)")
-def _sharpen(depth: Array, floor_grades: Array, noise: float) -> Array:
-    """A flying pixel goes to the side of the edge that it is nearer to, in disparity: so the edge stays where it is.
-
-    Across the image the nearer side always wins, because a thin post is smeared from both sides at once.
-    """
+def _sharpen_down(depth: Array, floor_grades: Array, noise: float) -> Array:
+    """A flying pixel goes to the side of the edge that it is nearer to, in disparity: so the edge does not move."""
     height, width = depth.shape
     sharp = depth.copy()
     for v in range(SMEAR, height - SMEAR):
@@ -135,9 +139,16 @@ def _sharpen(depth: Array, floor_grades: Array, noise: float) -> Array:
                 share = (1 / here - low) / (high - low)
                 if FLYING < share < 1 - FLYING:
                     sharp[v, u + SMEAR] = 1 / (high if share > 0.5 else low)
+    return sharp
+
+
+@compiled("void(f4[:, ::1], f8)")
+def _sharpen_across(depth: Array, noise: float) -> None:
+    """In place. The nearer side of an edge always wins, because a thin post is smeared from both sides at once."""
+    height, width = depth.shape
     read = np.empty(width, np.float32)
     for v in range(height):
-        row = sharp[v]
+        row = depth[v]
         for u in range(width):
             read[u] = row[u] if row[u] > 0 else np.float32(np.inf)
         inner = row[SMEAR : width - SMEAR]
@@ -146,7 +157,6 @@ def _sharpen(depth: Array, floor_grades: Array, noise: float) -> Array:
             for beside in range(2, 2 * SMEAR):
                 nearest = min(nearest, read[u + beside])
             inner[u] = nearest if nearest < here - JUMP - JUMP_SIGMAS * noise * here * here else here
-    return sharp
 
 
 @compiled("void(f4[:, ::1], f8[::1], f8[:, ::1])")

@@ -25,31 +25,30 @@ class Margins:
 
 
 def margins_for(side: int, points: Array, motion: Motion, loads: Loads, tolerances: Tolerances) -> Margins:
-    def about(values: Array, seconds: float = tolerances.timing) -> Array:
-        widest = maximum_filter1d(values, 2 * round(seconds / PERIOD) + 1)
-        return np.asarray(np.interp(motion.times, loads.times, widest)[:, None])
+    of_leg = _support_margins if side == motion.support else _swing_margins
+    return of_leg(points - motion.ankles[motion.support, :, None], motion, loads, tolerances)
 
-    sway, arm = about(np.abs(loads.sway)), points - motion.ankles[motion.support, :, None]
-    along, below = sway * np.abs(arm.imag) + _dragged(motion, tolerances)[:, None], sway * np.abs(arm.real)
-    foreseen = tolerances.foreseen * bool(motion.stance.moving)
-    along = along + foreseen
+
+def _support_margins(arm: Array, motion: Motion, loads: Loads, tolerances: Tolerances) -> Margins:
+    along, below = _body_margins(arm, motion, loads, tolerances)
+    along += _settling(motion, tolerances)[:, None] + tolerances.standing
     slip = _edge_slip(motion, tolerances)[:, None]
-    if side == motion.support:
-        along += _settling(motion, tolerances)[:, None] + tolerances.standing
-        return Margins(along + slip, along + _on_heel(motion, tolerances), below + tolerances.standing, 0 * below)
-    ripple = about(loads.ripple) + abs(motion.misfit) * tolerances.misfit_share
+    return Margins(along + slip, along + _on_heel(motion, tolerances), below + tolerances.standing, 0 * below)
+
+
+def _swing_margins(arm: Array, motion: Motion, loads: Loads, tolerances: Tolerances) -> Margins:
+    along, below = _body_margins(arm, motion, loads, tolerances)
+    ripple = _most_within(tolerances.timing, loads.ripple, motion, loads) + abs(motion.misfit) * tolerances.misfit_share
     # Until it is about to come free, the foot is where it stands, and that is known not to touch anything.
     since = (motion.times - motion.times[motion.leaving.count - 1])[:, None]
     free = np.interp(since, tolerances.flick_times[:2], (0, 1))
     along, below = along + ripple + tolerances.along * free + tolerances.standing, below + ripple + tolerances.below
-    along = along + tolerances.overshoot * about(np.maximum(loads.whip - tolerances.whip_onset, 0), tolerances.ringing)
-    along = along + _rebounding(motion, tolerances)[:, None]
+    whip = _most_within(tolerances.ringing, np.maximum(loads.whip - tolerances.whip_onset, 0), motion, loads)
+    along = along + tolerances.overshoot * whip + _rebounding(motion, tolerances)[:, None]
     astray = motion.limits.astray(motion.body)  # not behind the foot at first: a sole that grazes its rim is unhurt
     flicking, away = np.interp(since, tolerances.flick_times, (0, 1, 1, 0)), np.clip(since / tolerances.away, 0, 1)
-    flick, sag = (
-        (_flick(motion, tolerances) + foreseen) * flicking,
-        np.interp(motion.times, loads.times, loads.sag)[:, None],
-    )
+    flick = (_flick(motion, tolerances) + _foreseen(motion, tolerances)) * flicking
+    slip, sag = _edge_slip(motion, tolerances)[:, None], np.interp(motion.times, loads.times, loads.sag)[:, None]
     below = below + tolerances.map_tilt * motion.limits.encoder_error * np.abs(arm.real)
     ahead = np.maximum(along + astray * free, flick + tolerances.late_flick * astray * flicking)
     return Margins(
@@ -61,6 +60,24 @@ def margins_for(side: int, points: Array, motion: Motion, loads: Loads, toleranc
         below,
         np.maximum(slip / 2, -sag.imag),
     )
+
+
+def _body_margins(arm: Array, motion: Motion, loads: Loads, tolerances: Tolerances) -> tuple[Array, Array]:
+    """What both legs need along the path and below them. `arm` leads from the support ankle to each point."""
+    sway = _most_within(tolerances.timing, np.abs(loads.sway), motion, loads)
+    along = sway * np.abs(arm.imag) + _dragged(motion, tolerances)[:, None] + _foreseen(motion, tolerances)
+    return along, sway * np.abs(arm.real)
+
+
+def _most_within(seconds: float, values: Array, motion: Motion, loads: Loads) -> Array:
+    """For each sample of the motion, the largest of a load's values within that time of it."""
+    widest = maximum_filter1d(values, 2 * round(seconds / PERIOD) + 1)
+    return np.asarray(np.interp(motion.times, loads.times, widest)[:, None])
+
+
+def _foreseen(motion: Motion, tolerances: Tolerances) -> float:
+    """How far out a stance may be that was foreseen during the last step, and not measured."""
+    return tolerances.foreseen * bool(motion.stance.moving)
 
 
 def _dragged(motion: Motion, tolerances: Tolerances) -> Array:

@@ -48,34 +48,43 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> 
     deep = 1.0 if task.support.height_of(task.origin.sole) > rolling.stepped_down else deep
     wedging = max(cramped, deep, float(toe_overhangs(body, task.origin.front)))
     pivot = task.origin.pivot(True) - 1j * rolling.bearing * (1 - wedging)
-
-    # The foot comes free where the demonstrated leg would lift a toe that is square to the shin.
-    toe = task.origin.height_of(shown.point(foot_outline(body)[1])[0]) if task.toe_heights is None else task.toe_heights
-    sooner = (task.steady_duration / task.duration) ** rolling.sooner
-    strain = (
-        knee_torque(body, setup.limits, shown.joints[0, 0], shown.joints[0, 1], task.support.slope)
-        / setup.limits.torque
-    )
-    raised = np.interp(strain, rolling.raising, (1, rolling.raised_off))
-    sooner *= raised
-    sooner *= 1 - deep * (1 - rolling.peeled_off)
-    earliest, latest = (round(share * sooner * last) for share in rolling.lift_off)
-    off = earliest + int(np.append(toe[earliest:latest] > -rolling.bearing, True).argmax())
     toe_first = bool(shown.pitch[0, -1] < task.landing.slope + rolling.toe_first)
-
-    def needed(hold: Foothold, sample: int, most: float) -> float:
-        hip = shown.hip[0, sample]
-        bent = inverse(body, hold.ankle(body, square_roll(setup, hold, hip, -1)) - hip)[1] - shown.joints[sample, 3]
-        return float(min(bent / (rolling.knee_pace * setup.limits.speed * task.duration), most))
-
-    off = max(off, round(task.from_rest * raised * needed(task.origin, 0, rolling.most_peeling) * last))
     lowered = float(np.clip((shown.lean[0, -1] - setup.limits.ankle) / settings.exerting.at_stop, 0, 1))
-    settling = settings.shaping.settling + rolling.lowering * lowered
-    most = rolling.most_settling[task.to_rest]
-    on = round((1 - settling - toe_first * max(needed(task.landing, -1, most - settling), 0)) * last)
+    off, on = (
+        _lift_off(task, shown, setup, settings, deep),
+        _touch_down(task, shown, setup, settings, toe_first, lowered),
+    )
     free = SAMPLES[off : on + 1]
     leaving, arriving = (np.clip(gone / last / rolling.ramp, 0, 1) for gone in (free - off, on - free))
     return Phases(off, on, toe_first, pivot, cramped, deep, wedging, lowered, leaving, arriving)
+
+
+def _lift_off(task: Task, shown: Legs, setup: Setup, settings: StepSettings, deep: float) -> int:
+    """The foot comes free where the demonstrated leg would lift a toe that is square to the shin."""
+    body, limits, rolling, last = setup.body, setup.limits, settings.rolling, SAMPLES[-1]
+    toe = task.origin.height_of(shown.point(foot_outline(body)[1])[0]) if task.toe_heights is None else task.toe_heights
+    strain = knee_torque(body, limits, shown.joints[0, 0], shown.joints[0, 1], task.support.slope) / limits.torque
+    raised = np.interp(strain, rolling.raising, (1, rolling.raised_off))
+    sooner = (task.steady_duration / task.duration) ** rolling.sooner * raised * (1 - deep * (1 - rolling.peeled_off))
+    earliest, latest = (round(share * sooner * last) for share in rolling.lift_off)
+    as_shown = earliest + int(np.append(toe[earliest:latest] > -rolling.bearing, True).argmax())
+    peeling = min(_rolling_share(task, shown, setup, settings, task.origin, 0), rolling.most_peeling)
+    return int(max(as_shown, round(task.from_rest * raised * peeling * last)))
+
+
+def _touch_down(task: Task, shown: Legs, setup: Setup, settings: StepSettings, toe_first: bool, lowered: float) -> int:
+    """Early enough to settle, and a foot that lands on its toe also needs the time to roll back from it."""
+    settling = settings.shaping.settling + settings.rolling.lowering * lowered
+    spare = settings.rolling.most_settling[task.to_rest] - settling
+    unrolling = max(min(_rolling_share(task, shown, setup, settings, task.landing, -1), spare), 0)
+    return round((1 - settling - toe_first * unrolling) * int(SAMPLES[-1]))
+
+
+def _rolling_share(task: Task, shown: Legs, setup: Setup, settings: StepSettings, hold: Foothold, sample: int) -> float:
+    """The share of the step that the knee needs to roll the foot about its toe until it is square to the shin."""
+    body, hip = setup.body, shown.hip[0, sample]
+    bent = inverse(body, hold.ankle(body, square_roll(setup, hold, hip, -1)) - hip)[1] - shown.joints[sample, 3]
+    return float(bent / (settings.rolling.knee_pace * setup.limits.speed * task.duration))
 
 
 def square_roll(setup: Setup, hold: Foothold, hip: complex, sign: int) -> float:
