@@ -14,7 +14,7 @@ from exosim.report.walked import SIDES, Record, Walked
 from exosim.sim.crutches import FORCE_CAP
 from exosim.sim.sections import skyline
 from planner.kinematics import Array
-from planner.lanes import CELL
+from planner.lanes import CELL, JUMP
 from planner.protocol import MOTORS
 
 LEAST_ROOM = 0.006  # metres; a plan that leaves less on its own map needs no error to touch
@@ -22,6 +22,7 @@ FAR_ASTRAY = 0.05  # metres off its path, beyond which the nearest point of that
 ABOUT = 0.25  # metres before and behind a contact in which the map should have shown what was touched
 SHOWN = 0.3  # share of a thing's height that the map must have, for it to count as seen
 MISLEADING = 0.04  # metres by which the map must be wrong to explain a refusal or a fall
+NAMED = 0.025  # metres about the place that a refusal names, which it rounds to a centimetre
 AHEAD, ASIDE = 1.0, 0.03  # metres ahead of the hip, and beside a foot, in which a refusal's map is judged
 BARRIER = 0.25  # metres of a wall or a drop, beyond which the map no longer matters
 AT_CAP = 0.98  # share of a cap that counts as all of it
@@ -62,6 +63,7 @@ _REASONS = (
     (r"crutches|torque|strength", Kind.AT_CAP, "the step needed more than a motor or the crutches have"),
     (r"check turned down", Kind.TOO_CLOSE, "no step that was offered kept the check's margins"),
 )
+_LACKING = r"the (left|right) \w+ would come too close [^;]*? (-?[\d.]+) m ahead[^;]*; it lacks (\d+) mm"
 
 
 def cause_of(walked: Walked) -> Cause | None:
@@ -146,7 +148,26 @@ def _of_refusal(walked: Walked, step: Record) -> Finding:
         return kind, words
     if error > MISLEADING:
         return Kind.SEEN_WRONGLY, f"the map was off by {_mm(error)} at x = {where:z.2f} m, and {words}"
+    if phantom := _phantom(walked, step, reason):
+        return Kind.SEEN_WRONGLY, f"{phantom}, and {words}"
     return kind, f"{words}, on a map that was right to within {_mm(error)}"
+
+
+def _phantom(walked: Walked, step: Record, reason: str) -> str:
+    """What the map showed and the world lacked, at the place where the check found too little room, if anything.
+
+    It is to blame if it stands out by more than the missing room, or if the true ground has no edge there at all.
+    """
+    if not (named := re.search(_LACKING, reason)):
+        return ""
+    side, place, lacking = named[1], walked.hip[walked.row(step["t"])].real + float(named[2]), float(named[3]) / 1000
+    x, mapped = walked.mapped(step, side)
+    true, there = _true_lane(walked, side, x, step["t"], ASIDE), np.abs(x - place) < NAMED
+    tops = (x + 1j * mapped)[there & np.isfinite(mapped)]
+    excess = max((abs(_to_solid(x, true, top)) for top in tops), default=0.0)
+    if excess > CELL and (excess > lacking or np.ptp(true[there]) < JUMP):
+        return f"the map showed something {_mm(excess)} out of the true ground at x = {place:z.2f} m"
+    return ""
 
 
 def _under_first_offer(walked: Walked, step: Record) -> tuple[float, float, float] | None:

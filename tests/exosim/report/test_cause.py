@@ -60,3 +60,46 @@ def test_a_foot_that_was_planned_to_pass_higher_was_tracked_badly_by_that_much(c
     found = re.match(r"Tracked badly: the (\w+) ankle was (\d+) mm from where", cause_of(walked).sentence)
     nearest = abs(walked.planned(run.steps[-1], found[1]) - walked.ankles[found[1]][-1]).min()
     assert 40 < float(found[2]) == pytest.approx(1000 * nearest, abs=3)
+
+
+def too_low(setup):
+    def path(task):
+        return task.start + task.phase * (task.end - task.start) + 0.2j * task.phase * (1 - task.phase)
+
+    return exosim.SwingPlanner(setup, path)
+
+
+@pytest.fixture(scope="module")
+def refused_at_a_box(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("refused")
+    exosim.run(exosim.load_scenario(flat(1.2, [BOX | {"x": 0.45}], planner=f"{__name__}:too_low")), folder)
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("x", "raised", "lacking", "to_blame"),
+    [
+        (0.33, 0.0, 5, False),
+        (0.33, 0.02, 60, True),  # on open floor
+        (0.46, 0.02, 5, True),  # on the box's edge
+        (0.46, 0.02, 60, False),
+    ],
+)
+def test_a_small_error_of_the_map_is_blamed_only_if_the_refusal_came_of_it(
+    refused_at_a_box, x, raised, lacking, to_blame
+):
+    walked = Walked(exosim.read_run(refused_at_a_box))
+    step = walked.decided[-1]
+    for side in ("left", "right"):
+        step["perceived"]["map"][side][abs(walked.mapped(step, side)[0] - x).argmin()] += raised
+    ahead = x - walked.hip[walked.row(step["t"])].real
+    step["planned"]["refusal"], found = re.subn(
+        r"\S+ m ahead(.*) lacks \d+ mm", rf"{ahead:.2f} m ahead\1 lacks {lacking} mm", step["planned"]["refusal"]
+    )
+    assert found
+    sentence = cause_of(walked).sentence
+    if to_blame:
+        amount = re.match(r"Seen wrongly: the map showed something (\d+) mm out of the true ground", sentence)[1]
+        assert float(amount) == pytest.approx(1000 * raised, abs=4)
+    else:
+        assert sentence.startswith("Planned too close: ")
