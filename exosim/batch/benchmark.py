@@ -23,7 +23,7 @@ SCORED |= {"impassable": 8} | dict.fromkeys(TASKS, 2)
 TUNING = dict.fromkeys(("stairs", "slopes", "obstacles", "clutter", "mixed", "buildings"), 2)
 FIRST_SCORED, FIRST_TUNING = 920_000, 910_000
 DIFFICULTIES = (0.6, 1.0, 0.2, 0.8, 0.4)
-# Each baseline's best of five values on the tuning courses. Version 1 keeps the planners' own defaults.
+# Each baseline's best of five values when version 2 was frozen. Version 1 keeps the planners' own defaults.
 TUNED = {
     "swing_minimum_jerk": {"margin": 0.025},
     "swing_spline": {"margin": 0.025},
