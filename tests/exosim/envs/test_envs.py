@@ -1,7 +1,9 @@
 import copy
+import ctypes
 import gc
 import os
 import pickle
+import platform
 import warnings
 from pathlib import Path
 
@@ -83,15 +85,17 @@ def test_sync_and_async_vector_environments_agree(name):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not Path("/proc/self/statm").exists(), reason="there is no /proc to read the memory from")
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the memory is read with /proc and glibc's malloc_trim")
 def test_200_resets_leave_nothing_behind():
     def resident_after(resets):
         for _ in range(resets):
             env.reset()
         gc.collect()
+        ctypes.CDLL(None).malloc_trim(0)  # malloc may keep some 20 MB that a reset has freed, which is no leak
         return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
 
     with gymnasium.make(IDS[1], observation="privileged") as env:
+        env.reset(seed=0)
         before = resident_after(10)
         assert resident_after(200) - before < 10e6
 
