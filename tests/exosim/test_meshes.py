@@ -133,8 +133,8 @@ def test_the_run_folder_keeps_a_copy_so_that_the_run_repeats(tmp_path):
     assert all(row["same"] for row in replay(tmp_path / "first"))
 
 
+@pytest.mark.needs("open3d")
 def test_a_real_staircase_is_walked_from_its_scan(tmp_path, data):
-    pytest.importorskip("open3d", reason="it needs the cloud extra")
     arguments = data / "depth/plane_seg_anymal/06.pcd", tmp_path / "scan", "--start", 1.6, 0.7, "--length", 2.4
     with started(ROOT / "examples/scan_to_mesh.py", *arguments, command=[sys.executable]) as process:
         assert process.wait(120) == 0, process.stderr.read()
