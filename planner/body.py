@@ -71,6 +71,7 @@ class Limits:
     encoder_error: float = 0.0  # the most by which an encoder may be biased
     ankle_encoders: bool = True  # without them the ankles read NaN, and the tracker works their angles out
     ankle_rest: float = 0.0  # the dorsiflexion at which its spring holds a free foot
+    stiffness_error: float = 0.0  # the largest share by which `ankle_stiffness` may be overstated
 
     def astray(self, body: Body) -> float:
         """How far from where the encoders say a foot may be. A walk shows their biases only in part."""

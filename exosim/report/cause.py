@@ -60,7 +60,7 @@ _REASONS = (
         "the planner could not see enough of the way ahead",
     ),
     (r"astray|from where|not following", Kind.TRACKED_BADLY, "the last step left the feet out of their places"),
-    (r"crutches|torque|strength", Kind.AT_CAP, "the step needed more than a motor or the crutches have"),
+    (r"crutches|torque|strength|N·m", Kind.AT_CAP, "the step needed more than a motor or the crutches have"),
     (r"check turned down", Kind.TOO_CLOSE, "no step that was offered kept the check's margins"),
 )
 _LACKING = r"the (left|right) \w+ would come too close [^;]*? (-?[\d.]+) m ahead[^;]*; it lacks (\d+) mm"

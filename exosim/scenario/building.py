@@ -90,6 +90,7 @@ def _true_setup(scenario: Scenario) -> Setup:
             math.radians(device.encoder_accuracy_deg),
             device.ankle_encoders,
             math.radians(device.ankle_rest_deg),
+            device.ankle_stiffness_accuracy,
         ),
         Mount(camera.forward, camera.up, math.radians(camera.pitch_deg)),
         Preferences(gait.stride, gait.step_height, gait.speed),

@@ -56,6 +56,7 @@ def with_conditions(scenario: Scenario) -> Scenario:
     drawn["device"] = {
         "lag_range_ms": [float(end) for end in RANGES["faults.motor_lag_ms"][column]],
         "encoder_accuracy_deg": float(ENCODER_BIAS_DEG[column][1]),
+        "ankle_stiffness_accuracy": RANGES["faults.ankle_stiffness_error"][column][1],
     }
     sections = {}
     for section, values in drawn.items():

@@ -249,6 +249,9 @@ class Device(Section):
     encoder_accuracy_deg: float = Field(
         default=0.0, ge=0, le=5, description="the most that an encoder may be biased by; the margins grow with it"
     )
+    ankle_stiffness_accuracy: float = Field(
+        default=0.0, ge=0, le=1, description="the largest share by which the ankle's stiffness may be overstated"
+    )
     ankle_encoders: bool = Field(default=True, description="false: only the four motors' angles are measured")
 
     @model_validator(mode="after")

@@ -28,6 +28,7 @@ def test_lab_draws_each_value_inside_its_range_and_the_resolved_scenario_repeats
     assert len(faults.encoder_bias_deg) == 6 and max(map(abs, faults.encoder_bias_deg.values())) <= 0.5
     assert true.body.thigh == 0.46 and told.body.thigh == pytest.approx(0.46 + faults.thigh_error)
     assert told.limits.lag == (0.1, 0.14)
+    assert told.limits.ankle_stiffness <= true.limits.ankle_stiffness * (1 + told.limits.stiffness_error)
     assert resolve(exosim.load_scenario(scenario.model_dump(exclude_none=True))) == scenario
 
 

@@ -94,7 +94,7 @@ def _first_touch(
     highest = maximum_filter1d(lanes.top[side] + error, 2 * reach + 1)
     kept, room = np.where(lanes.seen[side], 1, tolerances.unseen_share), np.empty((4, *points.shape))
     room[0], room[1], room[2], room[3] = margins.ahead, margins.behind, margins.below, margins.dive
-    holds, own, gained = zip(*_own_ground(motion, side, tolerances), strict=True)
+    holds, own, gained = zip(*_own_ground(motion, side, margins, tolerances), strict=True)
     planes = np.array([(hold.sole.real, hold.sole.imag, np.tan(hold.slope)) for hold in holds])
     lane = np.array([lanes.x, lanes.top[side], roof, error, kept, highest])
     touches = _touches(points, cells, room, lane, reach, planes, np.array(own), np.array(gained))
@@ -140,14 +140,19 @@ def _touches(
     return np.array(found).reshape(-1, 4)
 
 
-def _own_ground(motion: Motion, side: int, tolerances: Tolerances) -> Iterator[tuple[Foothold, Array, Array]]:
+def _own_ground(
+    motion: Motion, side: int, margins: Margins, tolerances: Tolerances
+) -> Iterator[tuple[Foothold, Array, Array]]:
     """For each foothold of this foot: its cells, and at each sample the most room that is asked over them."""
     if side == motion.support:
         room = np.full(len(motion.times), -2 * tolerances.landed)
         yield motion.footing, _cells_of(motion, side, motion.footing, tolerances), room
         return
-    for hold, contact, order in ((motion.stance.feet[side], motion.leaving, 1), (motion.landing, motion.arriving, -1)):
-        yield hold, _cells_of(motion, side, hold, tolerances), _room_gained(contact, tolerances)[::order]
+    for hold, room in (
+        (motion.stance.feet[side], _room_gained(motion.leaving, tolerances)),
+        (motion.landing, _room_gained(motion.arriving, tolerances)[::-1] + margins.late),
+    ):
+        yield hold, _cells_of(motion, side, hold, tolerances), room
 
 
 def _cells_of(motion: Motion, side: int, hold: Foothold, tolerances: Tolerances) -> Array:

@@ -3,7 +3,7 @@
 A moment is anticlockwise with x to the right, so holding up a weight that is ahead of the pivot takes a positive one.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
@@ -11,6 +11,7 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from planner.body import GRAVITY
 from planner.compiled import compiled
 from planner.gait.check.playback import Motion
+from planner.gait.check.sag import giving_way, late_rise
 from planner.gait.check.tolerances import Tolerances
 from planner.kinematics import Array, turn
 
@@ -37,6 +38,7 @@ class Loads:
     whip: Array  # the share of the swing hip's torque that goes into speeding that leg up or braking it
     lowering: Array  # the support knee has no more to straighten in this step
     sag: Array  # x + iz by which the swing foot goes astray as that knee gives way
+    late: Array  # how far the body is too low, because that knee is slow to set it rising
     grip: Array  # the friction that the support foot needs
     centre: Array  # of pressure under the support foot, ahead of its ankle
     ripple: Array  # how far the swing ankle is told to be from a path that can be followed
@@ -94,7 +96,8 @@ def estimate_loads(motion: Motion, tolerances: Tolerances) -> Loads:
         np.abs(np.reshape(legs, (4, -1))) / limits.torque,
         np.abs(_cross(masses.points[SWING_LEG] - masses.hip, masses.inertia[SWING_LEG])) / limits.torque,
         lowering,
-        _sag(support_knee / limits.torque, lowering, tolerances),
+        giving_way(support_knee / limits.torque, lowering, PERIOD, tolerances),
+        _late(motion, masses, spring, lowering, tolerances),
         np.abs(ground.real) / carried * ~both_down,
         (spring - ground.real * body.foot_height) / carried * ~both_down,
         masses.ripple,
@@ -187,16 +190,18 @@ def _steadied(
     return found
 
 
-def _sag(knee: Array, lowering: Array, tolerances: Tolerances) -> Array:
-    """A knee that lowers the body never regains what it gives.
+def _late(motion: Motion, masses: _Masses, spring: Array, lowering: Array, tolerances: Tolerances) -> Array:
+    """The support knee alone raises the body, from the start of the step until the other foot lands.
 
-    One that raises it falls further behind for as long as it is near its limit, and catches up afterwards.
+    The ankle's spring helps it, and is taken to be as weak, and the knee as deeply bent, as they may be.
     """
-    lost = np.maximum.accumulate(np.maximum(knee - tolerances.sag_onset[0], 0) * lowering)
-    excess = knee - tolerances.sag_onset[1]
-    owed = np.cumsum(excess) * PERIOD
-    behind = (owed - np.minimum.accumulate(owed)) / tolerances.stalling * ~lowering
-    return np.asarray(tolerances.sag[0] * lost - 1j * tolerances.sag[1] * np.maximum(lost, np.maximum(excess, behind)))
+    still = replace(masses, inertia=np.zeros_like(masses.inertia))
+    hip_torque = still.moment(SWING_LEG, still.hip) + still.moment(TRUNK, still.hip)
+    weakest = spring / (1 + motion.limits.stiffness_error)
+    holding = _support_knee(motion, still, weakest, hip_torque, tolerances) / motion.limits.torque
+    holding += tolerances.strain_per_error * motion.limits.encoder_error
+    raising = ~lowering & (masses.times < motion.times[-motion.arriving.count])
+    return late_rise(masses.flexion, 1 - holding * raising, PERIOD, motion.body, motion.limits)
 
 
 def _support_knee(motion: Motion, masses: _Masses, spring: Array, hip_torque: Array, tolerances: Tolerances) -> Array:

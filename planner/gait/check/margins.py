@@ -22,6 +22,7 @@ class Margins:
     behind: Array
     below: Array
     dive: Array  # more room below, towards what lies ahead: a body that sinks also goes forward
+    late: Array  # the part of that which holds even over the ground that the foot will land on, for each sample
 
 
 def margins_for(side: int, points: Array, motion: Motion, loads: Loads, tolerances: Tolerances) -> Margins:
@@ -33,7 +34,8 @@ def _support_margins(arm: Array, motion: Motion, loads: Loads, tolerances: Toler
     along, below = _body_margins(arm, motion, loads, tolerances)
     along += _settling(motion, tolerances)[:, None] + tolerances.standing
     slip = _edge_slip(motion, tolerances)[:, None]
-    return Margins(along + slip, along + _on_heel(motion, tolerances), below + tolerances.standing, 0 * below)
+    behind = along + _on_heel(motion, tolerances)
+    return Margins(along + slip, behind, below + tolerances.standing, 0 * below, 0 * motion.times)
 
 
 def _swing_margins(arm: Array, motion: Motion, loads: Loads, tolerances: Tolerances) -> Margins:
@@ -49,6 +51,7 @@ def _swing_margins(arm: Array, motion: Motion, loads: Loads, tolerances: Toleran
     flicking, away = np.interp(since, tolerances.flick_times, (0, 1, 1, 0)), np.clip(since / tolerances.away, 0, 1)
     flick = (_flick(motion, tolerances) + _foreseen(motion, tolerances)) * flicking
     slip, sag = _edge_slip(motion, tolerances)[:, None], np.interp(motion.times, loads.times, loads.sag)[:, None]
+    late = np.interp(motion.times, loads.times, loads.late)
     below = below + tolerances.map_tilt * motion.limits.encoder_error * np.abs(arm.real)
     ahead = np.maximum(along + astray * free, flick + tolerances.late_flick * astray * flicking)
     return Margins(
@@ -58,7 +61,8 @@ def _swing_margins(arm: Array, motion: Motion, loads: Loads, tolerances: Toleran
             tolerances.rebound * flick,
         ),
         below,
-        np.maximum(slip / 2, -sag.imag),
+        np.maximum(np.maximum(slip / 2, -sag.imag), late[:, None]),
+        late,
     )
 
 

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from planner.gait.check.footing import mm
 from planner.gait.check.joints import motor_name
 from planner.gait.check.loads import FALLEN, PERIOD, Loads
 from planner.gait.check.playback import Motion
@@ -44,6 +45,11 @@ def _check_motors(motion: Motion, loads: Loads, tolerances: Tolerances) -> str |
         motor, sample = np.unravel_index(excess.argmax(), excess.shape)
         need, most = (values[motor, sample] * motion.limits.torque for values in (loads.torques, allowed))
         return f"the {motor_name(motor)} would need about {need:.0f} N·m {when(excess[motor])}; the limit is {most:.0f}"
+    if (low := float(np.interp(motion.times[-motion.arriving.count], loads.times, loads.late))) > tolerances.landed:
+        still = f"the hips would still be {mm(low)} too low as the other foot lands"
+        return (
+            f"the {side} knee would lack the strength to raise the body {when(loads.late - tolerances.landed)}: {still}"
+        )
     if (excess := loads.whip - tolerances.most_whip).max() > 0:
         share = f"{loads.whip.max():.0%} of its torque; the limit is {tolerances.most_whip:.0%}"
         return (

@@ -65,6 +65,7 @@ class Tolerances:
     knee_patience: float = 0.25  # over which the support knee's load is averaged: the body's mass rides out less
     lowering_strength: float = 1.5  # for a knee that only lowers the body: it gives way, into the landing
     straightening: float = 0.03  # a knee that straightens by less than this counts as lowering
+    strain_per_error: float = 2.0  # whole torques more on a deep knee for each radian by which the encoders may err
     perched: float = 0.5  # share of the toe; a support foot with less carried does not roll over its edge but falls off
     perch_room: float = 0.02  # so its weight must stay this far behind that edge
     friction: float = 0.7  # the most that the support foot may need

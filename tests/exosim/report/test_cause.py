@@ -27,6 +27,11 @@ FAILURES = {
         None,
         "At its cap: .* motor gave all its 36 N",
     ),
+    "a knee that is known to be too weak": (
+        {"world": STEP_UP, "wearer": {"mass": 112}},
+        "refused",
+        "At its cap: the step needed more than a motor",
+    ),
     "no crutches": (
         flat(2, crutches={"strength": 0.1}, check=False),
         "fell",

@@ -1,5 +1,6 @@
 import re
 from dataclasses import replace
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -12,8 +13,9 @@ from exosim.sim.rig import Rig
 from exosim.sim.simulation import Simulation
 from exosim.sim.truth import true_situation
 from exosim.studies.ideal import ideal_walk, steady_step
-from planner.body import Preferences, Side
+from planner.body import Body, Preferences, Side
 from planner.gait.check import check_step
+from planner.gait.check.clearance import check_clearance
 from planner.gait.check.loads import estimate_loads
 from planner.gait.check.playback import play
 from planner.gait.check.tolerances import Tolerances
@@ -23,9 +25,10 @@ from planner.gait.generator import Generator
 from planner.gait.generator.settings import Rolling, Shaping, StepSettings
 from planner.gait.lckmp import LCKMP
 from planner.gait.steady import Ground, after, standing, swing_path
-from planner.kinematics import foot_outline, turn
+from planner.kinematics import foot_outline, leg_vector, turn
 from planner.protocol import Setup, Step
-from worlds.geometry import Box, Flat, World
+from planner.walk import Pilot
+from worlds.geometry import Box, Flat, Stairs, World
 
 SETUP = Setup(preferences=Preferences(0.9, 0.4))
 BEFORE, STEP = steady_step("lckmp", SETUP, Ground())
@@ -184,6 +187,48 @@ def test_a_knee_that_cannot_raise_this_wearer_is_named():
     assert [check_step(step, before, SETUP.body, SETUP.limits) for before, step in climbs] == [None] * 5
     told = [check_step(step, before, replace(SETUP.body, mass=160), SETUP.limits) for before, step in climbs]
     assert any(re.search(r"knee would need about \d+ N·m", words or "") for words in told)
+
+
+@cache
+def heavy_climb():
+    """The step off a second high riser, with what the planner knew before it and the trace of taking it."""
+    setup = Setup(replace(Body(), thigh=0.48, shin=0.42, mass=100))
+    with Simulation(World((Flat(0.5), Stairs(3, 0.2, 0.28), Flat(1.0))), Rig(setup.body)) as simulation:
+        for _ in range(8):
+            situation = true_situation(simulation)
+            step = Pilot(LCKMP(setup), setup).choose(situation)[0]
+            simulation.rows.clear()
+            simulation.execute(step)
+            feet = situation.stance.feet
+            if feet[step.swing.other].sole.imag > 0.3 > feet[step.swing].sole.imag:
+                return setup, situation, step, dict(zip(COLUMNS, np.transpose(simulation.rows), strict=True))
+    raise AssertionError("the wearer never reached the second riser")
+
+
+def test_the_estimate_of_how_late_a_heavy_body_rises_covers_the_physics():
+    setup, situation, step, trace = heavy_climb()
+    knee = f"{step.swing.other.name.lower()}_knee"
+    told, reached = (np.abs(leg_vector(setup.body, 0.0, trace[name])) for name in (f"{knee}_cmd", knee))
+    late = estimate_loads(play(step, situation, setup.body, setup.limits), Tolerances()).late
+    low = (told - reached).max()
+    assert 0.03 < low < late.max() < 2 * low
+
+
+def test_a_body_that_rises_late_needs_more_room_even_over_the_ground_that_the_foot_lands_on():
+    motion = play(STEP, BEFORE, SETUP.body, SETUP.limits)
+    loads = estimate_loads(motion, Tolerances())
+    ankle = np.interp(loads.times, motion.times, motion.ankles[STEP.swing].real)
+    nearly_there = np.abs(ankle - motion.landing.sole.real + 0.1) < 0.05
+    assert check_clearance(motion, loads, Tolerances()) is None
+    assert "too close" in check_clearance(motion, replace(loads, late=0.3 * nearly_there), Tolerances())
+
+
+@pytest.mark.parametrize("doubt", [{"stiffness_error": 1.0}, {"encoder_error": np.radians(3)}])
+def test_a_knee_with_little_to_spare_is_not_trusted_to_raise_the_body_on_a_doubtful_device(doubt):
+    setup, situation, step, _ = heavy_climb()
+    assert check_step(step, situation, setup.body, setup.limits) is None
+    words = check_step(step, situation, setup.body, replace(setup.limits, **doubt))
+    assert "knee would lack the strength to raise the body" in words
 
 
 def test_a_foot_that_comes_down_again_before_it_swings_is_turned_down():
