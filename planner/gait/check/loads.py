@@ -200,7 +200,7 @@ def _late(motion: Motion, masses: _Masses, spring: Array, lowering: Array, toler
     weakest = spring / (1 + motion.limits.stiffness_error)
     holding = _support_knee(motion, still, weakest, hip_torque, tolerances) / motion.limits.torque
     holding += tolerances.strain_per_error * motion.limits.encoder_error
-    raising = ~lowering & (masses.times < motion.times[-motion.arriving.count])
+    raising = ~lowering & (masses.times < motion.touch_down)
     return late_rise(masses.flexion, 1 - holding * raising, PERIOD, motion.body, motion.limits)
 
 

@@ -114,12 +114,12 @@ def _slid_unseen(motion: Motion, tolerances: Tolerances) -> float:
 def _settling(motion: Motion, tolerances: Tolerances) -> Array:
     """As the weight comes on to the landing foot, the other slides until the commanded legs fit the ground."""
     miss = abs(motion.landing.height_of(motion.ankles[motion.swing, -1]) - motion.body.foot_height)
-    return np.asarray((motion.times >= motion.times[-motion.arriving.count]) * (tolerances.settling + miss))
+    return np.asarray((motion.times >= motion.touch_down) * (tolerances.settling + miss))
 
 
 def _rebounding(motion: Motion, tolerances: Tolerances) -> Array:
     """The motors wind up against a foot that has landed. If it then rises again, they throw it either way."""
-    landed = motion.times >= motion.times[-motion.arriving.count]
+    landed = motion.times >= motion.touch_down
     height = motion.landing.height_of(motion.ankles[motion.swing, landed])
     risen = np.zeros(len(landed))
     risen[landed] = np.maximum.accumulate(height - np.minimum.accumulate(height))

@@ -65,10 +65,15 @@ class Motion:
         index = np.arange(len(self.times))
         return np.asarray((index >= self.leaving.count) & (index < len(index) - self.arriving.count))
 
+    @property
+    def touch_down(self) -> float:
+        """The time at which the swing foot first meets the ground that it lands on."""
+        return float(self.times[-self.arriving.count])
+
     def when(self, time: float) -> str:
         """A moment of the step, in words."""
-        lift_off, touch_down = self.times[self.leaving.count - 1], self.times[-self.arriving.count]
-        phase = "lift-off" if time <= lift_off else "landing" if time >= touch_down else "swing"
+        lift_off = self.times[self.leaving.count - 1]
+        phase = "lift-off" if time <= lift_off else "landing" if time >= self.touch_down else "swing"
         return f"during {phase}, at {min(max(time / self.step.duration, 0), 1):.0%} of the step"
 
 

@@ -45,7 +45,7 @@ def _check_motors(motion: Motion, loads: Loads, tolerances: Tolerances) -> str |
         motor, sample = np.unravel_index(excess.argmax(), excess.shape)
         need, most = (values[motor, sample] * motion.limits.torque for values in (loads.torques, allowed))
         return f"the {motor_name(motor)} would need about {need:.0f} N·m {when(excess[motor])}; the limit is {most:.0f}"
-    if (low := float(np.interp(motion.times[-motion.arriving.count], loads.times, loads.late))) > tolerances.landed:
+    if (low := float(np.interp(motion.touch_down, loads.times, loads.late))) > tolerances.landed:
         still = f"the hips would still be {mm(low)} too low as the other foot lands"
         return (
             f"the {side} knee would lack the strength to raise the body {when(loads.late - tolerances.landed)}: {still}"
