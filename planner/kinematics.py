@@ -32,6 +32,11 @@ def leg_length(body: Body, knee: float) -> float:
     return float(abs(leg_vector(body, 0.0, knee)))
 
 
+def knee_moment(body: Body, knee: Values, push: float = 1.0) -> Values:
+    """The moment about the knee of a force that pushes the hip towards the ankle. For a unit force, it is the lever."""
+    return push * body.thigh * body.shin * np.sin(knee) / abs(leg_vector(body, 0.0, knee))
+
+
 def two_links(upper: Values, lower: Values, vector: Values) -> tuple[Values, Values]:
     """Upper link's angle and the flexion that span `vector`; out of reach, the links point at it."""
     cosine = (np.abs(vector) ** 2 - upper**2 - lower**2) / (2 * upper * lower)

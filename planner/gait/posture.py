@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.body import Body, Limits
 from planner.gait.costs import USUAL, PostureCosts, excess
-from planner.kinematics import Array, Foothold, Values, inverse, leg_vector, smoothstep, turn, two_links
+from planner.kinematics import Array, Foothold, Values, inverse, knee_moment, leg_vector, smoothstep, turn, two_links
 from planner.lanes import toe_overhangs
 
 # People land on a bent knee and push off a nearly straight one. Neither is quite straight, which keeps IK off its
@@ -50,7 +50,7 @@ def support_hip(body: Body, limits: Limits, hold: Foothold, thigh_angle: Values,
 
 def knee_torque(body: Body, limits: Limits, thigh_angle: Values, knee: Values, slope: Values) -> Values:
     """A static estimate of what the knee's motor bears when this leg alone carries the body."""
-    lever = body.thigh * body.shin * np.sin(knee) / np.abs(leg_vector(body, 0.0, knee))
+    lever = knee_moment(body, knee)
     spring = limits.ankle_stiffness * (np.minimum(slope + knee - thigh_angle, limits.ankle) - limits.ankle_rest)
     return KNEE_LOAD * body.weight * lever - spring - HIP_RELIEF * limits.torque
 

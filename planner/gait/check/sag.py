@@ -5,7 +5,7 @@ import numpy as np
 from planner.body import GRAVITY, Body, Limits
 from planner.compiled import compiled
 from planner.gait.check.tolerances import Tolerances
-from planner.kinematics import Array, leg_vector
+from planner.kinematics import Array, knee_moment, leg_vector
 
 LEAST_LEVER = 0.08  # metres; a straight knee lifts nothing, but must still move the leg's own mass
 
@@ -29,11 +29,9 @@ def late_rise(flexion: Array, spare: Array, period: float, body: Body, limits: L
     `spare` is the share of its torque that is left after merely holding each pose. The other leg is no help,
     since it folds on time whether or not the body has risen.
     """
-    length = np.abs(leg_vector(body, 0.0, flexion))
-    lever = body.thigh * body.shin * np.sin(flexion) / length
-    inertia = body.weight / GRAVITY * np.maximum(lever, LEAST_LEVER) ** 2
+    inertia = body.weight / GRAVITY * np.maximum(knee_moment(body, flexion), LEAST_LEVER) ** 2
     reached = _straightened(flexion, spare * limits.torque / inertia, period)
-    return np.asarray(length - np.abs(leg_vector(body, 0.0, reached)))
+    return np.asarray(np.abs(leg_vector(body, 0.0, flexion)) - np.abs(leg_vector(body, 0.0, reached)))
 
 
 @compiled("f8[::1](f8[:], f8[:], f8)")

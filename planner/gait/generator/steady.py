@@ -11,7 +11,7 @@ from planner.gait.generator.path import Terms, plan_path
 from planner.gait.generator.settings import StepSettings, Timing
 from planner.gait.generator.task import PHASE, USUAL_LIFT, Course, Path, Task, blend
 from planner.gait.posture import Posture, final_posture
-from planner.kinematics import Array, Foothold, foot_outline, inverse, leg_length
+from planner.kinematics import Array, Foothold, foot_outline, inverse, knee_moment
 from planner.kmp.reference import Reference
 from planner.protocol import Setup
 
@@ -81,15 +81,8 @@ def climbing(knees: Array, setup: Setup, timing: Timing, lowering: bool = False)
 
     A light wearer needs no less: the knee is spared, but the crutches are weaker in proportion.
     """
-    body, knee = setup.body, knees.max()
-    load = (
-        max(body.weight, Body().weight)
-        * body.thigh
-        * body.shin
-        * np.sin(knee)
-        / leg_length(body, knee)
-        / setup.limits.torque
-    )
+    weight = max(setup.body.weight, Body().weight)
+    load = knee_moment(setup.body, knees.max(), weight) / setup.limits.torque
     return float(timing.climbing * max(load - (timing.easy_lowering if lowering else timing.easy_load), 0))
 
 
