@@ -23,7 +23,9 @@ ABOUT = 0.25  # metres before and behind a contact in which the map should have 
 SHOWN = 0.3  # share of a thing's height that the map must have, for it to count as seen
 MISLEADING = 0.04  # metres by which the map must be wrong to explain a refusal or a fall
 NAMED = 0.025  # metres about the place that a refusal names, which it rounds to a centimetre
-AHEAD, ASIDE = 1.0, 0.03  # metres ahead of the hip, and beside a foot, in which a refusal's map is judged
+AHEAD = 1.0  # metres ahead of the hip in which a refusal's map is judged, if no step was offered
+ASIDE = 0.03  # metres beside a foot in which what the map shows may really stand
+PAST_TOE = 0.1  # metres beyond a rejected step's toe that the check's margins may reach
 BARRIER = 0.25  # metres of a wall or a drop, beyond which the map no longer matters
 AT_CAP = 0.98  # share of a cap that counts as all of it
 CRUTCHES = ("crutch_fx", "crutch_fy", "crutch_fz")
@@ -214,12 +216,20 @@ def _map_error(walked: Walked, step: Record, side: str) -> tuple[float, float]:
     true, ahead = _true_lane(walked, side, x, step["t"], ASIDE), x - walked.hip[walked.row(step["t"])].real
     narrow = _true_lane(walked, side, x, step["t"])
     barred = np.logical_or.accumulate((np.abs(np.diff(narrow, append=narrow[-1])) > BARRIER) & (ahead > 0))
-    cells = np.flatnonzero(np.isfinite(mapped) & (ahead > 0) & (ahead < AHEAD) & ~barred)
+    cells = np.flatnonzero(np.isfinite(mapped) & (ahead > 0) & (x < _furthest(walked, step)) & ~barred)
     errors = (
         (max(abs(_to_solid(x, true, x[i] + 1j * mapped[i])), abs(_to_solid(x, mapped, x[i] + 1j * narrow[i]))), x[i])
         for i in cells
     )
     return max(errors, default=(0.0, 0.0))
+
+
+def _furthest(walked: Walked, step: Record) -> float:
+    """The x up to which the map bore on a refusal. What lies beyond every rejected step turned none of them down."""
+    ankles = [point[0] for offer in step["planned"].get("rejected_paths", []) for point in offer["ankle_path"]]
+    if not ankles:
+        return float(walked.hip[walked.row(step["t"])].real + AHEAD)
+    return float(max(ankles) + walked.drift(step).real + walked.rig.body.toe + PAST_TOE)
 
 
 def _true_lane(walked: Walked, side: str, x: Array, time: float, aside: float = 0.0) -> Array:

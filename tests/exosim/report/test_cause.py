@@ -108,3 +108,15 @@ def test_a_small_error_of_the_map_is_blamed_only_if_the_refusal_came_of_it(
         assert float(amount) == pytest.approx(1000 * raised, abs=4)
     else:
         assert sentence.startswith("Planned too close: ")
+
+
+@pytest.mark.parametrize(("past_toe", "to_blame"), [(0.0, True), (0.2, False)])
+def test_a_large_error_of_the_map_is_blamed_only_within_reach_of_the_rejected_steps(
+    refused_at_a_box, past_toe, to_blame
+):
+    walked = Walked(exosim.read_run(refused_at_a_box))
+    step = walked.decided[-1]
+    ankle = max(offer["ankle_path"][-1][0] for offer in step["planned"]["rejected_paths"]) + walked.drift(step).real
+    cell = abs(walked.mapped(step, "left")[0] - ankle - walked.rig.body.toe - past_toe).argmin()
+    step["perceived"]["map"]["left"][cell] = 0.3
+    assert cause_of(walked).sentence.startswith("Seen wrongly" if to_blame else "Planned too close")
