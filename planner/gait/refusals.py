@@ -1,5 +1,6 @@
 """Why there is no step, in words that name the real cause."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from planner.body import Side
 from planner.gait.barriers import find_barrier
 from planner.gait.footholds import rate_footholds
-from planner.gait.footsteps import BESIDE
+from planner.gait.footsteps import BESIDE, choose_footsteps
 from planner.gait.lookahead import LONGEST, RISER
 from planner.lanes import CELL
 from planner.protocol import Setup, Situation
@@ -15,6 +16,7 @@ from planner.protocol import Setup, Situation
 SHORTEST = 0.1  # metres: a foothold nearer than this is no way forward
 LONGEST_TREAD = 0.4  # metres
 STIFFEST = np.radians(9)  # range of an ankle with which the legs can only shuffle
+AMPLE = 2.0  # times the motors' torque, with which strength rules out no foothold
 AT_THE_TOES = 0.1  # metres within which unseen ground at the start is the strip that the operator vouches for
 
 
@@ -50,6 +52,12 @@ def _short_tread(situation: Situation, setup: Setup, toes: float) -> float | Non
     return None
 
 
+def _too_weak(situation: Situation, setup: Setup) -> bool:
+    """Whether there is no footstep, and stronger motors would have one."""
+    stronger = replace(setup, limits=replace(setup.limits, torque=AMPLE * setup.limits.torque))
+    return bool(choose_footsteps(situation, stronger)) and not choose_footsteps(situation, setup)
+
+
 def _no_foothold(situation: Situation, setup: Setup, lead: float) -> str:
     lanes, body, toes = situation.lanes, setup.body, lead + setup.body.toe
     ahead = slice(int(lanes.index(toes)), int(lanes.index(toes + LONGEST)))
@@ -59,6 +67,8 @@ def _no_foothold(situation: Situation, setup: Setup, lead: float) -> str:
     usable = np.isfinite(rated.cost).any()
     if unseen.sum() * CELL > body.toe or (unseen.any() and not usable and not uneven.any()):
         return f"the ground from {x[unseen][0]:z.2f} m ahead of the toes has not been seen"
+    if _too_weak(situation, setup):
+        return f"the knee's {setup.limits.torque:.0f} N·m cannot carry this wearer to any foothold ahead"
     if tread := _short_tread(situation, setup, toes):
         return f"the tread of {tread:.2f} m is too short for this foot, which is {body.heel + body.toe:.2f} m long"
     if uneven.any():

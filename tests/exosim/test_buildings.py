@@ -97,6 +97,13 @@ def test_a_tread_that_is_too_short_for_the_foot_is_named(tmp_path):
     assert summary["outcome"] == "refused" and "is too short for this foot" in summary["reason"]
 
 
+@pytest.mark.parametrize(("mass", "outcome", "words"), [(75, "arrived", ""), (112, "refused", "knee's 120 N·m")])
+def test_a_short_tread_is_not_blamed_for_a_wearer_who_is_too_heavy(tmp_path, mass, outcome, words):
+    segments = [{"kind": "flat", "length": 0.5}, stairs(3, 0.195, 0.27)]
+    summary = exosim.run(exosim.load_scenario({"world": {"segments": segments}, "wearer": {"mass": mass}}), tmp_path)
+    assert summary["outcome"] == outcome and words in summary["reason"]
+
+
 @pytest.mark.parametrize("z", [0.45, 0.7])
 def test_a_bar_at_the_knees_or_the_thighs_is_refused(tmp_path, z):
     bar = {"kind": "bar", "x": 1.5, "diameter": 0.05, "width": 2.0, "z": z}
