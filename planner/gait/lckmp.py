@@ -1,6 +1,7 @@
 """The default planner: footsteps several ahead, then LC-KMP for the four joints of the next step."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from planner.errors import InputError
@@ -45,12 +46,12 @@ class LCKMP:
             solving=solving, clearing=Clearing(margin=margin), rolling=Rolling(floor_margin=floor_margin)
         )
         settings = tuned(settings, tuning or {}, "planner_options.tuning")
-        self.setup, self._horizon, self._costs = setup, horizon, settings.costs
+        self.setup, self._search = setup, partial(choose_footsteps, horizon=horizon, costs=settings.costs)
         self._generator = Generator(setup, settings)
 
     def footsteps(self, situation: Situation) -> Sequence[Footstep]:
         """Candidates for the next step, best first; none to stand."""
-        return choose_footsteps(situation, self.setup, self._horizon, self._costs)
+        return self._search(situation, self.setup)
 
     def plan(self, situation: Situation) -> Iterator[Step | Refusal]:
         footsteps = [] if situation.blind and situation.stance.moving else list(self.footsteps(situation))
@@ -64,7 +65,8 @@ class LCKMP:
                     yield step
                 else:
                     failure = failure or step.reason
-        yield Refusal(why_no_step(situation, self.setup, failure or "no step passed the check" * bool(footsteps)))
+        failure = failure or "no step passed the check" * bool(footsteps)
+        yield Refusal(why_no_step(situation, self.setup, failure, self._search))
 
     def steps_to(
         self, situation: Situation, footstep: Footstep, lift: float, margin: float = 1.0

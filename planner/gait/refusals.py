@@ -1,5 +1,6 @@
 """Why there is no step, in words that name the real cause."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -8,7 +9,7 @@ import numpy as np
 from planner.body import Side
 from planner.gait.barriers import find_barrier
 from planner.gait.footholds import rate_footholds
-from planner.gait.footsteps import BESIDE, choose_footsteps
+from planner.gait.footsteps import BESIDE, Footstep
 from planner.gait.lookahead import LONGEST, RISER
 from planner.lanes import CELL
 from planner.protocol import Setup, Situation
@@ -19,9 +20,11 @@ STIFFEST = np.radians(9)  # range of an ankle with which the legs can only shuff
 AMPLE = 2.0  # times the motors' torque, with which strength rules out no foothold
 AT_THE_TOES = 0.1  # metres within which unseen ground at the start is the strip that the operator vouches for
 
+Search = Callable[[Situation, Setup], Sequence[Footstep]]
 
-def why_no_step(situation: Situation, setup: Setup, failure: str) -> str:
-    """`failure` says what went wrong with the footholds that were tried, and is empty if there were none."""
+
+def why_no_step(situation: Situation, setup: Setup, failure: str, search: Search) -> str:
+    """`failure` says what went wrong with the footholds that `search` found, and is empty if there were none."""
     if situation.blind:
         return situation.blind
     if setup.limits.ankle < STIFFEST:
@@ -29,7 +32,7 @@ def why_no_step(situation: Situation, setup: Setup, failure: str) -> str:
     body, lead = setup.body, max(foot.sole.real for foot in situation.stance.feet)
     barrier = find_barrier(situation.lanes, situation.stance)
     in_the_way = barrier and barrier.x - lead < LONGEST + body.toe
-    reason = barrier.reason if barrier and in_the_way else failure or _no_foothold(situation, setup, lead)
+    reason = barrier.reason if barrier and in_the_way else failure or _no_foothold(situation, setup, lead, search)
     at_the_toes = situation.lanes.index(lead + body.toe + np.arange(0, AT_THE_TOES, CELL))
     if abs(lead) < BESIDE and situation.observation and not situation.lanes.seen[:, at_the_toes].any(axis=0).all():
         reason = f"the camera cannot see the ground at the toes, and the operator has not vouched for it; {reason}"
@@ -52,13 +55,14 @@ def _short_tread(situation: Situation, setup: Setup, toes: float) -> float | Non
     return None
 
 
-def _too_weak(situation: Situation, setup: Setup) -> bool:
+def _too_weak(situation: Situation, setup: Setup, search: Search) -> bool:
     """Whether there is no footstep, and stronger motors would have one."""
     stronger = replace(setup, limits=replace(setup.limits, torque=AMPLE * setup.limits.torque))
-    return bool(choose_footsteps(situation, stronger)) and not choose_footsteps(situation, setup)
+    # A subclass of the planner may have turned down footsteps that these motors can take, so that is asked too.
+    return bool(search(situation, stronger)) and not search(situation, setup)
 
 
-def _no_foothold(situation: Situation, setup: Setup, lead: float) -> str:
+def _no_foothold(situation: Situation, setup: Setup, lead: float, search: Search) -> str:
     lanes, body, toes = situation.lanes, setup.body, lead + setup.body.toe
     ahead = slice(int(lanes.index(toes)), int(lanes.index(toes + LONGEST)))
     x = lanes.x[ahead] - toes
@@ -67,7 +71,7 @@ def _no_foothold(situation: Situation, setup: Setup, lead: float) -> str:
     usable = np.isfinite(rated.cost).any()
     if unseen.sum() * CELL > body.toe or (unseen.any() and not usable and not uneven.any()):
         return f"the ground from {x[unseen][0]:z.2f} m ahead of the toes has not been seen"
-    if _too_weak(situation, setup):
+    if _too_weak(situation, setup, search):
         return f"the knee's {setup.limits.torque:.0f} N·m cannot carry this wearer to any foothold ahead"
     if tread := _short_tread(situation, setup, toes):
         return f"the tread of {tread:.2f} m is too short for this foot, which is {body.heel + body.toe:.2f} m long"
