@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 import yaml
 
+from exosim.batch.benchmark import MOUNTINGS
+
 SEEDS = range(723000, 723160)
-AUTHORS_MOUNTING = {"pitch_deg": 45, "forward": 0.24, "up": 0.08}
 
 
 def scenario(seed):
@@ -27,7 +28,7 @@ def scenario(seed):
         "seed": seed,
         "conditions": "lab",
         "gait": {"speed": 0.35},
-        "camera": AUTHORS_MOUNTING if seed % 2 else {},
+        "camera": MOUNTINGS[seed % 2],
         "wearer": {"mass": drawn(96, 105), "thigh": leg * thigh_share, "shin": leg * (1 - thigh_share)},
         "world": {"segments": [approach, {"kind": "stairs", **flight}, landing]},
         "expect": {"collisions": 0},

@@ -15,7 +15,8 @@ from planner.registry import BUILT_IN, SWINGS
 
 Track = Literal["swing", "whole"]
 SPEED = 0.35  # m/s that every planner is asked for
-MOUNTINGS: tuple[dict[str, float], ...] = ({}, {"pitch_deg": 45, "forward": 0.24, "up": 0.08})  # ours, the paper's
+AUTHORS_MOUNTING = {"pitch_deg": 45, "forward": 0.24, "up": 0.08}  # of the camera, in the paper
+MOUNTINGS: tuple[dict[str, float], ...] = ({}, AUTHORS_MOUNTING)  # ours comes first
 TASKS = ("cybathlon_stairs", "cybathlon_ramp", "cybathlon_tilted_path", "cybathlon_rough_terrain")
 # Frozen: a test holds the digest of both sets. A different set is a new version.
 SCORED = {"flat": 4, "stairs": 10, "slopes": 10, "obstacles": 10, "clutter": 8, "mixed": 12, "buildings": 10}

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import exosim
+from exosim.batch.benchmark import AUTHORS_MOUNTING
 from exosim.runs.runner import simulate
 from exosim.scenario.building import build_setup, resolve
 from exosim.scenario.loading import ScenarioWarning
@@ -137,7 +138,7 @@ def test_a_distant_flight_of_low_steps_is_not_taken_for_rough_ground(tmp_path):
         "seed": 105209,
         "conditions": "lab",
         "gait": {"speed": 0.35},
-        "camera": {"pitch_deg": 45, "forward": 0.24, "up": 0.08},
+        "camera": AUTHORS_MOUNTING,
         "wearer": {"thigh": 0.499, "shin": 0.434, "foot_height": 0.098, "heel": 0.087, "toe": 0.217, "mass": 74.4},
         "world": {"segments": [{"kind": "flat", "length": 1.066}, stairs(10, -0.067, 0.294)]},
     }

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exosim
+from exosim.batch.benchmark import AUTHORS_MOUNTING
 from exosim.runs.replay import replay
 from exosim.runs.runner import simulate
 from exosim.scenario.building import build_rig, build_setup, resolve
@@ -13,7 +14,7 @@ from exosim.studies.reproduce import TRIALS
 from exosim.studies.sensor import sensor_rows
 from tests.support import course, exosim_command, exosim_json, flat
 
-AUTHORS = {"camera.pitch_deg": 45, "camera.forward": 0.24, "camera.up": 0.08}
+AUTHORS = {f"camera.{name}": value for name, value in AUTHORS_MOUNTING.items()}
 
 
 def walked(tmp_path, source, **changes):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import exosim
+from exosim.batch.benchmark import AUTHORS_MOUNTING
 from exosim.runs.replay import replay
 from tests.support import flat
 
@@ -23,7 +24,7 @@ def test_a_device_with_no_ankle_encoders_walks_and_knows_its_ankles_when_it_stan
 def test_a_gentle_ramp_that_fills_the_first_view_is_not_kept_for_the_floor(tmp_path):
     segments = [{"kind": "flat", "length": 0.8}, {"kind": "slope", "length": 1.1, "angle_deg": 3}]
     world = {"segments": [*segments, {"kind": "flat", "length": 1.5}]}
-    camera, records = {"pitch_deg": 45, "forward": 0.24, "up": 0.08, "noise": 2.4}, []
+    camera, records = AUTHORS_MOUNTING | {"noise": 2.4}, []
     scenario = exosim.load_scenario({"world": world, "camera": camera, "device": {"ankle_encoders": False}})
     assert exosim.run(scenario, tmp_path, on_step=records.append)["outcome"] == "arrived"
     assert np.degrees([foot.slope for foot in records[-1].situation.stance.feet]) == pytest.approx(0, abs=0.5)

@@ -12,6 +12,7 @@ import time
 import pytest
 
 import exosim
+from exosim.batch.benchmark import AUTHORS_MOUNTING
 from exosim.runs.replay import replay
 from hw.link import Link
 from hw.messages import Kind, State
@@ -157,7 +158,7 @@ def _messages(stream):
 @pytest.mark.parametrize(("answer", "steps"), [("y", 1), ("n", 0)])
 def test_the_operator_is_asked_about_ground_that_the_camera_cannot_see(tmp_path, released, answer, steps):
     """The released emulator knows nothing of vouching, just as a real device does not."""
-    path = course(tmp_path / "s.yaml", 3, camera={"pitch_deg": 45, "forward": 0.24, "up": 0.08})
+    path = course(tmp_path / "s.yaml", 3, camera=AUTHORS_MOUNTING)
     with emulator(path, tmp_path / "device", "--fast", env={"PYTHONPATH": str(released)}) as (_, address):
         done = exosim_command(*host_arguments(path, address, tmp_path / "host", "--arm"), input=f"{answer}\ny\n")
     run = exosim.read_run(tmp_path / "host")

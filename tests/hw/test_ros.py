@@ -14,6 +14,7 @@ import pytest
 import yaml
 
 import exosim
+from exosim.batch.benchmark import AUTHORS_MOUNTING
 from exosim.studies.reproduce import TRIALS
 from hw.ros.waypoints import AUTHORS, motion_through, to_waypoints
 from planner.body import Side
@@ -21,7 +22,6 @@ from planner.protocol import Step
 from tests.support import ROOT, course, exosim_command, exosim_json, started, wait_until
 
 pytestmark = pytest.mark.slow
-MOUNTING = {"pitch_deg": 45, "forward": 0.24, "up": 0.08}
 STANDING = 6, -12, 6, -12
 
 
@@ -77,7 +77,7 @@ def host(ros, scenario, out, *flags, status=0, **options):
 @pytest.mark.parametrize(("seed", "trial"), list(enumerate(TRIALS)))
 def test_a_trial_arrives_with_the_authors_mounting_under_lab_conditions(ros, tmp_path, seed, trial):
     scenario = yaml.safe_load((ROOT / f"scenarios/paper/{trial}.yaml").read_text())
-    scenario |= {"conditions": "lab", "seed": seed, "camera": MOUNTING, "expect": {"outcome": "arrived"}}
+    scenario |= {"conditions": "lab", "seed": seed, "camera": AUTHORS_MOUNTING, "expect": {"outcome": "arrived"}}
     (path := tmp_path / "trial.yaml").write_text(yaml.safe_dump(scenario))
     cloud = ("--camera", "camera/depth/color/points") * (seed % 2)
     with emulator(ros, path, tmp_path / "device", "--fast") as device:

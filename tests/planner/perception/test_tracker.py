@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import exosim
+from exosim.batch.benchmark import AUTHORS_MOUNTING
 from exosim.runs.runner import simulate
 from exosim.scenario.building import build_setup, resolve
 from exosim.sim.rig import Faults, Rig
@@ -133,11 +134,8 @@ def test_a_frame_that_does_not_fit_the_map_is_said_to_be_of_no_use():
         assert ("does not fit the map" in blind) == bool(world.risers)
 
 
-AUTHORS = {"pitch_deg": 45, "forward": 0.24, "up": 0.08}
-
-
 def course(*segments, **rest):
-    return {"world": {"segments": list(segments)}, "camera": AUTHORS | {"noise": 3.0}} | rest
+    return {"world": {"segments": list(segments)}, "camera": AUTHORS_MOUNTING | {"noise": 3.0}} | rest
 
 
 @pytest.mark.slow
