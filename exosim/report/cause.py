@@ -225,7 +225,7 @@ def _map_error(walked: Walked, step: Record, side: str) -> tuple[float, float]:
 
 
 def _furthest(walked: Walked, step: Record) -> float:
-    """The x up to which the map bore on a refusal. What lies beyond every rejected step turned none of them down."""
+    """The x up to which the map bore on the rejected steps whose paths the run kept, which are the first offered."""
     ankles = [point[0] for offer in step["planned"].get("rejected_paths", []) for point in offer["ankle_path"]]
     if not ankles:
         return float(walked.hip[walked.row(step["t"])].real + AHEAD)
