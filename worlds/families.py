@@ -1,89 +1,25 @@
-"""Seeded families of courses, drawn from geometric rules alone.
-
-A seed must mean the same world in every release. So only `random.Random.random`, whose sequence Python
-guarantees, is used, and every figure is rounded. To draw differently, add a family: do not edit one.
-"""
+"""Seeded families of courses, drawn from geometric rules alone. A released family is never edited."""
 
 import math
 import random
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-from worlds.geometry import Box, Cylinder, Flat, Gap, Obstacle, Segment, Slope, Stairs, World
+from worlds.anything import lay_anything
+from worlds.draft import Draft
+from worlds.geometry import Box, Flat, Gap, Segment, Slope, Stairs, World
 
 FULL_LEG = 0.95  # floor to hip of the default wearer; shorter legs get risers and obstacles in proportion
-LANE = 0.12
 DOORWAY, DOOR_HEIGHT, WALL = 0.8, 2.0, 0.12
 RAMP_DEG = 4.76  # 1 in 12
 
 
-@dataclass
-class _Draft:
-    """A course being laid out, from the start forward."""
-
-    source: random.Random
-    difficulty: float
-    scale: float
-    segments: list[Segment] = field(default_factory=list)
-    obstacles: list[Obstacle] = field(default_factory=list)
-    x: float = 0.0
-    skew_deg: float = 0.0
-
-    def between(self, low: float, high: float) -> float:
-        return round(low + (high - low) * self.source.random(), 3)
-
-    def graded(self, easiest: float, hardest: float) -> float:
-        """Uniform from the easiest value to as far towards the hardest as the difficulty allows."""
-        return self.between(easiest, easiest + (hardest - easiest) * self.difficulty)
-
-    def index(self, count: int) -> int:
-        return int(self.source.random() * count)
-
-    def sign(self) -> int:
-        return 1 - 2 * self.index(2)
-
-    def add(self, segment: Segment) -> None:
-        self.segments.append(segment)
-        self.x += segment.steps * segment.tread if isinstance(segment, Stairs) else segment.length
-
-    def landing(self) -> None:
-        self.add(Flat(self.between(0.8, 1.3)))
-
-    def flight(self, sign: int, most: int = 12) -> None:
-        steps = 1 + self.index(1 + round((most - 1) * self.difficulty))
-        self.add(Stairs(steps, sign * self.graded(0.05, 0.20 * self.scale), self.graded(0.40, 0.28)))
-
-    def ramp(self, sign: int) -> None:
-        self.add(Slope(self.between(1.0, 2.5), sign * self.graded(2.0, 20.0)))
-
-    def obstacle(self, x: float) -> float:
-        """Put one obstacle with its near face at x, and return its length."""
-        x, kind = round(x, 3), self.index(3)
-        found: Obstacle
-        if kind == 0:
-            length, height = self.graded(0.03, 0.20 * self.scale), self.graded(0.03, 0.15 * self.scale)
-            found = Box(x, 0.0, length, self.between(0.4, 1.0), height)
-        else:
-            y = self.sign() * self.between(LANE - 0.01, LANE + 0.03)
-            length, height = self.graded(0.03, 0.25 * self.scale), self.graded(0.03, 0.25 * self.scale)
-            found = Box(x, y, length, self.between(0.05, 0.2), height) if kind == 1 else Cylinder(x, y, length, height)
-        self.obstacles.append(found)
-        return length
-
-    def obstacle_run(self, count: int, widest_gap: float) -> None:
-        length = self.obstacle(self.x)
-        for _ in range(count - 1):
-            length += self.graded(widest_gap, 0.6)
-            length += self.obstacle(self.x + length)
-        self.add(Flat(round(length, 3)))
-
-
-def _flat(draft: _Draft) -> None:
+def _flat(draft: Draft) -> None:
     draft.add(Flat(draft.between(2.0, 5.0)))
 
 
-def _both_ways(lay: Callable[[_Draft, int], None]) -> Callable[[_Draft], None]:
-    def family(draft: _Draft) -> None:
+def _both_ways(lay: Callable[[Draft, int], None]) -> Callable[[Draft], None]:
+    def family(draft: Draft) -> None:
         sign = draft.sign()
         lay(draft, sign)
         draft.landing()
@@ -92,7 +28,7 @@ def _both_ways(lay: Callable[[_Draft, int], None]) -> Callable[[_Draft], None]:
     return family
 
 
-def _mixed(draft: _Draft) -> None:
+def _mixed(draft: Draft) -> None:
     """A flight, a ramp and a run of obstacles in any order; one time in three a kerb as well."""
     features: list[Callable[[], None]] = [
         lambda: draft.flight(draft.sign()),
@@ -107,7 +43,7 @@ def _mixed(draft: _Draft) -> None:
             draft.landing()
 
 
-def _impassable(draft: _Draft) -> None:
+def _impassable(draft: Draft) -> None:
     draft.add(Flat(draft.between(0.1, 1.0)))
     barriers: list[Segment] = [
         Stairs(1, 0.35, 1.0),
@@ -123,7 +59,7 @@ def _impassable(draft: _Draft) -> None:
     draft.add(barrier)
 
 
-def _coded_flight(draft: _Draft) -> None:
+def _coded_flight(draft: Draft) -> None:
     """Within the American, British and German codes for homes and public buildings."""
     sign, rise, going = draft.sign(), draft.graded(0.10, 0.20 * draft.scale), draft.graded(0.32, 0.25)
     nosing, is_open = draft.between(0.019 if going < 0.28 else 0.0, 0.035), draft.index(5) == 0
@@ -133,7 +69,7 @@ def _coded_flight(draft: _Draft) -> None:
         draft.add(Stairs(1, sign * draft.between(lowest, lowest + uneven), going, nosing, is_open))
 
 
-def _kerb_ramp(draft: _Draft) -> None:
+def _kerb_ramp(draft: Draft) -> None:
     """Its lip is a low step at its foot, which ends flush with the ramp. One ramp in two has something lying on it."""
     sign, grade, lip = draft.sign(), math.tan(math.radians(RAMP_DEG)), draft.graded(0.003, 0.013)
     length, flush = round(draft.between(0.10, 0.15) / grade, 3), round(lip / grade, 3)
@@ -144,7 +80,7 @@ def _kerb_ramp(draft: _Draft) -> None:
     draft.add(Slope(length, sign * RAMP_DEG))
 
 
-def _doorway(draft: _Draft) -> None:
+def _doorway(draft: Draft) -> None:
     """With a threshold, and one time in two a mat behind it."""
     x, beside = round(draft.x, 3), 1.0
     draft.obstacles += [Box(x, side * (DOORWAY + beside) / 2, WALL, beside, DOOR_HEIGHT) for side in (1, -1)]
@@ -165,11 +101,11 @@ def _doorway(draft: _Draft) -> None:
     draft.add(Flat(length))
 
 
-def _buildings(draft: _Draft) -> None:
+def _buildings(draft: Draft) -> None:
     """A pavement that leans; then a flight, a kerb ramp, a doorway and an obstacle in any order. All is met askew."""
     draft.skew_deg = draft.sign() * draft.graded(0.0, 10.0)
     draft.add(Flat(draft.between(0.8, 1.5), draft.sign() * draft.graded(0.0, 3.0)))
-    features: list[Callable[[_Draft], None]] = [_coded_flight, _kerb_ramp, _doorway, lambda d: d.obstacle_run(1, 0.0)]
+    features: list[Callable[[Draft], None]] = [_coded_flight, _kerb_ramp, _doorway, lambda d: d.obstacle_run(1, 0.0)]
     while features:
         draft.landing()
         features.pop(draft.index(len(features)))(draft)
@@ -177,25 +113,38 @@ def _buildings(draft: _Draft) -> None:
     draft.obstacles = [replace(o, y=round(o.y - drift * (o.x + o.length / 2), 3)) for o in draft.obstacles]
 
 
-FAMILIES: dict[str, Callable[[_Draft], None]] = {
-    "flat": _flat,
-    "stairs": _both_ways(_Draft.flight),
-    "slopes": _both_ways(_Draft.ramp),
-    "obstacles": lambda draft: draft.obstacle_run(2 + draft.index(2), 1.6),
-    "clutter": lambda draft: draft.obstacle_run(4 + draft.index(3), 0.9),
-    "mixed": _mixed,
-    "impassable": _impassable,
-    "buildings": _buildings,
+def _between_landings(lay: Callable[[Draft], None]) -> Callable[[Draft], None]:
+    def family(draft: Draft) -> None:
+        draft.landing()
+        lay(draft)
+        draft.add(Flat(0.5))
+
+    return family
+
+
+FAMILIES: dict[str, Callable[[Draft], None]] = {
+    "flat": _between_landings(_flat),
+    "stairs": _between_landings(_both_ways(Draft.flight)),
+    "slopes": _between_landings(_both_ways(Draft.ramp)),
+    "obstacles": _between_landings(lambda draft: draft.obstacle_run(2 + draft.index(2), 1.6)),
+    "clutter": _between_landings(lambda draft: draft.obstacle_run(4 + draft.index(3), 0.9)),
+    "mixed": _between_landings(_mixed),
+    "impassable": _between_landings(_impassable),
+    "buildings": _between_landings(_buildings),
+    "anything": lay_anything,
 }
+
+
+def drafted(family: str, seed: int, difficulty: float, leg: float, sizes: Sequence[float] = ()) -> Draft:
+    """`sizes` are shares of their ranges, which take the place of those that the seed draws, in their order."""
+    draft = Draft(random.Random(f"{family} {seed}"), difficulty, min(1.0, round(leg / FULL_LEG, 3)), chosen=sizes)
+    FAMILIES[family](draft)
+    return draft
 
 
 def generate(family: str, seed: int, difficulty: float = 1.0, leg: float = FULL_LEG) -> World:
     """The course of this family and seed. `leg` is the wearer's floor-to-hip length."""
-    draft = _Draft(random.Random(f"{family} {seed}"), difficulty, min(1.0, round(leg / FULL_LEG, 3)))
-    draft.landing()
-    FAMILIES[family](draft)
-    draft.add(Flat(0.5))
-    return World(tuple(draft.segments), tuple(draft.obstacles), draft.skew_deg)
+    return drafted(family, seed, difficulty, leg).world
 
 
 def generate_wearer(seed: int) -> dict[str, float]:

@@ -3,6 +3,7 @@
 import cmath
 import math
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -16,6 +17,7 @@ RUN_OUT = 3.0  # and past the end
 GAP_DEPTH = 2.0
 HALF_WIDTH = 2.5
 SLAB = 0.03  # the thickness of a tread that overhangs
+LONGEST_TREAD = 0.6  # what is longer is a landing, and ends a flight
 STEEP = 0.06  # a mesh's profile that changes by more than this between two samples has a riser
 
 
@@ -174,6 +176,24 @@ class World:
             return tuple((x[i], min(z[i : i + 2]), max(z[i : i + 2])) for i in np.flatnonzero(abs(np.diff(z)) > STEEP))
         pairs = pairwise(self.spans)
         return tuple((b.x0, min(a.z1, b.z0), max(a.z1, b.z0)) for a, b in pairs if abs(a.z1 - b.z0) > 1e-9)
+
+    @cached_property
+    def flights(self) -> list[tuple[float, float]]:
+        """The first and the last of each row of risers that go the same way. The sides of a gap are none."""
+        rows: list[tuple[float, float, bool]] = []
+        for x, bottom, top in self.risers:
+            if self.spans and not (self.span_at(x).walkable and self.span_at(x - 1e-6).walkable):
+                continue
+            up = self.height(x + SLAB) > (bottom + top) / 2
+            goes_on = rows and rows[-1][2] == up and x - rows[-1][1] <= LONGEST_TREAD
+            rows.append((rows.pop()[0] if goes_on else x, x, up))
+        return [row[:2] for row in rows]
+
+    def part_way(self, feet: Sequence[Sequence[float]]) -> bool:
+        """Whether these feet, each an x and y in the wearer's frame, have begun a flight and not both finished it."""
+        skew = math.radians(self.skew_deg)
+        along = [foot[0] * math.cos(skew) + foot[1] * math.sin(skew) for foot in feet]
+        return any(first < max(along) and min(along) < last for first, last in self.flights)
 
     @cached_property
     def _starts(self) -> list[float]:

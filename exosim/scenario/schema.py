@@ -45,7 +45,7 @@ ToldError = Annotated[float, Field(ge=-0.05, le=0.05, description="added to what
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 Pair = Annotated[list[Annotated[float, Field(ge=-90, le=170)]], Field(min_length=2, max_length=2)]
 Family = Annotated[
-    Literal["flat", "stairs", "slopes", "obstacles", "clutter", "mixed", "impassable", "buildings"],
+    Literal["flat", "stairs", "slopes", "obstacles", "clutter", "mixed", "impassable", "buildings", "anything"],
     BeforeValidator(_lower),
 ]
 Outcome = Annotated[Literal["arrived", "refused", "collided", "fell", "timeout", "aborted"], BeforeValidator(_lower)]
