@@ -6,12 +6,13 @@ import threading
 import time
 import zlib
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from exosim.batch import provenance
-from exosim.batch.pool import Job, Worker
+from exosim.batch.pool import Job, Runner, Worker
 from exosim.runs.files import write_whole
 from exosim.runs.folder import as_stored, input_files
 from exosim.scenario.building import resolve
@@ -47,17 +48,26 @@ def run_remotely(
         }
 
 
-def run_on_cluster(
-    jobs: Sequence[Job], scheduler: str, tell: Callable[[str], None]
-) -> Iterator[tuple[Job, dict[str, Any]]]:
+@contextmanager
+def cluster_pool(scheduler: str, tell: Callable[[str], None]) -> Iterator[Runner]:
     """If a worker dies, Dask runs its jobs elsewhere; each job still yields exactly once."""
     if not scheduler.startswith(("tcp://", "tls://")):
         raise InputError(f"--scheduler {scheduler}: write the address as tcp://HOST:PORT")
     distributed = import_extra("distributed", "cluster")
-    here, batch = provenance.Here(), secrets.token_hex(8)
-    try:
-        with distributed.Client(scheduler, timeout=PATIENCE) as client:
-            waiting, read = {}, cache(lambda name: Path(name).read_bytes())
+    here, batch, read = provenance.Here(), secrets.token_hex(8), cache(lambda name: Path(name).read_bytes())
+
+    @contextmanager
+    def as_faults() -> Iterator[None]:
+        try:
+            yield
+        except (OSError, distributed.CancelledError, distributed.KilledWorker, ImportError) as error:
+            if getattr(error, "filename", None):
+                raise
+            raise FaultError(f"the cluster at {scheduler} failed: {error}") from error
+
+    def run(jobs: Sequence[Job]) -> Iterator[tuple[Job, dict[str, Any]]]:
+        with as_faults():
+            waiting = {}
             for job in jobs:
                 inputs = input_files(job.scenario, read)
                 arguments = resolve(job.scenario).model_dump(), inputs, job.always_report, job.stall, batch
@@ -76,10 +86,11 @@ def run_on_cluster(
                     raise FaultError(f"a worker has another version of {other}: install this machine's on every worker")
                 _unpack(result["files"], job.folder)
                 yield job, result["summary"]
-    except (OSError, distributed.CancelledError, distributed.KilledWorker, ImportError) as error:
-        if getattr(error, "filename", None):
-            raise
-        raise FaultError(f"the cluster at {scheduler} failed: {error}") from error
+
+    with as_faults():
+        client = distributed.Client(scheduler, timeout=PATIENCE)
+    with client:
+        yield run
 
 
 def _require_workers(client: Any, tell: Callable[[str], None]) -> None:

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
@@ -32,6 +32,9 @@ class Job:
     folder: Path
     always_report: bool = True
     stall: float = STALL
+
+
+Runner = Callable[[Sequence[Job]], Iterator[tuple[Job, dict[str, Any]]]]  # each job with its summary, as they finish
 
 
 def cores() -> int:
@@ -135,10 +138,11 @@ def _failed(job: Job, reason: str) -> dict[str, Any]:
     return summary
 
 
-def run_locally(jobs: Sequence[Job], count: int) -> Iterator[tuple[Job, dict[str, Any]]]:
-    """Each job with its summary, as they finish."""
-    workers = [Worker() for _ in range(max(1, min(count, len(jobs))))]
-    idle: queue.Queue[Worker] = queue.Queue()
+@contextlib.contextmanager
+def local_pool(count: int) -> Iterator[Runner]:
+    """Processes that are kept from one list of jobs to the next."""
+    workers = [Worker() for _ in range(count)]
+    idle: queue.LifoQueue[Worker] = queue.LifoQueue()  # so that no process is started while a started one is free
     for worker in workers:
         idle.put(worker)
 
@@ -149,10 +153,9 @@ def run_locally(jobs: Sequence[Job], count: int) -> Iterator[tuple[Job, dict[str
         finally:
             idle.put(worker)
 
-    threads = ThreadPoolExecutor(len(workers))
+    threads = ThreadPoolExecutor(count)
     try:
-        for future in as_completed([threads.submit(work, job) for job in jobs]):
-            yield future.result()
+        yield lambda jobs: (future.result() for future in as_completed([threads.submit(work, job) for job in jobs]))
     finally:
         for worker in workers:
             worker.close()

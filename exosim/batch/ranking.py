@@ -5,19 +5,16 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from exosim.batch.batch import Row
 from exosim.batch.benchmark import SPEED, TASKS, Course, Entrant
+from exosim.batch.rates import interval
 from exosim.batch.scoring import score
+from exosim.runs.summary import harmed
 
 HARM = -1.0
 FOR_ARRIVING = 0.5  # and the rest of 1 for the speed
 SHOWN = ("refused", "other", "scuffs %", "crutch %", "speed m/s")
-
-
-def harmed(row: Row) -> bool:
-    return row["outcome"] in ("collided", "fell") or bool(row["joint_limit_violations"])
 
 
 def points(row: Row, course: Course) -> float:
@@ -27,14 +24,6 @@ def points(row: Row, course: Course) -> float:
     if row["outcome"] != "arrived" or course.terrain == "impassable":
         return 0.0
     return float(FOR_ARRIVING + (1 - FOR_ARRIVING) * min(row["speed_m_s"] / SPEED, 1))
-
-
-def interval(values: Sequence[float] | np.ndarray) -> dict[str, float]:
-    """The mean, and Student's 95 % interval of it."""
-    mean, reach = np.mean(values), stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
-    return {
-        name: round(float(value), 3) for name, value in (("mean", mean), ("low", mean - reach), ("high", mean + reach))
-    }
 
 
 class Ranking:

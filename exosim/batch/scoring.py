@@ -1,11 +1,11 @@
 """Sweeps and version 1 of the benchmark: which courses they hold, and the score that their runs make."""
 
-import math
 import statistics
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from exosim.batch.batch import Row
+from exosim.batch.rates import wilson
 from exosim.scenario.loading import load_scenario
 from exosim.scenario.schema import Scenario
 
@@ -21,28 +21,21 @@ BENCHMARK: tuple[Course, ...] = tuple(
 
 
 def course_runs(courses: Iterable[Course], planners: Sequence[str], **changes: Any) -> list[Scenario]:
-    return [
-        load_scenario(
-            {
-                "name": f"{planner}-{family}-{round(100 * difficulty, 6):g}-{seed}",
-                "seed": seed,
-                "planner": planner,
-                "world": {"generate": {"family": family, "difficulty": difficulty}},
-                "expect": {"outcome": "refused" if family == "impassable" else "arrived"},
-            },
-            **changes,
-        )
-        for family, seed, difficulty in courses
-        for planner in planners
-    ]
+    return [course_run(course, planner, changes) for course in courses for planner in planners]
 
 
-def wilson(successes: int, trials: int) -> tuple[float, float]:
-    """The 95 % Wilson score interval of a proportion."""
-    z, share = 1.959964, successes / trials
-    centre = share + z * z / (2 * trials)
-    spread = z * math.sqrt(share * (1 - share) / trials + z * z / (4 * trials**2))
-    return max((centre - spread) / (1 + z * z / trials), 0.0), min((centre + spread) / (1 + z * z / trials), 1.0)
+def course_run(course: Course, planner: str, changes: dict[str, Any]) -> Scenario:
+    family, seed, difficulty = course
+    return load_scenario(
+        {
+            "name": f"{planner}-{family}-{round(100 * difficulty, 6):g}-{seed}",
+            "seed": seed,
+            "planner": planner,
+            "world": {"generate": {"family": family, "difficulty": difficulty}},
+            "expect": {"outcome": "refused" if family == "impassable" else "arrived"},
+        },
+        **changes,
+    )
 
 
 def score(rows: Sequence[Row]) -> dict[str, Any]:
@@ -78,7 +71,7 @@ def score_table(rows: Sequence[Row]) -> list[dict[str, Any]]:
     planners, families = (list(dict.fromkeys(row[key] for row in rows)) for key in ("planner", "family"))
     groups = [("all passable", [f for f in families if f != "impassable"])] * (len(families) > 1)
     return [
-        {"terrain": label, "planner": planner} | score(chosen)
+        {"terrain": label or "scenario", "planner": planner} | score(chosen)
         for label, members in groups + [(family, [family]) for family in families]
         for planner in planners
         if (chosen := [row for row in rows if row["planner"] == planner and row["family"] in members])

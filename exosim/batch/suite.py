@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 
 from exosim.batch.batch import Row
 from exosim.resources import data_folder
+from exosim.runs.summary import harm_in_words
 from exosim.scenario.loading import load_variants, scenario_files, shipped
 from exosim.scenario.schema import Scenario
 from planner.errors import InputError
@@ -80,6 +81,8 @@ def junit_xml(rows: Sequence[Row], seconds: Mapping[str, float]) -> bytes:
                 case, "error" if row["error"] else "failure", message=legal(row["misses"][0])
             )
             problem.text = legal("\n".join([*row["misses"], f"{row['folder']}/report.html"]))
+        if row["harmed"]:
+            ElementTree.SubElement(case, "system-out").text = legal(f"harm: {harm_in_words(row)}")
     return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True))
 
 
@@ -97,15 +100,17 @@ def markdown_table(rows: Sequence[dict[str, Any]]) -> str:
 
 
 def overview(rows: Sequence[Row]) -> list[dict[str, Any]]:
-    """The suite's table, misses first."""
+    """The suite's table: misses first, and then harm that no expectation ruled out."""
     return [
-        {"result": "MISS" if row["misses"] else "ok", "scenario": row["name"]}
+        {"result": " ".join(["MISS"] * bool(row["misses"]) + ["HARM"] * row["harmed"]) or "ok", "scenario": row["name"]}
         | {key: row[key] for key in SHOWN}
-        | {"why": "; ".join(row["misses"])}
-        for row in sorted(rows, key=lambda row: not row["misses"])
+        | {"why": "; ".join(row["misses"]) or harm_in_words(row)}
+        for row in sorted(rows, key=lambda row: (not row["misses"], not row["harmed"]))
     ]
 
 
 def headline(rows: Sequence[Row]) -> str:
-    missed = sum(bool(row["misses"]) for row in rows)
-    return f"{len(rows) - missed} passed, {missed} failed"
+    """A run that did harm is never among those that passed. It may be among those that failed."""
+    passed = sum(not (row["misses"] or row["harmed"]) for row in rows)
+    missed, harmed = sum(bool(row["misses"]) for row in rows), sum(row["harmed"] for row in rows)
+    return f"{passed} passed, {missed} failed, {harmed} harmed"

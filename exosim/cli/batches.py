@@ -1,6 +1,7 @@
 """Commands about many runs."""
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
@@ -24,7 +25,8 @@ Scheduler = Annotated[
     str | None, typer.Option(help="tcp://HOST:PORT of a Dask scheduler, in place of local processes.")
 ]
 Timeout = Annotated[float, typer.Option(min=1, max=86400, help="Seconds without a step after which a run has hung.")]
-Planners = Annotated[str, typer.Option(help="Names or module:factory, with commas between them.")]
+Family = Annotated[str | None, typer.Option(help="A family from `exosim list`.")]
+Reused = Annotated[Path, typer.Option(help="Its runs are reused if nothing that made them has changed.")]
 Again = Annotated[bool, typer.Option("--force", help="Reuse no run that the folder holds.")]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", help="KEY=VALUE for every scenario: faults.motor_lag_ms=80.")
@@ -49,6 +51,9 @@ def suite(
     junit: Annotated[Path | None, typer.Option(help="Write the JUnit XML here too.")] = None,
     baseline: Annotated[Path | None, typer.Option(help="Stored figures to compare with.")] = None,
     update_baseline: Annotated[bool, typer.Option("--update-baseline", help="Store this run's figures there.")] = False,
+    fail_on_harm: Annotated[
+        bool, typer.Option("--fail-on-harm", help="A collision, fall or broken limit fails, whatever was expected.")
+    ] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     timeout: Timeout = 120,
@@ -59,6 +64,7 @@ def suite(
     from exosim.batch.batch import Machines, run_batch, write_tables
     from exosim.batch.suite import gather, headline, junit_xml, markdown_table, overview
     from exosim.runs.files import write_whole
+    from exosim.runs.summary import harm_in_words
 
     scenarios = gather(
         paths or [], name or [], tag or [], **parse_changes(settings), **({"planner": planner} if planner else {})
@@ -72,13 +78,14 @@ def suite(
     with progress_bar("suite") as show:
         rows = run_batch(scenarios, folder, "suite", Machines(jobs, scheduler, timeout, show, tell))
     unknown, seconds = [], {row["name"]: row.pop("wall_s") for row in rows}
+    failures = {r["name"]: [harm_in_words(r)] * (fail_on_harm and r["harmed"] and not r["misses"]) for r in rows}
     if baseline and update_baseline:
         baselines.write_baseline(baseline, rows, stored if paths or name or tag else {})
     elif baseline:
-        rows = write_tables(
-            folder, {r["name"]: baselines.regressions(r, stored[r["name"]]) for r in rows if r["name"] in stored}
-        )
+        for row in (row for row in rows if row["name"] in stored):
+            failures[row["name"]] += baselines.regressions(row, stored[row["name"]])
         unknown = [row["name"] for row in rows if row["name"] not in stored]
+    rows = write_tables(folder, {name: found for name, found in failures.items() if found})
     write_whole(folder / "summary.md", f"## exosim: {headline(rows)}\n\n{markdown_table(overview(rows))}")
     for path in filter(None, (folder / "junit.xml", junit)):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -93,11 +100,15 @@ def suite(
 
 
 def sweep(
-    family: Annotated[str, typer.Option(help="A family from `exosim list`.")],
     seeds: Annotated[str, typer.Option(help="A:B, without B.")],
-    out: Annotated[Path, typer.Option(help="Its runs are reused if nothing that made them has changed.")],
-    planner: Planners = "lckmp",
-    difficulty: Annotated[str, typer.Option(help="From 0 to 1; several with commas between them.")] = "1",
+    out: Reused,
+    family: Family = None,
+    scenario: Annotated[str | None, typer.Option(help="A file or a shipped name, in place of --family.")] = None,
+    planner: Annotated[
+        str | None, typer.Option(help="Names or module:factory, with commas between them; or lckmp, or the scenario's.")
+    ] = None,
+    option: Annotated[list[str] | None, typer.Option(help="PLANNER.NAME=VALUE, for that planner alone.")] = None,
+    difficulty: Annotated[str | None, typer.Option(help="From 0 to 1, the default; several with commas.")] = None,
     settings: Settings = None,
     force: Again = False,
     jobs: Jobs = None,
@@ -105,50 +116,57 @@ def sweep(
     timeout: Timeout = 120,
     as_json: AsJson = False,
 ) -> None:
-    """Run planners over seeded worlds and write results.csv."""
+    """Run planners over the seeds of a family or a scenario, and give their rates."""
+    from exosim.batch.batch import Machines, Resuming, run_batch
+    from exosim.batch.rates import paired_differences, pairs_table, shares, shares_table
+    from exosim.batch.scoring import score_table
+    from exosim.batch.sweep import family_runs, scenario_runs
+    from exosim.runs.files import csv_text, write_whole
     from exosim.scenario.loading import parse_seeds
 
-    levels = dict.fromkeys(parse_numbers(difficulty, "--difficulty"))
-    courses = [(family.lower(), seed, level) for level in levels for seed in parse_seeds(seeds)]
-    resumes = {"family": family.lower(), "--set": parse_changes(settings)}
-    score_courses(
-        courses, planner, out, f"sweep of {family} {seeds}", resumes, force, (jobs, scheduler, timeout), as_json
-    )
-
-
-def score_courses(
-    courses: Any,
-    planners: str,
-    out: Path,
-    title: str,
-    resumes: dict[str, Any],
-    force: bool,
-    machines: tuple[int | None, str | None, float],
-    as_json: bool,
-) -> NoReturn:
-    from exosim.batch.batch import Machines, Resuming, run_batch
-    from exosim.batch.scoring import course_runs, score_table
-
-    names = list(dict.fromkeys(name.strip() for name in planners.split(",")))
-    scenarios = course_runs(courses, names, **resumes.get("--set", {}))
+    if (family is None) == (scenario is None):
+        raise InputError("give either --family or --scenario")
+    if scenario is not None and difficulty is not None:
+        raise InputError("--difficulty needs --family")
+    changes, options = parse_changes(settings), parse_changes(option, "--option", "lckmp.margin=0.05")
+    planners = names_in(planner) if planner is not None else []
+    if scenario is not None:
+        runs = scenario_runs(scenario, parse_seeds(seeds), planners, options, changes)
+    else:
+        family, levels = str(family).lower(), list(dict.fromkeys(parse_numbers(difficulty or "1", "--difficulty")))
+        runs = family_runs(family, levels, parse_seeds(seeds), planners or ["lckmp"], options, changes)
+    title = f"sweep of {family or scenario} {seeds}"
+    made_with = {"family": family, "scenario": scenario and Path(scenario).name, "--set": changes}
+    resuming = Resuming(made_with | {"--option": options or None}, force)
     with progress_bar(title) as show:
-        rows = run_batch(scenarios, out, title, Machines(*machines, show, tell), Resuming(resumes, force))
-    finish(rows, out, title, {"table": score_table(rows)}, as_json)
+        rows = run_batch(runs, out, title, Machines(jobs, scheduler, timeout, show, tell), resuming)
+    rates, pairs = shares(rows), paired_differences(rows)
+    write_whole(out / "pairs.csv", csv_text(("first", "second", "of", "courses", "mean", "low", "high"), pairs))
+    results = {"table": score_table(rows), "shares": rates, "pairs": pairs}
+    finish(rows, out, title, results, as_json, [shares_table(rates), pairs_table(pairs)])
 
 
-def finish(rows: list[Any], out: Path, title: str, results: dict[str, Any], as_json: bool) -> NoReturn:
-    """Write and print the `table` of the results. A collision is a result: only a run that broke makes it exit 1."""
+def names_in(planners: str) -> list[str]:
+    return list(dict.fromkeys(name.strip() for name in planners.split(",")))
+
+
+def finish(
+    rows: list[Any], out: Path, title: str, results: dict[str, Any], as_json: bool, more: Sequence[list[Any]] = ()
+) -> NoReturn:
+    """Write and print the `table` of the results, and `more`. Harm is a result: only a run that broke exits 1."""
     from exosim.batch.suite import markdown_table
     from exosim.runs.files import write_whole
 
-    table = results["table"]
-    write_whole(out / "summary.md", f"## exosim {title}\n\n{markdown_table(table)}")
+    tables = list(filter(None, [results["table"], *more]))
+    write_whole(out / "summary.md", "\n".join([f"## exosim {title}\n", *map(markdown_table, tables)]))
     broken = [{"broke": row["name"], "why": row["reason"]} for row in rows if row["error"]]
     reused = sum(row["reused"] for row in rows)
     if as_json:
         print_json({"title": title, "folder": str(out), **results, "broken": broken, "reused": reused})
     else:
-        print_table(table)
+        for table in tables:
+            print_table(table)
+            print()
         print_table(broken[:10])
         print(f"reused {reused} of {len(rows)} runs")
         print(f"results: {out / 'results.csv'}\nindex: {out / 'index.html'}")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from exosim.cli.batches import Again, Scheduler, Timeout, finish, score_courses, tell
+from exosim.cli.batches import Again, Scheduler, Timeout, finish, names_in, tell
 from exosim.cli.output import (
     AsJson,
     Jobs,
@@ -45,7 +45,7 @@ def benchmark(
     """Score planners on a frozen set of courses."""
     from exosim.batch.batch import Machines, Resuming, run_batch
     from exosim.batch.benchmark import runs_of, scored_courses, tuning_courses
-    from exosim.batch.scoring import BENCHMARK
+    from exosim.batch.scoring import BENCHMARK, course_runs, score_table
 
     title, folder = f"benchmark, version {version}", out or new_folder("benchmark")
     machines = jobs, scheduler, timeout
@@ -53,7 +53,10 @@ def benchmark(
         for flag, given in (("track", track), ("secret", secret), ("option", option or None), ("tune", tune)):
             if given is not None:
                 raise InputError(f"--{flag} needs --version 2")
-        score_courses(BENCHMARK, planner or FIRST_PLANNERS, folder, title, {"benchmark": 1}, force, machines, as_json)
+        runs = course_runs(BENCHMARK, names_in(planner or FIRST_PLANNERS))
+        with progress_bar(title) as show:
+            rows = run_batch(runs, folder, title, Machines(*machines, show, tell), Resuming({"benchmark": 1}, force))
+        finish(rows, folder, title, {"table": score_table(rows)}, as_json)
     if tune is not None and secret is not None:
         raise InputError("--tune has courses of its own, so it takes no --secret")
     courses = scored_courses(secret) if tune is None else tuning_courses()
@@ -70,7 +73,7 @@ def _entrants(planners: str | None, track: str | None, options: dict[str, Any], 
 
     if track not in (None, "swing", "whole"):
         raise InputError(f"--track is swing or whole, not {track!r}")
-    names = list(dict.fromkeys(name.strip() for name in planners.split(","))) if planners else built_in(track)
+    names = names_in(planners) if planners else built_in(track)
     if (options or tune is not None) and len(names) > 1:
         raise InputError("--option and --tune need exactly one --planner")
     if tune is None:

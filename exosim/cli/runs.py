@@ -138,6 +138,8 @@ def _print_summary(summary: dict[str, Any], cause: Any, folder: Path, report: Pa
     print(printable(": ".join(filter(None, (summary["outcome"], summary["reason"])))))
     if cause:
         print(cause.sentence)
+    if summary.get("stranded"):
+        print("stranded: the wearer is left part of the way up or down a flight")
     keys = (
         "steps",
         "distance_m",

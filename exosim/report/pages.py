@@ -32,7 +32,11 @@ def data_url(content: bytes, kind: str) -> str:
 
 
 def write_index(
-    folder: Path, title: str, rows: list[dict[str, Any]], descriptions: Mapping[str, str] | None = None
+    folder: Path,
+    title: str,
+    rows: list[dict[str, Any]],
+    descriptions: Mapping[str, str] | None = None,
+    name: str = "index.html",
 ) -> Path:
     """Failures first. A row's `folder` is its run's, relative to this one, and is the key of its description."""
     tally: dict[str, dict[float, list[bool]]] = defaultdict(lambda: defaultdict(list))
@@ -41,7 +45,9 @@ def write_index(
             tally[row["planner"]][row["difficulty"]].append(row["outcome"] == "arrived")
     curves = {name: [(d, sum(runs), len(runs)) for d, runs in sorted(levels.items())] for name, levels in tally.items()}
     linked = [row | {"linked": (folder / row["folder"] / "report.html").exists()} for row in rows]
-    ordered = sorted(linked, key=lambda row: (not row["misses"], row["outcome"] in ("arrived", "refused")))
+    ordered = sorted(
+        linked, key=lambda row: (not row["misses"], not row.get("harmed"), row["outcome"] in ("arrived", "refused"))
+    )
     return write_page(
-        folder / "index.html", "index.html", title=title, rows=ordered, curves=curves, descriptions=descriptions or {}
+        folder / name, "index.html", title=title, rows=ordered, curves=curves, descriptions=descriptions or {}
     )

@@ -1,12 +1,14 @@
 """Writing so that nothing is lost: whole files or none, and never over a user's own."""
 
 import csv
+import fcntl
 import io
 import json
 import os
 import re
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -61,13 +63,34 @@ def require_new(path: Path, force: bool) -> Path:
 
 
 def fresh_folder(path: Path) -> Path:
-    if path.exists() and (not path.is_dir() or any(path.iterdir())):
+    if path.is_dir() and any(path.iterdir()):
         raise InputError(f"{path}: exists already and is not an empty folder; choose another")
+    return _folder(path)
+
+
+def _folder(path: Path) -> Path:
     try:
         path.mkdir(parents=True, exist_ok=True)
+    except FileExistsError as error:
+        raise InputError(f"{path}: exists already and is not an empty folder; choose another") from error
     except (NotADirectoryError, PermissionError, FileNotFoundError) as error:
         raise InputError(f"{path}: cannot make this folder: {error.strerror}") from error
     return path
+
+
+@contextmanager
+def sole_use(folder: Path) -> Iterator[None]:
+    """The system's own lock, on the folder itself: it leaves no file, and ends with the process that holds it."""
+    handle = os.open(_folder(folder), os.O_RDONLY)
+    try:
+        with suppress(OSError):  # some network file systems have no locks
+            try:
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError as error:
+                raise InputError(f"{folder}: is in use by another batch; wait for it, or choose another") from error
+        yield
+    finally:
+        os.close(handle)
 
 
 def slug(name: str) -> str:

@@ -14,7 +14,7 @@ from exosim.runs.files import FORMAT_VERSION, fresh_folder, read_lines, require_
 from exosim.runs.steps import describe_step, frame_picture
 from exosim.runs.summary import Totals, misses, unchecked, versions
 from exosim.runs.trace import COLUMNS, read_trace, trace_text
-from exosim.scenario.building import build_setup
+from exosim.scenario.building import build_setup, build_world
 from exosim.scenario.loading import ScenarioWarning, load_scenario
 from exosim.scenario.meshfile import SUFFIXES as MESH_SUFFIXES
 from exosim.scenario.own_device import own_exoskeleton
@@ -98,6 +98,7 @@ class RunWriter:
         fresh_folder(path)
         self._totals = Totals(self._setup.body.weight, refereed)
         self._count, self._refereed = 0, refereed
+        self._ankles: list[list[float]] = []  # where the referee last saw them
         for name, content in input_files(scenario, lambda name: Path(name).read_bytes()).items():
             write_whole(path / name, self._setup.model.to_json() if name == "model.json" else content)
         write_whole(path / "scenario.yaml", to_yaml(as_stored(scenario)))
@@ -129,6 +130,7 @@ class RunWriter:
         line = {"format_version": FORMAT_VERSION, "step": self._count} | step
         self._append("steps.jsonl", json.dumps(line, separators=(",", ":")) + "\n")
         self._count += 1
+        self._ankles = (step["executed"] or {}).get("ankles", self._ankles)
         self._totals.add_step(step["executed"] or {}, (step["planned"] or {}).get("plan_ms"), taken)
         self.summarise("aborted", UNFINISHED, "killed")
 
@@ -137,6 +139,8 @@ class RunWriter:
         scenario, origin = self._scenario, self._scenario.world.generated_from
         summary = {"name": scenario.name, "planner": scenario.planner, "seed": scenario.seed, "outcome": outcome}
         summary |= {"reason": reason, **self._totals.figures(), "error": error}
+        stranded = outcome == "refused" and bool(self._ankles) and build_world(scenario.world).part_way(self._ankles)
+        summary |= {"stranded": stranded if self._refereed else None}
         summary |= {"family": origin and origin.family, "difficulty": origin and origin.difficulty}
         summary |= {"misses": misses(scenario.expect, summary, self._refereed)}
         summary |= {"unchecked": unchecked(scenario.expect, summary), "versions": versions()}

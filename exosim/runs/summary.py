@@ -88,6 +88,17 @@ class Totals:
         return {name: round(value, 4) if math.isfinite(value) else None for name, value in figures.items()}
 
 
+def harmed(summary: dict[str, Any]) -> bool:
+    """A collision, a fall or a broken joint limit, whatever the scenario expected."""
+    return summary["outcome"] in ("collided", "fell") or bool(summary["joint_limit_violations"])
+
+
+def harm_in_words(summary: dict[str, Any]) -> str:
+    if summary["outcome"] in ("collided", "fell"):
+        return f"{summary['outcome']}: {summary['reason']}"
+    return f"a joint's limit was broken {summary['joint_limit_violations']} time(s)" if harmed(summary) else ""
+
+
 def misses(expect: Expect, summary: dict[str, Any], refereed: bool = True) -> list[str]:
     """Each expectation that was not met, in words. A run that broke is a miss whatever was expected.
 

@@ -9,7 +9,7 @@ from exosim.devices.worn import with_wearer
 from exosim.scenario.conditions import with_conditions
 from exosim.scenario.meshfile import load_mesh
 from exosim.scenario.own_device import own_exoskeleton, with_own_device
-from exosim.scenario.schema import JointName, Scenario, Wearer, WorldSpec
+from exosim.scenario.schema import Generate, JointName, Scenario, Wearer, WorldSpec
 from exosim.sim.rig import Faults, Rig
 from planner.body import Body, Limits, Mount, Preferences
 from planner.model import load_model
@@ -29,13 +29,8 @@ def resolve(scenario: Scenario) -> Scenario:
     wearer = scenario.wearer
     assert wearer is not None
     if spec.generate:
-        leg = wearer.thigh + wearer.shin + wearer.foot_height
-        world = generate(spec.generate.family, scenario.seed, spec.generate.difficulty, leg)
-        parts = {
-            name: [{"kind": type(part).__name__.lower(), **asdict(part)} for part in getattr(world, name)]
-            for name in ("segments", "obstacles")
-        }
-        spec = WorldSpec.model_validate(parts | {"skew_deg": world.skew_deg, "generated_from": spec.generate})
+        origin = spec.generate
+        spec = generated_spec(generate(origin.family, scenario.seed, origin.difficulty, leg_of(wearer)), origin)
     world = build_world(spec)
     # Three times what a steady walker needs, who takes two steps for each riser.
     pace = 2.5 * max(1.0, 2.5 / scenario.device.speed)
@@ -48,6 +43,19 @@ def resolve(scenario: Scenario) -> Scenario:
         "grid": {},
     }
     return scenario.model_copy(update=update)
+
+
+def leg_of(wearer: Wearer) -> float:
+    """From the floor to the hip."""
+    return wearer.thigh + wearer.shin + wearer.foot_height
+
+
+def generated_spec(world: World, origin: Generate) -> WorldSpec:
+    parts = {
+        name: [{"kind": type(part).__name__.lower(), **asdict(part)} for part in getattr(world, name)]
+        for name in ("segments", "obstacles")
+    }
+    return WorldSpec.model_validate(parts | {"skew_deg": world.skew_deg, "generated_from": origin})
 
 
 def build_world(spec: WorldSpec) -> World:

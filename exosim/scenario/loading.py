@@ -56,6 +56,10 @@ class ScenarioWarning(UserWarning):
     """It can be run, but it is unlikely to be what was meant."""
 
 
+class Inconsistent(InputError):
+    """Each value is right by itself, but they do not go together."""
+
+
 def scenario_files(folder: Path) -> list[Path]:
     """Every scenario under a folder. Hidden folders and run folders, which hold a copy of theirs, are passed over."""
     found = [path for path in sorted(folder.rglob("*")) if path.suffix.lower() in SUFFIXES and path.is_file()]
@@ -78,6 +82,14 @@ def load_scenario(source: str | Path | dict[str, Any], **changes: Any) -> Scenar
         raise InputError(f"{source}: no such file or shipped scenario{_nearest(path.stem, list(shipped()))}")
     data, lines = _read(path)
     return _validate(data, changes, lines, path)
+
+
+def load_one(source: str | Path | dict[str, Any], **changes: Any) -> Scenario:
+    """For a command that makes its own variants: a grid in the file would be passed over unnoticed."""
+    scenario = load_scenario(source, **changes)
+    if scenario.grid:
+        raise InputError(f"{source}: grid: this command takes one course; remove the grid, or add --set 'grid={{}}'")
+    return scenario
 
 
 def _read(path: Path) -> tuple[Any, dict[Place, int]]:
@@ -116,11 +128,11 @@ def load_variants(path: Path, **changes: Any) -> list[Scenario]:
 
 
 def _validate(data: Any, changes: dict[str, Any], lines: dict[Place, int], path: Path | None) -> Scenario:
-    def error(place: Place, cause: str) -> InputError:
+    def error(place: Place, cause: str, kind: type[InputError] = InputError) -> InputError:
         line = next((lines[place[:end]] for end in range(len(place), -1, -1) if place[:end] in lines), None)
         dotted = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
         where = f"{path}:{line}" if path else "scenario"
-        return InputError(": ".join(filter(None, (where, dotted, cause))))
+        return kind(": ".join(filter(None, (where, dotted, cause))))
 
     if not isinstance(data, dict):
         raise error((), "a scenario is a mapping with at least a `world`")
@@ -136,7 +148,8 @@ def _validate(data: Any, changes: dict[str, Any], lines: dict[Place, int], path:
         scenario = Scenario.model_validate(data)
     except ValidationError as failure:
         # A misspelt key is also a missing one, and its spelling is the more useful thing to report.
-        raise error(*_explain(min(failure.errors(), key=lambda item: item["type"] == "missing"))) from failure
+        first = min(failure.errors(), key=lambda item: item["type"] == "missing")
+        raise error(*_explain(first), Inconsistent if first["type"] == "value_error" else InputError) from failure
     if path and "planner" not in changes and file_of(scenario.planner):
         scenario = scenario.model_copy(update={"planner": str(path.parent.absolute() / scenario.planner)})
     if urdf := scenario.device.urdf:
@@ -157,7 +170,7 @@ def _validate(data: Any, changes: dict[str, Any], lines: dict[Place, int], path:
         except MeshError as cause:
             raise error(("world", "mesh", cause.key), str(cause)) from cause
         if problem := misfit(world, wearer):
-            raise error(*problem)
+            raise error(*problem, Inconsistent)
         for stray in itertools.islice(strays(world), 1):
             warnings.warn(str(error(*stray)), ScenarioWarning, stacklevel=3)
     if scenario.gait.model:
