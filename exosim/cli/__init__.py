@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from exosim.cli import batches, benchmark, devices, gait, runs, studies
+from exosim.cli import batches, benchmark, devices, falsify, gait, runs, studies
 from planner.errors import OUT_OF_MEMORY, FaultError, InputError, PlannerError
 
 app = typer.Typer(rich_markup_mode=None, add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
@@ -19,6 +19,7 @@ for _command in (
     runs.export,
     batches.suite,
     batches.sweep,
+    falsify.falsify,
     benchmark.benchmark,
     gait.perceive,
     gait.plan,

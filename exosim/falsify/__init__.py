@@ -1,0 +1,1 @@
+"""Searching for the walks in which a planner does harm."""
