@@ -32,6 +32,7 @@ class Lanes:
     # Where a cell overhangs, as a nosing does, the space between these two heights is free. Elsewhere both are `top`.
     floor: Array | None = None
     roof: Array | None = None
+    searched: float = np.inf  # the x beyond which too few frames have been taken to show the smallest things
 
     @property
     def x(self) -> Array:

@@ -65,7 +65,7 @@ def rate_footholds(
     later_cost = np.where(allowed, _cost(places, sole, room, squeezed, long, costs), np.inf)
     holds = Foothold(places.x + 1j * places.level, places.slope, sole.front, sole.back)
     tight = (sole.back < SURE_BACK) | (room.heel < HEEL_GAP + CELL) | squeezed
-    observed = places.windows(lanes.seen)[..., places.under].all(axis=-1)
+    observed = places.windows(lanes.seen)[..., places.under].all(axis=-1) & (places.x + body.toe < lanes.searched)
     return Footholds(places.first, holds, np.where(observed, later_cost, np.inf), later_cost, tight)
 
 

@@ -40,6 +40,7 @@ class Grid:
         self.height = np.zeros(shape)
         self.precision = np.zeros(shape)  # 1 / variance, had the frames' errors been independent; 0 where unknown
         self.surface = np.zeros(shape)  # the share of that which came from seeing the cell's top
+        self.things = np.zeros(shape)  # the height over the ground of low things, which the cells alone may not show
         self.ceiling = np.full(shape, -np.inf)  # the highest that it has been looked at; anything may hang over that
 
     @property
@@ -61,7 +62,7 @@ class Grid:
         shift = int(np.floor((x - BEHIND) / CELL)) - self.first
         if shift > 0:
             self.first += shift
-            for layer in (self.height, self.precision, self.surface):
+            for layer in (self.height, self.precision, self.surface, self.things):
                 layer[:-shift], layer[-shift:] = layer[shift:], 0
             self.ceiling[:-shift], self.ceiling[-shift:] = self.ceiling[shift:], -np.inf
 

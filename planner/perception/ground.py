@@ -106,7 +106,7 @@ def _joint(near: Patch, far: Patch, profile: Profile, settings: MapSettings) -> 
     bend, middle = near.grade - far.grade, (near.x1 + far.x0) / 2
     meet = (far.level - near.level) / bend if bend else np.inf
     rise = float(far.at(middle) - near.at(middle))
-    reach = CORNER * (abs(rise) < 2 * settings.seam)
+    reach = CORNER * (min(abs(far.at(x) - near.at(x)) for x in (near.x1, far.x0)) < 2 * settings.seam)
     if max(near.x0, near.x1 - reach) <= meet <= min(far.x1, far.x0 + reach):
         return Joint(float(meet), 0.0, 0.0)
     if abs(rise) < settings.seam:
@@ -116,9 +116,9 @@ def _joint(near: Patch, far: Patch, profile: Profile, settings: MapSettings) -> 
         risen = np.nan_to_num((profile.bound[around] - near.at(profile.x[around])) / rise)
         x = profile.x[around][-1] + CELL / 2 - CELL * np.clip(risen, -OVERSHOOT, 1 + OVERSHOOT).sum()
     else:  # lines of sight fall away from the rim
-        after = profile.x > near.x1 - 2 * CELL
+        after = (profile.x > near.x1 - 2 * CELL) & (profile.x < far.x0 + CELL)
         on_tread = profile.bound[after] > near.at(profile.x[after]) - min(RIM, -rise / 2)
-        x = profile.x[after][on_tread.argmin()] - CELL / 2
+        x = far.x0 if on_tread.all() else profile.x[after][on_tread.argmin()] - CELL / 2
     return Joint(float(np.clip(x, near.x0, far.x1)), rise, settings.edge_sigma if rise > 0 else settings.rim_sigma)
 
 

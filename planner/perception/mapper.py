@@ -7,20 +7,22 @@ import numpy as np
 
 from planner.frame import DepthFrame
 from planner.kinematics import Array
-from planner.lanes import Lanes
+from planner.lanes import JUMP, Lanes
 from planner.perception.ankles import flat_ankles
 from planner.perception.first_frame import calibrate
 from planner.perception.grid import Columns, Grid, Y
 from planner.perception.ground import grades_between
 from planner.perception.image import Image, as_used, sharpened
+from planner.perception.listed import Listed
 from planner.perception.nosings import Nosings
 from planner.perception.placement import Placement
 from planner.perception.registration import Fit, Prior, Reference
 from planner.perception.relief import Relief, find_relief, undersides
 from planner.perception.settings import MapSettings
 from planner.perception.sills import Sills
+from planner.perception.slivers import Slivers
 from planner.perception.start import START_PATCH, starting_feet
-from planner.perception.survey import lanes_of, survey
+from planner.perception.survey import Survey, lanes_of, survey
 from planner.protocol import Glimpse, Observation
 from planner.scene.scene import Scene, describe_frame
 
@@ -34,6 +36,7 @@ class Mapper:
     def __init__(self, placement: Placement, settings: MapSettings) -> None:
         self._placement, self._calibration, self._settings = placement, placement.calibration, settings
         self._grid, self._sills, self._nosings = Grid(settings), Sills(settings), Nosings(settings)
+        self._slivers, self._listed = Slivers(self._grid, settings), Listed(settings)
         self.lanes: Lanes | None = None  # as last surveyed
         self.views: dict[float, tuple[Array, Array]] = {}  # by the time of each frame that was fused
         self._reference: Reference | None = None  # the ground that frames are laid on
@@ -54,13 +57,14 @@ class Mapper:
     def look(self, glimpse: Glimpse) -> tuple[Image, Fit | None]:
         """Find the frame's pose, and add the frame to the map unless it will not fit."""
         settings = self._settings
-        image, fit, camera, axes = self._locate(glimpse)
-        image = sharpened(image, axes, self._calibration.noise)
+        as_read, fit, camera, axes = self._locate(glimpse)
+        image = sharpened(as_read, axes, self._calibration.noise)
         columns = self._measure(image, camera, axes)
         moved, self._camera = float(np.linalg.norm(camera - self._camera)), camera
         if not (fit and fit.lost):
             self.views[glimpse.time] = camera, axes
             self._grid.fuse(columns, min(max(moved / settings.fresh_travel, settings.least_fresh), 1.0))
+            self._slivers.look(as_read, camera, axes)
             self._nosings.look(image, camera, axes)
         return image, fit
 
@@ -94,11 +98,11 @@ class Mapper:
         return grid.measure(image, camera, axes, noise) if abs(slip) > LEAST_SLIP else columns
 
     def describe(self, frame: DepthFrame, image: Image, hip: complex, ankles: Array) -> Scene:
-        """What this frame alone shows. The low things that it lists are remembered."""
+        """What this frame alone shows. The things that it lists are remembered."""
         (camera, axes), calibration = self._placement.view(hip), self._calibration
         floor = ankles[ankles.real.argmax()].imag - self._placement.body.foot_height
         scene = describe_frame(as_used(frame, image, calibration.scale), axes, camera[2] - floor, calibration.noise)
-        self._sills.note(scene.obstacles, camera)
+        self._listed.note(scene, camera)
         return scene
 
     def level(self, hip: complex, lean: float) -> None:
@@ -122,8 +126,8 @@ class Mapper:
         # A floor may lean sideways, so only the wearer tells which way is up: on the whole, the trunk does not roll.
         grid.height -= settings.upright_gain * np.mean(self._rolls or 0.0) * Y
 
-    def survey(self, hip: float, feet: Array) -> Lanes:
-        """`hip` and `feet` are their x."""
+    def survey(self, hip: float, feet: Array, wary: bool) -> Lanes:
+        """`hip` and `feet` are their x. A `wary` survey also holds what may well be nothing."""
         settings, grid, body, relief = self._settings, self._grid, self._placement.body, self._relief(hip)
         found = survey(grid, relief, hip, self._scatter, settings)
         self._scatter = found.scatter
@@ -132,9 +136,24 @@ class Mapper:
             model = found.model + np.outer(relief.lie.camber - relief.lie.sure, Y)
             self._reference = Reference(grid.first, model, found.plain & near, relief.lie.camber)
         self._nosings.follow(relief)
-        sills = self._sills.cells(grid, relief, np.add.outer(feet, [-body.heel, body.toe]))
-        self.lanes = self._nosings.under(lanes_of(grid, found, sills, body, feet, settings))
+        lanes = lanes_of(grid, found, self._things(relief, found, hip, feet, wary), body, feet, settings)
+        lanes = self._nosings.under(lanes)
+        searched = self._slivers.searched(self._trusted, self._calibration.noise)
+        self.lanes = replace(lanes, searched=searched) if wary else lanes
         return self.lanes
+
+    def _things(self, relief: Relief, found: Survey, hip: float, feet: Array, wary: bool) -> Array:
+        """Cells × strips: the least height of what stands there. A refit of the ground loses none that is close."""
+        settings, grid, body = self._settings, self._grid, self._placement.body
+        kept = grid.things * (grid.x < hip + settings.kept_within[wary])[:, None]
+        sills = JUMP * self._sills.cells(grid, relief, np.add.outer(feet, [-body.heel, body.toe]))
+        grid.things = np.max([kept, sills, self._listed.heights(grid, relief, found)], axis=0)
+        slivers = self._slivers.heights(wary & (grid.x < hip + settings.wary_reach))
+        return np.asarray(np.maximum(grid.things, slivers * (grid.x > self._trusted)[:, None]))
+
+    def borne_out(self, scene: Scene | None) -> Scene | None:
+        """The scene last described, without the obstacles that the last survey found to be noise."""
+        return scene and self._listed.without_refuted(scene)
 
     def _relief(self, hip: float) -> Relief:
         # A camera that is pitched further than is thought puts every rim too near, by that angle times its height.

@@ -92,6 +92,16 @@ class MapSettings:
     lowest_roof: float = 0.04  # under which no toe fits
     deepest_nosing: float = 0.035  # that is of use: the toe itself is never put under one
 
+    # Slivers
+    sliver_range: float = 1.4  # ahead of the camera
+    sliver_memory: float = 24.0  # frames
+    sure_sigmas: float = 5.0  # standard errors by which one must stand out to end a walk,
+    faint_sigmas: float = 4.1  # and to be stepped over where that can be done
+    first_frames: float = 14.0  # that are needed before the first full step,
+    first_frames_noise: float = 0.007  # with so much noise per metre
+    first_reach: tuple[float, float] = (0.15, 0.5)  # past the ground at the start: with none of those, and nearly all
+    wary_reach: float = 1.05  # ahead of the hip: the next step's. Further on, more frames are still to come
+
     # Obstacles
     lowest: float = 0.007  # a cell this near to the ground is ground, however sure the map
     sigmas: float = 4.0  # standard errors by which it must stand out too
@@ -99,6 +109,8 @@ class MapSettings:
     lowest_sill: float = 0.005  # over the ground before and after it, at which the map bears out a listed thing
     sill_surround: float = 0.08  # the length of that ground
     longest_sill: float = 0.3  # along the path; what is longer is a mat
+    kept_within: tuple[float, float] = (0.3, 0.55)  # of the hip, where a low thing stays in the map; and if wary
+    longest_top: float = 0.24  # a level that ends sooner, and is not one of a flight, is the top of a thing
     lowest_ledge: float = 0.011  # between two cambers, that is kept clear of
     late_ledge: float = 0.017  # or this high, if a foot is already next to it
     ledge_blur: float = 0.035  # to each side of it

@@ -1,60 +1,43 @@
-"""Things that are too low for a single cell of the map to tell from its ground, and ledges whose place is unsure."""
+"""What lies right across the path and is not to be stood on, though the ground may have been fitted over it."""
 
 from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import binary_dilation, binary_propagation, grey_opening, uniform_filter, uniform_filter1d
+from scipy.ndimage import grey_opening, uniform_filter1d
 
 from planner.kinematics import Array
 from planner.lanes import CELL
-from planner.perception.grid import STRIP, Grid, Y
+from planner.perception.grid import Grid
 from planner.perception.relief import Relief
 from planner.perception.rough import within
 from planner.perception.settings import MapSettings
-from planner.scene.obstacles import Obstacle
 
-MOST = 200  # listed things that are kept, for a wearer who stands and looks for long
-SMOOTHED = 5  # cells and strips over which the map is averaged
+SMOOTHED = 5  # cells over which the side view is averaged
+FEWEST_CELLS = 4  # that smear leaves of a cable 2 cm thick
 SILL_SIGMAS = 2.0  # of the side view, by which a sill must stand out
 OUTER_EDGE = 0.17  # of a foot, from the middle of the path
+UNLIKE = 1.5  # the most by which one riser of a flight is higher than the next, as a factor
 
 
 class Sills:
-    """One that lies right across the path shows in the side view. A narrower one must be listed by a frame's scene.
-
-    A frame also lists noise, and the faces of risers. So a listed thing counts only while the map shows a rise before
-    it and a fall after it, and that is asked again at each step.
-    """
+    """Things too low for a single cell of the map, tops too short for a tread, and ledges whose place is unsure."""
 
     def __init__(self, settings: MapSettings) -> None:
         self._settings = settings
-        self._listed: list[tuple[float, float, Array]] = []  # from where to where along the path, and in which strips
         self._trodden: list[tuple[float, float]] = []
 
-    def note(self, listed: Iterable[Obstacle], camera: Array) -> None:
-        for thing in listed:
-            if thing.height < self._settings.highest_sill:
-                near, across = camera[0] + thing.distance, Y - camera[1]
-                strips = (across > thing.right - STRIP) & (across < thing.left + STRIP)
-                self._listed.append((near, near + thing.length, strips))
-
     def cells(self, grid: Grid, relief: Relief, soles: Array) -> Array:
-        """Cells × strips that are not to be stood on. `soles` has the x of each foot's heel and toe."""
+        """Cells × strips. `soles` has the x of each foot's heel and toe."""
         if not relief.ground.patches:
             return np.zeros(grid.height.shape, bool)
         settings, along = self._settings, relief.lie.along(grid.x)
-        wide = _across(relief, settings)
-        self._listed = [sill for sill in self._listed[-MOST:] if sill[1] > grid.x[0]]
-        blur, joints = settings.face_blur, relief.ground.joints
-        risers = [(joint.x - blur, joint.x + blur) for joint in joints if abs(joint.rise) > settings.highest_sill]
-        narrow = [sill for sill in self._listed if not _overlaps(sill[:2], wide + self._trodden + risers)]
+        found = _across(relief, settings) + _short_tops(relief, settings)
         # What was found only after a foot had come to stand on it has borne that foot.
-        self._trodden = [sill for sill in self._trodden[-MOST:] if sill[1] > grid.x[0]]
-        self._trodden += [sill for sill in wide if _overlaps(sill, soles.tolist())]
-        wide = [sill for sill in wide if not _overlaps(sill, self._trodden)]
-        marked = within(wide + _ledges(relief, soles, settings), along) | _borne_out(grid, relief, narrow, settings)
-        return np.asarray(marked & ~within(relief.rough, along))
+        trodden = {*self._trodden, *(sill for sill in found if _overlaps(sill, soles.tolist()))}
+        self._trodden = [sill for sill in trodden if sill[1] > grid.x[0]]
+        found = [sill for sill in found if not _overlaps(sill, self._trodden)]
+        return np.asarray(within(found + _ledges(relief, soles, settings), along) & ~within(relief.rough, along))
 
 
 def _overlaps(stretch: tuple[float, float], others: Iterable[tuple[float, float]]) -> bool:
@@ -65,7 +48,10 @@ def _across(relief: Relief, settings: MapSettings) -> list[tuple[float, float]]:
     """From where to where the side view stands a little over the ground on both sides, by half its own height."""
     profile = relief.profile
     seen = ~np.isnan(profile.top)
-    x, sigma, top = profile.x[seen], profile.sigma[seen], profile.top[seen]
+    # On a ramp a low thing is no summit. So the ramps are taken out, and the edges left in.
+    pieces = np.searchsorted([joint.x for joint in relief.ground.joints], profile.x)
+    climbed = CELL * np.cumsum(np.array([piece.grade for piece in relief.ground.patches])[pieces])
+    x, sigma, top = profile.x[seen], profile.sigma[seen], (profile.top - climbed)[seen]
     around = grey_opening(
         uniform_filter1d(top, SMOOTHED, mode="nearest"), round(settings.longest_sill / CELL), mode="nearest"
     )
@@ -76,9 +62,20 @@ def _across(relief: Relief, settings: MapSettings) -> list[tuple[float, float]]:
         height = np.median(over[first:end])
         least = max(settings.lowest_sill, SILL_SIGMAS * sigma[first])
         beside = top[max(first - SMOOTHED, 0) : end + SMOOTHED]  # a tread, too, stands over what is before it
-        if end - first >= SMOOTHED and least < height and np.ptp(beside) < 2 * settings.highest_sill:
+        if end - first >= FEWEST_CELLS and least < height and np.ptp(beside) < 2 * settings.highest_sill:
             half = x[first:end][over[first:end] > height / 2]
             found.append((half[0] - CELL, half[-1] + CELL))
+    return found
+
+
+def _short_tops(relief: Relief, settings: MapSettings) -> list[tuple[float, float]]:
+    """A thing on a ramp, or against a step, may not fall back to where it rose from. It is still no tread."""
+    found = []
+    for near, far in pairwise(relief.ground.joints):
+        raised = max(near.rise, -far.rise) > settings.lowest_ledge
+        in_a_flight = near.rise * far.rise > 0 and 1 / UNLIKE < near.rise / far.rise < UNLIKE
+        if raised and far.x - near.x < settings.longest_top and not in_a_flight:
+            found.append((near.x, far.x))
     return found
 
 
@@ -112,24 +109,3 @@ def _step_at(relief: Relief, x: float, settings: MapSettings) -> float:
     )
     before, after = (np.median(side) if len(side) else np.nan for side in sides)
     return float(np.nan_to_num(abs(after - before)))
-
-
-def _borne_out(grid: Grid, relief: Relief, listed: list[tuple[float, float, Array]], settings: MapSettings) -> Array:
-    """Noise may lift only a part of a thing into the list, so what joins it and is half as high counts too."""
-    marked = np.zeros(grid.height.shape, bool)
-    if not listed:
-        return marked
-    over = grid.height - relief.ground.height(relief.lie.along(grid.x)) - relief.lie.lean
-    smooth = uniform_filter(over * grid.seen, SMOOTHED) / np.maximum(uniform_filter(grid.seen * 1.0, SMOOTHED), 1e-3)
-    blur, beyond = settings.edge_blur, settings.edge_blur + settings.sill_surround
-    for near, far, strips in listed:
-        places = [
-            np.outer((grid.x > a) & (grid.x < b), strips) & grid.seen
-            for a, b in pairwise((near - beyond, near - blur, near, far + CELL, far + blur, far + beyond))
-        ][::2]
-        before, top, after = (np.median(over[cells]) if cells.any() else np.nan for cells in places)
-        if top - before > settings.lowest_sill < top - after:
-            about = (np.abs(grid.x - (near + far) / 2) < settings.longest_sill / 2)[:, None]
-            high = about & (smooth > (top + max(before, after)) / 2)
-            marked |= binary_dilation(binary_propagation(places[1] & high, mask=high))
-    return marked

@@ -6,18 +6,27 @@ Two things are assumed: the ground at the start, and that a tread runs back to i
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter, uniform_filter1d
+from scipy.ndimage import (
+    binary_dilation,
+    binary_opening,
+    maximum_filter1d,
+    minimum_filter1d,
+    uniform_filter,
+    uniform_filter1d,
+)
 
 from planner.body import Body
 from planner.kinematics import Array
 from planner.lanes import CELL, JUMP, UNBOUNDED, Lanes
 from planner.perception.grid import ASSUMED_SIGMA, Grid, Y
+from planner.perception.profile import medians
 from planner.perception.registration import MAD
 from planner.perception.relief import Relief
 from planner.perception.rough import within
 from planner.perception.settings import MapSettings
 
 FEWEST_CELLS = 100  # from which the map's scatter is measured
+MOST_SCATTER = 2.0  # times the part of it that differs from one strip to another
 ABOUT = 3  # cells and strips, centred on one, that are judged together
 FEWEST_ODD = 4  # of those about a low cell that must stand out for it to count
 LEAST_PRECISION = ASSUMED_SIGMA**-2 / 100  # so that a cell which was never seen has a finite error
@@ -27,8 +36,10 @@ NEXT_FOOT = 0.3  # metres ahead of the hip, where a levelled piece keeps its hei
 UNDERFOOT = 0.06  # metres; what is no higher and lies where a foot stands is an error of the map
 REMNANT = 0.025  # metres of a shadow that may be left in a cell which was seen only once or twice
 MOSTLY_SEEN = 0.9  # share of its frames in which the top of a real thing shows
+TRAIL_CELLS, TRAIL_FALL = 2, 0.004  # cells behind an edge over which its shadow falls by more than these metres
 SHOULDER = 0.25  # share of an obstacle's height from which a cell on its near side is given all of it
 ROUNDED = 0.08  # metres from its near side within which it has that height
+SMEARED, SMEARED_SHARE = 0.012, 0.6  # metres by which a shorter one may look lower, and the most of its look
 GROUND_SIGMA = 0.25  # of a cell's own error that is left in a plane through many
 MOST_GROUND_SIGMA, MOST_SIGMA = 0.002, 0.005  # metres; what is less sure is far, and is seen again before it matters
 
@@ -68,7 +79,10 @@ def survey(grid: Grid, relief: Relief, feet: float, scatter: float, settings: Ma
     fitted = np.any([(x > max(piece.x0, feet)) & (x < piece.x1) for piece in ground.patches], axis=0)
     sample = grid.seen & inner & fitted & (above != 0) & (own != ASSUMED_SIGMA)
     if sample.sum() > FEWEST_CELLS:
-        scatter = MAD * float(np.median(np.abs(smooth / own)[sample]))
+        # A side view that is fitted wrongly must not pass for noise either. It errs alike right across the path.
+        parts = smooth, smooth - medians(smooth, sample)[:, None]
+        whole, across = (float(np.median(np.abs(part / own)[sample])) for part in parts)
+        scatter = MAD * min(whole, MOST_SCATTER * across)
     sigma = scatter * own
     tolerance = np.maximum(settings.lowest + settings.warp * np.maximum(x - feet - NEAR, 0), settings.sigmas * sigma)
     flat = _flat(grid, above, smooth, tolerance, explained, settings) & modelled
@@ -92,13 +106,14 @@ def _flat(grid: Grid, above: Array, smooth: Array, tolerance: Array, explained: 
     return np.asarray(flat | (known & (odd < FEWEST_ODD - 0.5) & (np.abs(above) < 2 * tolerance)))
 
 
-def lanes_of(grid: Grid, found: Survey, sills: Array, body: Body, ankles: Array, settings: MapSettings) -> Lanes:
-    """`sills` are cells that are not ground, however low. `ankles` is the x of both feet, which stand on the ground."""
-    found = replace(found, ground=found.ground & ~sills)
+def lanes_of(grid: Grid, found: Survey, things: Array, body: Body, ankles: Array, settings: MapSettings) -> Lanes:
+    """`things` is the least height of what stands in each cell. `ankles` is the x of both feet, which are down."""
+    found = replace(found, ground=found.ground & (things == 0), known=found.known | (things > 0))
     half = body.foot_width / 2 + settings.side_margin
     above = grid.height - found.model
     tall = (above > settings.body_low) & found.known & ~found.ground
-    heights, rows = np.where(sills, np.maximum(grid.height, found.model + JUMP), grid.height), []
+    heights, rows = np.where(grid.precision > 0, grid.height, found.model), []
+    heights = np.where(things > 0, np.maximum(heights, found.model + things), heights)
     for sign, ankle in zip((1, -1), ankles, strict=True):
         strips = np.abs(sign * Y - body.lane) < half
         underfoot = ((grid.x > ankle - body.heel) & (grid.x < ankle + body.toe))[:, None] & (np.abs(above) < UNDERFOOT)
@@ -162,8 +177,16 @@ def _by_edges(grid: Grid, relief: Relief, settings: MapSettings) -> tuple[Array,
             # A leg may have hidden some strips while the shadow drew back over the others.
             seldom_seen = (grid.surface < MOSTLY_SEEN) | (height < low + REMNANT) & (grid.surface < 1)
             under_edge = (x > joint.x) & (x < joint.x + settings.hidden_tread + settings.edge_blur)
-            hidden |= (between | ~known) & under_edge & ((x < far.x0 + settings.edge_blur) | seldom_seen)
+            own = (between | ~known) & under_edge & ((x < far.x0 + settings.edge_blur) | seldom_seen)
+            raised = own & grid.seen & (height > low + JUMP) & (x > joint.x + settings.edge_blur)
+            hidden |= own & ~_emerging(height, raised)
     return explained | (hidden & known), hidden, edge_sigma
+
+
+def _emerging(height: Array, raised: Array) -> Array:
+    """Of the `raised` cells behind an edge, those that are a thing's top: shadow and smear fall away steeply."""
+    level = raised & (np.roll(height, TRAIL_CELLS, axis=0) - height < TRAIL_FALL)
+    return np.asarray(binary_dilation(binary_opening(level, np.ones((1, ABOUT))), np.ones((2 * TRAIL_CELLS + 1, 1))))
 
 
 def _by_bumps(grid: Grid, planes: Array, settings: MapSettings) -> Array:
@@ -183,7 +206,7 @@ def _bridged(cells: Array) -> Array:
 
 
 def _squared(top: Array, model: Array, raised: Array) -> Array:
-    """Noise and smear round an obstacle's near corner off. Each gets it back."""
+    """Noise and smear round an obstacle's near corner off, and lower a short one as a whole. Each gets that back."""
     top = top.copy()
     bounds = np.flatnonzero(np.diff(raised, prepend=False, append=False)).reshape(-1, 2)
     for first, end in bounds.tolist():
@@ -191,4 +214,6 @@ def _squared(top: Array, model: Array, raised: Array) -> Array:
         peak = first + int(top[front].argmax())
         risen = top[first:peak] - model[first:peak] > SHOULDER * (top[peak] - model[peak])
         top[first:peak][risen] = top[peak]
+        if (end - first) * CELL < ROUNDED:
+            top[first:end] += np.minimum(SMEARED_SHARE * (top - model)[first:end], SMEARED)
     return top

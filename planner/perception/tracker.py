@@ -109,11 +109,12 @@ class Tracker:
         hip, ankles = placement.hip_and_ankles(self.calibration.corrected(last.joints))
         scene = mapper.describe(last.frame, image, hip, ankles) if image else None
         mapper.level(hip, lean)
-        lanes = mapper.survey(hip.real, ankles.real)
+        wary = done is not None or mapper.lanes is None  # or else this is a second look, after no step was found
+        lanes = mapper.survey(hip.real, ankles.real, wary)
         stance = placement.stand(last.joints, lanes)
         if done:
             self.calibration.feet_level(stance, self._body, placement.roll)
-        return Situation(stance, lanes, scene, blind=blind)
+        return Situation(stance, lanes, mapper.borne_out(scene), blind=blind)
 
     def _foresee(self, last: Glimpse) -> Situation:
         underway, placement, last = self._underway, self._placement, self._with_ankles(last)
@@ -123,14 +124,15 @@ class Tracker:
         image, _, blind = self._look_last(last)
         hip, ankles = placement.hip_and_ankles(self.calibration.corrected(last.joints))
         scene = self._mapper.describe(last.frame, image, hip, ankles[[placement.support]]) if image else None
-        lanes = self._mapper.survey(hip.real, np.array([foot.sole.real for foot in placement.feet]))
+        feet = np.array([foot.sole.real for foot in placement.feet])
+        lanes = self._mapper.survey(hip.real, feet, wary=True)
         lag, began = float(np.mean(self._lag.range)), last.time - last.elapsed
         stance = foreseen_stance(
             underway, placement.hold_on(lanes), lanes, self._body, self.calibration.bias, lag, began
         )
         if underway.astray(last, lag) > self._settings.stumble:
             blind = "the legs are not following the step: a foot may have caught"
-        return Situation(stance, lanes, scene, blind=blind)
+        return Situation(stance, lanes, self._mapper.borne_out(scene), blind=blind)
 
     def _with_ankles(self, glimpse: Glimpse, both_down: bool = False) -> Glimpse:
         return replace(glimpse, joints=self._placement.with_ankles(glimpse.joints, self._mapper.lanes, both_down))
