@@ -129,7 +129,7 @@ class Mapper:
     def survey(self, hip: float, feet: Array, wary: bool) -> Lanes:
         """`hip` and `feet` are their x. A `wary` survey also holds what may well be nothing."""
         settings, grid, body, relief = self._settings, self._grid, self._placement.body, self._relief(hip)
-        found = survey(grid, relief, hip, self._scatter, settings)
+        found = survey(grid, relief, hip, self._scatter, settings, min(feet))
         self._scatter = found.scatter
         if self._reference is not None:
             near = (grid.x < hip + settings.reference_range)[:, None]

@@ -118,6 +118,7 @@ class MapSettings:
     highest_sill: float = 0.03  # what is higher, the map finds by itself
     side_margin: float = 0.02  # a lane is this much wider than the foot on each side
     body_low: float = 0.55  # what stands higher blocks its side's lane, wherever across the path it is
+    idle_sight: float = 0.25  # over the ground; what is tall enough to hide a strip from so high shows by itself
     missing_strips: int = 2  # of a lane's seven that may be unseen: no real frame is without holes
     edge_sigma: float = 0.002  # of where a face is that looks at the camera
     rim_sigma: float = 0.004  # and the rim of a step down, which only lines of sight give

@@ -24,10 +24,8 @@ HIDDEN, HIDDEN_SIGMAS = 0.03, 3.0  # metres before a point, and errors more, fro
 SPARED = 3.0  # frames, so that a good camera sets off on its first
 REPEATED = 0.7  # the weight of a frame, against that of the one before it from the same place
 TALLER = 0.5  # standard errors more for each rung: noise fills any of them alike, and a thing the higher ones best
-CHANGE_SIGMAS, CHANGE_MEMORY = (
-    4.0,
-    2.0,
-)  # a point that is emptied, or filled before a still camera, keeps so many frames
+CHANGE_SIGMAS = 4.0  # by which one frame shows that a point was emptied, or filled before a still camera
+CHANGE_MEMORY = 2.0  # frames that such a point keeps
 SKEW_SIGMAS = 2.0  # by which the flanks may differ; beside an edge that lies askew, they differ by more
 
 
@@ -98,8 +96,11 @@ def _add(
                     precision, fill = (own / noise) ** 2, min(ridge, FULLEST * own + HIDDEN_SIGMAS * noise) / own
                     known, new = min(points[i, j, k, PRECISION], memory * precision), fresh * precision
                     mean, change = points[i, j, k, FILL], CHANGE_SIGMAS * noise / own
-                    if fill < mean / 2 - change or (fresh < 1 and fill > 2 * mean + FAINTEST + change):
+                    put = fresh < 1 and fill > 2 * mean + FAINTEST + change
+                    if put or fill < mean / 2 - change:
                         known, new = min(known, CHANGE_MEMORY * precision), precision
+                    for below in range(k * put):  # what has been put there stands on points that used to be empty
+                        points[i, j, below, PRECISION] *= points[i, j, below, FILL] > FAINTEST
                     gain, points[i, j, k, PRECISION] = new / max(known + new, 1e-9), known + new
                     points[i, j, k, FILL] += gain * (fill - points[i, j, k, FILL])
                     points[i, j, k, SKEW] += gain * (ridges[LOPSIDED, v, u] / own - points[i, j, k, SKEW])

@@ -58,8 +58,13 @@ class Survey:
     plain: Array  # ground that was seen, away from any edge: what a frame can be laid on
 
 
-def survey(grid: Grid, relief: Relief, feet: float, scatter: float, settings: MapSettings) -> Survey:
-    """`scatter` is the last estimate, which stands if there is too little ground to measure it on."""
+def survey(
+    grid: Grid, relief: Relief, feet: float, scatter: float, settings: MapSettings, rear: float = -np.inf
+) -> Survey:
+    """`scatter` is the last estimate, which stands if there is too little ground to measure it on.
+
+    `rear` is the x of the rear ankle. What barely shows over a shadow counts only until both feet are past it.
+    """
     x, known, ground = relief.lie.along(grid.x), grid.precision > 0, relief.ground
     if not ground.patches:
         nothing, zeros = np.zeros(known.shape, bool), np.zeros(known.shape)
@@ -67,7 +72,7 @@ def survey(grid: Grid, relief: Relief, feet: float, scatter: float, settings: Ma
     # Cells are judged by the ground as it was fitted, so that levelling it does not turn its far ends into obstacles.
     planes, model = relief.heights(feet + NEXT_FOOT, settings)
     above = (grid.height - planes) * known
-    explained, hidden, edge_sigma = _by_edges(grid, relief, settings)
+    explained, hidden, edge_sigma = _by_edges(grid, relief, rear, settings)
     if relief.rough:
         bumps = _by_bumps(grid, planes, settings) & within(relief.rough, x)
         explained, edge_sigma = explained | bumps, np.maximum(edge_sigma, settings.edge_sigma * bumps)
@@ -133,9 +138,11 @@ def _lane(
     """Top, seen, ground and sigma."""
     grounded = found.ground[:, strips].sum(axis=1)
     covered = found.known[:, strips].sum(axis=1) >= strips.sum() - settings.missing_strips
-    # Beside the seen top of a thing, a strip that was only looked over is no worse than one that is missing.
+    # A strip that was only looked over is no worse than one that is missing: beside the seen top of a thing,
+    # and where the line of sight is too high to tell of one, as when it passed over the wearer's own knee.
     shown = np.where(blocking & grid.seen, grid.height, -np.inf).max(axis=1, keepdims=True)
-    loose = blocking & strips & (grid.height > shown) & (shown > model[:, None] + UNDERFOOT)
+    idle = (shown > model[:, None] + UNDERFOOT) | (grid.height > model[:, None] + settings.idle_sight)
+    loose = blocking & strips & (grid.height > shown) & idle
     few = (loose | ~found.known)[:, strips].sum(axis=1, keepdims=True) <= settings.missing_strips
     highest = np.where(blocking & ~(loose & few), heights, -np.inf)
     other, strip = highest.max(axis=1), highest.argmax(axis=1)[:, None]
@@ -154,7 +161,7 @@ def _lane(
     return _squared(top, model, ~ground & (top > model) & (top < UNBOUNDED)), seen, ground, sigma
 
 
-def _by_edges(grid: Grid, relief: Relief, settings: MapSettings) -> tuple[Array, Array, Array]:
+def _by_edges(grid: Grid, relief: Relief, rear: float, settings: MapSettings) -> tuple[Array, Array, Array]:
     """Cells that a riser's blur explains; cells of a tread that its edge hides; and how unsure each cell's edge is."""
     x, known, ground = relief.lie.along(grid.x), grid.precision > 0, relief.ground
     height = grid.height - relief.lie.lean
@@ -178,7 +185,7 @@ def _by_edges(grid: Grid, relief: Relief, settings: MapSettings) -> tuple[Array,
             seldom_seen = (grid.surface < MOSTLY_SEEN) | (height < low + REMNANT) & (grid.surface < 1)
             under_edge = (x > joint.x) & (x < joint.x + settings.hidden_tread + settings.edge_blur)
             own = (between | ~known) & under_edge & ((x < far.x0 + settings.edge_blur) | seldom_seen)
-            raised = own & grid.seen & (height > low + JUMP) & (x > joint.x + settings.edge_blur)
+            raised = own & grid.seen & (height > low + JUMP) & (x > max(joint.x + settings.edge_blur, rear))
             hidden |= own & ~_emerging(height, raised)
     return explained | (hidden & known), hidden, edge_sigma
 

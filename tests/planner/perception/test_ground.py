@@ -9,7 +9,7 @@ from planner.perception.profile import side_view
 from planner.perception.relief import Relief
 from planner.perception.settings import MapSettings
 from planner.perception.survey import survey
-from planner.scene.surface import Surface
+from planner.scene.surface import Patch, Surface
 
 SETTINGS = MapSettings()
 EDGE, RISE, NOISE = 0.85, 0.06, 0.002
@@ -37,3 +37,10 @@ def test_what_is_left_out_of_the_ground_does_not_count_as_noise_and_so_hide_itse
     floor = Surface((whole.patches[0], whole.patches[-1]), whole.joints[-1:])
     found = survey(grid, Relief(Lie(*np.zeros((3, len(grid.x)))), side_view(grid, 1.0), floor, []), 0.5, 1.0, SETTINGS)
     assert found.scatter < 1 and not found.ground[(grid.x > EDGE + 0.05) & (grid.x < 2.0)].any()
+
+
+def test_a_side_view_that_is_fitted_wrongly_does_not_count_as_noise_either():
+    grid = with_a_kerb(0.0)
+    wrong = Surface((Patch(-1.0, 2.4, 0.0, -0.2),), ())
+    found = survey(grid, Relief(Lie(*np.zeros((3, len(grid.x)))), side_view(grid, 1.0), wrong, []), 0.5, 1.0, SETTINGS)
+    assert found.scatter < 2 and not found.ground[grid.x > EDGE].any()
