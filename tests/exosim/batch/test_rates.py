@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import exosim
 from exosim.batch.rates import paired_differences, paired_interval, shares
 from exosim.batch.sweep import family_runs, scenario_runs
 from exosim.runs.files import sole_use
@@ -74,3 +75,11 @@ def test_a_folder_that_is_in_use_turns_a_second_batch_away(tmp_path):
     with sole_use(tmp_path):
         done = exosim_command("sweep", "--family", "flat", "--seeds", "0:1", "--force", "--out", tmp_path, status=2)
     assert "in use" in done.stderr and not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("rises", "stranded"), [([0.45], False), ([0.15, 0.15, 0.45], True)])
+def test_a_refusal_part_of_the_way_up_a_flight_is_stranded(tmp_path, rises, stranded):
+    flight = [{"kind": "stairs", "steps": 1, "rise": rise, "tread": 0.45} for rise in rises]
+    scenario = exosim.load_scenario({"world": {"segments": [{"kind": "flat", "length": 0.6}, *flight]}})
+    summary = exosim.run(scenario, tmp_path / "run")
+    assert (summary["outcome"], summary["stranded"]) == ("refused", stranded)

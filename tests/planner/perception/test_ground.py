@@ -1,15 +1,17 @@
 """The ground that is fitted to a map, and what is then taken to stand on it."""
 
 import numpy as np
+import pytest
 
-from planner.perception.grid import Grid
+from planner.body import Body
+from planner.perception.grid import Grid, Y
 from planner.perception.ground import fit_ground
 from planner.perception.lie import Lie
 from planner.perception.profile import side_view
 from planner.perception.relief import Relief
 from planner.perception.settings import MapSettings
-from planner.perception.survey import survey
-from planner.scene.surface import Patch, Surface
+from planner.perception.survey import lanes_of, survey
+from planner.scene.surface import Joint, Patch, Surface
 
 SETTINGS = MapSettings()
 EDGE, RISE, NOISE = 0.85, 0.06, 0.002
@@ -44,3 +46,28 @@ def test_a_side_view_that_is_fitted_wrongly_does_not_count_as_noise_either():
     wrong = Surface((Patch(-1.0, 2.4, 0.0, -0.2),), ())
     found = survey(grid, Relief(Lie(*np.zeros((3, len(grid.x)))), side_view(grid, 1.0), wrong, []), 0.5, 1.0, SETTINGS)
     assert found.scatter < 2 and not found.ground[grid.x > EDGE].any()
+
+
+def surveyed(grid, ground, rear=-np.inf):
+    relief = Relief(Lie(*np.zeros((3, len(grid.x)))), side_view(grid, 1.0), ground, [])
+    return survey(grid, relief, 0.0, 1.0, SETTINGS, rear)
+
+
+@pytest.mark.parametrize(("sight", "strips", "free"), [(0.55, 2, True), (0.55, 3, False), (0.1, 1, False)])
+def test_a_pinhole_stays_one_when_a_high_line_of_sight_passes_over_it(sight, strips, free):
+    grid = with_a_kerb(0.0)
+    cell, hole = np.searchsorted(grid.x, 0.4), np.abs(Y - 0.12).argmin() + np.arange(strips)
+    grid.height[cell, hole], grid.surface[cell, hole] = sight, 0.0
+    found = surveyed(grid, fit_ground(grid, side_view(grid, 1.0), -0.5, SETTINGS))
+    lanes = lanes_of(grid, found, np.zeros(grid.height.shape), Body(), np.zeros(2), SETTINGS)
+    assert lanes.ground[0, cell] == free
+
+
+@pytest.mark.parametrize(("rear", "ground"), [(0.7, False), (1.0, True)])
+def test_what_shows_over_the_shadow_of_a_step_down_counts_until_both_feet_are_past_it(rear, ground):
+    grid = with_a_kerb(0.0)
+    grid.height[grid.x > EDGE] -= RISE + 0.15
+    thing = (grid.x > 0.89) & (grid.x < 0.93)
+    grid.height[thing] += 0.025
+    step = Surface((Patch(-1.0, EDGE, 0.0, 0.0), Patch(0.95, 2.4, -0.15, 0.0)), (Joint(EDGE, -0.15, 0.002),))
+    assert surveyed(grid, step, rear).ground[thing].all() == ground
