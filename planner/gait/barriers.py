@@ -20,6 +20,7 @@ MOST_EDGES = 16  # cells at which a lane changes by too much, nearest first, tha
 # A rise is a gap's far side if, within so many cells before it, the ground is within this much of its top.
 GAP_CELLS, GAP_LEVEL = 40, 0.05
 GAP_UNSEEN = 0.1  # or if this much is not seen before it
+GAP_DEEP = 0.15  # from which what stands on a gap's far side is measured from its near rim
 # A rise is a riser if, of so many cells on top of it, this share is ground and all are level to within this much.
 TREAD_CELLS, TREAD_GROUND, TREAD_LEVEL = 29, 0.8, 0.1
 SLOPE_CELLS, SLOPE_ERROR = 30, 0.02  # a steep stretch of fewer can be stepped across; radians that the map may add
@@ -67,12 +68,13 @@ def _edges(x: Array, top: Array, ground: Array, until: float) -> Iterator[Found]
 
 
 def _rise(x: Array, top: Array, ground: Array, near: int, edge: int) -> Iterator[Found]:
-    behind, after = top[max(near - GAP_CELLS, 0) : near + 1], slice(edge + 1, edge + 1 + TREAD_CELLS)
-    if (behind > top[near + BASE] - GAP_LEVEL).any() or x[edge + 1] - x[edge] > GAP_UNSEEN:
+    behind, after = slice(max(near - GAP_CELLS, 0), near + 1), slice(edge + 1, edge + 1 + TREAD_CELLS)
+    if (top[behind] > top[near + BASE] - GAP_LEVEL).any() or x[edge + 1] - x[edge] > GAP_UNSEEN:
         return
-    height = float(top[near : near + 2 * BASE].max() - top[near])
+    rim = top[behind][ground[behind]].max(initial=-np.inf)
+    height = float(top[near : near + 2 * BASE].max() - (rim if rim > top[near] + GAP_DEEP else top[near]))
     level = np.abs(top[after] - top[edge + 1]) < TREAD_LEVEL
-    if ground[after].mean() > TREAD_GROUND and level.sum() == TREAD_CELLS:
+    if height > HIGHEST_RISER and ground[after].mean() > TREAD_GROUND and level.sum() == TREAD_CELLS:
         yield x[edge], f"riser of {height:.2f} m", f"{HIGHEST_RISER} m"
     elif height > HIGHEST_OBSTACLE:
         yield x[edge], f"riser or obstacle {height:.2f} m high", f"{HIGHEST_OBSTACLE} m"

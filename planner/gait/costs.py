@@ -48,6 +48,8 @@ class PostureCosts:
     # A sole that rolls over an edge comes free once it is square to its shin. This is of the line from edge to ankle.
     vault: tuple[float, float] = (radians(86), radians(3))
     front_ankle: tuple[float, float] = (0.4, 0.15)  # bent either way, its spring pushes the landing foot
+    # Bent further down than this, as after a long step downhill, the spring keeps that foot standing on its heel.
+    on_heel: tuple[float, float] = (0.38, 0.015)
     strain: tuple[float, float] = (0.5, 0.3)  # share of a knee's torque; this costs twice
 
 

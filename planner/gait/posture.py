@@ -99,14 +99,14 @@ def _cost(
     (rear_thigh, rear_knee), (front_thigh, front_knee) = tried.rear, tried.front
     back, fore = rear.ankle(body), front.ankle(body)
     behind, ahead = tried.hip.real - back.real, fore.real - tried.hip.real
-    front_ankle = np.abs(front.slope + front_knee - front_thigh)
+    front_ankle = front.slope + front_knee - front_thigh
     strain = np.maximum(
         knee_torque(body, limits, front_thigh, front_knee, front.slope),
         knee_torque(body, limits, rear_thigh, rear_knee, rear.slope) / LOWERING,
     )
     vault = (np.arctan2(body.foot_height, rear.front) + limits.ankle + roll) * toe_overhangs(body, rear.front)
     possible = (
-        (front_ankle < limits.ankle - ANKLE_SPARE)
+        (np.abs(front_ankle) < limits.ankle - ANKLE_SPARE)
         & (roll < MOST_ROLL)
         & (np.maximum(behind, ahead) < LONGEST_LEVER)
         & (strain < limits.torque)
@@ -123,7 +123,8 @@ def _cost(
         + excess(rear.slope + rear_knee - rear_thigh, costs.bent) * (rear.slope > costs.uphill)
         + (roll / costs.roll) ** 2
         + excess(vault, costs.vault)
-        + excess(front_ankle, costs.front_ankle)
+        + excess(np.abs(front_ankle), costs.front_ankle)
+        + excess(-front_ankle, costs.on_heel)
         + 2 * excess(strain / limits.torque, costs.strain)
     )
     return np.where(possible, cost, np.inf)

@@ -8,10 +8,12 @@ import pytest
 from exosim.studies.ideal import ideal_walk
 from planner.body import Body, Limits, Side
 from planner.gait.barriers import find_barrier
-from planner.gait.costs import FootholdCosts
+from planner.gait.costs import FootholdCosts, PostureCosts
 from planner.gait.footholds import rate_footholds
 from planner.gait.footsteps import choose_footsteps
+from planner.gait.posture import final_posture
 from planner.gait.steady import LEAD_IN, Ground, standing
+from planner.kinematics import Foothold
 from planner.protocol import Setup, Step
 
 HEAVY = Setup(Body(thigh=0.501, shin=0.436, foot_height=0.098, heel=0.087, toe=0.218, mass=100))
@@ -69,3 +71,23 @@ def test_the_far_side_of_a_tall_obstacle_on_a_ramp_is_no_drop_but_the_same_fall_
 def test_poor_encoders_do_not_make_a_step_down_aim_so_deep_that_it_is_refused():
     setup = Setup(limits=Limits(encoder_error=np.radians(1)))
     assert next(steps_down(setup, Ground(rise=-0.15, tread=0.4)))
+
+
+@pytest.mark.parametrize(("height", "reason"), [(0.1, None), (0.35, "riser or obstacle 0.35 m high")])
+def test_what_stands_on_the_far_rim_of_a_gap_is_measured_from_the_near_one(height, reason):
+    situation = standing(Body(), Ground())
+    x = np.tile(situation.lanes.x, (2, 1))
+    top = np.select([x < 0.8, x < 0.9, x < 0.95], [0.0, -0.4, height])
+    barrier = find_barrier(replace(situation.lanes, top=top, ground=top == 0), situation.stance)
+    assert (barrier and barrier.reason.split(" at ")[0]) == reason
+
+
+def test_a_long_step_downhill_that_would_leave_the_foot_on_its_heel_is_dear():
+    body, slope = Body(), np.radians(-17)
+    rear, front = (
+        Foothold.stack([Foothold(x + 1j * x * np.tan(slope), slope, body.toe, body.heel) for x in places])
+        for places in ([0.0, 0.0], [0.3, 0.5])
+    )
+    heedless = final_posture(body, Limits(), rear, front, PostureCosts(on_heel=(np.inf, 1.0)))
+    chosen = final_posture(body, Limits(), rear, front)
+    assert chosen.cost[0] == pytest.approx(heedless.cost[0], abs=0.1) and chosen.cost[1] > heedless.cost[1] + 5
