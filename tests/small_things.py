@@ -16,6 +16,7 @@ THINGS = {  # by their width and height in centimetres
     "peg_1x15": {"kind": "cylinder", "diameter": 0.01, "height": 0.15},
     "peg_2x5": {"kind": "cylinder", "diameter": 0.02, "height": 0.05},
     "block_3x2": {"kind": "box", "length": 0.03, "width": 0.03, "height": 0.02},
+    "block_10x2": {"kind": "box", "length": 0.03, "width": 0.1, "height": 0.02},
     "block_4x4": {"kind": "box", "length": 0.04, "width": 0.04, "height": 0.04},
     "cable_2": {"kind": "bar", "diameter": 0.02, "width": 1.0},
     "cable_4": {"kind": "bar", "diameter": 0.04, "width": 1.0},

@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import binary_dilation
 
 from planner.frame import DepthFrame
 from planner.kinematics import Array
@@ -148,8 +149,10 @@ class Mapper:
         kept = grid.things * (grid.x < hip + settings.kept_within[wary])[:, None]
         sills = JUMP * self._sills.cells(grid, relief, np.add.outer(feet, [-body.heel, body.toe]))
         grid.things = np.max([kept, sills, self._listed.heights(grid, relief, found)], axis=0)
-        slivers = self._slivers.heights(wary & (grid.x < hip + settings.wary_reach))
-        return np.asarray(np.maximum(grid.things, slivers * (grid.x > self._trusted)[:, None]))
+        within = wary & (grid.x < hip + settings.wary_reach)
+        faint = JUMP * binary_dilation(found.faint & within[:, None])
+        small = np.maximum(self._slivers.heights(within), faint)
+        return np.asarray(np.maximum(grid.things, small * (grid.x > self._trusted)[:, None]))
 
     def borne_out(self, scene: Scene | None) -> Scene | None:
         """The scene last described, without the obstacles that the last survey found to be noise."""

@@ -10,6 +10,7 @@ from scipy.ndimage import (
     binary_dilation,
     binary_opening,
     maximum_filter1d,
+    minimum_filter,
     minimum_filter1d,
     uniform_filter,
     uniform_filter1d,
@@ -29,6 +30,8 @@ FEWEST_CELLS = 100  # from which the map's scatter is measured
 MOST_SCATTER = 2.0  # times the part of it that differs from one strip to another
 ABOUT = 3  # cells and strips, centred on one, that are judged together
 FEWEST_ODD = 4  # of those about a low cell that must stand out for it to count
+APART = 6  # cells from the middle of a faint thing to the ground before and after it
+FAINTEST = 0.01  # metres that smear leaves of a block 2 cm high
 LEAST_PRECISION = ASSUMED_SIGMA**-2 / 100  # so that a cell which was never seen has a finite error
 PINHOLE = 3  # cells along a lane that may be unseen between two that are ground
 NEAR = 0.6  # metres ahead of the hip within which the next foot lands
@@ -56,6 +59,7 @@ class Survey:
     edge_sigma: Array
     scatter: float  # real standard errors in each of the grid's own
     plain: Array  # ground that was seen, away from any edge: what a frame can be laid on
+    faint: Array  # such ground that may well be a low thing: no cell stands out, but several together do
 
 
 def survey(
@@ -68,7 +72,7 @@ def survey(
     x, known, ground = relief.lie.along(grid.x), grid.precision > 0, relief.ground
     if not ground.patches:
         nothing, zeros = np.zeros(known.shape, bool), np.zeros(known.shape)
-        return Survey(zeros, relief.lie.sure, known, nothing, zeros, zeros, scatter, nothing)
+        return Survey(zeros, relief.lie.sure, known, nothing, zeros, zeros, scatter, nothing, nothing)
     # Cells are judged by the ground as it was fitted, so that levelling it does not turn its far ends into obstacles.
     planes, model = relief.heights(feet + NEXT_FOOT, settings)
     above = (grid.height - planes) * known
@@ -89,10 +93,12 @@ def survey(
         whole, across = (float(np.median(np.abs(part / own)[sample])) for part in parts)
         scatter = MAD * min(whole, MOST_SCATTER * across)
     sigma = scatter * own
-    tolerance = np.maximum(settings.lowest + settings.warp * np.maximum(x - feet - NEAR, 0), settings.sigmas * sigma)
-    flat = _flat(grid, above, smooth, tolerance, explained, settings) & modelled
+    least = settings.lowest + settings.warp * np.maximum(x - feet - NEAR, 0)
+    flat = _flat(grid, above, smooth, np.maximum(least, settings.sigmas * sigma), explained, settings) & modelled
     plain = flat & grid.seen & (edge_sigma == 0)
-    return Survey(model, relief.lie.sure, known | hidden, flat | explained | hidden, sigma, edge_sigma, scatter, plain)
+    faint = _faint(above, plain & ~explained, np.maximum(least, settings.patch_sigmas * sigma))
+    cells = known | hidden, flat | explained | hidden
+    return Survey(model, relief.lie.sure, *cells, sigma, edge_sigma, scatter, plain, faint)
 
 
 def _smoothed(values: Array, valid: Array) -> Array:
@@ -109,6 +115,13 @@ def _flat(grid: Grid, above: Array, smooth: Array, tolerance: Array, explained: 
     # Noise lifts a cell or two; the smallest real thing covers more.
     odd = uniform_filter((known & ~flat & ~explained) * float(ABOUT**2), ABOUT)
     return np.asarray(flat | (known & (odd < FEWEST_ODD - 0.5) & (np.abs(above) < 2 * tolerance)))
+
+
+def _faint(above: Array, plain: Array, tolerance: Array) -> Array:
+    """Plain cells about which the map is raised on the whole, and comes down again both before and after."""
+    mean = uniform_filter(above, ABOUT)
+    around = np.maximum(np.roll(mean, APART, axis=0), np.roll(mean, -APART, axis=0))
+    return np.asarray(minimum_filter(plain, ABOUT) & (mean - np.maximum(around, 0) > np.maximum(tolerance, FAINTEST)))
 
 
 def lanes_of(grid: Grid, found: Survey, things: Array, body: Body, ankles: Array, settings: MapSettings) -> Lanes:
