@@ -73,10 +73,11 @@ def test_what_shows_over_the_shadow_of_a_step_down_counts_until_both_feet_are_pa
     assert surveyed(grid, step, rear).ground[thing].all() == ground
 
 
-@pytest.mark.parametrize(("length", "faint"), [(0.04, True), (0.3, False), (0.0, False)])
+@pytest.mark.parametrize(("length", "faint"), [(0.04, True), (0.4, False), (0.0, False)])
 def test_cells_that_are_each_within_the_noise_are_together_a_faint_thing_if_the_map_comes_down_again(length, faint):
     grid = with_a_kerb(0.0)
     grid.height[:], grid.precision[:] = 0.006 * np.random.default_rng(0).normal(size=grid.height.shape), 0.006**-2
-    grid.height[np.outer((grid.x > 0.7) & (grid.x < 0.7 + length), np.abs(Y - 0.12) < 0.05)] += 0.014
+    grid.height[np.outer((grid.x > 0.7) & (grid.x < 0.7 + length), np.abs(Y - 0.12) < 0.05)] = 0.013
     found = surveyed(grid, Surface((Patch(-1.0, 2.4, 0.0),), ()))
-    assert found.faint[(grid.x > 0.3) & (grid.x < 1.05)].any() == faint
+    near = (grid.x > 0.3) & (grid.x < 1.05)
+    assert found.ground[near].all() and found.faint[near].any() == faint
