@@ -57,7 +57,7 @@ def test_each_find_is_a_smaller_scenario_that_repeats_its_harm(hunted, tmp_path)
 @pytest.mark.slow
 def test_an_interrupted_search_resumes_to_the_same_walks_on_two_jobs(hunted, tmp_path):
     path, out, _ = hunted
-    with started("falsify", path, *HUNT, "--out", tmp_path) as process:
+    with started("falsify", path, *HUNT, "--jobs", 1, "--out", tmp_path) as process:
         wait_until(lambda: (tmp_path / "runs/walk-0003").exists())
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
