@@ -49,7 +49,7 @@ class MisjudgesOneBox(_Shortsighted):
 class FailsOneWearer(_Shortsighted):
     def error(self, height, length):
         body, wanted = self.setup.body, self.setup.preferences
-        return 0.038 * _nearness((body.thigh - 0.49) / 0.1, (body.mass - 62) / 45, (wanted.stride - 0.62) / 0.3)
+        return 0.034 * _nearness((body.thigh - 0.49) / 0.1, (body.mass - 62) / 45, (wanted.stride - 0.62) / 0.3)
 
 
 class OverbendsTheKnee:
