@@ -19,8 +19,9 @@ from planner.perception.nosings import Nosings
 from planner.perception.placement import Placement
 from planner.perception.registration import Fit, Prior, Reference
 from planner.perception.relief import Relief, find_relief, undersides
+from planner.perception.rough import within
 from planner.perception.settings import MapSettings
-from planner.perception.sills import Sills
+from planner.perception.sills import Sills, trodden
 from planner.perception.slivers import Slivers
 from planner.perception.start import START_PATCH, starting_feet
 from planner.perception.survey import Survey, lanes_of, survey
@@ -146,12 +147,16 @@ class Mapper:
     def _things(self, relief: Relief, found: Survey, hip: float, feet: Array, wary: bool) -> Array:
         """Cells × strips: the least height of what stands there. A refit of the ground loses none that is close."""
         settings, grid, body = self._settings, self._grid, self._placement.body
-        kept = grid.things * (grid.x < hip + settings.kept_within[wary])[:, None]
+        # Before a riser is fitted, its rim looks like a thing on the tread below.
+        risers = [joint.x for joint in relief.ground.joints if joint.rise > settings.highest_sill]
+        rims = within([(x - settings.face_blur, x + settings.face_blur) for x in risers], relief.lie.along(grid.x))
+        kept = grid.things * (grid.x < hip + settings.kept_within[wary])[:, None] * ~rims
         sills = JUMP * self._sills.cells(grid, relief, np.add.outer(feet, [-body.heel, body.toe]))
-        grid.things = np.max([kept, sills, self._listed.heights(grid, relief, found)], axis=0)
-        within = wary & (grid.x < hip + settings.wary_reach)
-        faint = JUMP * binary_dilation(found.faint & within[:, None])
-        small = np.maximum(self._slivers.heights(within), faint)
+        things = np.max([kept, sills, self._listed.heights(grid, relief, found)], axis=0)
+        grid.things = things * ~trodden(grid.x, found.model, things, body, feet)
+        near = wary & (grid.x < hip + settings.wary_reach)
+        faint = JUMP * binary_dilation(found.faint & near[:, None])
+        small = np.maximum(self._slivers.heights(near), faint)
         return np.asarray(np.maximum(grid.things, small * (grid.x > self._trusted)[:, None]))
 
     def borne_out(self, scene: Scene | None) -> Scene | None:

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import grey_opening, uniform_filter1d
+from scipy.ndimage import binary_propagation, grey_opening, uniform_filter1d
 
+from planner.body import Body
 from planner.kinematics import Array
-from planner.lanes import CELL
-from planner.perception.grid import Grid
+from planner.lanes import CELL, JUMP
+from planner.perception.grid import Grid, Y
 from planner.perception.relief import Relief
 from planner.perception.rough import within
 from planner.perception.settings import MapSettings
@@ -17,6 +18,7 @@ SMOOTHED = 5  # cells over which the side view is averaged
 FEWEST_CELLS = 4  # that smear leaves of a cable 2 cm thick
 SILL_SIGMAS = 2.0  # of the side view, by which a sill must stand out
 OUTER_EDGE = 0.17  # of a foot, from the middle of the path
+AT_THE_HEEL = 0.015  # metres behind it within which a thing cannot be told from one that is under it
 UNLIKE = 1.5  # the most by which one riser of a flight is higher than the next, as a factor
 
 
@@ -34,10 +36,21 @@ class Sills:
         settings, along = self._settings, relief.lie.along(grid.x)
         found = _across(relief, settings) + _short_tops(relief, settings)
         # What was found only after a foot had come to stand on it has borne that foot.
-        trodden = {*self._trodden, *(sill for sill in found if _overlaps(sill, soles.tolist()))}
-        self._trodden = [sill for sill in trodden if sill[1] > grid.x[0]]
+        borne = {*self._trodden, *(sill for sill in found if _overlaps(sill, soles.tolist()))}
+        self._trodden = [sill for sill in borne if sill[1] > grid.x[0]]
         found = [sill for sill in found if not _overlaps(sill, self._trodden)]
         return np.asarray(within(found + _ledges(relief, soles, settings), along) & ~within(relief.rough, along))
+
+
+def trodden(x: Array, ground: Array, things: Array, body: Body, ankles: Array) -> Array:
+    """The whole of each of the lowest `things` that a foot already stands on: it has borne that foot."""
+    under = np.zeros(things.shape, bool)
+    for sign, ankle in zip((1, -1), ankles, strict=True):
+        along = (x > ankle - body.heel - AT_THE_HEEL) & (x < ankle + body.toe)
+        level = np.abs(ground - ground[np.abs(x - ankle).argmin()]) < 2 * JUMP  # a toe may hang over a brink
+        under |= np.outer(along, np.abs(sign * Y - body.lane) < body.foot_width / 2) & level
+    low = (things > 0) & (things <= JUMP)
+    return np.asarray(binary_propagation(under & low, mask=low))
 
 
 def _overlaps(stretch: tuple[float, float], others: Iterable[tuple[float, float]]) -> bool:

@@ -10,6 +10,7 @@ from planner.perception.lie import Lie
 from planner.perception.profile import side_view
 from planner.perception.relief import Relief
 from planner.perception.settings import MapSettings
+from planner.perception.sills import trodden
 from planner.perception.survey import lanes_of, survey
 from planner.scene.surface import Joint, Patch, Surface
 
@@ -81,3 +82,15 @@ def test_cells_that_are_each_within_the_noise_are_together_a_faint_thing_if_the_
     found = surveyed(grid, Surface((Patch(-1.0, 2.4, 0.0),), ()))
     near = (grid.x > 0.3) & (grid.x < 1.05)
     assert found.ground[near].all() and found.faint[near].any() == faint
+
+
+@pytest.mark.parametrize(
+    ("height", "left", "right", "borne"),
+    [(0.015, 0.3, 0.0, True), (0.015, 0.25, 0.0, False), (0.015, 0.0, 0.3, False), (0.04, 0.3, 0.0, False)],
+)
+def test_a_low_thing_is_ground_as_a_whole_once_a_foot_stands_on_a_part_of_it(height, left, right, borne):
+    x = Grid(SETTINGS).x
+    things = height * np.outer((x > 0.48) & (x < 0.6), Y > 0)
+    level, feet = np.zeros(things.shape), np.array([left, right])
+    np.testing.assert_array_equal(trodden(x, level, things, Body(), feet), (things > 0) & borne)
+    assert not trodden(x, level - 0.1 * (x > 0.45)[:, None], things, Body(), feet).any()
