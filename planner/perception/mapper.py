@@ -19,9 +19,8 @@ from planner.perception.nosings import Nosings
 from planner.perception.placement import Placement
 from planner.perception.registration import Fit, Prior, Reference
 from planner.perception.relief import Relief, find_relief, undersides
-from planner.perception.rough import within
 from planner.perception.settings import MapSettings
-from planner.perception.sills import Sills, trodden
+from planner.perception.sills import Sills, rims, trodden
 from planner.perception.slivers import Slivers
 from planner.perception.start import START_PATCH, starting_feet
 from planner.perception.survey import Survey, lanes_of, survey
@@ -138,7 +137,11 @@ class Mapper:
             model = found.model + np.outer(relief.lie.camber - relief.lie.sure, Y)
             self._reference = Reference(grid.first, model, found.plain & near, relief.lie.camber)
         self._nosings.follow(relief)
-        lanes = lanes_of(grid, found, self._things(relief, found, hip, feet, wary), body, feet, settings)
+        things = self._things(relief, found, hip, feet, wary)
+        raised = np.maximum(things, (grid.height - found.model) * (found.known & ~found.ground))
+        borne = trodden(grid.x, found.model, raised, body, feet)
+        grid.things[borne] = things[borne] = 0
+        lanes = lanes_of(grid, replace(found, ground=found.ground | borne), things, body, feet, settings)
         lanes = self._nosings.under(lanes)
         searched = self._slivers.searched(self._trusted, self._calibration.noise)
         self.lanes = replace(lanes, searched=searched) if wary else lanes
@@ -147,13 +150,9 @@ class Mapper:
     def _things(self, relief: Relief, found: Survey, hip: float, feet: Array, wary: bool) -> Array:
         """Cells × strips: the least height of what stands there. A refit of the ground loses none that is close."""
         settings, grid, body = self._settings, self._grid, self._placement.body
-        # Before a riser is fitted, its rim looks like a thing on the tread below.
-        risers = [joint.x for joint in relief.ground.joints if joint.rise > settings.highest_sill]
-        rims = within([(x - settings.face_blur, x + settings.face_blur) for x in risers], relief.lie.along(grid.x))
-        kept = grid.things * (grid.x < hip + settings.kept_within[wary])[:, None] * ~rims
+        kept = grid.things * (grid.x < hip + settings.kept_within[wary])[:, None] * ~rims(grid, relief, wary, settings)
         sills = JUMP * self._sills.cells(grid, relief, np.add.outer(feet, [-body.heel, body.toe]))
-        things = np.max([kept, sills, self._listed.heights(grid, relief, found)], axis=0)
-        grid.things = things * ~trodden(grid.x, found.model, things, body, feet)
+        grid.things = np.max([kept, sills, self._listed.heights(grid, relief, found)], axis=0)
         near = wary & (grid.x < hip + settings.wary_reach)
         faint = JUMP * binary_dilation(found.faint & near[:, None])
         small = np.maximum(self._slivers.heights(near), faint)

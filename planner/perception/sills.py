@@ -19,6 +19,7 @@ FEWEST_CELLS = 4  # that smear leaves of a cable 2 cm thick
 SILL_SIGMAS = 2.0  # of the side view, by which a sill must stand out
 OUTER_EDGE = 0.17  # of a foot, from the middle of the path
 AT_THE_HEEL = 0.015  # metres behind it within which a thing cannot be told from one that is under it
+HIGHEST_BORNE = 0.02  # metres: a threshold
 UNLIKE = 1.5  # the most by which one riser of a flight is higher than the next, as a factor
 
 
@@ -49,8 +50,18 @@ def trodden(x: Array, ground: Array, things: Array, body: Body, ankles: Array) -
         along = (x > ankle - body.heel - AT_THE_HEEL) & (x < ankle + body.toe)
         level = np.abs(ground - ground[np.abs(x - ankle).argmin()]) < 2 * JUMP  # a toe may hang over a brink
         under |= np.outer(along, np.abs(sign * Y - body.lane) < body.foot_width / 2) & level
-    low = (things > 0) & (things <= JUMP)
+    low = (things > 0) & (things < HIGHEST_BORNE)
     return np.asarray(binary_propagation(under & low, mask=low))
+
+
+def rims(grid: Grid, relief: Relief, wary: bool, settings: MapSettings) -> Array:
+    """Cells that look like a thing until an edge is fitted: a riser's rim and, to one who is not `wary`, a brink's."""
+    blur, joints = settings.face_blur, relief.ground.joints
+    found = [(joint.x - blur, joint.x + blur) for joint in joints if joint.rise > settings.highest_sill]
+    brinks = [joint.x for joint in joints if joint.rise < -settings.highest_sill and not wary]
+    return within(
+        found + [(x - settings.longest_top, x + settings.edge_blur) for x in brinks], relief.lie.along(grid.x)
+    )
 
 
 def _overlaps(stretch: tuple[float, float], others: Iterable[tuple[float, float]]) -> bool:
