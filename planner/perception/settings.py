@@ -106,6 +106,7 @@ class MapSettings:
     lowest: float = 0.007  # a cell this near to the ground is ground, however sure the map
     sigmas: float = 4.0  # standard errors by which it must stand out too
     patch_sigmas: float = 3.0  # from which the mean of the cells about it is stepped over where that can be done
+    cable_sigmas: float = 2.0  # the same for the mean of those along a line across the path
     warp: float = 0.004  # and more for each metre ahead, where an error of the pitch or the image's warp shows
     lowest_sill: float = 0.005  # over the ground before and after it, at which the map bears out a listed thing
     sill_surround: float = 0.08  # the length of that ground

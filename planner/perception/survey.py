@@ -19,6 +19,7 @@ from scipy.ndimage import (
 from planner.body import Body
 from planner.kinematics import Array
 from planner.lanes import CELL, JUMP, UNBOUNDED, Lanes
+from planner.perception.cables import cables
 from planner.perception.grid import ASSUMED_SIGMA, Grid, Y
 from planner.perception.profile import medians
 from planner.perception.registration import MAD
@@ -97,6 +98,7 @@ def survey(
     flat = _flat(grid, above, smooth, np.maximum(least, settings.sigmas * sigma), explained, settings) & modelled
     plain = flat & grid.seen & (edge_sigma == 0)
     faint = _faint(above, plain & ~explained, np.maximum(least, settings.patch_sigmas * sigma))
+    faint |= cables(above, plain, np.maximum(least, settings.cable_sigmas * sigma)[:, len(Y) // 2])
     cells = known | hidden, flat | explained | hidden
     return Survey(model, relief.lie.sure, *cells, sigma, edge_sigma, scatter, plain, faint)
 

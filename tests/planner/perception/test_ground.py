@@ -84,6 +84,18 @@ def test_cells_that_are_each_within_the_noise_are_together_a_faint_thing_if_the_
     assert found.ground[near].all() and found.faint[near].any() == faint
 
 
+@pytest.mark.parametrize("slant", [-0.4, 0.0, 0.15])
+@pytest.mark.parametrize(("length", "faint"), [(0.02, True), (0.5, False)])
+def test_a_cable_that_lies_across_the_path_at_any_slant_is_a_faint_thing_and_a_low_ledge_is_not(slant, length, faint):
+    grid = with_a_kerb(0.0)
+    grid.height[:], grid.precision[:] = 0.004 * np.random.default_rng(0).normal(size=grid.height.shape), 0.004**-2
+    along = grid.x[:, None] - slant * Y
+    grid.height += 0.011 * ((along > 0.6) & (along < 0.6 + length))
+    found = surveyed(grid, Surface((Patch(-1.0, 2.4, 0.0),), ()))
+    lanes = found.faint[:, np.abs(Y) < 0.17] & (np.abs(along - 0.61) < 0.03)[:, np.abs(Y) < 0.17]
+    assert lanes.any(axis=0).all() == faint
+
+
 @pytest.mark.parametrize(
     ("height", "left", "right", "borne"),
     [(0.015, 0.3, 0.0, True), (0.015, 0.25, 0.0, False), (0.015, 0.0, 0.3, False), (0.04, 0.3, 0.0, False)],
