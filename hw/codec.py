@@ -54,8 +54,9 @@ class Codec:
             raise FaultError(
                 f"the device cannot walk: its ankles bend {welcome.ankle:g}°, its motors make {welcome.speed:g}°/s"
             )
-        torque = min(own.torque, welcome.torque)
-        return replace(own, hip=(low[0], high[0]), knee=(low[1], high[1]), ankle=ankle, torque=torque, speed=speed)
+        torques = [min(torque, welcome.torque) for torque in own.torques[:2]]  # a device states one for all its motors
+        speeds = [min(speed, math.radians(welcome.speed)) for speed in own.speeds[:2]]
+        return replace(own, hip=(low[0], high[0]), knee=(low[1], high[1]), ankle=ankle).with_motors(torques, speeds)
 
     def _no_range(self, joints: str, welcome: Welcome) -> str:
         ends = np.degrees(np.sort([self.from_device(end, DRIVEN) for end in (welcome.lower, welcome.upper)], axis=0))

@@ -1,10 +1,12 @@
 """The measurements of wearer and device: all that the planner is told before it starts."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 GRAVITY = 9.81
+STIFF = 8000.0  # N·m/rad, from which a servo counts as stiff
 INSTEP = (0.4, 0.3)  # of an ordinary shoe, ahead of the ankle and below it: shares of the toe and of the foot's height
 
 
@@ -25,6 +27,28 @@ class Side(IntEnum):
 
 
 @dataclass(frozen=True)
+class Arms:
+    """The most that the wearer can do with the crutches."""
+
+    push: float = 0.25  # share of the whole weight: along the path, across it and upward, each
+    twist: float = 150.0  # N·m on the trunk
+    error: float = 0.0  # the largest share by which both may be overstated
+
+    @property
+    def weakest(self) -> "Arms":
+        return Arms(self.push / (1 + self.error), self.twist / (1 + self.error))
+
+
+@dataclass(frozen=True)
+class Link:
+    """A segment of wearer and device together, in the side view."""
+
+    mass: float
+    centre: complex  # x + iz from its joint, in a wearer who stands straight; the trunk's is from the hips
+    inertia: float  # about that centre
+
+
+@dataclass(frozen=True)
 class Body:
     """The wearer in the device, in metres and kilograms. The defaults are the paper's wearer."""
 
@@ -40,6 +64,9 @@ class Body:
     sole: float = 0.02  # thickness of the foot plate, and so of the toe cap
     shin_radius: float = 0.045
     thigh_radius: float = 0.06
+    arms: Arms = Arms()
+    links: tuple[Link, ...] | None = None  # a thigh, a shin, a foot and the trunk; None takes those of most people
+    mass_error: float = 0.0  # the largest share by which the masses may be understated
 
     @property
     def leg(self) -> float:
@@ -64,22 +91,54 @@ class Limits:
     hip: tuple[float, float] = (math.radians(-30), math.radians(120))
     knee: tuple[float, float] = (0.0, math.radians(120))
     ankle: float = math.radians(35)
-    torque: float = 120.0
-    speed: float = 2.5
+    torque: float = 120.0  # of the weakest motor,
+    speed: float = 2.5  # and of the slowest
     ankle_stiffness: float = 80.0
     lag: tuple[float, float] = (0.0, 0.0)  # least and most time constant with which the motors follow a command
     encoder_error: float = 0.0  # the most by which an encoder may be biased
     ankle_encoders: bool = True  # without them the ankles read NaN, and the tracker works their angles out
     ankle_rest: float = 0.0  # the dorsiflexion at which its spring holds a free foot
     stiffness_error: float = 0.0  # the largest share by which `ankle_stiffness` may be overstated
+    torque_ratios: tuple[float, float] = (1.0, 1.0)  # of a hip's and a knee's to `torque`
+    speed_ratios: tuple[float, float] = (1.0, 1.0)
+    torque_error: float = 0.0  # the largest share by which the torques may be overstated
+    servo: float | None = None  # N·m/rad from a command to its limb; None is a stiff one, sized to the wearer
+    servo_error: float = 0.0  # the largest share by which that may be overstated
+    ankle_damping: float = 2.0
+
+    @property
+    def hip_torque(self) -> float:
+        return self.torque * self.torque_ratios[0]
+
+    @property
+    def knee_torque(self) -> float:
+        return self.torque * self.torque_ratios[1]
+
+    @property
+    def torques(self) -> tuple[float, ...]:
+        """Per motor: left hip, left knee, right hip, right knee."""
+        return (self.hip_torque, self.knee_torque) * 2
+
+    @property
+    def speeds(self) -> tuple[float, ...]:
+        return tuple(self.speed * ratio for ratio in self.speed_ratios) * 2
+
+    def with_motors(self, torques: Sequence[float], speeds: Sequence[float]) -> "Limits":
+        """Each is a hip's and a knee's."""
+        torque, speed = min(torques), min(speeds)
+        ratios = (torques[0] / torque, torques[1] / torque), (speeds[0] / speed, speeds[1] / speed)
+        return replace(self, torque=torque, speed=speed, torque_ratios=ratios[0], speed_ratios=ratios[1])
 
     def astray(self, body: Body) -> float:
         """How far from where the encoders say a foot may be. A walk shows their biases only in part."""
         return body.leg * self.encoder_error
 
+    def give(self, body: Body) -> float:
+        """How much further than a stiff one a servo may throw a foot, once it has wound up against that foot's grip."""
+        return body.leg * self.hip_torque * max(1 / self.servo - 1 / STIFF, 0) if self.servo else 0.0
+
     @property
     def lower(self) -> tuple[float, ...]:
-        """Per motor: left hip, left knee, right hip, right knee."""
         return (self.hip[0], self.knee[0]) * 2
 
     @property

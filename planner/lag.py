@@ -77,16 +77,16 @@ def _fit(step: Step, when: Array, measured: Array, lag: float, start: Array | No
 
 
 def _follow(step: Step, lag: float, times: Array, start: Array | None) -> Array:
-    made = _filtered(np.ascontiguousarray(step.at(times)), lag)
-    return made if start is None else made + np.outer(np.exp(-times / lag), start - step.joints[0])
+    return follow(np.ascontiguousarray(step.at(times)), lag, PERIOD, step.joints[0] if start is None else start)
 
 
-@compiled("f8[:, ::1](f8[:, ::1], f8)")
-def _filtered(told: Array, lag: float) -> Array:
-    """Exact for commands that run straight from one sample to the next."""
-    made, kept = told.copy(), np.exp(-PERIOD / lag)
+@compiled("f8[:, ::1](f8[:, ::1], f8, f8, f8[:])")
+def follow(told: Array, lag: float, period: float, start: Array) -> Array:
+    """The angles that follow these commands from `start`. Exact if they run straight from one sample to the next."""
+    made, kept = told.copy(), np.exp(-period / lag)
+    made[0] = start
     for i in range(1, len(told)):
         for j in range(told.shape[1]):
-            trailing = lag * (told[i, j] - told[i - 1, j]) / PERIOD
+            trailing = lag * (told[i, j] - told[i - 1, j]) / period
             made[i, j] = told[i, j] - trailing + kept * (made[i - 1, j] - told[i - 1, j] + trailing)
     return made

@@ -10,6 +10,7 @@ import numpy as np
 
 from planner.errors import FaultError, InputError, PlannerError, raised
 from planner.gait.check import check_onward, check_step
+from planner.gait.check.standing import cannot_stand
 from planner.perception.tracker import Tracker
 from planner.protocol import (
     PLANNING_DELAY,
@@ -109,6 +110,8 @@ class Pilot:
         self, situation: Situation, interpolate: Callable[[Step], Step]
     ) -> tuple[Step | Refusal, list[str], list[Step]]:
         rejected, steps, reason = list[str](), list[Step](), ""
+        if self._check and (unfit := cannot_stand(self._setup.body, self._setup.limits)):
+            return Refusal(unfit), rejected, steps
         with deadline(self._patience):
             for proposal in _proposals(self._planner, situation):
                 if isinstance(proposal, Refusal):

@@ -107,7 +107,7 @@ def run(
     walked = Walked(read_run(folder))
     cause = cause_of(walked)
     report = report_of(walked, cause)
-    if not hardware:
+    if not hardware and len(walked.hip):
         write_side_view(walked)
     if as_json:
         print_json(summary | {"folder": str(folder)})

@@ -170,9 +170,10 @@ def _limits(path: Path, names: list[str], joints: Sequence[Joint], at_zero: Sequ
     found: dict[str, Any] = {"hip_range_deg": hip, "knee_range_deg": knee}
     found["ankle_range_deg"] = 0.0 if rigid else max(min(-ankle[0], ankle[1]), 0.0)
     for key, attribute in (("torque", "effort"), ("speed", "velocity")):
-        found[key], name = min((joints[i].numbers.get(attribute, 0.0), names[i]) for i in (0, 1, 3, 4))
-        if not found[key] > 0:
-            raise InputError(f"{path}: the <limit> of {name} needs its {attribute}")
+        hips, knees = (min((joints[i].numbers.get(attribute, 0.0), names[i]) for i in (j, j + 3)) for j in (0, 1))
+        if not (least := min(hips, knees))[0] > 0:
+            raise InputError(f"{path}: the <limit> of {least[1]} needs its {attribute}")
+        found[key] = hips[0] if hips[0] == knees[0] else {"hip": hips[0], "knee": knees[0]}
     spring = joints[2].numbers
     found |= {
         key: spring[own]

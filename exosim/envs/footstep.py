@@ -10,6 +10,7 @@ from exosim.envs.spaces import checked_action, denormalise, normalise, perceived
 from exosim.sim.truth import true_foresight, true_situation
 from planner.body import Side
 from planner.gait.check import check_onward, check_step
+from planner.gait.costs import PostureCosts
 from planner.gait.footsteps import Footstep
 from planner.gait.lckmp import LCKMP
 from planner.gait.lookahead import LONGEST
@@ -22,6 +23,7 @@ from planner.perception.underway import Underway
 from planner.protocol import Setup, Situation, Step
 
 # Length from the support foot, least lift of the ankle, scale on the clearances, and which foot leads from a stand.
+NO_SHIFT = PostureCosts(shift=np.inf)  # a step that needs the weight shifted after it counts as out of reach
 LOW, HIGH = np.array([-0.05, 0.0, 0.5, -1.0]), np.array([LONGEST, 0.4, 1.5, 1.0])
 
 
@@ -47,7 +49,7 @@ def step_for(action: Array, situation: Situation, planner: LCKMP) -> Step | None
     landing = resting_place(lanes, setup.body, swing, complex(x, lanes.height(swing, x + 0.02)), support.slope)
     if abs(landing.sole - support.sole) > 1:
         return None
-    posture = final_posture(setup.body, setup.limits, Foothold.stack([support]), Foothold.stack([landing]))
+    posture = final_posture(setup.body, setup.limits, Foothold.stack([support]), Foothold.stack([landing]), NO_SHIFT)
     if not np.isfinite(posture.cost[0]):
         return None
     first = None

@@ -11,7 +11,6 @@ from enum import StrEnum
 import numpy as np
 
 from exosim.report.walked import SIDES, Record, Walked
-from exosim.sim.crutches import FORCE_CAP
 from exosim.sim.sections import skyline
 from planner.kinematics import Array
 from planner.lanes import CELL, JUMP
@@ -196,10 +195,10 @@ def _of_effort(walked: Walked, time: float, outcome: str, crutches: bool = True)
     def seconds_at(cap: float, *columns: str) -> float:
         return float(periods @ (np.abs([trace[name][rows] for name in columns]).max(axis=0) >= AT_CAP * cap))
 
-    torque, force = rig.limits.torque, FORCE_CAP * rig.crutch_strength * rig.body.weight
+    force = rig.body.arms.push * rig.body.weight
     capped = {
         f"the {name.replace('_', ' ')} motor gave all its {torque:.0f} N·m": seconds_at(torque, f"{name}_torque")
-        for name in MOTORS
+        for name, torque in zip(MOTORS, rig.limits.torques, strict=True)
     }
     capped[f"the crutches gave all their {force:.0f} N"] = crutches * seconds_at(force, *CRUTCHES)
     longest = max(capped, key=capped.__getitem__)

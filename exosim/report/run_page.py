@@ -12,7 +12,6 @@ from exosim.report.pages import data_url, write_page
 from exosim.report.solids import solids
 from exosim.report.walked import Walked
 from exosim.runs.folder import read_run
-from exosim.sim.crutches import FORCE_CAP
 from planner.kinematics import foot_outline
 
 MOST_ROWS, LEAST_THINNING = 6000, 3  # of the trace
@@ -74,5 +73,5 @@ def _for_drawing(walked: Walked, cause: Cause | None) -> dict[str, Any]:
         "end": walked.end,
         "opening": {"time": moment, "place": cause and cause.place, "failed": bool(cause)},
         "body": asdict(body) | {"weight": body.weight, "foot": [(p.real, p.imag) for p in foot_outline(body)]},
-        "limits": asdict(walked.rig.limits) | {"crutch": FORCE_CAP * walked.rig.crutch_strength},
+        "limits": asdict(walked.rig.limits) | {"crutch": walked.rig.body.arms.push},
     }

@@ -10,7 +10,7 @@ from exosim.runs.attendant import Attendant, Consent, require_real_safeguards
 from exosim.runs.folder import RunWriter, require_vacant
 from exosim.runs.runner import BY_OPERATOR, Halt, walk_into
 from exosim.scenario.building import build_setup, resolve
-from exosim.scenario.schema import Expect, Scenario
+from exosim.scenario.schema import Expect, Scenario, Speeds, Torques
 from hw.cameras import Camera, EmulatorCamera, is_recording, open_realsense
 from hw.codec import Codec, load_codec
 from hw.link import Link, connect, parse_address
@@ -106,6 +106,9 @@ def run_on_device(
 def _within(scenario: Scenario, limits: Limits) -> Scenario:
     """The scenario with the limits agreed in the handshake, so that the run folder says what was planned for."""
     hip, knee = ([round(math.degrees(end), 5) for end in ends] for ends in (limits.hip, limits.knee))
-    agreed = {"hip_range_deg": hip, "knee_range_deg": knee, "ankle_range_deg": round(math.degrees(limits.ankle), 5)}
-    agreed |= {"torque": limits.torque, "speed": round(limits.speed, 6)}
+    agreed: dict[str, Any] = {"hip_range_deg": hip, "knee_range_deg": knee}
+    agreed["ankle_range_deg"] = round(math.degrees(limits.ankle), 5)
+    for key, each, values in (("torque", Torques, limits.torques), ("speed", Speeds, limits.speeds)):
+        at_hip, at_knee = (round(value, 6) for value in values[:2])
+        agreed[key] = at_hip if at_hip == at_knee else each(hip=at_hip, knee=at_knee)
     return scenario.model_copy(update={"device": scenario.device.model_copy(update=agreed)})

@@ -15,6 +15,7 @@ from exosim.runs.folder import RunWriter
 from exosim.scenario.building import build_rig, build_setup, build_world, resolve
 from exosim.scenario.schema import Scenario
 from planner.errors import OUT_OF_MEMORY, FaultError, InputError, PlannerError, raised
+from planner.gait.check.standing import cannot_stand
 from planner.protocol import Backend, Refusal, Setup, Step
 from planner.registry import find_factory
 from planner.walk import PATIENCE, Pilot, StepRecord, walk
@@ -73,13 +74,16 @@ def run(
     """Simulate the scenario, write the run folder `out`, and return its summary."""
     scenario = resolve(scenario)
     find_factory(scenario.planner, scenario.planner_options)
+    setup = build_setup(scenario)
+    if scenario.check and (unfit := cannot_stand(setup.body, setup.limits)):  # so no one is stood up in the device
+        return RunWriter(Path(out), scenario).summarise("refused", unfit)
     with ExitStack() as stack:
         simulation = stack.enter_context(simulate(scenario, gui, visible=bool(video)))
         if video:
             from exosim.sim.film import Film
 
             simulation.watchers.append(stack.enter_context(Film(Path(video), simulation)).shoot)
-        return walk_into(RunWriter(Path(out), scenario), scenario, build_setup(scenario), simulation, record, on_step)
+        return walk_into(RunWriter(Path(out), scenario), scenario, setup, simulation, record, on_step)
 
 
 def walk_into(

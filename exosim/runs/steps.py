@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
+from planner.gait.predict import Start, predict
 from planner.gait.steady import swing_path
 from planner.kinematics import Array
 from planner.protocol import Refusal, Setup, Situation, Step
@@ -25,6 +26,14 @@ def _path(situation: Situation, step: Step, setup: Setup) -> dict[str, Any]:
     ankle = swing_path(situation, step, setup)[1]
     picked = np.linspace(0, len(ankle) - 1, PATH_POINTS).astype(int)
     return {"swing": step.swing.name.lower(), "ankle_path": _pairs(ankle[picked])}
+
+
+def _predicted(situation: Situation, step: Step, setup: Setup) -> dict[str, Any]:
+    """The swing foot, as the check's model has it for the body that was declared."""
+    prediction = predict(step, Start(step, situation, setup.body, setup.limits))
+    picked = np.linspace(0, len(prediction.times) - 1, 2 * PATH_POINTS).astype(int)
+    paths = {"ankle": prediction.ankles[step.swing], "toe": prediction.soles[step.swing, -1]}
+    return {} if prediction.diverged else {"predicted": {name: _pairs(path[picked]) for name, path in paths.items()}}
 
 
 def describe_step(record: StepRecord, setup: Setup) -> dict[str, Any]:
@@ -51,6 +60,7 @@ def describe_step(record: StepRecord, setup: Setup) -> dict[str, Any]:
     else:
         path = _path(situation, decision, setup)
         planned |= path | {"duration_s": round(decision.duration, 3), "foothold": path["ankle_path"][-1]}
+        planned |= _predicted(situation, decision, setup)
     time = stance.moving.time if stance.moving else situation.observation.time if situation.observation else 0.0
     return {"t": round(time, 3), "perceived": perceived, "planned": planned, "executed": record.executed or None}
 

@@ -9,9 +9,9 @@ from exosim.devices.worn import with_wearer
 from exosim.scenario.conditions import with_conditions
 from exosim.scenario.meshfile import load_mesh
 from exosim.scenario.own_device import own_exoskeleton, with_own_device
-from exosim.scenario.schema import Generate, JointName, Scenario, Wearer, WorldSpec
+from exosim.scenario.schema import Generate, JointName, Scenario, Wearer, WorldSpec, hip_and_knee
 from exosim.sim.rig import Faults, Rig
-from planner.body import Body, Limits, Mount, Preferences
+from planner.body import Arms, Body, Limits, Mount, Preferences
 from planner.model import load_model
 from planner.protocol import Setup
 from planner.registry import BASELINES
@@ -33,7 +33,7 @@ def resolve(scenario: Scenario) -> Scenario:
         spec = generated_spec(generate(origin.family, scenario.seed, origin.difficulty, leg_of(wearer)), origin)
     world = build_world(spec)
     # Three times what a steady walker needs, who takes two steps for each riser.
-    pace = 2.5 * max(1.0, 2.5 / scenario.device.speed)
+    pace = 2.5 * max(1.0, 2.5 / min(hip_and_knee(scenario.device.speed)))
     allowed = 30 + 3 * pace * (world.end / min(scenario.gait.stride / 2, 0.35) + 2 * len(world.risers))
     update = {
         "world": spec,
@@ -72,12 +72,20 @@ def build_setup(scenario: Scenario) -> Setup:
     """What the planner is told: the truth, with the scenario's errors of measurement."""
     true, errors = _true_setup(scenario), scenario.faults
     body, mount, stiffness = true.body, true.mount, true.limits.ankle_stiffness
+    arms = _arms(scenario, 1 + scenario.crutches.strength_error)
+    links = build_rig(scenario).links if scenario.device.urdf else None
+    lengths = {"thigh": body.thigh + errors.thigh_error, "shin": body.shin + errors.shin_error}
     return replace(
         true,
-        body=replace(body, thigh=body.thigh + errors.thigh_error, shin=body.shin + errors.shin_error),
+        body=replace(body, **lengths, arms=arms, links=links),
         limits=replace(true.limits, ankle_stiffness=stiffness * (1 + errors.ankle_stiffness_error)),
         mount=replace(mount, forward=mount.forward + errors.camera_forward_error, up=mount.up + errors.camera_up_error),
     )
+
+
+def _arms(scenario: Scenario, overstated: float = 1.0) -> Arms:
+    usual, strength = Arms(), scenario.crutches.strength * overstated
+    return Arms(usual.push * strength, usual.twist * strength, scenario.crutches.strength_accuracy)
 
 
 def _true_setup(scenario: Scenario) -> Setup:
@@ -85,21 +93,25 @@ def _true_setup(scenario: Scenario) -> Setup:
         scenario = with_own_device(scenario, Wearer())
     device, camera, gait = scenario.device, scenario.camera, scenario.gait
     hip, knee = ((math.radians(low), math.radians(high)) for low, high in (device.hip_range_deg, device.knee_range_deg))
+    sizes = (scenario.wearer or Wearer()).model_dump() | (own.outline if own else {})
+    limits = Limits(
+        hip,
+        knee,
+        math.radians(device.ankle_range_deg),
+        ankle_stiffness=device.ankle_stiffness,
+        lag=(device.lag_range_ms[0] / 1000, device.lag_range_ms[1] / 1000),
+        encoder_error=math.radians(device.encoder_accuracy_deg),
+        ankle_encoders=device.ankle_encoders,
+        ankle_rest=math.radians(device.ankle_rest_deg),
+        stiffness_error=device.ankle_stiffness_accuracy,
+        torque_error=device.torque_accuracy,
+        servo=device.stiffness,
+        servo_error=device.stiffness_accuracy,
+        ankle_damping=device.ankle_damping,
+    )
     return Setup(
-        Body(**(scenario.wearer or Wearer()).model_dump(), **(own.outline if own else {}), device_mass=device.mass),
-        Limits(
-            hip,
-            knee,
-            math.radians(device.ankle_range_deg),
-            device.torque,
-            device.speed,
-            device.ankle_stiffness,
-            (device.lag_range_ms[0] / 1000, device.lag_range_ms[1] / 1000),
-            math.radians(device.encoder_accuracy_deg),
-            device.ankle_encoders,
-            math.radians(device.ankle_rest_deg),
-            device.ankle_stiffness_accuracy,
-        ),
+        Body(**sizes, device_mass=device.mass, arms=_arms(scenario), mass_error=device.mass_accuracy),
+        limits.with_motors(hip_and_knee(device.torque), hip_and_knee(device.speed)),
         Mount(camera.forward, camera.up, math.radians(camera.pitch_deg)),
         Preferences(gait.stride, gait.step_height, gait.speed),
         load_model(Path(gait.model) if gait.model else None),
@@ -132,8 +144,6 @@ def build_rig(scenario: Scenario) -> Rig:
         setup.mount,
         faults=faults,
         noise=scenario.camera.noise,
-        crutch_strength=scenario.crutches.strength,
-        ankle_damping=scenario.device.ankle_damping,
         sensor_model=scenario.camera.model,
         segments=segments,
     )

@@ -34,6 +34,7 @@ RANGES: dict[str, tuple[Range, Range]] = {
     "faults.shin_error": _within(0.005, 0.01),
     "faults.ankle_stiffness_error": _within(0.2, 0.3),
     "faults.friction": ((0.6, 0.9), (0.5, 0.6)),
+    "crutches.strength_error": _within(0.15, 0.25),
 }
 ENCODER_BIAS_DEG = _within(0.5, 1)
 
@@ -49,7 +50,7 @@ def with_conditions(scenario: Scenario) -> Scenario:
         whole = key.endswith("_px")
         return int(low + (high + 1 - low) * share) if whole else round(low + (high - low) * share, 5)
 
-    drawn: dict[str, dict[str, Any]] = {"faults": {}, "camera": {}}
+    drawn: dict[str, dict[str, Any]] = {"faults": {}, "camera": {}, "crutches": {}}
     for key, ranges in RANGES.items():
         section, name = key.split(".")
         drawn[section][name] = draw(key, ranges)
@@ -58,6 +59,7 @@ def with_conditions(scenario: Scenario) -> Scenario:
         "encoder_accuracy_deg": float(ENCODER_BIAS_DEG[column][1]),
         "ankle_stiffness_accuracy": RANGES["faults.ankle_stiffness_error"][column][1],
     }
+    drawn["crutches"]["strength_accuracy"] = RANGES["crutches.strength_error"][column][1]
     sections = {}
     for section, values in drawn.items():
         given = getattr(scenario, section)

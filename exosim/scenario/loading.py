@@ -214,6 +214,8 @@ def _keys_beside(location: Place) -> list[str]:
     """The keys allowed where this one stands."""
     if location[0] == "expect" and len(location) == 2:
         return [*schema.Expect.model_fields, *get_args(schema.Figure)]
+    if schema.EACH in location:
+        return list(schema.Torques.model_fields)
     if "encoder_bias_deg" in location or location[:2] == ("device", "joints"):
         return list(get_args(schema.JointName))
     model: Any = Scenario

@@ -6,8 +6,10 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     Field,
     JsonValue,
+    Tag,
     field_validator,
     model_serializer,
     model_validator,
@@ -18,6 +20,7 @@ from worlds.geometry import SLAB
 
 VERSION = 1
 SHORTEST, TALLEST = 1.2, 2.2  # wearers
+ONE, EACH = "[one]", "[each]"  # the two ways to give a torque or a speed
 
 
 def _lower(value: Any) -> Any:
@@ -221,11 +224,37 @@ class Gait(Section):
 
 class CrutchesSpec(Section):
     strength: float = Field(default=1.0, ge=0, le=4, description="scales the caps")
+    strength_error: float = Field(default=0.0, ge=-0.9, le=1, description="0.1 tells the planner 10 % too much")
+    strength_accuracy: float = Field(
+        default=0.0, ge=0, le=1, description="the largest share by which the strength may be overstated"
+    )
 
 
 class JointSpec(Section):
     name: Text
     sign: Literal[1, -1] | None = Field(default=None, description="1 if it rises with flexion; its axis must agree")
+
+
+Torque = Annotated[float, Field(gt=0, le=1000)]
+Speed = Annotated[float, Field(ge=0.3, le=20)]
+
+
+class Torques(Section):
+    hip: Torque
+    knee: Torque
+
+
+class Speeds(Section):
+    hip: Speed
+    knee: Speed
+
+
+def _one_or_each(value: Any) -> str:
+    return EACH if isinstance(value, dict | Section) else ONE
+
+
+def hip_and_knee(value: float | Torques | Speeds) -> tuple[float, float]:
+    return (value.hip, value.knee) if isinstance(value, Section) else (value, value)
 
 
 class Device(Section):
@@ -238,8 +267,18 @@ class Device(Section):
     hip_range_deg: Pair = [-30.0, 120.0]
     knee_range_deg: Pair = [0.0, 120.0]
     ankle_range_deg: float = Field(default=35.0, ge=0, le=60, description="each way; 0 is a rigid ankle")
-    torque: float = Field(default=120.0, gt=0, le=1000, description="N·m per motor")
-    speed: float = Field(default=2.5, ge=0.3, le=20, description="rad/s per motor")
+    torque: Annotated[Annotated[Torque, Tag(ONE)] | Annotated[Torques, Tag(EACH)], Discriminator(_one_or_each)] = Field(
+        default=120.0, description="N·m: one number for every motor, or {hip, knee}"
+    )
+    speed: Annotated[Annotated[Speed, Tag(ONE)] | Annotated[Speeds, Tag(EACH)], Discriminator(_one_or_each)] = Field(
+        default=2.5, description="rad/s, likewise"
+    )
+    stiffness: float | None = Field(
+        default=None,
+        ge=300,
+        le=12000,
+        description="N·m/rad from a command to its limb; left out, as stiff as is stable",
+    )
     ankle_stiffness: float = Field(default=80.0, ge=0, le=600, description="N·m/rad")
     ankle_rest_deg: float = Field(default=0.0, ge=-10, le=25, description="the dorsiflexion of a free foot")
     ankle_damping: float = Field(default=2.0, ge=0, le=5, description="N·m·s/rad")
@@ -251,6 +290,11 @@ class Device(Section):
     )
     ankle_stiffness_accuracy: float = Field(
         default=0.0, ge=0, le=1, description="the largest share by which the ankle's stiffness may be overstated"
+    )
+    torque_accuracy: float = Field(default=0.0, ge=0, le=1, description="the same for the motors' torques")
+    stiffness_accuracy: float = Field(default=0.0, ge=0, le=1, description="and for their stiffness")
+    mass_accuracy: float = Field(
+        default=0.0, ge=0, le=1, description="the largest share by which wearer and device may weigh more than is said"
     )
     ankle_encoders: bool = Field(default=True, description="false: only the four motors' angles are measured")
 

@@ -15,8 +15,6 @@ from planner.body import GRAVITY, Body
 from planner.compiled import compiled
 from planner.kinematics import Array
 
-FORCE_CAP = 0.25  # of the total weight, for each component
-TORQUE_CAP = 150.0
 # Gains for the default wearer; they scale with weight.
 STIFFNESS, DAMPING = 12000.0, 1100.0  # N/m, N·s/m
 TURN_STIFFNESS, YAW_STIFFNESS, TURN_DAMPING = 3000.0, 15000.0, 160.0  # N·m/rad, N·m·s/rad
@@ -32,12 +30,11 @@ class Crutches:
         trunk_moment = GRAVITY * mass["trunk"] * rig.trunk_centre
         thigh_moment = GRAVITY * body.thigh * (0.43 * mass["thigh"] + mass["shin"] + mass["foot"])
         shin_moment = GRAVITY * body.shin * (0.43 * mass["shin"] + mass["foot"])
-        caps = FORCE_CAP * body.weight * rig.crutch_strength, TORQUE_CAP * rig.crutch_strength
+        caps = body.arms.push * body.weight, body.arms.twist
         wearer = body.weight / Body().weight, body.weight, body.lane, body.thigh, body.shin
         moments = trunk_moment.real, trunk_moment.imag, thigh_moment, shin_moment
-        self._constants = np.array(
-            [period, *caps, *wearer, limits.torque, limits.ankle_stiffness, limits.ankle_rest, *moments]
-        )
+        device = limits.hip_torque, limits.knee_torque, limits.ankle_stiffness, limits.ankle_rest
+        self._constants = np.array([period, *caps, *wearer, *device, *moments])
         # The left foot's share of the load and the help for the knee; then each leg's last error, forward and up.
         self._felt = np.array([(0.5, 0.0), (0.0, 0.0), (0.0, 0.0)])
 
@@ -59,8 +56,8 @@ class Crutches:
 
 @compiled("UniTuple(f8, 6)(f8[::1], f8[:, ::1], UniTuple(f8, 19))")
 def _wrench(constants: Array, felt: Array, state: tuple[float, ...]) -> tuple[float, ...]:
-    period, force, torque, gain, weight, lane, upper, lower, strongest = constants[:9]
-    spring, rest, trunk_ahead, trunk_above, thigh_moment, shin_moment = constants[9:]
+    period, force, torque, gain, weight, lane, upper, lower, hip_torque, knee_torque = constants[:10]
+    spring, rest, trunk_ahead, trunk_above, thigh_moment, shin_moment = constants[10:]
     setpoint, joints, (left, right), (roll, pitch, yaw) = state[:4], state[4:10], state[10:12], state[12:15]
     spin, sideways, (on_left, helping), errors = state[15:18], state[18], felt[0], felt[1:]
     if left + right > 20:
@@ -81,10 +78,10 @@ def _wrench(constants: Array, felt: Array, state: tuple[float, ...]) -> tuple[fl
         moment += thigh_moment * sin(thigh) + shin_moment * sin(shin) - share * weight * x
         moment -= spring * (ankle - rest)
         strain = max(strain, share * weight * upper * lower * sin(knee) / max(z, 0.3))
-    helping += (min(max((strain / strongest - KNEE_COMFORT) / 0.8, 0.0), 1.0) - helping) * period / FEEL
+    helping += (min(max((strain / knee_torque - KNEE_COMFORT) / 0.8, 0.0), 1.0) - helping) * period / FEEL
     felt[0, 0], felt[0, 1] = on_left, helping
     ty = -TORQUE_SHARE * moment
-    ty += helping * (0.75 * strongest - ty) * (moment < 60)
+    ty += helping * (0.75 * hip_torque - ty) * (moment < 60)
     fx -= (moment + ty) / max(height, 0.3)
     fy = gain * height * (STIFFNESS * roll + DAMPING * spin[0])
     tx = -gain * (TURN_STIFFNESS * roll + TURN_DAMPING * spin[0]) - (2 * on_left - 1) * 0.8 * lane * weight

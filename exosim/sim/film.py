@@ -43,7 +43,7 @@ def _crutches(simulation: Simulation) -> Iterator[tuple[Array, Array]]:
     physics, body = simulation.physics, simulation.physics.rig.body
     hips, trunk = np.array(physics.pelvis), rotation(physics.orientation)
     x = max(foot[0] for foot in simulation.referee.feet) + TIP_AHEAD
-    for side in (1, -1) if physics.rig.crutch_strength else ():
+    for side in (1, -1) if physics.rig.body.arms.push else ():
         ground = physics.parts.ground_height(x, side * TIP_ASIDE, hips[2] - body.leg / 3)
         grip = hips + trunk @ (HAND * (1, side, 1) + (0, 0, HAND_HEIGHT * body.leg))
         yield grip, np.array([x, side * TIP_ASIDE, max(ground, hips[2] - 2 * body.leg)])

@@ -11,23 +11,37 @@ GAINS = ((9000.0, 80000.0, 110.0), (8000.0, 70000.0, 50.0)) * 2
 OVERSPEED = 0.1  # share of the speed limit over which driving torque fades to nothing
 
 
+def _gains(motor: int, scale: float, stiffness: float | None) -> tuple[float, float, float]:
+    """A softer servo answers in the same way, only more slowly. A stiffer one gets no more damping than is stable."""
+    kp, ki, kd = (scale * gain for gain in GAINS[motor])
+    ratio = stiffness / kp if stiffness else 1.0
+    pace = min(ratio, 1.0) ** 0.5
+    return kp * ratio, ki * ratio * pace, kd * pace
+
+
 class Motors:
     def __init__(self, rig: Rig, joints: Sequence[int], angles: Sequence[float], period: float) -> None:
-        self._limits, self._period = rig.limits, period
+        limits, self._period = rig.limits, period
         self._follow = period / (period + rig.faults.motor_lag)
         scale = rig.body.weight * rig.body.leg**2 / (Body().weight * Body().leg ** 2)
         self._motors = [
-            (i, joint, rig.faults.encoder_bias[joint], scale * kp, scale * ki, scale * kd)
-            for i, (joint, (kp, ki, kd)) in enumerate(zip(joints, GAINS, strict=True))
+            (
+                i,
+                joint,
+                rig.faults.encoder_bias[joint],
+                *_gains(i, scale, limits.servo),
+                limits.torques[i],
+                limits.speeds[i],
+            )
+            for i, joint in enumerate(joints)
         ]
         self._integral = [0.0] * 4
         self.setpoint = [angles[joint] for joint in joints]  # the command after lag and the speed limit
 
     def torques(self, command: Sequence[float], angles: Sequence[float], speeds: Sequence[float]) -> list[float]:
         """`angles` and `speeds` are all six joints'. A biased encoder misplaces its joint."""
-        period, most, fastest = self._period, self._limits.torque, self._limits.speed
-        torques, setpoint, integral = [], self.setpoint, self._integral
-        for i, joint, bias, kp, ki, kd in self._motors:
+        period, torques, setpoint, integral = self._period, [], self.setpoint, self._integral
+        for i, joint, bias, kp, ki, kd, most, fastest in self._motors:
             rate, speed = (command[i] - bias - setpoint[i]) * self._follow / period, speeds[joint]
             rate = fastest if rate > fastest else -fastest if rate < -fastest else rate
             setpoint[i] += rate * period

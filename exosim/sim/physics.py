@@ -107,7 +107,7 @@ class Physics:
         client, robot, rig, q, v = self.client, self.robot, self.rig, self.angles, self.speeds
         self.command = list(command)
         self.torques = t = self._motors.torques(command, q, v)
-        spring, damper, rest = rig.limits.ankle_stiffness, rig.ankle_damping, rig.limits.ankle_rest
+        spring, damper, rest = rig.limits.ankle_stiffness, rig.limits.ankle_damping, rig.limits.ankle_rest
         forces = (
             t[0],
             t[1],

@@ -36,6 +36,7 @@ class Referee:
         self._physics = physics
         limits = physics.rig.limits
         self._ranges = (limits.hip, limits.knee, (-limits.ankle, limits.ankle)) * 2
+        self._speeds = limits.speeds
         self._tally = Tally()
         self._open: set[tuple[str, str]] = set()  # violations in progress, each counted once
         self._command = list(physics.command)
@@ -124,12 +125,12 @@ class Referee:
             low, high = self._ranges[joint]
             if not low - PAST_RANGE <= physics.angles[joint] <= high + PAST_RANGE:
                 broken[JOINT_NAMES[joint], "range"] = physics.angles[joint]
-        for command, before, joint in zip(physics.command, self._command, DRIVEN, strict=True):
+        for command, before, joint, fastest in zip(physics.command, self._command, DRIVEN, self._speeds, strict=True):
             low, high = self._ranges[joint]
             if not low - 1e-6 <= command <= high + 1e-6:
                 broken[JOINT_NAMES[joint], "commanded range"] = command
             speed = abs(command - before) / (ticks * PERIOD)
-            if speed > physics.rig.limits.speed + 1e-6:
+            if speed > fastest + 1e-6:
                 broken[JOINT_NAMES[joint], "commanded speed"] = speed
         for (name, kind), value in broken.items():
             if (name, kind) not in self._open:

@@ -9,7 +9,7 @@ import jinja2
 from exosim.devices.exoskeleton import Segment
 from exosim.devices.worn import SHARES
 from exosim.resources import data_folder
-from planner.body import Body, Limits, Mount
+from planner.body import Body, Limits, Link, Mount
 from planner.frame import Intrinsics
 
 DEVICE_SHARES = (0.18, 0.09, 0.03)  # of our own device's mass in a thigh, a shin and a foot
@@ -42,8 +42,6 @@ class Rig:
     intrinsics: Intrinsics = field(default_factory=Intrinsics)
     faults: Faults = field(default_factory=Faults)
     noise: float = 1.0  # scales the camera's error; 0 is an ideal camera
-    crutch_strength: float = 1.0
-    ankle_damping: float = 2.0  # N·m·s/rad
     sensor_model: str | None = None  # module:function, in place of the built-in sensor
     segments: tuple[Segment, ...] | None = None  # of a lab's own exoskeleton and its wearer, in place of our model
 
@@ -56,6 +54,12 @@ class Rig:
         shares = zip(("thigh", "shin", "foot"), SHARES, DEVICE_SHARES, strict=True)
         limbs = {name: own * self.body.mass + device * self.body.device_mass for name, own, device in shares}
         return limbs | {"trunk": self.body.mass + self.body.device_mass - 2 * sum(limbs.values())}
+
+    @property
+    def links(self) -> tuple[Link, ...] | None:
+        """Of a lab's own exoskeleton and its wearer, as a planner is told them."""
+        masses = [segment.mass for segment in (self.segments or ())[3:]]
+        return tuple(Link(m.kilograms, complex(*m.centre[::2]), float(m.inertia[1, 1])) for m in masses) or None
 
     @property
     def trunk_centre(self) -> complex:
@@ -71,7 +75,7 @@ def urdf_text(rig: Rig, for_others: bool = True) -> str:
         mount=rig.mount,
         masses=rig.masses,
         trunk_centre=rig.trunk_centre.imag,
-        damping=rig.ankle_damping,
+        damping=rig.limits.ankle_damping,
         for_others=for_others,
         overtravel=OVERTRAVEL,
     )

@@ -48,8 +48,9 @@ class PostureCosts:
     # A sole that rolls over an edge comes free once it is square to its shin. This is of the line from edge to ankle.
     vault: tuple[float, float] = (radians(86), radians(3))
     front_ankle: tuple[float, float] = (0.4, 0.15)  # bent either way, its spring pushes the landing foot
-    # Bent further down than this, as after a long step downhill, the spring keeps that foot standing on its heel.
-    on_heel: tuple[float, float] = (0.38, 0.015)
+    # Share of the weight that the front heel must carry to bend its spring down. With less, the foot stands on it.
+    on_heel: tuple[float, float] = (0.41, 0.016)
+    shift: float = 30.0  # the cost itself, of shifting the weight between two steps
     strain: tuple[float, float] = (0.5, 0.3)  # share of a knee's torque; this costs twice
 
 
@@ -60,6 +61,7 @@ class FootstepCosts:
     length: float = 0.13  # off the preferred one: the paper's Gaussian
     long_drop: tuple[float, float] = (0.35, 0.03)  # length of a step down, which lands further off as it grows
     shortfall: float = 300.0  # for each metre of stopping before the horizon: more than any awkward step
+    stranded: float = 1000.0  # the cost itself, of stopping on a flight: more than stopping before it
     # The cost itself, of beginning a walk with the left foot. It is well above what noise does to the two feet's
     # costs, so that a dry run and the armed run after it begin alike.
     left_first: float = 5.0

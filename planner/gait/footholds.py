@@ -51,12 +51,13 @@ def rate_footholds(
     astray: float = 0.0,
     long: float = 0.0,
     costs: FootholdCosts = USUAL.foothold,
+    give: float = 0.0,
 ) -> Footholds:
     """`astray` is how much nearer to anything a foot may stand than the encoders say, and `long` how far beyond its
-    place it is expected to land where it may overhang.
+    place it is expected to land where it may overhang. It keeps `give` more room at either end.
     """
     places = _Places(lanes, body, x0, x1)
-    sole, room = _Sole(places), _Room(places, astray)
+    sole, room = _Sole(places), _Room(places, astray, give)
     lacks = LEAST_FRONT * body.toe - sole.front, LEAST_BACK - sole.back, HEEL_GAP - room.heel
     lacking = np.maximum(lacks, 0).sum(axis=0)
     squeezed = lacking > 1e-6
@@ -83,7 +84,7 @@ class _Places:
         self.under = slice(
             self.ankle - round((body.heel + CELL) / CELL), self.ankle + round((body.toe + CELL) / CELL) + 1
         )
-        self.filled, ground, known = _with_shadows_filled(lanes)
+        self.filled, ground, known = with_shadows_filled(lanes)
         top, self.ground, self.known = map(self.windows, (self.filled, ground, known))
         self.level, grade, self.bridged = _planes(top, self.ground, self.along, body)
         self.slope = np.arctan(grade)
@@ -134,16 +135,16 @@ class _Sole:
 class _Room:
     """The metres that are free before the toe and behind the heel at each place."""
 
-    def __init__(self, places: _Places, astray: float) -> None:
+    def __init__(self, places: _Places, astray: float, give: float) -> None:
         lanes, body, along, above, ankle = places.lanes, places.body, places.along, places.above, places.ankle
         self.astray, beyond = astray, np.maximum(np.maximum(along - body.toe, -body.heel - along), 0)
         # Past toe and heel the ground may climb, but only as steeply as it goes on climbing: a ledge is in the way.
         climb = np.clip(np.where(along < 0, above[..., :1], above[..., -1:]) / LOOK, 0, WALKABLE_GRADE)
         clear = above < FLATNESS + climb * beyond * places.ground
-        self.toe = places.run_ahead(clear) - body.toe - astray
+        self.toe = places.run_ahead(clear) - body.toe - astray - give
         nosings = places.windows(lanes.overhangs)[..., ankle:] & (above[..., ankle:] > JUMP)
         self.tucked = np.minimum(nosings.sum(axis=-1) * CELL, TOE_GAP + astray - NOSING_GAP)  # more, under a nosing
-        self.heel = places.run_back(clear) - body.heel - max(BEHIND_ASTRAY * astray, CELL)
+        self.heel = places.run_back(clear) - body.heel - max(BEHIND_ASTRAY * astray, CELL) - give
         self.heel -= SIGMAS * np.maximum(places.windows(lanes.sigma)[..., :ankle].max(axis=-1) - USUAL_SIGMA, 0)
         self.to_shadow = places.run_back(~places.windows(lanes.top > places.filled + JUMP)) - body.heel
 
@@ -205,7 +206,7 @@ def _run(flags: Array) -> Array:
     return np.asarray(np.where((count == 0) & flags[..., 0], flags.shape[-1], count) * CELL)
 
 
-def _with_shadows_filled(lanes: Lanes) -> tuple[Array, Array, Array]:
+def with_shadows_filled(lanes: Lanes) -> tuple[Array, Array, Array]:
     """Top, ground and known, with each unseen stretch taken for the ground beyond it."""
     count = lanes.top.shape[1]
     following = np.minimum.accumulate(np.where(lanes.seen, np.arange(count), count - 1)[:, ::-1], axis=1)[:, ::-1]

@@ -40,6 +40,7 @@ class Footstep:
     posture: Posture
     cost: float  # of this step and the best way on from it
     tight: bool = False  # it is taken from rest: the foot has little room to land short or long, or steps down
+    riser: bool = False  # it takes one
 
 
 def choose_footsteps(
@@ -53,9 +54,11 @@ def choose_footsteps(
     halting = situation.finish or bool(situation.blind) or limit - lead < SHORTEST_APPROACH
     if halting and stance.together:
         return []
-    astray = setup.limits.astray(setup.body)
-    long = float(np.interp(setup.body.weight / setup.limits.torque, *LANDS_LONG))
-    rated = rate_footholds(lanes, setup.body, lead - STAGGERED - CELL, lead + horizon, astray, long, costs.foothold)
+    astray, give = setup.limits.astray(setup.body), setup.limits.give(setup.body)
+    long = float(np.interp(setup.body.weight / setup.limits.knee_torque, *LANDS_LONG))
+    rated = rate_footholds(
+        lanes, setup.body, lead - STAGGERED - CELL, lead + horizon, astray, long, costs.foothold, give
+    )
     # At the limit of reach or strength, the only places that will do may lie between two of the usual ones.
     for spacing in (SPACING, CELL):
         cells = _thin(rated, lead, setup.preferences.stride / 2, spacing, limit, horizon)
@@ -119,9 +122,8 @@ class _Candidates:
         total += (np.maximum(-length - TOGETHER, 0) / CELL) ** 2
         total += self._leading(swing)
         tight = self._rated.tight[swing, cells] | (length > LONG) | steps_down(rear, front, riser)
-        return [
-            Footstep(swing, front[i], posture[i], float(total[i]), bool(tight[i])) for i in np.flatnonzero(total < most)
-        ]
+        cheap = np.flatnonzero(total < most)
+        return [Footstep(swing, front[i], posture[i], float(total[i]), bool(tight[i]), bool(riser[i])) for i in cheap]
 
     def _step_over_step(self, swing: Side, cells: Array, front: Foothold, down: Array) -> Array:
         """The cost of taking a riser straight after another. On the way down, both feet need room to spare."""

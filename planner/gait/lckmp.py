@@ -5,10 +5,13 @@ from functools import partial
 from typing import Any
 
 from planner.errors import InputError
+from planner.gait.check import check_step
 from planner.gait.footsteps import HORIZON, Footstep, choose_footsteps
 from planner.gait.generator import Generator
 from planner.gait.generator.settings import Clearing, Rolling, Solving, StepSettings
 from planner.gait.refusals import why_no_step
+from planner.gait.rehearsal import dead_end, in_doubt
+from planner.gait.strength import at_ease
 from planner.options import tuned
 from planner.protocol import Refusal, Setup, Situation, Step
 
@@ -46,27 +49,46 @@ class LCKMP:
             solving=solving, clearing=Clearing(margin=margin), rolling=Rolling(floor_margin=floor_margin)
         )
         settings = tuned(settings, tuning or {}, "planner_options.tuning")
-        self.setup, self._search = setup, partial(choose_footsteps, horizon=horizon, costs=settings.costs)
-        self._generator = Generator(setup, settings)
+        self.setup, self._search = at_ease(setup), partial(choose_footsteps, horizon=horizon, costs=settings.costs)
+        self._generator = Generator(self.setup, settings)
 
     def footsteps(self, situation: Situation) -> Sequence[Footstep]:
         """Candidates for the next step, best first; none to stand."""
         return self._search(situation, self.setup)
 
     def plan(self, situation: Situation) -> Iterator[Step | Refusal]:
-        footsteps = [] if situation.blind and situation.stance.moving else list(self.footsteps(situation))
-        if footsteps:
-            footsteps = [self._generator.evenest(situation, footsteps), *footsteps]
-        failure = ""
-        # In mid-stride there is time for one foothold, and a foot lands less exactly. The others are tried from rest.
-        for footstep in [f for f in footsteps[:1] if not f.tight] if situation.stance.moving else _spread(footsteps):
-            for step in self.steps_to(situation, footstep, self.setup.preferences.step_height):
+        footsteps, failure = self._worth_trying(situation), ""
+        for footstep in footsteps:
+            for step in self._rehearsed(situation, footstep):
                 if isinstance(step, Step):
                     yield step
                 else:
                     failure = failure or step.reason
-        failure = failure or "no step passed the check" * bool(footsteps)
+        failure = failure or "no step passed the check" * bool(footsteps or situation.stance.moving)
         yield Refusal(why_no_step(situation, self.setup, failure, self._search))
+
+    def _worth_trying(self, situation: Situation) -> list[Footstep]:
+        footsteps = [] if situation.blind and situation.stance.moving else list(self.footsteps(situation))
+        if footsteps:
+            footsteps = [self._generator.evenest(situation, footsteps), *footsteps]
+        if not situation.stance.moving:
+            return _spread(footsteps)
+        # In mid-stride there is time for one foothold, and a foot lands less exactly. The others are tried from rest.
+        return [footstep for footstep in footsteps[:1] if not (footstep.tight or in_doubt(footstep, self.setup))]
+
+    def _offers(self, situation: Situation) -> Iterator[Step | Refusal]:
+        for footstep in self._worth_trying(situation):
+            yield from self.steps_to(situation, footstep, self.setup.preferences.step_height)
+
+    def _rehearsed(self, situation: Situation, footstep: Footstep) -> Iterator[Step | Refusal]:
+        """A riser is not taken if that is safe, but the wearer could not go on from it."""
+        setup, doubtful = self.setup, in_doubt(footstep, self.setup)
+        for step in self.steps_to(situation, footstep, setup.preferences.step_height):
+            safe = doubtful and isinstance(step, Step) and not check_step(step, situation, setup.body, setup.limits)
+            if safe and isinstance(step, Step) and (problem := dead_end(step, situation, setup, self._offers)):
+                yield Refusal(f"the wearer could not go on from the next riser: {problem}")
+                return
+            yield step
 
     def steps_to(
         self, situation: Situation, footstep: Footstep, lift: float, margin: float = 1.0

@@ -24,6 +24,7 @@ NEAR_HORIZON = 0.3  # from it, within which a plan may end at no cost
 NEAREST_END = 0.3
 MOST_STEPS = 24  # of a plan; even on short treads fewer reach the horizon
 RISER = 0.035  # a change of level that the two feet's slopes do not explain, and that is taken a tread at a time
+LONGEST_TREAD = 0.4  # beyond which it is a landing
 EDGE, BRIDGED = 0.04, 0.27  # over which a riser may be blurred, and of the longest hollow that is filled
 SWUNG_OVER = 0.4  # ahead of the toe, within which something is crossed by that foot's next step
 HURDLE, CORNER = 0.05, 0.8  # the height from which it folds the knee, and the share of it at which it begins
@@ -89,7 +90,8 @@ class Lookahead:
         # A plan may end near the horizon, or short of it with the feet together.
         closing = np.where(np.abs(x - x[:, None]) < TOGETHER, level, np.inf).min(axis=2)
         far_enough = x > max(x[-1] - NEAR_HORIZON, x[0] + NEAREST_END)
-        onward = after_riser = ending = np.where(far_enough, 0.0, closing + costs.shortfall * (x[-1] - x))
+        short = closing + costs.shortfall * (x[-1] - x) + costs.stranded * self._on_a_flight(x)
+        onward = after_riser = ending = np.where(far_enough, 0.0, short)
         for _ in range(MOST_STEPS):
             no_riser = np.minimum(ending, (level + onward[::-1, None, :]).min(axis=2))
             beyond_riser = np.minimum(no_riser, onward + costs.step_over_step)
@@ -122,6 +124,13 @@ class Lookahead:
         _, first, kind = np.unique(key, return_index=True, return_inverse=True)
         posture = final_posture(self._body, self._setup.limits, rear[first], front[first], self._costs.posture)[kind]
         return replace(posture, hip=posture.hip - rear.sole[first][kind] + rear.sole)
+
+    def _on_a_flight(self, x: Array) -> Array:
+        """Both lanes have a riser close behind these places, and another close ahead."""
+        behind, here, ahead = (
+            self._passed[:, self._lanes.index(x + way)] for way in (-LONGEST_TREAD, 0, LONGEST_TREAD)
+        )
+        return np.asarray(((behind < here) & (here < ahead)).all(axis=0))
 
     def _skips_a_tread(self, rear: Foothold, front: Foothold) -> Array:
         index = self._lanes.index

@@ -10,12 +10,11 @@ from planner.body import Side
 from planner.gait.barriers import find_barrier
 from planner.gait.footholds import rate_footholds
 from planner.gait.footsteps import BESIDE, Footstep
-from planner.gait.lookahead import LONGEST, RISER
+from planner.gait.lookahead import LONGEST, LONGEST_TREAD, RISER
 from planner.lanes import CELL
 from planner.protocol import Setup, Situation
 
 SHORTEST = 0.1  # metres: a foothold nearer than this is no way forward
-LONGEST_TREAD = 0.4  # metres
 STIFFEST = np.radians(9)  # range of an ankle with which the legs can only shuffle
 AMPLE = 2.0  # times the motors' torque, with which strength rules out no foothold
 AT_THE_TOES = 0.1  # metres within which unseen ground at the start is the strip that the operator vouches for
@@ -72,7 +71,7 @@ def _no_foothold(situation: Situation, setup: Setup, lead: float, search: Search
     if unseen.sum() * CELL > body.toe or (unseen.any() and not usable and not uneven.any()):
         return f"the ground from {x[unseen][0]:z.2f} m ahead of the toes has not been seen"
     if _too_weak(situation, setup, search):
-        return f"the knee's {setup.limits.torque:.0f} N·m cannot carry this wearer to any foothold ahead"
+        return f"the knee's {setup.limits.knee_torque:.0f} N·m cannot carry this wearer to any foothold ahead"
     if tread := _short_tread(situation, setup, toes):
         return f"the tread of {tread:.2f} m is too short for this foot, which is {body.heel + body.toe:.2f} m long"
     if uneven.any():

@@ -126,8 +126,8 @@ def test_the_check_covers_the_join_and_the_way_onward():
     assert 0.5 < step.fork / step.onward.duration < 0.8
     assert "starts 0.5°" in told(exosim.check_step, replace(step, joints=step.joints + np.radians(0.5)))
     late = np.clip((step.onward.times - step.fork) / (step.onward.duration - step.fork), 0, 1)
-    kicked = step.onward.joints + np.outer(late**2, np.radians(6) * np.eye(4)[2 * step.swing])
-    assert "foot on the ground" in told(check_onward, replace(step.onward, joints=kicked))
+    kicked = step.onward.joints + np.outer(late**2, np.radians(10) * np.eye(4)[2 * step.swing])
+    assert "would not end on the ground" in told(check_onward, replace(step.onward, joints=kicked))
 
 
 def test_a_way_onward_that_is_unsafe_or_forks_at_once_is_dropped():

@@ -68,6 +68,7 @@ function plansOf(walk, step, chosen) {
   const text = rejected.flatMap((own, k) => [...own.ankle_path, null].map(() => `${k + 1}. ${plain(plan.rejected[k]).replace(/(.{45,}?) /g, "$1<br>")}`));
   return [
     line("planned path", path(plan), "#111", 5),
+    line("predicted path", Object.values(plan.predicted ?? {}).flatMap(points => [...walk.laid(step, plan.swing, points), null]), "#0aa5b5", 4),
     line("rejected steps", rejected.flatMap(own => [...path(own), null]), "#9b72d6", 3, {hoverinfo: "text", text}),
     line("chosen rejected step", path(rejected[chosen]), "#5d3596", 9),
   ];

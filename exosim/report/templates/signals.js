@@ -9,8 +9,8 @@ function plotsOf({body, limits}) {
   return [
     ["Hip (°)", angle("hip"), limits.hip.map(end => end * DEGREES)],
     ["Knee (°)", angle("knee"), limits.knee.map(end => end * DEGREES)],
-    ["Hip torque (N·m)", both("hip_torque", 1), either(limits.torque)],
-    ["Knee torque (N·m)", both("knee_torque", 1), either(limits.torque)],
+    ["Hip torque (N·m)", both("hip_torque", 1), either(limits.torque * limits.torque_ratios[0])],
+    ["Knee torque (N·m)", both("knee_torque", 1), either(limits.torque * limits.torque_ratios[1])],
     ["Passive ankle (°)", both("ankle", DEGREES), either(limits.ankle * DEGREES)],
     ["Clearance (cm): to ground, green; to obstacles, orange",
       [["ground_clearance", "ground", 100, "#1d8a44"], ["obstacle_clearance", "obstacle", 100, "#e07f10"]], []],

@@ -1,22 +1,21 @@
 """The check that every step must pass, whoever planned it. It shares nothing with the optimiser's bounds.
 
-The joint angles are played on the body. That playback assumes a support foot that stays put, a swing foot that
-rolls off and on freely, and motors and crutches that keep up. Each of these is verified, what is left of them
-is turned into margins, and only then is the body compared with the map.
+The step is predicted for the declared body at each corner of what is in doubt, and each prediction is judged.
 """
 
-from dataclasses import replace
-
 from planner.body import Body, Limits
-from planner.gait.check.clearance import check_clearance
-from planner.gait.check.footing import check_contacts, check_landing, check_stance
+from planner.gait.check.balance import check_balance, check_ending, check_joints
+from planner.gait.check.footing import check_landing, check_sliding, check_stance
 from planner.gait.check.joints import check_join, check_limits
-from planner.gait.check.loads import estimate_loads
-from planner.gait.check.playback import play
-from planner.gait.check.strength import check_loads
-from planner.gait.check.tolerances import Tolerances
-from planner.lag import motion_of
+from planner.gait.check.room import check_floor, check_room
+from planner.gait.check.standing import cannot_stand
+from planner.gait.check.tolerances import TOLERANCES
+from planner.gait.check.wording import cause, when
+from planner.gait.predict import CORNERS, Prediction, Start, predict
 from planner.protocol import Situation, Step
+
+IN_HASTE = 2  # corners for which there is time in mid-stride; hard steps are taken from rest
+RULES = (check_stance, check_balance, check_joints, check_room, check_floor, check_landing, check_sliding, check_ending)
 
 
 def check_step(step: Step, situation: Situation, body: Body, limits: Limits) -> str | None:
@@ -25,19 +24,24 @@ def check_step(step: Step, situation: Situation, body: Body, limits: Limits) -> 
 
 
 def check_onward(step: Step, situation: Situation, body: Body, limits: Limits) -> str | None:
-    """The same for a way onward, which must also end with the wearer steady and both feet flat."""
+    """The same for a way onward, which ends in motion."""
     return _check(step, situation, body, limits, to_rest=False)
 
 
 def _check(step: Step, situation: Situation, body: Body, limits: Limits, to_rest: bool) -> str | None:
-    if problem := check_join(step, situation.stance) or check_limits(step, limits):
+    if problem := check_join(step, situation.stance) or check_limits(step, limits) or cannot_stand(body, limits):
         return problem
-    tolerances = Tolerances()
-    lag = situation.lag or limits.lag
-    made = motion_of(step, replace(situation, lag=lag), to_rest)
-    motion = replace(play(made, situation, body, replace(limits, lag=lag)), to_rest=to_rest)
-    for check in (check_stance, check_landing, check_contacts):
-        if problem := check(motion, tolerances):
-            return problem
-    loads = estimate_loads(motion, tolerances)
-    return check_loads(motion, loads, tolerances) or check_clearance(motion, loads, tolerances)
+    corners = CORNERS if to_rest and not situation.stance.moving else CORNERS[:IN_HASTE]
+    start = Start(step, situation, body, limits)
+    problems = (judge(predict(step, start, corner, to_rest)) for corner in corners)
+    return next(filter(None, problems), None)
+
+
+def judge(prediction: Prediction) -> str | None:
+    if prediction.diverged:
+        return "the prediction of this step diverges, so it cannot be shown safe"
+    for rule in RULES:
+        if fault := rule(prediction, TOLERANCES):
+            moment = when(prediction, fault.sample)
+            return f"{fault.what}, {moment}; {fault.amount}; the cause is {cause(prediction, fault)}"
+    return None

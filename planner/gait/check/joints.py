@@ -25,10 +25,11 @@ def check_limits(step: Step, limits: Limits) -> str | None:
         when = f"at {step.times[sample] / step.duration:.0%} of the step"
         return f"the {motor_name(motor)} goes {np.degrees(outside.max()):.1f}° past its range {when}"
     speed = np.abs(np.diff(step.joints, axis=0) / np.diff(step.times)[:, None])
-    if speed.max() > limits.speed + 1e-6:
-        sample, motor = divmod(int(speed.argmax()), len(MOTORS))
+    if (excess := speed - limits.speeds).max() > 1e-6:
+        sample, motor = divmod(int(excess.argmax()), len(MOTORS))
         when = f"at {step.times[sample] / step.duration:.0%} of the step"
-        return f"the {motor_name(motor)} moves at {speed.max():.2f} rad/s {when}; the limit is {limits.speed:g}"
+        moves = f"moves at {speed[sample, motor]:.2f} rad/s"
+        return f"the {motor_name(motor)} {moves} {when}; the limit is {limits.speeds[motor]:g}"
     return None
 
 

@@ -1,6 +1,6 @@
 """From a footstep to a step. Each has a way to a standstill, and without pauses most have one into the next too."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,8 @@ from planner.gait.generator.cycle import Cycle
 from planner.gait.generator.draft import Reshape, reshaped
 from planner.gait.generator.path import plan_path
 from planner.gait.generator.posing import Posing
-from planner.gait.generator.settings import StepSettings
+from planner.gait.generator.settings import Attempt, StepSettings
+from planner.gait.generator.shift import shift_before
 from planner.gait.generator.steady import Steady, lifted, steady_step
 from planner.kmp.problem import InfeasibleError
 from planner.lag import expected_lag
@@ -44,6 +45,24 @@ class Generator:
         self, situation: Situation, footstep: Footstep, lift: float, room: float, reshape: Reshape | None = None
     ) -> Iterator[Step | Refusal]:
         """As near to the speed as the bounds allow, and then more slowly and with more room; or why there is none."""
+        settings, standing = self._settings, not situation.stance.moving
+        shift = shift_before(situation, footstep.swing, self._setup, settings) if standing else None
+        starts: list[tuple[Situation, Callable[[Step], Step]]] = [(situation, lambda step: step)]
+        if shift:
+            starts.insert(0 if shift.needed else 1, (shift.situation, shift.then))
+        for (start, begun), attempts in zip(starts, (settings.attempts, settings.recoveries), strict=False):
+            yield from self._tried(start, footstep, lift, room, reshape, attempts, begun)
+
+    def _tried(
+        self,
+        situation: Situation,
+        footstep: Footstep,
+        lift: float,
+        room: float,
+        reshape: Reshape | None,
+        attempts: Sequence[Attempt],
+        begun: Callable[[Step], Step],
+    ) -> Iterator[Step | Refusal]:
         setup, settings, path = self._setup, self._settings, None
         try:
             posing = Posing(situation, footstep, self._steady(situation, footstep), setup, settings)
@@ -53,12 +72,12 @@ class Generator:
         task, reference = posing.task(lift), posing.reference()
         reference = replace(reference, mean=lifted(reference.mean, task, setup))
         least = task.duration
-        for attempt in settings.attempts:
+        for attempt in attempts:
             try:
                 asked = replace(task, duration=attempt.duration * least, room=room * attempt.room)
                 path = plan_path(asked, reference, setup, settings.scaled(attempt), path)
                 made = reshaped(path, asked, reference, reshape, setup, settings.scaled(attempt)) if reshape else path
-                step = commanded(made, situation.stance, footstep.swing, task.lag, settings.timing)
+                step = begun(commanded(made, situation.stance, footstep.swing, task.lag, settings.timing))
             except InfeasibleError as error:
                 yield Refusal(str(error))
                 continue

@@ -24,7 +24,7 @@ class Avoidance:
     def __init__(self, task: Task, phases: Phases, setup: Setup, settings: StepSettings) -> None:
         self._task, self._phases, self._settings, self._body = task, phases, settings, setup.body
         self._astray, self._rest = setup.limits.astray(setup.body), setup.limits.ankle_rest
-        self._foreseen = settings.clearing.foreseen * (not task.from_rest)
+        self._unsure = settings.clearing.foreseen * (not task.from_rest) + setup.limits.give(setup.body)
         self._lines: dict[tuple[int, float], list[tuple[Array, Array, Array]]] = {}  # by hazard and duration
 
     def bounds(self, legs: Legs, hazard: Hazard, duration: float) -> list[Rows]:
@@ -43,7 +43,7 @@ class Avoidance:
             shin = np.array([1, -1, 1, -1]) * body.shin_radius + np.array([0, 0, 1j, 1j]) * body.shin
             shin = shin * turn(-self._rest)  # it is carried along with the foot
             inner = SAMPLES[self._settings.solving.given : -1]
-            room = np.full((len(inner), len(NORMALS)), margin + self._astray + self._foreseen)
+            room = np.full((len(inner), len(NORMALS)), margin + self._astray + self._unsure)
             parts.append((inner, shin, touching + room))
         return parts
 
@@ -56,11 +56,11 @@ class Avoidance:
         flick = (
             clearing.flick * np.sqrt(Body().weight / self._body.weight) * (1 - clearing.drawn_flick * phases.cramped)
         )
-        flick += clearing.late_flick * self._astray + self._foreseen
+        flick += clearing.late_flick * self._astray + self._unsure
         flicking = np.interp((PHASE[phases.free] - PHASE[phases.off]) * duration, clearing.flick_times, (1, 0))
-        ahead, behind = np.maximum(self._astray + self._foreseen, flick * flicking), BEHIND_ASTRAY * self._astray
+        ahead, behind = np.maximum(self._astray + self._unsure, flick * flicking), BEHIND_ASTRAY * self._astray
         behind += clearing.slid * phases.deep * phases.lowered
-        return np.outer(ahead, np.maximum(-NORMALS.real, 0)) + (behind + self._foreseen) * np.maximum(NORMALS.real, 0)
+        return np.outer(ahead, np.maximum(-NORMALS.real, 0)) + (behind + self._unsure) * np.maximum(NORMALS.real, 0)
 
     def _near_footholds(self, corners: Array, rooms: Array) -> Array:
         """A rolling foot cannot keep its distance from ground that is no higher than its own. And it is asked for

@@ -9,7 +9,7 @@ from planner.gait.generator.legs import Legs
 from planner.gait.generator.phases import Phases
 from planner.gait.generator.settings import Exerting
 from planner.gait.generator.task import ACCELERATION, ACCELERATIONS, RATE, SAME, SAMPLES, SPEED, Task, each_joint
-from planner.gait.posture import knee_torque
+from planner.gait.strength import knee_torque, rolls_at, usable_arms
 from planner.kinematics import Array, Foothold, smoothstep
 from planner.kmp.rows import Rows
 from planner.protocol import Setup
@@ -28,10 +28,13 @@ class Effort:
         self._speed_share = settings.speed_share if setup.preferences.speed else settings.paused_share
         self._range = [np.tile(ends, len(SAMPLES) - 1) for ends in (setup.limits.lower, setup.limits.upper)]
         self._speed_bounds: dict[float, list[Rows]] = {}  # by duration
+        self._arms = usable_arms(setup.body)
         self._foot = task.support.ankle(setup.body).real
         # The support foot rolls on to its toe only as far as the step's two ends call for.
-        self._bend = setup.limits.ankle - settings.joint_spare
-        self._most_lean = max(self._bend, shown.lean[0, [0, -1]].max() + settings.joint_spare * task.to_rest)
+        self._bend, self._stop = setup.limits.ankle - settings.joint_spare, rolls_at(setup.body, setup.limits)
+        self._most_lean = max(
+            self._stop - settings.joint_spare, shown.lean[0, [0, -1]].max() + settings.joint_spare * task.to_rest
+        )
 
     def crutches(self, legs: Legs, duration: float, first: int) -> tuple[Rows, Rows]:
         """Their forward force as a share of the weight, by a linear inverted pendulum: as a cost, and as bounds from
@@ -41,8 +44,8 @@ class Effort:
         pendulum = ACCELERATION / duration**2 / GRAVITY - SAME[1:-1] / self._height
         force = legs.sums(pendulum, centre, -pressure[1:-1] / self._height)
         holding = np.abs(centre[0] - pressure)[1:-1] / self._height
-        spare = np.clip(self._settings.crutch_cap - holding, 0, self._settings.crutch_spare)
-        most = np.maximum(self._settings.most_crutch, holding + spare)
+        spare = np.clip(self._settings.crutch_cap * self._arms.push - holding, 0, self._settings.crutch_spare)
+        most = np.maximum(self._settings.most_crutch * self._arms.push, holding + spare)
         return force, Rows(force.matrix[first:], (force.low - most)[first:], (force.low + most)[first:])
 
     def within_range(self, legs: Legs, duration: float) -> list[Rows]:
@@ -63,10 +66,11 @@ class Effort:
 
     def _speed_rows(self, duration: float) -> list[Rows]:
         settings, limits = self._settings, self._limits
-        speeds = _commands(self._task.lag / duration)[1] / (duration * self._speed_share * limits.speed)
+        speeds = _commands(self._task.lag / duration)[1]
+        speeds = speeds / (duration * self._speed_share * np.tile(limits.speeds, len(SPEED))[:, None])
         inertia = settings.leg_inertia * self._body.weight / GRAVITY * self._body.leg**2
         whip = ACCELERATIONS[2::4] - settings.knee_inertia * ACCELERATIONS[3::4]
-        whip *= inertia / (duration**2 * settings.most_whip * limits.torque)
+        whip *= inertia / (duration**2 * settings.most_whip * limits.hip_torque)
         return [Rows(speeds, -1.0, 1.0), Rows(whip, -1.0, 1.0)]
 
     def within_strength(self, legs: Legs, duration: float, first: int) -> list[Rows]:
@@ -77,17 +81,17 @@ class Effort:
         task, settings, limits, weight = self._task, self._settings, self._limits, self._body.weight
         if not task.ends or task.ends[0].angles[1] < max(task.ends[1].angles[1], settings.raising_knee):
             return []
-        ankle, lift = task.support.ankle(self._body), settings.crutch_cap * weight
+        ankle, lift = task.support.ankle(self._body), settings.crutch_cap * self._arms.push * weight
         hip, knee, spring = (
             legs.hip - ankle,
             legs.knee - ankle,
             limits.ankle_stiffness * (legs.lean - limits.ankle_rest),
         )
         toppling = spring - weight * (legs.centre.real - self._foot) + lift * hip.real
-        forward = (toppling - settings.hip_twist * limits.torque) / hip.imag
-        torque = ((weight - lift) * knee.real - spring + forward * knee.imag) / limits.torque
+        forward = (toppling - min(settings.hip_twist * limits.hip_torque, self._arms.twist)) / hip.imag
+        torque = ((weight - lift) * knee.real - spring + forward * knee.imag) / limits.knee_torque
         still = legs.rows(SAMPLES[first:-1], -torque[:, first:-1], -settings.most_strain)
-        gain = weight / GRAVITY * knee[0, first:-1, None].imag / (limits.torque * duration**2)
+        gain = weight / GRAVITY * knee[0, first:-1, None].imag / (limits.knee_torque * duration**2)
         hastening = legs.sums(-gain * ACCELERATION[first - 1 :], legs.centre.real, 0.0)
         return [still, Rows(still.matrix + hastening.matrix, still.low + hastening.low)]
 
@@ -95,7 +99,7 @@ class Effort:
         """A support knee that ends near its limit can lower the body, but not raise it again from a dip."""
         task, settings = self._task, self._settings
         end = task.ends[1].angles if task.ends else np.zeros(4)
-        strain = knee_torque(self._body, self._limits, end[0], end[1], task.support.slope) / self._limits.torque
+        strain = knee_torque(self._body, self._limits, end[0], end[1], task.support.slope) / self._limits.knee_torque
         dips = SAME[-1] - SAME[SAMPLES[self._phases.off : -1]]
         return legs.sums(dips[: len(dips) * (strain > settings.most_strain)], legs.flexion, -settings.dip)
 
@@ -128,11 +132,11 @@ class Effort:
         settling = (
             self._pushing(legs, task.landing, task.landing.pivot(True)) * (phases.on <= SAMPLES) * phases.toe_first
         )
-        spring = limits.ankle_stiffness * (np.minimum(legs.lean[0], limits.ankle) - limits.ankle_rest)
+        spring = limits.ankle_stiffness * (np.minimum(legs.lean[0], self._stop) - limits.ankle_rest)
         sprung = (spring + peeling + settling) / self._body.weight
         # At its stop the ankle bears whatever moment it must, up to that of a body that stands on the toe.
         stopped = np.clip(legs.centre[0].real - self._foot, sprung, self._task.support.front)
-        rolled = smoothstep((legs.lean[0] - limits.ankle) / self._settings.at_stop)
+        rolled = smoothstep((legs.lean[0] - self._stop) / self._settings.at_stop)
         return np.asarray(sprung + rolled * (stopped - sprung))
 
     def _pushing(self, legs: Legs, hold: Foothold, pivot: complex) -> Array:

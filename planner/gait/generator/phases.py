@@ -11,7 +11,7 @@ import numpy as np
 from planner.gait.generator.legs import Legs
 from planner.gait.generator.settings import StepSettings
 from planner.gait.generator.task import SAMPLES, Task
-from planner.gait.posture import knee_torque
+from planner.gait.strength import knee_torque, rolls_at
 from planner.kinematics import Array, Foothold, foot_outline, inverse
 from planner.lanes import toe_overhangs
 from planner.protocol import Setup
@@ -49,7 +49,7 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> 
     wedging = max(cramped, deep, float(toe_overhangs(body, task.origin.front)))
     pivot = task.origin.pivot(True) - 1j * rolling.bearing * (1 - wedging)
     toe_first = bool(shown.pitch[0, -1] < task.landing.slope + rolling.toe_first)
-    lowered = float(np.clip((shown.lean[0, -1] - setup.limits.ankle) / settings.exerting.at_stop, 0, 1))
+    lowered = float(np.clip((shown.lean[0, -1] - rolls_at(body, setup.limits)) / settings.exerting.at_stop, 0, 1))
     off, on = (
         _lift_off(task, shown, setup, settings, deep),
         _touch_down(task, shown, setup, settings, toe_first, lowered),
@@ -63,7 +63,7 @@ def _lift_off(task: Task, shown: Legs, setup: Setup, settings: StepSettings, dee
     """The foot comes free where the demonstrated leg would lift a toe that is square to the shin."""
     body, limits, rolling, last = setup.body, setup.limits, settings.rolling, SAMPLES[-1]
     toe = task.origin.height_of(shown.point(foot_outline(body)[1])[0]) if task.toe_heights is None else task.toe_heights
-    strain = knee_torque(body, limits, shown.joints[0, 0], shown.joints[0, 1], task.support.slope) / limits.torque
+    strain = knee_torque(body, limits, shown.joints[0, 0], shown.joints[0, 1], task.support.slope) / limits.knee_torque
     raised = np.interp(strain, rolling.raising, (1, rolling.raised_off))
     sooner = (task.steady_duration / task.duration) ** rolling.sooner * raised * (1 - deep * (1 - rolling.peeled_off))
     earliest, latest = (round(share * sooner * last) for share in rolling.lift_off)
@@ -84,7 +84,7 @@ def _rolling_share(task: Task, shown: Legs, setup: Setup, settings: StepSettings
     """The share of the step that the knee needs to roll the foot about its toe until it is square to the shin."""
     body, hip = setup.body, shown.hip[0, sample]
     bent = inverse(body, hold.ankle(body, square_roll(setup, hold, hip, -1)) - hip)[1] - shown.joints[sample, 3]
-    return float(bent / (settings.rolling.knee_pace * setup.limits.speed * task.duration))
+    return float(bent / (settings.rolling.knee_pace * setup.limits.speeds[1] * task.duration))
 
 
 def square_roll(setup: Setup, hold: Foothold, hip: complex, sign: int) -> float:

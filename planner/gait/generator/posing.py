@@ -31,7 +31,7 @@ class Posing:
         self._length = (self._landing.sole - self._support.sole).real
         speeds = stance.moving.speeds[order].ravel() if stance.moving else np.zeros(4)
         self._start = State((stance.joints - stance.bias)[order, :2].ravel(), speeds)
-        self._end = self._ending(angles_of(footstep.posture))
+        self._end = self._ending(angles_of(footstep.posture), bool(footstep.posture.shifts))
 
     def task(self, lift: float) -> Task:
         situation, setup, ends = self._situation, self._setup, (self._start, self._end)
@@ -55,10 +55,10 @@ class Posing:
         doubt = np.diag(np.square(shaping.doubt * np.maximum(np.abs(first), np.abs(last))))
         return Reference(PHASE, mean, self._steady.shown.covariance + doubt)
 
-    def _ending(self, easiest: Array) -> State:
+    def _ending(self, easiest: Array, shifts: bool) -> State:
         """As the steady step ends, on usual ground. The less usual it is, the nearer to standing in the easiest way."""
         shaping, steady, situation, setup = self._settings.shaping, self._steady, self._situation, self._setup
-        usual = np.interp(np.abs(easiest - steady.easiest).max(), shaping.unusual, (1, 0))
+        usual = np.interp(np.abs(easiest - steady.easiest).max(), shaping.unusual, (1, 0)) * (not shifts)
         usual *= smoothstep(self._length / shaping.lengths[0] - 0.5)
         usual *= 1 - smoothstep((self._length - shaping.lengths[1]) / shaping.overlong)
         following = self._course(self._swing.other, self._support)

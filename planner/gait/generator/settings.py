@@ -29,6 +29,7 @@ class Shaping:
     least_usual: float = 0.4  # on that scale from 1 to 0, below which it ends at rest
     least_room: float = 0.08  # before the toe that lifts next; with less it ends at rest too, to measure the stance
     fading: float = 0.7  # share of the step over which an unusual start gives way to the steady step
+    least_shift: float = 0.015  # of the hips with both feet down; a lesser one changes nothing
     righting: float = 0.3  # share over which a wearer who stood a little off upright comes upright
     smoothing: float = 2.0  # samples; inverse kinematics leaves corners where a leg is nearly straight
 
@@ -139,9 +140,9 @@ class Exerting:
     most_whip: float = 0.47  # share of the swing hip's torque for speeding and braking its leg
     leg_inertia: float = 0.047  # about that hip, in the whole mass times the leg's length squared
     knee_inertia: float = 0.25  # share of it that the knee's acceleration meets
-    most_crutch: float = 0.17  # share of the weight, well under their cap: the pendulum is a rough model
-    crutch_spare: float = 0.06  # that is allowed beyond what holding the posture takes, where that is more,
-    crutch_cap: float = 0.25  # but not beyond all that they can give, forward or upward
+    most_crutch: float = 0.68  # share of what the arms can give, and well under it: the pendulum is a rough model
+    crutch_spare: float = 0.06  # share of the weight that is allowed beyond what the posture takes, if that is more,
+    crutch_cap: float = 1.0  # but not beyond this share of what they can give, forward or upward
     raising_knee: float = radians(30)  # a support knee that starts straighter is nowhere near its limit
     most_strain: float = 0.9  # share of its torque that it may use to raise the body, with the crutches at their cap
     hip_twist: float = 0.9  # and this share of the hip motor's torque pulling the trunk forward
@@ -163,7 +164,7 @@ class Timing:
     setting_off: tuple[float, float] = (0.25, 0.4)  # more from rest: with the feet together, and a step apart
     stopping: tuple[float, float] = (0.15, 0.3)  # and to rest
     easy_load: float = 0.8  # the weight's moment about the support knee, in its motor's torques, that takes no longer
-    easy_lowering: float = 1.7  # the same for a knee that bends under the weight, which is easier than raising it
+    easy_lowering: float = 1.5  # the same for a knee that bends under the weight, which is easier than raising it
     climbing: float = 0.35  # more for each whole torque beyond
     brisk: float = 1.0  # a steady step that is slower than this has some of that time already
     folding: float = 0.9  # more for each radian by which a hazard folds the swing knee further
@@ -171,6 +172,7 @@ class Timing:
     hurried: float = 0.025  # slack of the speed limit from which a step is lengthened
     slowing: float = 1.5  # by this many times that slack
     keeping: float = 0.7  # power of a slower step's pace that scales its speeds at the end
+    shifting: float = 0.3  # share of the arms' push, and of the motors' speed, that a shift of the weight may take
     fork: float = 0.68  # share of the step until which going on and stopping are one motion
     alike: float = 1.0  # footsteps whose costs differ by less are as good as each other
     even: float = 0.05  # off the preferred length that costs as much as an awkward step: uneven steps cannot be quick
@@ -205,6 +207,8 @@ class StepSettings:
         Attempt(1.8, crutch_cap=0.8, lift_off=1.5),
         Attempt(2.2, room=1.2),
     )
+    # And then these, with a shift of the weight if those had none, and without if they had one.
+    recoveries: tuple[Attempt, ...] = (Attempt(1.15, room=1.2), Attempt(1.8))
 
     def scaled(self, attempt: Attempt) -> "StepSettings":
         earliest, latest = (attempt.lift_off * share for share in self.rolling.lift_off)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.body import Body
+from planner.body import Arms, Body
 from planner.gait.generator.cycle import SWAPPED, Cycle
 from planner.gait.generator.legs import Legs
 from planner.gait.generator.path import Terms, plan_path
@@ -37,7 +37,9 @@ def steady_step(
 
     # The demonstrations are level. A slope changes them by as much as it changes the easiest way to stand.
     rear, front = (Foothold.stack([hold(i, 0.0), hold(i, slope)]) for i in (0, 1))
-    stood = final_posture(body, setup.limits, rear, front, settings.costs.posture)
+    stood = final_posture(
+        replace(body, arms=Arms()), setup.limits, rear, front, replace(settings.costs.posture, shift=np.inf)
+    )
     easiest, level = angles_of(stood[1]), cycle.reference(2 * length)
     change = easiest - angles_of(stood[0])
     shown = replace(level, mean=level.mean + blend(change[SWAPPED], change, PHASE))
@@ -82,7 +84,7 @@ def climbing(knees: Array, setup: Setup, timing: Timing, lowering: bool = False)
     A light wearer needs no less: the knee is spared, but the crutches are weaker in proportion.
     """
     weight = max(setup.body.weight, Body().weight)
-    load = knee_moment(setup.body, knees.max(), weight) / setup.limits.torque
+    load = knee_moment(setup.body, knees.max(), weight) / setup.limits.knee_torque
     return float(timing.climbing * max(load - (timing.easy_lowering if lowering else timing.easy_load), 0))
 
 

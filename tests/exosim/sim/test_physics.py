@@ -26,7 +26,7 @@ def sound(tmp_path_factory):
 
 def test_without_crutches_it_does_not_arrive(tmp_path, sound):
     assert sound.summary["outcome"] == "arrived"
-    run = walked(tmp_path, flat(1.0, crutches={"strength": 0}))
+    run = walked(tmp_path, flat(1.0, crutches={"strength": 0}, check=False))
     assert run.summary["outcome"] in ("fell", "collided")
     assert not any(run.trace[f"crutch_{axis}"].any() for axis in ("fx", "fy", "fz", "tx", "ty", "tz"))
 

@@ -1,4 +1,5 @@
-description: Weak arms let the trunk sway, and a foot that was checked for an upright one meets the box
+description: Weak arms let the trunk sway in a long step over a box
+tags: [regression]
 conditions: lab
 seed: 6
 crutches: {strength: 0.4}

@@ -1,4 +1,5 @@
-description: A light wearer cannot bend a stiff ankle, and ends a step where no other passes
+description: A light wearer cannot bend a stiff ankle far, and rolls on to the toe sooner
+tags: [regression]
 conditions: lab
 seed: 5
 wearer: {height: 1.53, mass: 46}

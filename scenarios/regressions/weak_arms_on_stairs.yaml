@@ -1,4 +1,5 @@
-description: The check is not told how strong the arms are, and passes a step up that they cannot hold
+description: Weak arms cannot hold every step up
+tags: [regression]
 conditions: lab
 seed: 4
 crutches: {strength: 0.45}

@@ -1,4 +1,5 @@
-description: A soft ankle with a short range does not carry the foot where the check has it
+description: A soft ankle with a short range leaves the weight on the rear toe, which then shoots forward
+tags: [regression]
 seed: 2
 wearer: {height: 1.52, mass: 48}
 device: {ankle_stiffness: 18, ankle_range_deg: 19}

@@ -1,4 +1,5 @@
-description: A light wearer with a stiff ankle is refused on ordinary stairs
+description: A light wearer with a stiff ankle climbs ordinary stairs
+tags: [regression]
 conditions: lab
 seed: 3
 wearer: {height: 1.53, mass: 46}

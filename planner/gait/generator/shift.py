@@ -1,0 +1,79 @@
+"""A shift of the weight towards the front foot, with both feet down, before the rear one lifts.
+
+It lets weak arms take a step that they could not hold at both its ends, and sets a foot flat that landed badly.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner.body import GRAVITY, Side
+from planner.gait.generator.legs import NUDGE, Legs
+from planner.gait.generator.settings import StepSettings
+from planner.gait.generator.steady import angles_of
+from planner.gait.posture import setting_off, shift_cost
+from planner.gait.strength import usable_arms
+from planner.kinematics import Array, Foothold, leg_vector
+from planner.kmp.problem import InfeasibleError
+from planner.lag import expected_lag
+from planner.protocol import DECIMALS, LONGEST_STEP, Setup, Situation, Step
+
+PEAK = (1.875, 5.77)  # speed and acceleration of a move of least jerk, over a unit of length in a unit of time
+LONGEST = 4.0  # seconds
+PASSES, DAMPING = 3, 1e-3  # of Gauss and Newton's method; a straight knee would have it take long strides
+
+
+@dataclass(frozen=True)
+class Shift:
+    times: Array
+    commands: Array
+    situation: Situation  # that it leads to
+    needed: bool  # or else it is worth trying only once the step has failed without it
+
+    def then(self, step: Step) -> Step:
+        if self.times[-1] + step.duration > LONGEST_STEP:
+            raise InfeasibleError(f"the motors would need over {LONGEST_STEP:g} s for this step")
+        times = np.concatenate([self.times[:-1], self.times[-1] + step.times])
+        return Step(
+            step.swing, times, np.vstack([self.commands[:-1], step.joints]), step.onward and self.then(step.onward)
+        )
+
+
+def shift_before(situation: Situation, swing: Side, setup: Setup, settings: StepSettings) -> Shift | None:
+    body, limits, stance, timing = setup.body, setup.limits, situation.stance, settings.timing
+    rear = stance.feet[swing]
+    goal, saved = setting_off(body, limits, rear, stance.feet[swing.other], stance.hip, settings.costs.posture)
+    if stance.together or saved == -np.inf or (distance := abs(goal.hip - stance.hip)) < settings.shaping.least_shift:
+        return None
+    start, end = (stance.joints - stance.bias)[[swing, swing.other], :2].ravel(), angles_of(goal)
+    duration = (PEAK[1] * distance / (timing.shifting * usable_arms(body).push * GRAVITY)) ** 0.5
+    duration = max(duration, PEAK[0] * np.abs(end - start).max() / (timing.shifting * limits.speed))
+    times = np.arange(round(min(duration, LONGEST) / timing.period) + 1) * timing.period
+    phase = times / times[-1]
+    angles = _feet_still(start, end, phase**3 * (10 - 15 * phase + 6 * phase**2), rear, setup)
+    angles = np.roll(angles, 2 * swing, axis=1)
+    speeds = np.gradient(angles, times, axis=0) * (phase > 0)[:, None]
+    commands = (angles + expected_lag(situation, limits) * speeds + stance.bias[:, :2].ravel()).round(DECIMALS)
+
+    legs = angles[-1].reshape(2, 2)
+    bend = np.clip([foot.slope for foot in stance.feet] + legs[:, 1] - legs[:, 0], -limits.ankle, limits.ankle)
+    joints = (np.column_stack([legs, bend]) + stance.bias).round(DECIMALS)
+    shifted = replace(
+        stance, hip=complex(goal.hip), pitch=0.0, joints=joints, ankles=goal.hip + leg_vector(body, *legs.T)
+    )
+    return Shift(
+        times, commands, replace(situation, stance=shifted), saved > shift_cost(body, limits, settings.costs.posture)
+    )
+
+
+def _feet_still(start: Array, end: Array, share: Array, rear: Foothold, setup: Setup) -> Array:
+    """Between two postures, rear leg first. Each is changed by the least that keeps the front ankle in its place."""
+    angles = start + np.outer(share, end - start)
+    for _ in range(PASSES):
+        ankle = Legs(setup.body, setup.limits, rear, angles).ankle
+        off = ankle[0] - ankle[0, 0] - share * (ankle[0, -1] - ankle[0, 0])
+        slopes = (ankle[1:] - ankle[0]).T / NUDGE
+        slopes, off = np.stack([slopes.real, slopes.imag], axis=1), np.stack([off.real, off.imag], axis=1)[..., None]
+        across = slopes.transpose(0, 2, 1)
+        angles = angles - (across @ np.linalg.solve(slopes @ across + DAMPING * np.eye(2), off))[..., 0]
+    return angles

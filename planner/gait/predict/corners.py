@@ -1,0 +1,47 @@
+"""What is in doubt about a step, and the few combinations of it at which the step is predicted."""
+
+import statistics
+from dataclasses import dataclass, replace
+
+from planner.body import Arms, Body, Limits
+
+RESERVE = 0.08  # share by which even arms that are well known may give less than the model's wearer would
+
+
+@dataclass(frozen=True)
+class Corner:
+    """A sign is -1 or 1 for the least or the most that something may be, and 0 for what was declared."""
+
+    friction: float = 0.75
+    lag: int = 0
+    strong: int = 0  # of the arms and the motors, for the body's mass
+    soft: int = 0  # the sign of the give in the ankles and the servos
+    wound: int = 0  # of the push that the servos have wound up against the swing foot's grip; forward is positive
+    behind: int = 0  # of the weight that the swing foot carries as the wearer stands
+    ahead: int = 0  # the sign of the error in where the map has its edges
+    higher: int = 0  # and in how high it has the ground that the foot will land on
+
+    def of(self, body: Body, limits: Limits, lag: tuple[float, float]) -> tuple[Body, Limits]:
+        """Wearer and device as they would then be."""
+        actual = (statistics.mean(lag), lag[1], lag[0])[self.lag]
+        limits = replace(
+            limits,
+            lag=(actual, actual),
+            ankle_stiffness=limits.ankle_stiffness / (1 + limits.stiffness_error) ** self.soft,
+        )
+        if limits.servo:
+            limits = replace(limits, servo=limits.servo / (1 + limits.servo_error) ** self.soft)
+        arms, scale = body.arms, (1 + max(body.arms.error, RESERVE)) ** self.strong
+        limits = replace(limits, torque=limits.torque * (1 + limits.torque_error) ** self.strong)
+        return replace(body, arms=Arms(scale * arms.push, scale * arms.twist)), limits
+
+
+LIKELIEST = Corner()
+# At the first, a step goes short and low: the body sinks, the foot is held back and meets the ground early. At the
+# second it goes long: the toe sticks, shoots forward and lands late. The other two mix these.
+CORNERS = (
+    Corner(0.5, lag=1, strong=-1, soft=1, wound=-1, behind=-1, ahead=1, higher=1),
+    Corner(1.0, lag=-1, strong=1, soft=-1, wound=1, behind=1, ahead=-1, higher=-1),
+    Corner(1.0, lag=-1, strong=-1, soft=-1, wound=-1, behind=1, ahead=-1, higher=-1),
+    Corner(0.5, lag=1, strong=1, soft=1, wound=1, behind=-1, ahead=1, higher=1),
+)

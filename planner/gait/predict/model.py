@@ -1,0 +1,114 @@
+"""The declared body as a MuJoCo model, with slabs of ground that are laid anew for each prediction.
+
+Its joints are the hips' x and z, the trunk's pitch, and then hip, knee and ankle of the left leg and of the right.
+"""
+
+import threading
+from functools import lru_cache
+
+import mujoco
+import numpy as np
+
+from planner.body import Body, Limits, Link
+from planner.kinematics import Array
+
+PERIOD = 0.005
+SLABS = 8  # in each lane
+SLAB, ROUNDING = 0.03, 0.004  # metres: a slab's thickness, and the radius of a sole's ends
+PARKED = -1e3  # the height of a slab that is not needed
+# Of a thigh, a shin and a foot of most people in such a device: its share of the whole mass, and its centre and radius
+# of gyration in its own length. They follow Winter's tables, with struts added.
+USUAL_LIMBS = ((0.117, 0.433, 0.323), (0.056, 0.433, 0.302), (0.018, 0.5, 0.3))
+USUAL_TRUNK = (0.32, 0.27)  # its centre and radius of gyration, in leg lengths
+
+
+def links_of(body: Body) -> tuple[Link, ...]:
+    if body.links:
+        return body.links
+    mass = body.mass + body.device_mass
+    lengths = -1j * body.thigh, -1j * body.shin, complex(body.toe - body.heel, -body.foot_height)
+    sizes = body.thigh, body.shin, body.toe + body.heel
+    limbs = [
+        Link(share * mass, centre * length, share * mass * (gyration * size) ** 2)
+        for (share, centre, gyration), length, size in zip(USUAL_LIMBS, lengths, sizes, strict=True)
+    ]
+    rest = mass - 2 * sum(limb.mass for limb in limbs)
+    return (*limbs, Link(rest, 1j * USUAL_TRUNK[0] * body.leg, rest * (USUAL_TRUNK[1] * body.leg) ** 2))
+
+
+class Model:
+    """It is changed in place, so each thread has its own."""
+
+    def __init__(self, body: Body, limits: Limits, heavier: float) -> None:
+        self.model = mujoco.MjModel.from_xml_string(_described(body, limits, heavier))
+        self.data = mujoco.MjData(self.model)
+
+    def lay(self, side: int, slabs: Array, friction: float) -> None:
+        """`slabs` are the two ends of each one's top."""
+        model, along, laid = self.model, np.diff(slabs)[:, 0], slice(SLABS * side, SLABS * side + len(slabs))
+        centres, half_turn = slabs.mean(axis=1) - 0.5j * SLAB * along / np.abs(along), np.angle(along) / 2
+        model.geom_pos[SLABS * side : SLABS * (side + 1), 2] = PARKED
+        model.geom_pos[laid, 0], model.geom_pos[laid, 2] = centres.real, centres.imag
+        model.geom_quat[laid, 0], model.geom_quat[laid, 2] = np.cos(half_turn), -np.sin(half_turn)
+        model.geom_size[laid, 0], model.geom_rbound[laid] = np.abs(along) / 2, np.abs(along) / 2 + SLAB
+        model.pair_friction[:, :2] = friction
+
+    def tune(self, limits: Limits, servo_damping: float) -> None:
+        """A damper adds itself times a period to its joint's inertia. That keeps it stable, and the contacts too."""
+        self.model.jnt_stiffness[5::3] = limits.ankle_stiffness
+        self.model.dof_armature[3:] = PERIOD * np.tile([servo_damping, servo_damping, limits.ankle_damping], 2)
+
+
+def model_of(body: Body, limits: Limits, heavier: float) -> Model:
+    return _kept(body, limits, heavier, threading.get_ident())
+
+
+@lru_cache(maxsize=8)
+def _kept(body: Body, limits: Limits, heavier: float, thread: int) -> Model:
+    return Model(body, limits, heavier)
+
+
+def _described(body: Body, limits: Limits, heavier: float) -> str:
+    """In MJCF. Only the soles touch anything, and each only the slabs of its own lane."""
+    thigh, shin, foot, trunk = (
+        f'<inertial pos="{link.centre.real} 0 {link.centre.imag}" mass="{heavier * link.mass}"'
+        f' diaginertia="{f"{heavier * link.inertia} " * 3}"/>'
+        for link in links_of(body)
+    )
+    low, stop = ROUNDING - body.foot_height, max(limits.ankle, 1e-4)
+    ground, legs, pairs = "", "", ""
+    for side in (0, 1):
+        for slab in range(SLABS * side, SLABS * (side + 1)):
+            ground += f'<geom name="slab{slab}" type="box" size="1 {SLAB} {SLAB / 2}" pos="0 0 -1" euler="0 1 0"/>'
+            pairs += f'<pair geom1="sole{side}" geom2="slab{slab}"/>'
+        legs += f"""
+        <body><joint axis="0 -1 0"/>{thigh}
+          <body pos="0 0 {-body.thigh}"><joint axis="0 1 0"/>{shin}
+            <body pos="0 0 {-body.shin}">{foot}
+              <joint axis="0 -1 0" range="{-stop} {stop}" springref="{limits.ankle_rest}"
+                     damping="{limits.ankle_damping}" solreflimit="{2 * PERIOD} 1" solimplimit="0.99 0.999 0.001"/>
+              <geom name="sole{side}" type="capsule" size="{ROUNDING}"
+                    fromto="{ROUNDING - body.heel} 0 {low} {body.toe - ROUNDING} 0 {low}"/>
+              <site name="foot{side}" size="1"/>
+            </body>
+          </body>
+        </body>"""
+    return f"""
+    <mujoco>
+      <compiler angle="radian"/>
+      <size memory="256K"/>
+      <option timestep="{PERIOD}" cone="elliptic" impratio="10" tolerance="1e-5" jacobian="dense">
+        <flag eulerdamp="disable" island="disable" midphase="disable" autoreset="disable"/>
+      </option>
+      <default>
+        <geom contype="0" conaffinity="0"/>
+        <pair solref="{2 * PERIOD} 1" solimp="0.8 0.97 0.002"/>
+      </default>
+      <worldbody>{ground}
+        <body>
+          <joint type="slide" axis="1 0 0"/><joint type="slide" axis="0 0 1"/><joint axis="0 1 0"/>{trunk}{legs}
+        </body>
+      </worldbody>
+      <contact>{pairs}</contact>
+      <sensor><touch site="foot0"/><touch site="foot1"/></sensor>
+    </mujoco>"""

@@ -1,0 +1,136 @@
+"""One step, predicted at one corner."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from planner.body import Body, Limits, Side
+from planner.gait.predict.corners import LIKELIEST, Corner
+from planner.gait.predict.model import PERIOD, model_of
+from planner.gait.predict.rollout import CRUTCHES, LOADS, POSE, TORQUES, roll_out
+from planner.gait.predict.start import Start
+from planner.kinematics import Array, Foothold, turn
+from planner.lag import follow
+from planner.lanes import CELL, resting_place
+from planner.protocol import Situation, Step
+
+LONGEST_REST, LAGS = 1.0, 5  # a standstill is waited for these seconds, and so many of the motors' time constants
+# Errors of a millimetre decide whether a peeling toe is pushed forward or drawn back. They are put in as radians of the
+# swing hip, from rest and in motion, which come and go between these shares of the step.
+WOUND, WINDING = (0.005, 0.01), (0.0, 0.2, 0.4, 0.8)
+LEANT = 0.45  # share of the weight, beyond half, that either foot may carry: no encoder tells which one does
+SOLE_POINTS = 5
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Arrays have a value for each of `times`. Where they have rows, the left leg's come first."""
+
+    step: Step
+    start: Start
+    body: Body  # as they are at this corner
+    limits: Limits
+    targets: Array  # of the four servos: the commands after their lag
+    rows: Array
+    to_rest: bool
+    ended: bool  # as it should: at rest, or for a way onward at its last command
+
+    @property
+    def diverged(self) -> bool:
+        return len(self.rows) < 2 or not np.isfinite(self.rows).all()
+
+    @property
+    def situation(self) -> Situation:
+        return self.start.situation
+
+    @cached_property
+    def times(self) -> Array:
+        return np.arange(len(self.rows)) * PERIOD
+
+    @cached_property
+    def hip(self) -> Array:
+        return np.asarray(self.rows[:, 0] + 1j * self.rows[:, 1])
+
+    @property
+    def pitch(self) -> Array:
+        """Of the trunk, positive leaning forward."""
+        return self.rows[:, 2]
+
+    @cached_property
+    def joints(self) -> Array:
+        """Legs × (hip, knee, ankle) × times."""
+        return self.rows[:, POSE][:, 3:].T.reshape(2, 3, -1)
+
+    @cached_property
+    def turns(self) -> Array:
+        """Legs × (thigh, shin, foot) × times: each segment's turn from how it is in one who stands straight."""
+        return np.asarray(turn(np.cumsum(self.joints * [[1], [-1], [1]], axis=1) - self.pitch))
+
+    @cached_property
+    def ankles(self) -> Array:
+        return np.asarray(self.hip - 1j * (self.body.thigh * self.turns[:, 0] + self.body.shin * self.turns[:, 1]))
+
+    @cached_property
+    def soles(self) -> Array:
+        """Legs × points from heel to toe × times."""
+        points = np.linspace(-self.body.heel, self.body.toe, SOLE_POINTS)[:, None] - 1j * self.body.foot_height
+        return np.asarray(self.ankles[:, None] + self.turns[:, 2, None] * points)
+
+    @cached_property
+    def moved(self) -> Array:
+        """How far each foot is from where it stood. One that rolls has a point that stays, and has not moved."""
+        return np.asarray(np.abs(self.soles - self.soles[..., :1]).min(axis=1))
+
+    @cached_property
+    def aloft(self) -> range:
+        """The samples of the swing: the longest stretch in which that foot carries nothing."""
+        bounds = np.flatnonzero(np.diff(self.loads[self.step.swing] == 0, prepend=False, append=False)).reshape(-1, 2)
+        return max((range(*pair) for pair in bounds), key=len, default=range(len(self.rows), len(self.rows)))
+
+    @cached_property
+    def landing(self) -> tuple[Foothold, float]:
+        """Where the swing foot would lie on the map if it were rolled flat at the end, and how far it is above it."""
+        body, lanes, swing = self.body, self.situation.lanes, self.step.swing
+        along = np.arange(-body.heel, body.toe, CELL)
+        sole = self.ankles[swing, -1] + self.turns[swing, 2, -1] * (along - 1j * body.foot_height)
+        gaps = sole.imag - lanes.beneath().height(swing, sole.real)
+        nearest = int(np.abs(gaps).argmin())
+        slope = float(
+            np.arctan(np.median(np.diff(lanes.height(swing, sole[nearest].real + along - along[nearest]))) / CELL)
+        )
+        under = sole[nearest] - 1j * gaps[nearest] - along[nearest] * turn(slope)
+        return resting_place(lanes, body, swing, under, slope), float(gaps[nearest])
+
+    @property
+    def loads(self) -> Array:
+        """Newtons under each foot."""
+        return self.rows[:, LOADS].T
+
+    @property
+    def crutches(self) -> Array:
+        """Their forward force, their lift and their twist."""
+        return self.rows[:, CRUTCHES].T
+
+    @property
+    def torques(self) -> Array:
+        return self.rows[:, TORQUES].T
+
+
+def predict(step: Step, start: Start, corner: Corner = LIKELIEST, to_rest: bool = True) -> Prediction:
+    """`to_rest` is False for a way onward, which ends in motion."""
+    situation, stance = start.situation, start.situation.stance
+    model = model_of(start.body, start.limits, (1 + start.body.mass_error) ** -corner.strong)
+    body, limits = corner.of(start.body, start.limits, situation.lag or start.limits.lag)
+    least, lag = round(step.duration / PERIOD), limits.lag[0]
+    times = np.arange(least + 1 + to_rest * round((LONGEST_REST + LAGS * lag) / PERIOD)) * PERIOD
+    bias = stance.bias[:, :2].ravel()
+    targets = follow(step.at(times) - bias, lag, PERIOD, stance.joints[:, :2].ravel() - bias)
+    wound = corner.wound * WOUND[bool(stance.moving)]
+    targets[:, 2 * step.swing] += np.interp(times / step.duration, WINDING, (0, wound, wound, 0))
+    for side in Side:
+        model.lay(side, start.ground(side, corner), corner.friction)
+    shares = 0.5 + LEANT * corner.behind * (not stance.moving) * step.swing.sign * np.array([1, -1])
+    rows = roll_out(model, body, limits, (start.pose, start.speeds, shares), targets, least)
+    ended = least < len(rows) < len(times) + (not to_rest)
+    return Prediction(step, start, body, limits, targets[: len(rows)].T, rows, to_rest, ended)

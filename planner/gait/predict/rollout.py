@@ -1,0 +1,143 @@
+"""The model stepped forward, with its servos and its wearer in the loop and no Python.
+
+The wearer holds the trunk upright, and the hips where the commanded legs would put them over the loaded feet. They
+lean against the weight's moment, and take weight on their arms as a bent knee nears its limit.
+"""
+
+from math import cos, sin
+from pathlib import Path
+from typing import Any
+
+import mujoco
+import numpy as np
+from llvmlite.binding import load_library_permanently
+from numba import types
+
+from planner.body import GRAVITY, Body, Limits
+from planner.compiled import compiled
+from planner.gait.predict.model import PERIOD, Model
+from planner.kinematics import Array
+
+# Rates are rad/s. Each is the natural frequency of the whole mass, or for a turn of that mass at a leg's length.
+STIFF_SERVO = 11.0  # on a servo whose stiffness was not declared
+HOLDING, RIGHTING = 11.5, 6.5  # on the wearer's arms, as they hold the hips in place and the trunk upright
+SERVO_DAMPING, SERVO_PATIENCE = 0.1, 1.25  # a servo's derivative and integral times, multiplied by its rate
+NOTICING = 0.05  # seconds over which the wearer notices a change of load
+SPARE_HIP = 0.5  # share of a hip motor's torque through which the wearer may lean on the trunk and not push it
+HAULING, HAULING_WITHIN = 0.7, 0.07  # the share that helps a knee, while the weight is under so many metres ahead
+SETTLING = 0.15  # seconds for which the model stands before the step, to take up its loads
+STILL, FASTEST = 0.08, 60.0  # rad/s under which a joint is at rest, and over which the rollout has diverged
+FALLING = 0.35  # radians of the trunk's pitch or of a servo's error, past which nothing more is worth knowing
+# Columns of a rollout: the model's joints, each foot's load, the crutches' forces and twist, and the motors' torques.
+POSE, LOADS, CRUTCHES, TORQUES, COLUMNS = slice(0, 9), slice(9, 11), slice(11, 14), slice(14, 18), 18
+
+load_library_permanently(str(next(Path(mujoco.__file__).parent.glob("libmujoco.*"), "mujoco.dll")))
+_mj_step: Any = types.ExternalFunction("mj_step", types.void(types.uintp, types.uintp))
+
+
+def roll_out(model: Model, body: Body, limits: Limits, start: tuple[Array, ...], targets: Array, least: int) -> Array:
+    """A row for each of the servos' `targets`; fewer if it falls, or rests after the first `least`.
+
+    `start` holds the joints' places, their speeds, and each foot's share of the load. A last row of NaN has diverged.
+    """
+    pose, speeds, shares = start
+    mass, data = float(model.model.body_subtreemass[1]), model.data
+    inertia = mass * body.leg**2
+    stiffness = limits.servo or inertia * STIFF_SERVO**2
+    rate = min((stiffness / inertia) ** 0.5, STIFF_SERVO)
+    damping = inertia * rate * SERVO_DAMPING
+    model.tune(limits, damping)
+    mujoco.mj_resetData(model.model, data)
+    data.qpos[:] = pose
+    mujoco.mj_forward(model.model, data)
+    wearer = mass, body.thigh, body.shin, body.arms.push * body.weight, body.arms.twist
+    device = limits.hip_torque, limits.knee_torque, stiffness, damping, SERVO_PATIENCE / rate
+    sensed = data.qpos, data.qvel, data.sensordata, data.qfrc_spring, data.subtree_com[1], data.qfrc_applied
+    return _rolled((model.model._address, data._address), *sensed, (*wearer, *device), speeds, shares, targets, least)
+
+
+@compiled("UniTuple(f8, 3)(UniTuple(f8, 10), f8[::1], f8[::1], f8[::1], f8[::1], f8, f8, f8[:, ::1])")
+def _crutches(
+    told: tuple[float, ...], q: Array, v: Array, aim: Array, loads: Array, ahead: float, springs: float, felt: Array
+) -> tuple[float, float, float]:
+    """Their forces and their twist. The centre of mass is `ahead` of the hips, and `felt` is what the wearer knows."""
+    mass, thigh, shin, push, twist, hip_torque, knee_torque = told[:7]
+    weight, noticed = mass * GRAVITY, PERIOD / NOTICING
+    if loads[0] + loads[1] > 0:
+        felt[0] += (loads / (loads[0] + loads[1]) - felt[0]) * noticed
+    hip, pull, strain = 0j, 0j, 0.0  # the hips as seen from the loaded ankles
+    for side in range(2):
+        share, upper, knee = felt[0, side], q[3 + 3 * side] - q[2], q[4 + 3 * side]
+        wanted, lower = aim[2 * side], aim[2 * side] - aim[2 * side + 1]
+        leg = thigh * complex(-sin(upper), cos(upper)) + shin * complex(-sin(upper - knee), cos(upper - knee))
+        off = leg - thigh * complex(-sin(wanted), cos(wanted)) - shin * complex(-sin(lower), cos(lower))
+        drift = (off - complex(felt[1, side], felt[2, side])) / PERIOD
+        felt[1, side], felt[2, side] = off.real, off.imag
+        hip += share * leg
+        pull -= share * mass * HOLDING * (HOLDING * off + drift)
+        strain = max(strain, share * weight * thigh * shin * sin(knee) / abs(leg) / knee_torque)
+    felt[3, 0] += (min(max(strain - 0.5, 0.0), 1.0) - felt[3, 0]) * noticed
+    height, helping = max(hip.imag, shin), felt[3, 0]
+    toppling = weight * (hip.real + ahead) + springs
+    turn = -toppling * SPARE_HIP * hip_torque / (SPARE_HIP * hip_torque + weight * height / 4)
+    if toppling < HAULING_WITHIN * weight:
+        turn += helping * (HAULING * hip_torque - turn)
+    forward = pull.real - (toppling + turn) / height
+    turn -= mass * (thigh + shin) ** 2 * RIGHTING * (RIGHTING * q[2] + v[2] / 3)
+    return (
+        min(max(forward, -push), push),
+        min(max(pull.imag + helping * push, 0.0), push),
+        min(max(turn, -twist), twist),
+    )
+
+
+@compiled(f"f8[:, ::1](UniTuple(uintp, 2), {'f8[::1], ' * 6}UniTuple(f8, 10), f8[::1], f8[::1], f8[:, ::1], i8)")
+def _rolled(
+    addresses: tuple[int, int],
+    q: Array,
+    v: Array,
+    loads: Array,
+    springs: Array,
+    centre: Array,
+    applied: Array,
+    told: tuple[float, ...],
+    speeds: Array,
+    shares: Array,
+    targets: Array,
+    least: int,
+) -> Array:
+    rows, felt, owed = np.empty((len(targets), COLUMNS)), np.zeros((4, 2)), np.zeros(4)
+    stiffness, damping, patience = told[7:]
+    for tick in range(-round(SETTLING / PERIOD), len(targets)):
+        now = max(tick, 0)
+        aim, following = targets[now], targets[min(tick + 1, len(targets) - 1) if tick >= 0 else 0]
+        if tick <= 0:
+            felt[0] = shares
+        if tick == 0:
+            v += speeds
+        astray = 0.0
+        for motor in range(4):
+            joint, most = 3 + motor + motor // 2, told[5 + motor % 2]
+            spring = stiffness * (aim[motor] - q[joint])
+            torque = spring + owed[motor] + damping * ((following[motor] - aim[motor]) / PERIOD - v[joint])
+            applied[joint] = rows[now, 14 + motor] = min(max(torque, -most), most)
+            astray = max(astray, abs(aim[motor] - q[joint]))
+            if abs(torque) < most:
+                owed[motor] += (1.0 if tick >= 0 else 3.0) * spring * PERIOD / patience
+        applied[0], applied[1], applied[2] = _crutches(
+            told, q, v, aim, loads, centre[0] - q[0], springs[5] + springs[8], felt
+        )
+        for joint in range(9):
+            rows[now, joint] = q[joint]
+        _mj_step(addresses[0], addresses[1])
+        rows[now, 9], rows[now, 10] = loads[0], loads[1]
+        for column in range(3):
+            rows[now, 11 + column] = applied[column]
+        fastest = 0.0
+        for speed in v:
+            fastest = max(fastest, abs(speed))
+        if not fastest < FASTEST:
+            rows[now] = np.nan
+        if not fastest < FASTEST or max(astray, abs(q[2])) > FALLING or (tick >= least and fastest < STILL):
+            return rows[: now + 1]
+    return rows

@@ -1,0 +1,67 @@
+"""Where a prediction starts: the measured pose and speeds, and the ground under and ahead of each foot."""
+
+import numpy as np
+
+from planner.body import Body, Limits, Side
+from planner.gait.predict.corners import Corner
+from planner.gait.predict.ground import depth_under, slabs_of
+from planner.gait.predict.model import SLABS
+from planner.kinematics import Array, foot_outline, foot_pitches, leg_vector, turn
+from planner.lanes import CELL
+from planner.protocol import Situation, Stance, Step
+
+FLAT = 0.03  # radians; a foot that seems to be rolled by less is more likely flat, on a map that errs
+OFF_LEVEL = 0.002  # metres by which the ground may be higher or lower than a perfect device would think
+
+
+class Start:
+    """It is the same at every corner."""
+
+    def __init__(self, step: Step, situation: Situation, body: Body, limits: Limits) -> None:
+        stance, swing, support = situation.stance, step.swing, step.swing.other
+        self.situation, self.body, self.limits, self._swing = situation, body, limits, swing
+        joints = stance.joints - stance.bias
+        rolls = foot_pitches(joints, stance.pitch) - [foot.slope for foot in stance.feet]
+        joints[:, 2] = np.clip(joints[:, 2] - rolls * (np.abs(rolls) < FLAT), -limits.ankle, limits.ankle)
+        ankles = stance.hip + leg_vector(body, joints[:, 0] - stance.pitch, joints[:, 1])
+        soles = ankles[:, None] + np.outer(turn(foot_pitches(joints, stance.pitch)), foot_outline(body)[:2])
+        legs = leg_vector(body, *step.joints[-1].reshape(2, 2).T)
+        self._toe, self._goal = soles[swing, 1].real, (ankles[support] - legs[support] + legs[swing]).real
+        self._slabs = []
+        for side in Side:
+            x = ankles[side].real, self._goal if side == swing else ankles[side].real
+            self._slabs.append(
+                slabs_of(situation.lanes, side, min(x) - body.heel - body.toe, max(x) + 2 * body.toe, SLABS)
+            )
+        # How far each sole is above the map. A foot that stands knows its ground better than the map does.
+        self.above_map = np.array([depth_under(slabs, *sole) for slabs, sole in zip(self._slabs, soles, strict=True)])
+        self._raised, lifted = self.above_map.copy(), 0.0
+        if stance.moving:  # but one that is only foreseen to land does not, and the model settles on to the map
+            self._raised[support], lifted = 0.0, max(-self.above_map[support], 0.0)
+        self.pose = np.array([stance.hip.real, stance.hip.imag + lifted, stance.pitch, *joints.ravel()])
+        self.speeds = _speeds(stance, body, support)
+
+    def ground(self, side: Side, corner: Corner) -> Array:
+        """The slabs of this lane, as they are at this corner."""
+        astray, slabs, raised = self.limits.astray(self.body), self._slabs[side], self._raised[side]
+        moved = slabs + corner.ahead * (CELL + astray) / 2
+        if side != self._swing:
+            return np.asarray(moved + 1j * raised)
+        # Wherever its edge may be, the ground reaches to the point that the foot rolls about.
+        pivot = self.situation.stance.feet[side].pivot(True).real
+        bearing = np.abs(slabs[:, 1].real - pivot) < 2 * CELL
+        moved[bearing, 1] += np.maximum(pivot + CELL / 2 - moved[bearing, 1].real, 0)
+        # If the support foot is off the map, so may the whole wearer be.
+        landing = corner.higher * (OFF_LEVEL + astray / 2 + max(corner.higher * self._raised[side.other], 0))
+        along = (moved.real - self._toe) / max(self._goal - self._toe, 2 * self.body.toe)
+        return np.asarray(moved + 1j * (raised + along * (landing - raised)))
+
+
+def _speeds(stance: Stance, body: Body, support: Side) -> Array:
+    """Both feet are still, and the trunk does not turn."""
+    if not stance.moving:
+        return np.zeros(9)
+    (thigh, knee), rates = (stance.joints - stance.bias)[support, :2], stance.moving.speeds
+    shin_rate = rates[support, 0] - rates[support, 1]
+    hip = -body.thigh * turn(thigh) * rates[support, 0] - body.shin * turn(thigh - knee) * shin_rate
+    return np.array([hip.real, hip.imag, 0.0, *np.column_stack([rates, rates[:, 1] - rates[:, 0]]).ravel()])
