@@ -126,11 +126,15 @@ class _Candidates:
         return [Footstep(swing, front[i], posture[i], float(total[i]), bool(tight[i]), bool(riser[i])) for i in cheap]
 
     def _step_over_step(self, swing: Side, cells: Array, front: Foothold, down: Array) -> Array:
-        """The cost of taking a riser straight after another. On the way down, both feet need room to spare."""
-        costs, carried = self._costs.foothold, np.minimum(front.front, self._stance.feet[swing.other].front)
+        """The cost of taking a riser straight after another. On the way down, the foot needs room to spare.
+
+        The other may have landed long, and must then bear the weight while it rolls over the edge of its tread.
+        """
+        body, costs, support = self._setup.body, self._costs.foothold, self._stance.feet[swing.other]
         slid_back = self._rated.cost[swing, np.maximum(cells - round(SLID / CELL), 0)]
-        cramped = (slid_back >= costs.squeezed) | (vaulting(self._setup.body, carried, costs) > 0)
-        return np.where(down & cramped, np.inf, self._costs.footstep.step_over_step)
+        cramped = (slid_back >= costs.squeezed) | (vaulting(body, front.front, costs) > 0)
+        going_down = np.where(cramped, np.inf, vaulting(body, support.front, costs))
+        return self._costs.footstep.step_over_step + np.where(down, going_down, 0)
 
     def _leading(self, swing: Side) -> float:
         """The cost of leading with this foot. The one that is nearer to an edge goes first."""
