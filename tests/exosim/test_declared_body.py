@@ -61,6 +61,16 @@ def test_a_wearer_who_cannot_stand_is_refused_and_never_stood_up(tmp_path):
     assert (summary["outcome"], summary["steps"]) == ("refused", 0) and "knee" in summary["reason"]
 
 
+@pytest.mark.parametrize(
+    ("strength", "cross", "outcome"), [(0.33, 2.5, "refused"), (0.33, -2.5, "refused"), (0.6, 2.5, "arrived")]
+)
+def test_arms_that_could_not_hold_the_wearer_on_a_cross_slope_stop_before_it(tmp_path, strength, cross, outcome):
+    segments = [{"kind": "flat", "length": 0.6}, {"kind": "flat", "length": 0.4, "cross_deg": cross}]
+    summary = walked(tmp_path, **{"crutches.strength": strength, "world.segments": segments}).summary
+    assert summary["outcome"] == outcome and summary["steps"] > 0
+    assert outcome == "arrived" or ("tip sideways" in summary["reason"] and summary["distance_m"] < 0.6)
+
+
 def test_weak_arms_take_shorter_and_slower_steps(tmp_path):
     usual, weak = (walked(tmp_path / str(k), **{"crutches.strength": k, "gait.speed": 0.35}).summary for k in (1, 0.4))
     assert usual["outcome"] == weak["outcome"] == "arrived"

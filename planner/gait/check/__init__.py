@@ -8,7 +8,7 @@ from planner.gait.check.balance import check_balance, check_ending, check_joints
 from planner.gait.check.footing import check_landing, check_sliding, check_stance
 from planner.gait.check.joints import check_join, check_limits
 from planner.gait.check.room import check_floor, check_room
-from planner.gait.check.standing import cannot_stand
+from planner.gait.check.standing import cannot_stand, check_sideways
 from planner.gait.check.tolerances import TOLERANCES
 from planner.gait.check.wording import cause, when
 from planner.gait.predict import CORNERS, Prediction, Start, predict
@@ -34,7 +34,7 @@ def _check(step: Step, situation: Situation, body: Body, limits: Limits, to_rest
     corners = CORNERS if to_rest and not situation.stance.moving else CORNERS[:IN_HASTE]
     start = Start(step, situation, body, limits)
     problems = (judge(predict(step, start, corner, to_rest)) for corner in corners)
-    return next(filter(None, problems), None)
+    return check_sideways(start) or next(filter(None, problems), None)
 
 
 def judge(prediction: Prediction) -> str | None:

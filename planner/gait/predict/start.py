@@ -27,6 +27,7 @@ class Start:
         soles = ankles[:, None] + np.outer(turn(foot_pitches(joints, stance.pitch)), foot_outline(body)[:2])
         legs = leg_vector(body, *step.joints[-1].reshape(2, 2).T)
         self._toe, self._goal = soles[swing, 1].real, (ankles[support] - legs[support] + legs[swing]).real
+        self.stood_on = np.array([ankles[support].real, self._goal])  # the x of the ankles, in this step and the next
         self._slabs = []
         for side in Side:
             x = ankles[side].real, self._goal if side == swing else ankles[side].real
