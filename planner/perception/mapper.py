@@ -127,31 +127,31 @@ class Mapper:
         # A floor may lean sideways, so only the wearer tells which way is up: on the whole, the trunk does not roll.
         grid.height -= settings.upright_gain * np.mean(self._rolls or 0.0) * Y
 
-    def survey(self, hip: float, feet: Array, wary: bool) -> Lanes:
-        """`hip` and `feet` are their x. A `wary` survey also holds what may well be nothing."""
+    def survey(self, hip: float, soles: Array, wary: bool) -> Lanes:
+        """`hip` is its x, `soles` that of each heel and toe. A `wary` survey also holds what may well be nothing."""
         settings, grid, body, relief = self._settings, self._grid, self._placement.body, self._relief(hip)
-        found = survey(grid, relief, hip, self._scatter, settings, min(feet))
+        found = survey(grid, relief, hip, self._scatter, settings, soles.min() + body.heel)
         self._scatter = found.scatter
         if self._reference is not None:
             near = (grid.x < hip + settings.reference_range)[:, None]
             model = found.model + np.outer(relief.lie.camber - relief.lie.sure, Y)
             self._reference = Reference(grid.first, model, found.plain & near, relief.lie.camber)
         self._nosings.follow(relief)
-        things = self._things(relief, found, hip, feet, wary)
+        things = self._things(relief, found, hip, soles, wary)
         raised = np.maximum(things, (grid.height - found.model) * (found.known & ~found.ground))
-        borne = trodden(grid.x, found.model, raised, body, feet)
+        borne = trodden(grid.x, found.model, raised, body, soles)
         grid.things[borne] = things[borne] = 0
-        lanes = lanes_of(grid, replace(found, ground=found.ground | borne), things, body, feet, settings)
+        lanes = lanes_of(grid, replace(found, ground=found.ground | borne), things, body, soles, settings)
         lanes = self._nosings.under(lanes)
         searched = self._slivers.searched(self._trusted, self._calibration.noise)
         self.lanes = replace(lanes, searched=searched) if wary else lanes
         return self.lanes
 
-    def _things(self, relief: Relief, found: Survey, hip: float, feet: Array, wary: bool) -> Array:
+    def _things(self, relief: Relief, found: Survey, hip: float, soles: Array, wary: bool) -> Array:
         """Cells × strips: the least height of what stands there. A refit of the ground loses none that is close."""
-        settings, grid, body = self._settings, self._grid, self._placement.body
+        settings, grid = self._settings, self._grid
         kept = grid.things * (grid.x < hip + settings.kept_within[wary])[:, None] * ~rims(grid, relief, wary, settings)
-        sills = JUMP * self._sills.cells(grid, relief, np.add.outer(feet, [-body.heel, body.toe]))
+        sills = JUMP * self._sills.cells(grid, relief, soles)
         grid.things = np.max([kept, sills, self._listed.heights(grid, relief, found)], axis=0)
         near = wary & (grid.x < hip + settings.wary_reach)
         faint = JUMP * binary_dilation(found.faint & near[:, None])

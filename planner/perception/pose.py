@@ -3,7 +3,7 @@
 import numpy as np
 
 from planner.body import Body, Side
-from planner.kinematics import Array, Foothold, foot_pitches, leg_vector
+from planner.kinematics import Array, Foothold, foot_outline, foot_pitches, leg_vector, turn
 from planner.lanes import Lanes, resting_place
 
 SURE_ROLL = 0.025  # radians; a smaller roll is more likely an error of the map or an encoder than a heel in the air
@@ -15,6 +15,11 @@ def place_body(body: Body, joints: Array, pitch: float, support: Side, hold: Foo
     legs = leg_vector(body, joints[:, 0] - pitch, joints[:, 1])
     hip = ankle_over(body, hold, foot_pitches(joints, pitch)[support]) - complex(legs[support])
     return hip, hip + legs
+
+
+def soles(body: Body, ankles: Array, pitches: Array) -> Array:
+    """The x of each foot's heel and toe. A foot that stands on its toe reaches less far past its ankle."""
+    return np.asarray((ankles[:, None] + np.outer(turn(pitches), foot_outline(body)[:2])).real)
 
 
 def ankle_over(body: Body, hold: Foothold, pitch: float) -> complex:

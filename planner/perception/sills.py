@@ -43,12 +43,12 @@ class Sills:
         return np.asarray(within(found + _ledges(relief, soles, settings), along) & ~within(relief.rough, along))
 
 
-def trodden(x: Array, ground: Array, things: Array, body: Body, ankles: Array) -> Array:
+def trodden(x: Array, ground: Array, things: Array, body: Body, soles: Array) -> Array:
     """The whole of each of the lowest `things` that a foot already stands on: it has borne that foot."""
     under = np.zeros(things.shape, bool)
-    for sign, ankle in zip((1, -1), ankles, strict=True):
-        along = (x > ankle - body.heel - AT_THE_HEEL) & (x < ankle + body.toe)
-        level = np.abs(ground - ground[np.abs(x - ankle).argmin()]) < 2 * JUMP  # a toe may hang over a brink
+    for sign, (heel, toe) in zip((1, -1), soles, strict=True):
+        along = (x > heel - AT_THE_HEEL) & (x < toe)
+        level = np.abs(ground - ground[np.abs(x - heel - body.heel).argmin()]) < 2 * JUMP  # a toe may overhang a brink
         under |= np.outer(along, np.abs(sign * Y - body.lane) < body.foot_width / 2) & level
     low = (things > 0) & (things < HIGHEST_BORNE)
     return np.asarray(binary_propagation(under & low, mask=low))

@@ -126,17 +126,17 @@ def _faint(above: Array, plain: Array, tolerance: Array) -> Array:
     return np.asarray(minimum_filter(plain, ABOUT) & (mean - np.maximum(around, 0) > np.maximum(tolerance, FAINTEST)))
 
 
-def lanes_of(grid: Grid, found: Survey, things: Array, body: Body, ankles: Array, settings: MapSettings) -> Lanes:
-    """`things` is the least height of what stands in each cell. `ankles` is the x of both feet, which are down."""
+def lanes_of(grid: Grid, found: Survey, things: Array, body: Body, soles: Array, settings: MapSettings) -> Lanes:
+    """`things` is the least height of what stands in each cell. `soles` has the x of each heel and toe."""
     found = replace(found, ground=found.ground & (things == 0), known=found.known | (things > 0))
     half = body.foot_width / 2 + settings.side_margin
     above = grid.height - found.model
     tall = (above > settings.body_low) & found.known & ~found.ground
     heights, rows = np.where(grid.precision > 0, grid.height, found.model), []
     heights = np.where(things > 0, np.maximum(heights, found.model + things), heights)
-    for sign, ankle in zip((1, -1), ankles, strict=True):
+    for sign, (heel, toe) in zip((1, -1), soles, strict=True):
         strips = np.abs(sign * Y - body.lane) < half
-        underfoot = ((grid.x > ankle - body.heel) & (grid.x < ankle + body.toe))[:, None] & (np.abs(above) < UNDERFOOT)
+        underfoot = ((grid.x > heel) & (grid.x < toe))[:, None] & (np.abs(above) < UNDERFOOT)
         found = replace(found, ground=found.ground | (underfoot & strips & found.known))
         blocking = found.known & ~found.ground & (strips | (tall & grid.seen & (sign * Y >= 0)))
         # With no joint to tip it sideways, a foot rests on its higher edge.

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from planner.errors import FaultError
-from planner.kinematics import Array
+from planner.kinematics import Array, Foothold, foot_pitches
 from planner.lag import LagEstimate
 from planner.lanes import Lanes
 from planner.perception.image import Image
 from planner.perception.mapper import Mapper
 from planner.perception.placement import Placement
+from planner.perception.pose import soles
 from planner.perception.registration import Fit
 from planner.perception.settings import MapSettings
 from planner.perception.underway import Underway, foreseen_stance
@@ -106,11 +107,13 @@ class Tracker:
         lean = float(np.mean((done and done.pitches) or placement.pitch))
         if done and (done.pitches or (fit and not fit.lost)):
             self.calibration.step_taken(lean)
-        hip, ankles = placement.hip_and_ankles(self.calibration.corrected(last.joints))
+        joints = self.calibration.corrected(last.joints)
+        hip, ankles = placement.hip_and_ankles(joints)
+        under = soles(self._body, ankles, foot_pitches(joints, placement.pitch))
         scene = mapper.describe(last.frame, image, hip, ankles) if image else None
         mapper.level(hip, lean)
         wary = done is not None or mapper.lanes is None  # or else this is a second look, after no step was found
-        lanes = mapper.survey(hip.real, ankles.real, wary)
+        lanes = mapper.survey(hip.real, under, wary)
         stance = placement.stand(last.joints, lanes)
         if done:
             self.calibration.feet_level(stance, self._body, placement.roll)
@@ -124,8 +127,8 @@ class Tracker:
         image, _, blind = self._look_last(last)
         hip, ankles = placement.hip_and_ankles(self.calibration.corrected(last.joints))
         scene = self._mapper.describe(last.frame, image, hip, ankles[[placement.support]]) if image else None
-        feet = np.array([foot.sole.real for foot in placement.feet])
-        lanes = self._mapper.survey(hip.real, feet, wary=True)
+        feet = Foothold.stack(placement.feet)
+        lanes = self._mapper.survey(hip.real, soles(self._body, feet.ankle(self._body), feet.slope), wary=True)
         lag, began = float(np.mean(self._lag.range)), last.time - last.elapsed
         stance = foreseen_stance(
             underway, placement.hold_on(lanes), lanes, self._body, self.calibration.bias, lag, began

@@ -7,6 +7,7 @@ from planner.body import Body
 from planner.perception.grid import Grid, Y
 from planner.perception.ground import fit_ground
 from planner.perception.lie import Lie
+from planner.perception.pose import soles
 from planner.perception.profile import side_view
 from planner.perception.relief import Relief
 from planner.perception.settings import MapSettings
@@ -60,7 +61,7 @@ def test_a_pinhole_stays_one_when_a_high_line_of_sight_passes_over_it(sight, str
     cell, hole = np.searchsorted(grid.x, 0.4), np.abs(Y - 0.12).argmin() + np.arange(strips)
     grid.height[cell, hole], grid.surface[cell, hole] = sight, 0.0
     found = surveyed(grid, fit_ground(grid, side_view(grid, 1.0), -0.5, SETTINGS))
-    lanes = lanes_of(grid, found, np.zeros(grid.height.shape), Body(), np.zeros(2), SETTINGS)
+    lanes = lanes_of(grid, found, np.zeros(grid.height.shape), Body(), np.array([[-0.08, 0.2]] * 2), SETTINGS)
     assert lanes.ground[0, cell] == free
 
 
@@ -103,6 +104,14 @@ def test_a_cable_that_lies_across_the_path_at_any_slant_is_a_faint_thing_and_a_l
 def test_a_low_thing_is_ground_as_a_whole_once_a_foot_stands_on_a_part_of_it(height, left, right, borne):
     x = Grid(SETTINGS).x
     things = height * np.outer((x > 0.48) & (x < 0.6), Y > 0)
-    level, feet = np.zeros(things.shape), np.array([left, right])
+    level, feet = np.zeros(things.shape), soles(Body(), np.array([left, right]), np.zeros(2))
     np.testing.assert_array_equal(trodden(x, level, things, Body(), feet), (things > 0) & borne)
     assert not trodden(x, level - 0.1 * (x > 0.45)[:, None], things, Body(), feet).any()
+
+
+@pytest.mark.parametrize(("pitch_deg", "borne"), [(0, True), (-25, False)])
+def test_a_foot_on_its_toe_has_not_trodden_on_what_lies_before_that_toe(pitch_deg, borne):
+    x = Grid(SETTINGS).x
+    things = 0.017 * np.outer((x > 0.48) & (x < 0.6), np.ones(len(Y)))
+    feet = soles(Body(), np.array([0.31, 0.9]), np.radians([pitch_deg, 0]))
+    assert trodden(x, np.zeros(things.shape), things, Body(), feet).any() == borne
