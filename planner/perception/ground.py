@@ -21,6 +21,7 @@ OVERSHOOT = 0.1  # share of the rise by which noise may put a cell of that face 
 CORNER = 0.2  # metres from where two pieces end within which their lines may meet
 SHADOW = 0.35, -0.45  # a piece that is shorter and falls more steeply is made of flying pixels: metres, and a grade
 LEDGES = 0.2, 0.1  # and one that is shorter and steeper than this, either way, is a ledge or two that are blurred
+IN_LINE = 0.008  # metres from the line of another piece, within which such a one is ground after all
 RIM = 0.008  # metres under a tread at which the side view has left it
 
 
@@ -60,11 +61,18 @@ def _pieces(profile: Profile, usable: Array) -> list[Patch]:
         middle, level = np.average(x[part], weights=weight[part]), np.average(z[part], weights=weight[part])
         grade, sigma = _grade(x[part], z[part], weight[part]).value * sloped, float(weight[part].sum() ** -0.5)
         pieces.append(Patch(x[first] - CELL / 2, x[last] + CELL / 2, level - grade * middle, grade, 0.0, sigma))
-    return [
-        p
-        for p in pieces
-        if (p.length > SHADOW[0] or p.grade > SHADOW[1]) and (p.length > LEDGES[0] or abs(p.grade) < LEDGES[1])
-    ]
+    sure = [p for p in pieces if not _like_blur(p)]
+    return [p for p in pieces if any(_continues(p, other) for other in sure)]
+
+
+def _like_blur(piece: Patch) -> bool:
+    length, grade = piece.length, piece.grade
+    return (length <= SHADOW[0] and grade <= SHADOW[1]) or (length <= LEDGES[0] and abs(grade) >= LEDGES[1])
+
+
+def _continues(piece: Patch, other: Patch) -> bool:
+    """A thing on a ramp cuts it in two, and the shorter part is known for ground by lying in line with the longer."""
+    return all(abs(piece.at(x) - other.at(x)) < IN_LINE for x in (piece.x0, piece.x1))
 
 
 def grades_between(ground: Surface, profile: Profile, start: float, end: float) -> list[Grade]:

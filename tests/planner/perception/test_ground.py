@@ -115,3 +115,12 @@ def test_a_foot_on_its_toe_has_not_trodden_on_what_lies_before_that_toe(pitch_de
     things = 0.017 * np.outer((x > 0.48) & (x < 0.6), np.ones(len(Y)))
     feet = soles(Body(), np.array([0.31, 0.9]), np.radians([pitch_deg, 0]))
     assert trodden(x, np.zeros(things.shape), things, Body(), feet).any() == borne
+
+
+@pytest.mark.parametrize("before", [0.15, 0.19])
+def test_the_start_of_a_ramp_is_no_blurred_edge_when_a_box_cuts_it_off_from_the_rest(before):
+    grid, grade, crest = with_a_kerb(0.0), -0.33, 0.75
+    ramp, box = grade * np.maximum(grid.x - crest, 0), (grid.x > crest + before) & (grid.x < crest + before + 0.16)
+    grid.height += (np.where(box, grade * before + 0.012, ramp) - RISE * (grid.x > EDGE))[:, None]
+    ground = fit_ground(grid, side_view(grid, 1.0), -0.5, SETTINGS)
+    np.testing.assert_allclose(ground.height(grid.x[grid.x < 1.5]), ramp[grid.x < 1.5], atol=0.005)
