@@ -105,7 +105,7 @@ def latency(courses: int) -> tuple[list[dict[str, Any]], str]:
         for seed in range(courses):
             setup, observations = _record(family, seed)
             situations, times = zip(*_replay(setup, observations), strict=True)
-            ours += times
+            ours += [[*own, bool(at.stance.moving)] for own, at in zip(times, situations, strict=True)]
             try:
                 theirs += _baseline_ms(setup, list(situations))
             except FaultError as error:
@@ -117,12 +117,15 @@ def latency(courses: int) -> tuple[list[dict[str, Any]], str]:
 
 
 def _row(kind: str, ours: list[list[float]], theirs: list[float], peak: float) -> dict[str, Any]:
-    median, slowest = np.quantile(ours, (0.5, 0.99), axis=0)
+    """Each of `ours` has the time of every stage, and last whether the wearer was in mid-stride."""
+    median, slowest = np.quantile(ours, (0.5, 0.99), axis=0)[:, :-1]
+    in_stride = [total for *_, total, moving in ours if moving]
     row: dict[str, Any] = {"kind": kind, "frames": len(ours)}
     for stage, middle, tail in zip(STAGES, median, slowest, strict=True):
         row |= {f"{stage}_ms": round(middle, 1), f"{stage}_p99_ms": round(tail, 1)}
     baseline = float(np.median(theirs)) if theirs else None
     return row | {
+        "mid_stride_p99_ms": round(np.quantile(in_stride, 0.99), 1) if in_stride else None,
         "peak_mb": round(peak, 1),
         "baseline_ms": baseline and round(baseline),
         "speed_up": baseline and round(baseline / median[-1], 1),

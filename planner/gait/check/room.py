@@ -3,6 +3,8 @@
 A riser can be met only by a part that faces it, so a sole may roll over an edge.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from planner.body import Body, Side
@@ -10,9 +12,9 @@ from planner.compiled import compiled
 from planner.gait.check.fault import Fault
 from planner.gait.check.tolerances import Tolerances
 from planner.gait.check.wording import AT_LIMIT, mm
-from planner.gait.predict import Prediction
+from planner.gait.predict import Prediction, Start
 from planner.kinematics import Array, foot_outline
-from planner.lanes import CELL, FLATNESS, LIP, UNBOUNDED, Lanes
+from planner.lanes import CELL, FLATNESS, LIP, UNBOUNDED
 
 TRUNK_FRONT = 0.15  # metres ahead of the hips
 DEEP = 2 * UNBOUNDED  # under its top, where a solid upright ends
@@ -27,10 +29,11 @@ def check_room(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
         if (behind := stance.ankles.real.min() - body.heel - x.min(axis=0)).max() > tolerances.reach_back:
             what = f"the {leg} foot would reach {mm(behind.max())} behind the wearer"
             return Fault(what, int(behind.argmax()), "the camera does not look there")
-        uprights = _uprights(lanes, side, x.min() - body.thigh, x.max() + body.thigh, tolerances)
+        uprights = _uprights(prediction.start, side, tolerances)
+        uprights = uprights[slice(*np.searchsorted(uprights[:, 0], (x.min() - body.thigh, x.max() + body.thigh)))]
         if not len(uprights):
             continue
-        names, links, facing, ends = map(np.array, zip(*_parts(body), strict=True))
+        names, links, facing, ends = _parts(prediction.start.body)
         hip, ankle = prediction.hip, prediction.ankles[side]
         joints, turns = np.array([hip, ankle, ankle, hip]), np.vstack([prediction.turns[side], np.ones(len(hip))])
         room = _room(prediction, side, tolerances)
@@ -59,8 +62,9 @@ def check_floor(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
     return None
 
 
-def _parts(body: Body) -> list[tuple[str, int, int, tuple[complex, complex]]]:
-    """Straight lines, each with its segment, the way that it faces, and its ends as seen from hip or ankle."""
+@lru_cache(maxsize=1)
+def _parts(body: Body) -> tuple[Array, ...]:
+    """Of straight lines: their names, their segments, the ways that they face, and their ends from hip or ankle."""
     heel, toe, cap, instep, collar = foot_outline(body)
     parts = [
         ("toe", FOOT, FORWARD, (toe, cap)),
@@ -75,18 +79,20 @@ def _parts(body: Body) -> list[tuple[str, int, int, tuple[complex, complex]]]:
             ("shin", SHIN, way, (shin, shin + 1j * body.shin)),
             ("thigh", THIGH, way, (thigh, thigh - 1j * body.thigh)),
         ]
-    return parts
+    return tuple(map(np.array, zip(*parts, strict=True)))
 
 
-def _uprights(lanes: Lanes, side: Side, near: float, far: float, tolerances: Tolerances) -> Array:
+@lru_cache(maxsize=2)  # every corner asks
+def _uprights(start: Start, side: Side, tolerances: Tolerances) -> Array:
     """The cells that must be kept clear of, as upright lines: x, bottom, top, facing, error, and share of the room."""
+    lanes = start.situation.lanes
     x, top, seen, ground = lanes.x, lanes.top[side], lanes.seen[side], lanes.ground[side]
     hollow = lanes.overhangs[side]
     floor, roof = (top if layer is None else np.where(hollow, layer[side], top) for layer in (lanes.floor, lanes.roof))
     level = np.interp(x, x[ground], floor[ground]) if ground.any() else -np.inf
     things, rise = ~ground & (floor > level + FLATNESS), np.diff(floor, prepend=floor[0], append=floor[-1])
     kinds = things, ~things & (rise[:-1] > LIP), ~things & (rise[1:] < -LIP), hollow & ~ground, hollow & ground
-    cell, kind = np.nonzero((np.array(kinds) & (x > near) & (x < far)).T)
+    cell, kind = np.nonzero(np.array(kinds).T)
     hanging, facing = kind > 2, np.array([NEITHER, FORWARD, BACKWARD, NEITHER, FORWARD])[kind]
     ends = np.where(hanging, roof[cell], floor[cell] - DEEP), np.where(hanging, top[cell], floor[cell])
     error, share = tolerances.sigmas * lanes.sigma[side, cell], np.where(seen[cell], 1, tolerances.unseen_share)

@@ -76,6 +76,7 @@ def test_bench_measures_every_kind_of_frame_beside_the_baseline():
     assert [row["kind"] for row in found["latency"]] == ["flat", "slope", "stairs", "obstacle", "clutter", "all"]
     for row in found["latency"]:
         assert 0 < row["perceive_ms"] < row["total_ms"] <= row["total_p99_ms"]
+        assert row["mid_stride_p99_ms"] > 0
         assert row["speed_up"] == pytest.approx(row["baseline_ms"] / row["total_ms"], rel=0.05)
     assert found["depth_disagreement_mm"] < 1
     assert {"bare_step_x_real_time", "joint_privileged_steps_per_s"} <= set(found)
