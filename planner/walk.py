@@ -1,5 +1,7 @@
 """The one loop that serves simulator and hardware: observe, perceive, plan, check, execute."""
 
+import re
+import statistics
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -122,8 +124,17 @@ class Pilot:
                     return self._with_checked_onward(proposal, situation, interpolate), rejected, steps
                 rejected.append(problem)
                 steps.append(proposal)
-        parts = [reason, f"the check turned down {len(rejected)} step(s): {rejected[0]}" if rejected else ""]
+        parts = [reason, _summed_up(rejected) if rejected else ""]
         return Refusal("; ".join(filter(None, parts)) or "the planner proposed no step"), rejected, steps
+
+
+def _summed_up(rejected: list[str]) -> str:
+    """The first rejection, which is of the planner's best step, and any other fault that most of them share."""
+    faults = [re.split(r"[\d,;]", reason)[0] for reason in rejected]
+    usual, first = statistics.mode(faults), f"the check turned down {len(rejected)} step(s): {rejected[0]}"
+    if usual == faults[0] or 2 * faults.count(usual) <= len(faults):
+        return first
+    return f"{first}; in most of them, {rejected[faults.index(usual)]}"
 
 
 def _proposals(planner: Planner, situation: Situation) -> Iterator[Step | Refusal]:

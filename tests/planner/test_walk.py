@@ -34,6 +34,13 @@ def test_when_none_passes_the_refusal_says_why():
     assert "the limit is 2.5" in decision.reason
 
 
+@pytest.mark.parametrize(("others", "told"), [(1, False), (2, True)])
+def test_a_refusal_also_names_the_fault_that_most_proposals_share(others, told):
+    jumping = replace(GOOD, joints=GOOD.joints + 0.2)
+    decision, rejected = Pilot(Proposes(HASTY, *[jumping] * others), SETUP).choose(SITUATION)
+    assert rejected[0] in decision.reason and (rejected[1] in decision.reason) == told
+
+
 def test_the_check_can_be_turned_off():
     assert Pilot(Proposes(HASTY), SETUP, check=False).choose(SITUATION)[0] is HASTY
 
