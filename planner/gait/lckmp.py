@@ -1,7 +1,9 @@
 """The default planner: footsteps several ahead, then LC-KMP for the four joints of the next step."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from planner.errors import InputError
@@ -9,6 +11,7 @@ from planner.gait.check import check_step
 from planner.gait.footsteps import HORIZON, Footstep, choose_footsteps
 from planner.gait.generator import Generator
 from planner.gait.generator.settings import Clearing, Rolling, Solving, StepSettings
+from planner.gait.posture import other_postures
 from planner.gait.refusals import why_no_step
 from planner.gait.rehearsal import dead_end, in_doubt
 from planner.gait.strength import at_ease
@@ -50,7 +53,7 @@ class LCKMP:
         )
         settings = tuned(settings, tuning or {}, "planner_options.tuning")
         self.setup, self._search = at_ease(setup), partial(choose_footsteps, horizon=horizon, costs=settings.costs)
-        self._generator = Generator(self.setup, settings)
+        self._generator, self._costs = Generator(self.setup, settings), settings.costs.posture
 
     def footsteps(self, situation: Situation) -> Sequence[Footstep]:
         """Candidates for the next step, best first; none to stand."""
@@ -58,7 +61,7 @@ class LCKMP:
 
     def plan(self, situation: Situation) -> Iterator[Step | Refusal]:
         footsteps, failure = self._worth_trying(situation), ""
-        for footstep in footsteps:
+        for footstep in chain(footsteps, self._landed_otherwise(situation, footsteps)):
             for step in self._rehearsed(situation, footstep):
                 if isinstance(step, Step):
                     yield step
@@ -75,6 +78,13 @@ class LCKMP:
             return _spread(footsteps)
         # In mid-stride there is time for one foothold, and a foot lands less exactly. The others are tried from rest.
         return [footstep for footstep in footsteps[:1] if not (footstep.tight or in_doubt(footstep, self.setup))]
+
+    def _landed_otherwise(self, situation: Situation, footsteps: list[Footstep]) -> Iterator[Footstep]:
+        """The best of them again, with the hips in other places."""
+        for best in footsteps[: not situation.stance.moving]:
+            feet = situation.stance.feet[best.swing.other], best.landing
+            for posture in other_postures(self.setup.body, self.setup.limits, *feet, self._costs):
+                yield replace(best, posture=posture)
 
     def _offers(self, situation: Situation) -> Iterator[Step | Refusal]:
         for footstep in self._worth_trying(situation):

@@ -18,6 +18,7 @@ MOST_ROLL = np.radians(38)  # of the rear foot about its toe
 ANKLE_SPARE = np.radians(1)
 # Shares of the way from the rear ankle to the front one. A heavy wearer can climb only from near the first.
 HIP_PLACES = np.array([0, 0.075, 0.15, 0.3, 0.42, 0.46, 0.5, 0.56, 0.62, 0.72, 0.85, 1])
+OTHER_PLACES = (0.3, 0.46, 0)  # those that are tried when the best has failed
 LOWERING = 1.15  # a knee can lower this much more than it can raise
 LONGEST_LEVER = 0.34  # metres from hip to ankle, level: the crutches can hold up to about 0.39
 STEP_DOWN = 0.08  # metres by which the front foot is lower when the body stands on the rear toe
@@ -61,7 +62,18 @@ def final_posture(
     staying = landing + leaving + either
     shifting = landing + either + (leaving + either).min(axis=1, keepdims=True) + shift_cost(body, limits, costs)
     cost = np.minimum(staying, shifting)
-    return replace(tried, cost=cost, shifts=shifting < staying)[np.arange(len(cost)), cost.argmin(axis=1)]
+    best = replace(tried, cost=cost, shifts=shifting < staying)[np.arange(len(cost)), cost.argmin(axis=1)]
+    # Statics is rough, and the check has the last word. So a hard posture is still tried before the walk is given up.
+    over = np.maximum(best.cost / costs.hard, 1)
+    return replace(best, cost=np.minimum(best.cost, costs.hard * (1 + np.log(over))))
+
+
+def other_postures(body: Body, limits: Limits, rear: Foothold, front: Foothold, costs: PostureCosts) -> list[Posture]:
+    """To land in, where the one that statics prefers has failed the check. The weight is shifted afterwards."""
+    pair = Foothold.stack([rear])[:, None], Foothold.stack([front])[:, None]
+    tried, landing, _, either = _postures(body, limits, *pair, costs)
+    postures = replace(tried, cost=landing + either, shifts=True)[0]
+    return [postures[place] for place in np.searchsorted(HIP_PLACES, OTHER_PLACES) if np.isfinite(postures.cost[place])]
 
 
 def shift_cost(body: Body, limits: Limits, costs: PostureCosts) -> float:
@@ -120,10 +132,12 @@ def _postures(
     rear_ankle, front_ankle = rear.slope + rear_knee - rear_thigh, front.slope + front_knee - front_thigh
     # The costs are those of the usual arms and ankles. A stiffer spring moves the weight's pressure towards the toe.
     stiffer, stop = (limits.ankle_stiffness - Limits.ankle_stiffness) / body.weight, rolls_at(body, limits)
-    behind = np.maximum(hip.real - back.real - stiffer * np.minimum(rear_ankle, stop), 0) / reach(body, limits)
-    ahead = np.maximum(fore.real - hip.real + stiffer * np.minimum(front_ankle, stop), 0) / reach(body, limits)
+    levers = hip.real - back.real, fore.real - hip.real
+    behind = np.maximum(levers[0] - stiffer * np.minimum(rear_ankle, stop), 0) / reach(body, limits)
+    ahead = np.maximum(levers[1] + stiffer * np.minimum(front_ankle, stop), 0) / reach(body, limits)
     raising = knee_torque(body, limits, front_thigh, front_knee, front.slope) / limits.knee_torque
     lowering = knee_torque(body, limits, rear_thigh, rear_knee, rear.slope) / limits.knee_torque / LOWERING
+    strained = 2 - reach(body, limits)  # the weaker the arms, the more statics overrates the knee's load
     vault = (np.arctan2(body.foot_height, rear.front) + stop + roll) * toe_overhangs(body, rear.front)
     on_heel = limits.ankle_stiffness * (limits.ankle_rest - front_ankle) / (body.weight * body.heel)
     possible = (
@@ -149,7 +163,7 @@ def _postures(
     )
     return (
         Posture(hip, (rear_thigh, rear_knee), (front_thigh, front_knee), None),
-        np.where((behind < LONGEST_LEVER) & (lowering < 1), landing, np.inf),
-        np.where((ahead < LONGEST_LEVER) & (raising < 1), leaving, np.inf),
+        np.where((np.minimum(behind, levers[0]) < LONGEST_LEVER) & (lowering < strained), landing, np.inf),
+        np.where((np.minimum(ahead, levers[1]) < LONGEST_LEVER) & (raising < strained), leaving, np.inf),
         np.where(possible, either, np.inf),
     )

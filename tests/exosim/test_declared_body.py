@@ -87,6 +87,13 @@ def test_weak_arms_that_have_put_a_foot_on_a_riser_can_follow_it():
     assert isinstance(exosim.Pilot(planner, setup).choose(situation)[0], Step)
 
 
+def test_weak_arms_cross_a_box_by_a_step_that_statics_alone_would_rule_out(tmp_path):
+    box = {"kind": "box", "x": 0.6, "length": 0.12, "width": 0.8, "height": 0.04}
+    changes = {"crutches.strength": 0.45, "device.ankle_stiffness": 220, "world.obstacles": [box]}
+    summary = walked(tmp_path, **changes).summary
+    assert (summary["outcome"], summary["collisions"]) == ("arrived", 0)
+
+
 def test_a_wearer_who_could_not_finish_a_flight_is_refused_before_it(tmp_path):
     flight = {
         "segments": [{"kind": "flat", "length": 0.7}, {"kind": "stairs", "steps": 3, "rise": 0.19, "tread": 0.29}]

@@ -206,6 +206,7 @@ class StepSettings:
         Attempt(1.5, room=1.5),
         Attempt(1.8, crutch_cap=0.8, lift_off=1.5),
         Attempt(2.2, room=1.2),
+        Attempt(2.2, room=2.2),
     )
     # And then these, with a shift of the weight if those had none, and without if they had one.
     recoveries: tuple[Attempt, ...] = (Attempt(1.15, room=1.2), Attempt(1.8))

@@ -11,6 +11,7 @@ from planner.body import GRAVITY, Side
 from planner.gait.generator.legs import NUDGE, Legs
 from planner.gait.generator.settings import StepSettings
 from planner.gait.generator.steady import angles_of
+from planner.gait.generator.task import PHASE, RATE
 from planner.gait.posture import setting_off, shift_cost
 from planner.gait.strength import usable_arms
 from planner.kinematics import Array, Foothold, leg_vector
@@ -18,7 +19,7 @@ from planner.kmp.problem import InfeasibleError
 from planner.lag import expected_lag
 from planner.protocol import DECIMALS, LONGEST_STEP, Setup, Situation, Step
 
-PEAK = (1.875, 5.77)  # speed and acceleration of a move of least jerk, over a unit of length in a unit of time
+PEAK = 5.77  # acceleration of a move of least jerk, over a unit of length in a unit of time
 LONGEST = 4.0  # seconds
 PASSES, DAMPING = 3, 1e-3  # of Gauss and Newton's method; a straight knee would have it take long strides
 
@@ -46,12 +47,12 @@ def shift_before(situation: Situation, swing: Side, setup: Setup, settings: Step
     if stance.together or saved == -np.inf or (distance := abs(goal.hip - stance.hip)) < settings.shaping.least_shift:
         return None
     start, end = (stance.joints - stance.bias)[[swing, swing.other], :2].ravel(), angles_of(goal)
-    duration = (PEAK[1] * distance / (timing.shifting * usable_arms(body).push * GRAVITY)) ** 0.5
-    duration = max(duration, PEAK[0] * np.abs(end - start).max() / (timing.shifting * limits.speed))
+    duration = (PEAK * distance / (timing.shifting * usable_arms(body).push * GRAVITY)) ** 0.5
+    fastest = np.abs(RATE @ _feet_still(start, end, PHASE, rear, setup)).max()
+    duration = max(duration, fastest / (timing.shifting * limits.speed))
     times = np.arange(round(min(duration, LONGEST) / timing.period) + 1) * timing.period
     phase = times / times[-1]
-    angles = _feet_still(start, end, phase**3 * (10 - 15 * phase + 6 * phase**2), rear, setup)
-    angles = np.roll(angles, 2 * swing, axis=1)
+    angles = np.roll(_feet_still(start, end, phase, rear, setup), 2 * swing, axis=1)
     speeds = np.gradient(angles, times, axis=0) * (phase > 0)[:, None]
     commands = (angles + expected_lag(situation, limits) * speeds + stance.bias[:, :2].ravel()).round(DECIMALS)
 
@@ -66,8 +67,9 @@ def shift_before(situation: Situation, swing: Side, setup: Setup, settings: Step
     )
 
 
-def _feet_still(start: Array, end: Array, share: Array, rear: Foothold, setup: Setup) -> Array:
+def _feet_still(start: Array, end: Array, phase: Array, rear: Foothold, setup: Setup) -> Array:
     """Between two postures, rear leg first. Each is changed by the least that keeps the front ankle in its place."""
+    share = phase**3 * (10 - 15 * phase + 6 * phase**2)
     angles = start + np.outer(share, end - start)
     for _ in range(PASSES):
         ankle = Legs(setup.body, setup.limits, rear, angles).ankle
