@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtrit
 
 from exosim.batch.batch import Row
 
@@ -29,7 +29,8 @@ def wilson(successes: int, trials: int) -> tuple[float, float]:
 
 def interval(values: Sequence[float] | np.ndarray) -> dict[str, float]:
     """The mean, and Student's 95 % interval of it."""
-    mean, reach = float(np.mean(values)), stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
+    mean, error = float(np.mean(values)), np.std(values, ddof=1) / math.sqrt(len(values))
+    reach = stdtrit(len(values) - 1, 0.975) * error
     return _rounded(mean, mean - reach, mean + reach)
 
 

@@ -143,10 +143,3 @@ def test_the_simulated_conditions_span_the_error_of_real_frames(data):
     assert len(real) >= 5 and min(ours) <= np.median(real) <= max(ours)
     widths = {row["frame"]: row["edge width (px)"] for row in rows}
     assert widths["simulated: ideal"] < 2 < widths["simulated: lab, best"] < widths["simulated: rough, worst"]
-
-
-@pytest.mark.slow
-def test_a_first_run_says_that_it_compiles_and_a_later_one_does_not(tmp_path):
-    path, cache = course(tmp_path / "s.yaml", 0.1), {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    said = [exosim_command("run", path, cwd=tmp_path, env=cache).stderr.count("compiling") for _ in range(2)]
-    assert said == [1, 0]

@@ -1,4 +1,4 @@
-"""The authors' topics, through a real roscore on loopback."""
+"""The authors' topics, through a real ROS master on loopback."""
 
 import json
 import os
@@ -38,12 +38,12 @@ def listening(port):
 @pytest.fixture
 def ros(tmp_path):
     """The environment of a new master."""
-    if not shutil.which("roscore"):
+    if not shutil.which("rosmaster"):
         pytest.skip("ROS 1 is not installed: apt-get install ros-core python3-rospy python3-sensor-msgs")
     port = free_port()
     env = {"ROS_IP": "127.0.0.1", "ROS_MASTER_URI": f"http://127.0.0.1:{port}", "ROS_HOME": str(tmp_path / "ros")}
     own = {name: value for name, value in os.environ.items() if not name.startswith("ROS_")} | {"PATH": os.defpath}
-    with subprocess.Popen(["roscore", "-p", str(port)], env=own | env, stdout=subprocess.DEVNULL) as core:
+    with subprocess.Popen(["rosmaster", "--core", "-p", str(port)], env=own | env, stdout=subprocess.DEVNULL) as core:
         try:
             wait_until(lambda: listening(port))
             yield env
