@@ -33,10 +33,17 @@ class Arms:
     push: float = 0.25  # share of the whole weight: along the path, across it and upward, each
     twist: float = 150.0  # N·m on the trunk
     error: float = 0.0  # the largest share by which both may be overstated
+    planted: bool = False  # they are on real crutches, and those two then only say how strong they are
+    lean: float = 0.0  # radians by which they hold the trunk forward
+
+    @property
+    def strength(self) -> float:
+        """As a share of most people's."""
+        return self.push / Arms.push
 
     @property
     def weakest(self) -> "Arms":
-        return Arms(self.push / (1 + self.error), self.twist / (1 + self.error))
+        return replace(self, push=self.push / (1 + self.error), twist=self.twist / (1 + self.error), error=0.0)
 
 
 @dataclass(frozen=True)
@@ -128,6 +135,10 @@ class Limits:
         torque, speed = min(torques), min(speeds)
         ratios = (torques[0] / torque, torques[1] / torque), (speeds[0] / speed, speeds[1] / speed)
         return replace(self, torque=torque, speed=speed, torque_ratios=ratios[0], speed_ratios=ratios[1])
+
+    def from_the_vertical(self, body: Body) -> "Limits":
+        """With the hips' range as that of the thighs, for a trunk that leans."""
+        return replace(self, hip=(self.hip[0] - body.arms.lean, self.hip[1] - body.arms.lean))
 
     def astray(self, body: Body) -> float:
         """How far from where the encoders say a foot may be. A walk shows their biases only in part."""

@@ -78,11 +78,11 @@ class Stance:
     """The estimated pose, in the map's frame. Points are x + iz."""
 
     hip: complex
-    pitch: float  # of the trunk, positive leaning forward
+    pitch: float  # of the trunk, positive leaning forward, beyond the wearer's usual lean; that is in the hips' `bias`
     joints: Array  # as in Observation
     ankles: Array  # left, right
     feet: tuple[Foothold, Foothold]
-    bias: Array = field(default_factory=lambda: np.zeros((2, 3)))  # estimated: the true angles are `joints` less this
+    bias: Array = field(default_factory=lambda: np.zeros((2, 3)))  # estimated: `joints` less this are the true angles
     moving: Moving | None = None  # if it is not measured at rest, but foreseen for the end of the step under way
 
     @property

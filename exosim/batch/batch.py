@@ -18,7 +18,7 @@ from exosim.runs.files import csv_text, fresh_folder, require_version, slug, sol
 from exosim.runs.folder import read_summary
 from exosim.runs.runner import terminate_as_interrupt
 from exosim.runs.summary import harmed
-from exosim.scenario.schema import Figure, Scenario
+from exosim.scenario.schema import LoadFigure, Scenario, WalkFigure
 from planner.errors import FaultError, InputError
 from planner.registry import BUILT_IN, find_factory
 from planner.textfile import read_json
@@ -28,8 +28,9 @@ MANIFEST, LISTED = "batch.json", "runs"
 INDEX, BESIDE_INDEX = "index.html", "walks.html"  # the table of runs is the second where the first is a page of its own
 COLUMNS = (
     *("planner", "seed", "name", "family", "difficulty", "outcome", "reason"),
-    *get_args(Figure),
+    *get_args(WalkFigure),
     *("error", "misses", "versions", "format_version", "folder", "harmed", "stranded"),
+    *get_args(LoadFigure),
 )
 
 

@@ -114,7 +114,7 @@ class WalkEnv(gymnasium.Env[dict[str, Array], Array]):
     def _lay_out(self) -> dict[str, Array]:
         self._actions = []
         self._simulation = simulate(self.scenario, self.render_mode == "human", self.render_mode is not None)
-        self._totals = Totals(self.setup.body.weight)
+        self._totals = Totals(self.simulation.physics.rig)
         self._ankles = [foot[0] for foot in self.simulation.referee.feet]
         self._amounts = dict.fromkeys(REWARDS, 0.0)
         self.simulation.watchers.append(self._count_tick)

@@ -25,6 +25,11 @@ def write_eurobench(run: Path, out: Path) -> list[str]:
     if not np.isfinite(trace["left_fz"]).any():
         return ["it has no torques and no gait events, because a device does not report torques or the feet's loads"]
     (out / f"{STEM}_jointTorques.csv").write_text(_table(trace["t"], torques, ";"), encoding="utf-8")
+    for side in SIDES.values():
+        if f"{side}_tip_fx" in trace:
+            force = np.linalg.norm([trace[f"{side}_tip_f{axis}"] for axis in "xyz"], axis=0)
+            table = _table(trace["t"], {"force": force}, ";")
+            (out / f"{STEM}_wrench_Crutch{side.title()}.csv").write_text(table, encoding="utf-8")
     weight, lines = build_setup(resolve(read_scenario(run))).body.weight, []
     for letter, side in SIDES.items():
         toe_off, heel_strike = _swings(trace["t"], trace[f"{side}_fz"] < UNLOADED * weight)

@@ -200,7 +200,13 @@ def _of_effort(walked: Walked, time: float, outcome: str, crutches: bool = True)
         f"the {name.replace('_', ' ')} motor gave all its {torque:.0f} N·m": seconds_at(torque, f"{name}_torque")
         for name, torque in zip(MOTORS, rig.limits.torques, strict=True)
     }
-    capped[f"the crutches gave all their {force:.0f} N"] = crutches * seconds_at(force, *CRUTCHES)
+    if rig.body.arms.planted:
+        arms = [np.linalg.norm([trace[f"{side}_tip_f{axis}"][rows] for axis in "xyz"], axis=0) for side in SIDES]
+        capped[f"an arm gave all its {rig.arm:.0f} N"] = crutches * float(
+            periods @ (np.max(arms, axis=0) >= AT_CAP * rig.arm)
+        )
+    else:
+        capped[f"the crutches gave all their {force:.0f} N"] = crutches * seconds_at(force, *CRUTCHES)
     longest = max(capped, key=capped.__getitem__)
     if capped[longest] >= LONG_ENOUGH:
         return Kind.AT_CAP, f"{longest} for {capped[longest]:.2f} s, and {outcome}"

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from exosim.report.pages import data_url, write_page
 from exosim.report.solids import solids
 from exosim.report.walked import Walked
 from exosim.runs.folder import read_run
+from exosim.scenario.schema import LoadFigure
 from planner.kinematics import foot_outline
 
 MOST_ROWS, LEAST_THINNING = 6000, 3  # of the trace
@@ -49,6 +50,7 @@ def _write(path: Path, walks: list[Walked], causes: list[Cause | None], in_batch
         runs=[{"run": walked.run, "cause": cause} for walked, cause in zip(walks, causes, strict=True)],
         other_course=any(_course(other) != _course(first) for other in others),
         data=data,
+        loads=tuple(name for name in get_args(LoadFigure) if first.run.summary.get(name) is not None),
         shared_library=in_batch and library.IN_A_BATCH,
         packed_library="" if in_batch else library.packed(),
     )

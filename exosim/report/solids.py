@@ -12,7 +12,7 @@ from planner.kinematics import Array
 from worlds.parts import Parts
 from worlds.shapes import Part, Role
 
-BEHIND, AHEAD, BESIDE = 1.0, 3.0, 0.5  # metres about the walk that are drawn
+BEHIND, AHEAD, BESIDE = 1.0, 3.0, 0.6  # metres about the walk that are drawn
 MOST_TRIANGLES = 40_000  # of a larger world, those nearest to where the walk ended are drawn
 CREASE = 0.95  # two faces whose normals agree less than this meet at an edge that is drawn
 

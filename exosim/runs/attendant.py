@@ -7,12 +7,12 @@ from typing import Any, Protocol
 
 from exosim.runs import operator
 from exosim.runs.runner import BY_OPERATOR, Halt
-from exosim.runs.trace import COLUMNS
 from exosim.scenario.schema import Scenario
 from hw.readiness import Finding, camera_view, encoder_signs, measure_mounting
 from hw.tally import Tally
 from planner.errors import FaultError, InputError
 from planner.perception.first_frame import MOUNT_ERROR
+from planner.perception.leaning import upright_joints
 from planner.perception.start import OVERLAP, START_PATCH, blind_strip
 from planner.protocol import Observation, Setup, Step
 
@@ -57,8 +57,7 @@ class Attendant:
         samples = self._device.tally.samples
         taken = samples[:]
         del samples[: len(taken)]
-        rows = [[time, *[math.nan] * 4, *angles, *targets] for time, angles, targets in taken]
-        return [row + [math.nan] * (len(COLUMNS) - len(row)) for row in rows]
+        return [[time, *[math.nan] * 4, *angles, *targets] for time, angles, targets in taken]
 
     def observe(
         self, look: Callable[[], Observation | None], of_link: Callable[[], Iterable[Finding]]
@@ -76,8 +75,10 @@ class Attendant:
         for the emulator, but not with a person in the device.
         """
         passing = ("ok", "note") if self._emulator else ("ok",)
-        mounting = measure_mounting(first.frame, first.joints)
-        findings = *of_link, encoder_signs(first.joints), *camera_view(first.frame, mounting)
+        joints = upright_joints(first.joints, lean := self._setup.body.arms.lean)
+        mounting = measure_mounting(first.frame, joints)
+        mounting = mounting and mounting._replace(pitch=mounting.pitch - lean)
+        findings = *of_link, encoder_signs(joints), *camera_view(first.frame, mounting)
         if failed := [f"{item.check}: {item.found}" for item in findings if item.status not in passing]:
             raise FaultError(f"not armed: {'; '.join(failed)}")
         if mounting and abs(mounting.pitch - self._setup.mount.pitch) > MOUNT_ERROR:

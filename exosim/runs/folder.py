@@ -1,6 +1,7 @@
 """The run folder: written step by step, so that a run that is killed keeps all that it finished."""
 
 import json
+import math
 import re
 import shutil
 import warnings
@@ -13,8 +14,8 @@ from exosim.devices.urdf import COPY as URDF_COPY
 from exosim.runs.files import FORMAT_VERSION, fresh_folder, read_lines, require_version, write_json, write_whole
 from exosim.runs.steps import describe_step, frame_picture
 from exosim.runs.summary import Totals, misses, unchecked, versions
-from exosim.runs.trace import COLUMNS, read_trace, trace_text
-from exosim.scenario.building import build_setup, build_world
+from exosim.runs.trace import COLUMNS, WITH_PLANTED, read_trace, trace_text
+from exosim.scenario.building import build_rig, build_setup, build_world
 from exosim.scenario.loading import ScenarioWarning, load_scenario
 from exosim.scenario.meshfile import SUFFIXES as MESH_SUFFIXES
 from exosim.scenario.own_device import own_exoskeleton
@@ -96,13 +97,14 @@ class RunWriter:
         self.path, self._scenario, self._setup = path, scenario, build_setup(scenario)
         require_vacant(path)
         fresh_folder(path)
-        self._totals = Totals(self._setup.body.weight, refereed)
+        self._totals = Totals(build_rig(scenario), refereed)
+        self._columns = WITH_PLANTED if self._setup.body.arms.planted else COLUMNS
         self._count, self._refereed = 0, refereed
         self._ankles: list[list[float]] = []  # where the referee last saw them
         for name, content in input_files(scenario, lambda name: Path(name).read_bytes()).items():
             write_whole(path / name, self._setup.model.to_json() if name == "model.json" else content)
         write_whole(path / "scenario.yaml", to_yaml(as_stored(scenario)))
-        write_whole(path / "trace.csv", ",".join(COLUMNS) + "\n")
+        write_whole(path / "trace.csv", ",".join(self._columns) + "\n")
         write_whole(path / "steps.jsonl", "")
         self.summarise("aborted", UNFINISHED, "killed")
 
@@ -114,8 +116,8 @@ class RunWriter:
             raise OSError(error.errno, error.strerror, str(self.path / name)) from error
 
     def add_rows(self, rows: list[list[float]]) -> None:
-        """Write these rows of the trace, and empty the list."""
-        taken = rows[:]
+        """Write these rows of the trace, and empty the list. The columns that a short row lacks were not measured."""
+        taken = [row + [math.nan] * (len(self._columns) - len(row)) for row in rows[:]]
         del rows[: len(taken)]
         self._append("trace.csv", trace_text(taken))
         self._totals.add_rows(taken)

@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from exosim.runs.loads import Loads
 from exosim.runs.trace import COLUMNS
 from exosim.scenario.schema import Expect
+from exosim.sim.rig import Rig
 from planner.protocol import MOTORS
 
 JERK_EVERY = 4  # rows: third differences at 100 Hz would measure the solver's ripple
@@ -32,8 +34,8 @@ def _version(name: str) -> str:
 class Totals:
     """`refereed` is False on hardware, where nothing watches for contacts: those figures are then null."""
 
-    def __init__(self, weight: float, refereed: bool = True) -> None:
-        self._weight, self._refereed = weight, refereed
+    def __init__(self, rig: Rig, refereed: bool = True) -> None:
+        self._weight, self._refereed, self._loads = rig.body.weight, refereed, Loads(rig)
         self._counts = dict.fromkeys(("contacts", "scuffs", "violations", "tracking_samples"), 0)
         self._steps = self._rows = self._jerks = 0
         self._error = self._lift = self._force = self._jerk = self._time = self._distance = 0.0
@@ -56,6 +58,7 @@ class Totals:
         if not rows:
             return
         table = np.array(rows)
+        self._loads.add(table)
         angles = np.vstack([self._tail, table[-self._rows % JERK_EVERY :: JERK_EVERY, _MOTORS]])
         jerk = np.diff(angles, 3, axis=0) / (0.01 * JERK_EVERY) ** 3
         self._tail, self._jerk, self._jerks = angles[-3:], self._jerk + float((jerk**2).sum()), self._jerks + jerk.size
@@ -82,6 +85,7 @@ class Totals:
             "crutch_lift_mean": self._lift / load,
             "crutch_force_mean": self._force / load,
             "jerk_rms": math.sqrt(self._jerk / self._jerks) if self._jerks and self._refereed else math.nan,
+            **self._loads.figures(),
         }
         if not self._refereed:
             figures |= dict.fromkeys(("distance_m", "speed_m_s", "crutch_lift_mean", "crutch_force_mean"), math.nan)

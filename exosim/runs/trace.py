@@ -10,7 +10,7 @@ from planner.errors import InputError
 from planner.kinematics import Array
 from planner.protocol import JOINTS, MOTORS
 
-COLUMNS = (
+_ALWAYS = (  # in the trace of every release
     "t",
     *(f"pelvis_{axis}" for axis in ("x", "y", "z", "pitch")),
     *JOINTS,
@@ -22,19 +22,28 @@ COLUMNS = (
     "obstacle_clearance",
     "ground_clearance",
 )
-_ROW = ",".join(["%.3f"] + ["%.5f"] * 14 + ["%.2f"] * 12 + ["%.4f"] * 2) + "\n"
+COLUMNS = (*_ALWAYS, "pelvis_roll", "pelvis_yaw", "com_x", "com_y", "com_z", "foot_load_20ms")
+_HAND = ("tip_x", "tip_y", "tip_z", "tip_fx", "tip_fy", "tip_fz", "on_rail")
+WITH_PLANTED = (
+    *COLUMNS,
+    *(f"{side}_{name}" for side in ("left", "right") for name in _HAND),
+    *(f"feet_{axis}" for axis in ("fx", "fy", "fz", "tx", "ty", "tz")),
+    "stability_margin",
+)
+_DECIMALS = [3, *[5] * 14, *[2] * 12, 4, 4, *[5] * 5, 2, *[5, 5, 5, 2, 2, 2, 0] * 2, *[2] * 6, 4]
 
 
 def trace_text(rows: Sequence[Sequence[float]]) -> str:
     """What was not measured, NaN, is left blank."""
-    return "".join(_ROW % tuple(row) for row in rows).replace("nan", "")
+    line = ",".join(f"%.{decimals}f" for decimals in _DECIMALS[: len(rows[0]) if rows else 0]) + "\n"
+    return "".join(line % tuple(row) for row in rows).replace("nan", "")
 
 
 def trace_rows(path: Path) -> Iterator[dict[str, float]]:
     """One at a time. A last row that a kill cut short is left out."""
     with path.open(encoding="utf-8-sig", errors="replace") as file:
         names = file.readline().strip().split(",")
-        if missing := set(COLUMNS) - set(names):
+        if missing := set(_ALWAYS) - set(names):
             raise InputError(f"{path}: the column {min(missing)} is missing")
         for number, line in enumerate(filter(lambda line: line.endswith("\n"), file), 2):
             try:

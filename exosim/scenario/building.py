@@ -34,6 +34,7 @@ def resolve(scenario: Scenario) -> Scenario:
     world = build_world(spec)
     # Three times what a steady walker needs, who takes two steps for each riser.
     pace = 2.5 * max(1.0, 2.5 / min(hip_and_knee(scenario.device.speed)))
+    pace *= 2 if scenario.crutches.model == "planted" else 1
     allowed = 30 + 3 * pace * (world.end / min(scenario.gait.stride / 2, 0.35) + 2 * len(world.risers))
     update = {
         "world": spec,
@@ -84,8 +85,9 @@ def build_setup(scenario: Scenario) -> Setup:
 
 
 def _arms(scenario: Scenario, overstated: float = 1.0) -> Arms:
-    usual, strength = Arms(), scenario.crutches.strength * overstated
-    return Arms(usual.push * strength, usual.twist * strength, scenario.crutches.strength_accuracy)
+    usual, given, strength = Arms(), scenario.crutches, scenario.crutches.strength * overstated
+    arms = Arms(usual.push * strength, usual.twist * strength, given.strength_accuracy)
+    return replace(arms, planted=True, lean=math.radians(given.lean_deg)) if given.model == "planted" else arms
 
 
 def _true_setup(scenario: Scenario) -> Setup:

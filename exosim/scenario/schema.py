@@ -53,7 +53,7 @@ Family = Annotated[
 ]
 Outcome = Annotated[Literal["arrived", "refused", "collided", "fell", "timeout", "aborted"], BeforeValidator(_lower)]
 JointName = Literal["left_hip", "left_knee", "left_ankle", "right_hip", "right_knee", "right_ankle"]
-Figure = Literal[
+WalkFigure = Literal[
     "steps",
     "distance_m",
     "sim_time_s",
@@ -70,6 +70,19 @@ Figure = Literal[
     "crutch_force_mean",
     "jerk_rms",
 ]
+LoadFigure = Literal[
+    "foot_load_peak",
+    "left_arm_peak",
+    "left_arm_mean",
+    "right_arm_peak",
+    "right_arm_mean",
+    "min_stability_m",
+    "left_hip_at_cap",
+    "left_knee_at_cap",
+    "right_hip_at_cap",
+    "right_knee_at_cap",
+]
+Figure = Literal[WalkFigure, LoadFigure]
 
 
 class Section(BaseModel):
@@ -223,6 +236,10 @@ class Gait(Section):
 
 
 class CrutchesSpec(Section):
+    model: Annotated[Literal["assisted", "planted"], BeforeValidator(_lower)] = Field(
+        default="assisted", description="steadied as if by a therapist, or on two real crutches"
+    )
+    lean_deg: float = Field(default=20.0, ge=0, le=28, description="of the trunk, on planted crutches")
     strength: float = Field(default=1.0, ge=0, le=4, description="scales the caps")
     strength_error: float = Field(default=0.0, ge=-0.9, le=1, description="0.1 tells the planner 10 % too much")
     strength_accuracy: float = Field(

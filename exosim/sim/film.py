@@ -39,14 +39,15 @@ def picture(simulation: Simulation) -> Array:
 
 
 def _crutches(simulation: Simulation) -> Iterator[tuple[Array, Array]]:
-    """Each crutch's grip and tip. They are only drawn: the physics has their wrench."""
+    """Each crutch's grip and tip. Those of an assisted wearer are only drawn: the physics has their wrench."""
     physics, body = simulation.physics, simulation.physics.rig.body
     hips, trunk = np.array(physics.pelvis), rotation(physics.orientation)
     x = max(foot[0] for foot in simulation.referee.feet) + TIP_AHEAD
-    for side in (1, -1) if physics.rig.body.arms.push else ():
+    for index, side in enumerate((1, -1) if physics.rig.body.arms.push else ()):
         ground = physics.parts.ground_height(x, side * TIP_ASIDE, hips[2] - body.leg / 3)
         grip = hips + trunk @ (HAND * (1, side, 1) + (0, 0, HAND_HEIGHT * body.leg))
-        yield grip, np.array([x, side * TIP_ASIDE, max(ground, hips[2] - 2 * body.leg)])
+        drawn = x, side * TIP_ASIDE, max(ground, hips[2] - 2 * body.leg)
+        yield grip, np.array(physics.crutches[index].tip if physics.crutches else drawn)
 
 
 def _draw_crutch(image: Array, depth: Array, to_screen: Array, start: Array, end: Array) -> None:

@@ -10,10 +10,13 @@ import numpy as np
 
 from exosim.devices.worn import write_urdf
 from exosim.sim.bullet import Client, pybullet
-from exosim.sim.crutches import Crutches
 from exosim.sim.motors import Motors
 from exosim.sim.rig import OVERTRAVEL, Rig, urdf_text
 from exosim.sim.scenery import Scenery
+from exosim.sim.wearer import Wearer
+from exosim.sim.wearer.assisted import Assisted
+from exosim.sim.wearer.crutch import Crutch
+from exosim.sim.wearer.planted import Planted, standing_ahead
 from planner.body import GRAVITY
 from planner.kinematics import Array, inverse, leg_length
 from worlds.geometry import World
@@ -50,7 +53,9 @@ class Physics:
         self._read()
         self.command = [self.angles[i] + rig.faults.encoder_bias[i] for i in DRIVEN]
         self._motors = Motors(rig, DRIVEN, self.angles, PERIOD)
-        self._crutches = Crutches(rig, PERIOD)
+        self._masses = [client.getDynamicsInfo(self.robot, link)[0] for link in (-1, *JOINTS)]
+        self.wearer: Wearer = Planted(rig, self.parts, self, PERIOD) if rig.body.arms.planted else Assisted(rig, PERIOD)
+        self.crutches: list[Crutch] = self.wearer.crutches if isinstance(self.wearer, Planted) else []
 
     @property
     def time(self) -> float:
@@ -64,7 +69,9 @@ class Physics:
             max(self.parts.ground_height(x, lane + y, HIGHEST_START) for x, y in sole)
             for lane in (body.lane, -body.lane)
         ]
-        ground = min(levels)
+        ground, lean = min(levels), body.arms.lean
+        ahead = standing_ahead(self.rig) if body.arms.planted else 0.0
+        height = math.sqrt(reach**2 - ahead**2)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "exoskeleton.urdf"
             if self.rig.segments:
@@ -72,9 +79,16 @@ class Physics:
             else:
                 path.write_text(urdf_text(self.rig, for_others=False), encoding="utf-8")
             flags = pybullet.URDF_USE_INERTIA_FROM_FILE | pybullet.URDF_USE_IMPLICIT_CYLINDER
-            robot = int(client.loadURDF(str(path), (0, 0, ground + body.foot_height + reach), flags=flags))
-        thighs, knees = inverse(body, -1j * (reach + ground - np.array(levels)))
-        for joint, angle in zip(JOINTS, np.column_stack([thighs, knees, knees - thighs]).ravel(), strict=True):
+            robot = int(
+                client.loadURDF(
+                    str(path),
+                    (ahead, 0, ground + body.foot_height + height),
+                    pybullet.getQuaternionFromEuler((0, lean, 0)),
+                    flags=flags,
+                )
+            )
+        thighs, knees = inverse(body, -ahead - 1j * (height + ground - np.array(levels)))
+        for joint, angle in zip(JOINTS, np.column_stack([thighs + lean, knees, knees - thighs]).ravel(), strict=True):
             client.resetJointState(robot, joint, angle)
         client.setJointMotorControlArray(robot, JOINTS, pybullet.VELOCITY_CONTROL, forces=[0] * 6)
         for ankle in FEET if self.rig.limits.ankle == 0 else ():
@@ -91,12 +105,12 @@ class Physics:
         a, b, c, d, e, f = pybullet.getJointStates(robot, JOINTS, client)
         self.angles: list[float] = [a[0], b[0], c[0], d[0], e[0], f[0]]
         self.speeds: list[float] = [a[1], b[1], c[1], d[1], e[1], f[1]]
-        (x, y, z), self.orientation = pybullet.getBasePositionAndOrientation(robot, client)
-        self._spin = pybullet.getBaseVelocity(robot, client)[1]
+        self._trunk, self.orientation = pybullet.getBasePositionAndOrientation(robot, client)
+        self.spin: Sequence[float] = pybullet.getBaseVelocity(robot, client)[1]
         self.tilt: tuple[float, float, float] = pybullet.getEulerFromQuaternion(self.orientation)
-        a, b, c, d = self.orientation
+        (x, y, z), (a, b, c, d) = self._trunk, self.orientation
         ahead, drop = self._centre.real, self._centre.imag
-        self.pelvis = (
+        self.pelvis: tuple[float, float, float] = (
             x - drop * 2 * (a * c + b * d) - ahead * (1 - 2 * (b * b + c * c)),
             y - drop * 2 * (b * c - a * d) - ahead * 2 * (a * b + c * d),
             z - drop * (1 - 2 * (a * a + b * b)) - ahead * 2 * (a * c - b * d),
@@ -117,9 +131,7 @@ class Physics:
             -spring * (q[5] - rest) - damper * v[5],
         )
         client.setJointMotorControlArray(robot, JOINTS, pybullet.TORQUE_CONTROL, forces=forces)
-        self.wrench = w = self._crutches.wrench(
-            self._motors.setpoint, q, self.loads, self.tilt, self._spin, self.pelvis[1]
-        )
+        self.wrench = w = self.wearer.wrench(self._motors.setpoint, self)
         pybullet.applyExternalForce(robot, -1, w[:3], self.pelvis, pybullet.WORLD_FRAME, client.id)
         pybullet.applyExternalTorque(robot, -1, w[3:], pybullet.WORLD_FRAME, client.id)
         pybullet.stepSimulation(client.id)
@@ -148,6 +160,11 @@ class Physics:
             a, b, c, d = state[5]
             poses.append((*state[4], math.atan2(2 * (a * c - b * d), 1 - 2 * (b * b + c * c))))
         return poses
+
+    def centre(self) -> list[float]:
+        """Of the whole mass."""
+        links = pybullet.getLinkStates(self.robot, JOINTS, 0, 1, self.client.id)
+        return list((np.dot(self._masses, [self._trunk, *(link[0] for link in links)]) / sum(self._masses)).tolist())
 
     def close(self) -> None:
         self.client.close()

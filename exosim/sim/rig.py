@@ -9,10 +9,11 @@ import jinja2
 from exosim.devices.exoskeleton import Segment
 from exosim.devices.worn import SHARES
 from exosim.resources import data_folder
-from planner.body import Body, Limits, Link, Mount
+from planner.body import GRAVITY, Body, Limits, Link, Mount
 from planner.frame import Intrinsics
 
 DEVICE_SHARES = (0.18, 0.09, 0.03)  # of our own device's mass in a thigh, a shin and a foot
+STRONGEST_ARM = 0.45  # share of the wearer's own weight, at the usual strength
 OVERTRAVEL = math.radians(5)  # a motor's hard stop lies beyond its range, so that going past the range shows
 
 
@@ -54,6 +55,11 @@ class Rig:
         shares = zip(("thigh", "shin", "foot"), SHARES, DEVICE_SHARES, strict=True)
         limbs = {name: own * self.body.mass + device * self.body.device_mass for name, own, device in shares}
         return limbs | {"trunk": self.body.mass + self.body.device_mass - 2 * sum(limbs.values())}
+
+    @property
+    def arm(self) -> float:
+        """The most that one arm gives on a planted crutch, in newtons."""
+        return self.body.arms.strength * STRONGEST_ARM * self.body.mass * GRAVITY
 
     @property
     def links(self) -> tuple[Link, ...] | None:

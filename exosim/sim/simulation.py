@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from exosim.sim.camera import Camera
+from exosim.sim.gauges import Gauges
 from exosim.sim.physics import PERIOD, Physics
 from exosim.sim.referee import CLEARANCE_RANGE, Referee
 from exosim.sim.rig import Rig
@@ -46,7 +47,7 @@ class Simulation:
         except BaseException:
             self.physics.close()
             raise
-        self.referee = Referee(self.physics)
+        self.referee, self._gauges = Referee(self.physics), Gauges(self.physics)
         self.rows: list[list[float]] = []  # of the trace; whoever writes them down empties the list
         self.watchers: list[Callable[[], None]] = [self._pace_window] if gui else []
         self._time_limit = time_limit
@@ -184,6 +185,7 @@ class Simulation:
     def begin_step(self, step: Step) -> None:
         self._asked_to_finish = self.finishing
         self.referee.begin_step(step.swing, step.joints[0].tolist())
+        self.physics.wearer.expect(step.swing)
         self._swing_path, self._step_began = [], self.physics.steps
         if not self._in_motion:
             self._glimpses, self._handed_on = [], 0
@@ -195,6 +197,7 @@ class Simulation:
         for command in commands:
             physics.step(command)
             referee.watch_contacts()
+            self._gauges.watch()
         referee.watch_body(len(commands), moving)
         if physics.steps % (2 * TICKS) == 0:
             self._clearances = referee.clearances()
@@ -215,6 +218,7 @@ class Simulation:
                 *physics.loads,
                 *physics.wrench,
                 *self._clearances,
+                *self._gauges.read(),
             ]
         )
         since = None if self._step_began is None else physics.steps - self._step_began

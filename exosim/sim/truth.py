@@ -11,6 +11,7 @@ from planner.body import Side
 from planner.kinematics import Array
 from planner.lanes import CELL, Lanes
 from planner.perception.grid import AHEAD, BEHIND
+from planner.perception.leaning import HIPS
 from planner.perception.pose import footing
 from planner.perception.underway import Underway, foreseen_stance
 from planner.protocol import Observation, Situation, Stance
@@ -38,17 +39,16 @@ def true_situation(simulation: Simulation) -> Situation:
     lanes = true_lanes(physics, x - BEHIND, x + AHEAD)
     ankles = np.array([complex(foot[0], foot[2]) for foot in simulation.referee.feet])
     left, right = (footing(lanes, body, side, ankles[side], simulation.referee.feet[side][3]) for side in Side)
-    return Situation(
-        Stance(complex(x, z), physics.tilt[1], physics.encoders(), ankles, (left, right)),
-        lanes,
-        None,
-        simulation.finishing,
+    lean = body.arms.lean
+    stance = Stance(
+        complex(x, z), physics.tilt[1] - lean, physics.encoders(), ankles, (left, right), np.tile(lean * HIPS, (2, 1))
     )
+    return Situation(stance, lanes, None, simulation.finishing)
 
 
 def true_foresight(simulation: Simulation, underway: Underway, seen: Observation) -> Situation:
     """From the middle of a step: the stance in which its way onward will end."""
     now, rig = true_situation(simulation), simulation.physics.rig
     hold, began = now.stance.feet[underway.step.swing.other], seen.time - (seen.elapsed or 0.0)
-    bias = np.reshape(rig.faults.encoder_bias, (2, 3))
+    bias = np.reshape(rig.faults.encoder_bias, (2, 3)) + now.stance.bias
     return replace(now, stance=foreseen_stance(underway, hold, now.lanes, rig.body, bias, rig.faults.motor_lag, began))

@@ -51,6 +51,7 @@ class PostureCosts:
     # Share of the weight that the front heel must carry to bend its spring down. With less, the foot stands on it.
     on_heel: tuple[float, float] = (0.41, 0.016)
     shift: float = 30.0  # the cost itself, of shifting the weight between two steps
+    off_tripod: float = 0.01  # of the hips from where planted crutches need them
     hard: float = 30.0  # the cost itself, beyond which it grows only by its logarithm
     strain: tuple[float, float] = (0.5, 0.3)  # share of a knee's torque; this costs twice
 

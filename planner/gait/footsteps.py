@@ -8,7 +8,7 @@ from planner.body import Side
 from planner.gait.barriers import find_barrier
 from planner.gait.costs import USUAL, Costs
 from planner.gait.footholds import Footholds, rate_footholds, vaulting
-from planner.gait.lookahead import LONGEST, TOGETHER, Lookahead, steps_down
+from planner.gait.lookahead import BESIDE, LONGEST, TOGETHER, Lookahead, steps_down
 from planner.gait.posture import Posture, final_posture
 from planner.kinematics import Array, Foothold
 from planner.lanes import CELL, resting_place
@@ -17,7 +17,6 @@ from planner.protocol import Setup, Situation
 # Lengths are metres.
 HORIZON = 1.5  # ahead of the front foot: about four steps, and as far as the camera sees well
 LONG = 0.55  # a longer step is taken only to cross something, with no room to spare
-BESIDE = 0.035  # a foot that moves less has not stepped
 STAGGERED = 0.09  # by which a foot may close behind one that has landed long, for want of a better place
 SPACING = 0.035  # between the places tried
 BETTER = 0.01  # of cost, by which a place must beat a neighbour to be tried as the best of its stretch

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import grey_closing
 
 from planner.body import Body, Limits
+from planner.gait import tripod
 from planner.gait.costs import Costs, FootstepCosts, PostureCosts, excess
 from planner.gait.footholds import HIGHEST_RISER, TOE_GAP
 from planner.gait.posture import STEP_DOWN, Posture, final_posture
@@ -17,6 +18,7 @@ from planner.protocol import Setup
 # Lengths are metres.
 LONGEST = 0.68  # from one foot to the other
 TOGETHER = 0.05  # by which one foot may be behind the other when they are closed, as on a skewed tread
+BESIDE = 0.035  # a foot that moves less has not stepped
 LEVEL = 0.02  # radians of slope, and metres between the feet, within which the ground is open and level
 NEAR_HORIZON = 0.3  # from it, within which a plan may end at no cost
 # And how far beyond the first place tried that must be, or it ends with the feet together. Step over step the camera
@@ -73,6 +75,8 @@ class Lookahead:
         cost += ((apart.real - preferred) / costs.length) ** 2
         cost += steps_down(rear, front, riser) * excess(apart.real, costs.long_drop)
         cost[(riser & (np.abs(apart.imag) > HIGHEST_RISER)) | self._skips_a_tread(rear, front)] = np.inf
+        if self._body.arms.planted:
+            cost[(apart.real > BESIDE) & (apart.real < tripod.STEPS[0] * self._body.leg - 2 * CELL)] = np.inf
         cost += _flick_cost(posture, room, TOE_GAP + setup.limits.astray(self._body), costs)
         high = np.flatnonzero(corner != rear.sole)
         high = high[front[high].height_of(corner[high]) > HURDLE]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from planner.body import Body, Limits
+from planner.gait import tripod
 from planner.gait.costs import USUAL, PostureCosts, excess
 from planner.gait.strength import knee_torque, reach, rolls_at
 from planner.kinematics import Array, Foothold, Values, inverse, leg_vector, smoothstep, turn, two_links
@@ -77,8 +78,8 @@ def other_postures(body: Body, limits: Limits, rear: Foothold, front: Foothold, 
 
 
 def shift_cost(body: Body, limits: Limits, costs: PostureCosts) -> float:
-    """Weak arms have less to spare for a posture that only just does, so they shift sooner."""
-    return costs.shift * reach(body, limits) ** 2
+    """Weak arms have less to spare for a posture that only just does, so they shift sooner, and crutches always."""
+    return 0.0 if body.arms.planted else costs.shift * reach(body, limits) ** 2
 
 
 def setting_off(
@@ -97,6 +98,9 @@ def setting_off(
 def _hips(body: Body, back: Array, fore: Array) -> Array:
     """At each of HIP_PLACES between these ankles, as high as both legs allow."""
     x = back.real + HIP_PLACES * (fore - back).real
+    if body.arms.planted:
+        landed, shifted = tripod.hips(body)
+        x = np.maximum(x + shifted * (HIP_PLACES == 1), back.real + landed)
 
     def highest(ankle: Array, knee: Array) -> Array:
         length = np.abs(leg_vector(body, 0.0, knee))
@@ -155,6 +159,10 @@ def _postures(
         + 2 * excess(lowering, costs.strain)
     )
     leaving = (ahead / costs.lever) ** 4 + excess(ahead, costs.setting_off) + 2 * excess(raising, costs.strain)
+    if body.arms.planted:
+        landed, shifted = tripod.hips(body)
+        landing = landing + ((levers[0] - landed) / costs.off_tripod) ** 2
+        leaving = leaving + excess(levers[1], (-shifted, costs.off_tripod))
     either = (
         costs.giving_way[0] * np.minimum(np.maximum(rear_knee - REAR_KNEE, 0), costs.giving_way[1])
         + excess(rear_ankle, costs.bent) * (rear.slope > costs.uphill)

@@ -9,8 +9,8 @@ import numpy as np
 from planner.body import Side
 from planner.gait.barriers import find_barrier
 from planner.gait.footholds import rate_footholds
-from planner.gait.footsteps import BESIDE, Footstep
-from planner.gait.lookahead import LONGEST, LONGEST_TREAD, RISER
+from planner.gait.footsteps import Footstep
+from planner.gait.lookahead import BESIDE, LONGEST, LONGEST_TREAD, RISER
 from planner.lanes import CELL
 from planner.protocol import Setup, Situation
 

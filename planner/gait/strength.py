@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.body import Arms, Body, Limits
+from planner.gait import tripod
 from planner.kinematics import Values, knee_moment
 from planner.protocol import Setup
 
@@ -20,7 +21,7 @@ LEAST_BEND = np.radians(12)  # an ankle that bends no further than this is walke
 def usable_arms(body: Body) -> Arms:
     """As weak as they may be. No more is asked of a strong wearer than of most."""
     weakest, usual = body.arms.weakest, Arms()
-    return Arms(min(weakest.push, usual.push), min(weakest.twist, usual.twist))
+    return replace(weakest, push=min(weakest.push, usual.push), twist=min(weakest.twist, usual.twist))
 
 
 def reach(body: Body, limits: Limits) -> float:
@@ -50,8 +51,17 @@ def knee_torque(body: Body, limits: Limits, thigh_angle: Values, knee: Values, s
 
 
 def at_ease(setup: Setup) -> Setup:
-    """With a shorter stride and a lower speed, if the arms are too weak for those that were asked for."""
-    asked, share = setup.preferences, min(max(reach(setup.body, setup.limits) / AT_EASE, LEAST_SHARE), 1.0)
+    """With a shorter stride and a lower speed, if the arms are too weak for those that were asked for.
+
+    On planted crutches every step ends in a pause.
+    """
+    body, asked = setup.body, setup.preferences
+    if body.arms.planted:
+        gait = replace(
+            asked, stride=2 * float(np.clip(asked.stride / 2, *np.multiply(tripod.STEPS, body.leg))), speed=None
+        )
+        return replace(setup, limits=setup.limits.from_the_vertical(body), preferences=gait)
+    share = min(max(reach(body, setup.limits) / AT_EASE, LEAST_SHARE), 1.0)
     return replace(
         setup, preferences=replace(asked, stride=share * asked.stride, speed=asked.speed and share * asked.speed)
     )

@@ -5,16 +5,20 @@ import numpy as np
 from planner.body import Body, Mount, Side
 from planner.frame import Intrinsics
 from planner.kinematics import Array, Foothold, foot_pitches, leg_vector
+from planner.perception.leaning import upright_mount
 from planner.perception.settings import MapSettings
 
 START_PATCH = 0.05  # the ground is taken on trust this far past the toes: the wearer's own feet hide it
 OVERLAP = 0.09  # past the lowest row of the image, for a mounting that is a few degrees off
+ON_CRUTCHES = 0.1  # leg lengths by which one who leans on planted crutches may stand before their ankles
 
 
 def blind_strip(body: Body, mount: Mount, lens: Intrinsics) -> float:
     """How far ahead of the ankles the camera of a standing wearer may begin to see the floor."""
+    mount = upright_mount(mount, body.arms.lean)
     lowest = mount.pitch + np.arctan((lens.height - lens.cy) / lens.fy)
-    return float(mount.forward + (body.leg + body.foot_height + mount.up) / np.tan(lowest) + OVERLAP)
+    camera = mount.forward + ON_CRUTCHES * body.leg * body.arms.planted
+    return float(camera + (body.leg + body.foot_height + mount.up) / np.tan(lowest) + OVERLAP)
 
 
 def starting_feet(body: Body, joints: Array, settings: MapSettings) -> tuple[list[Foothold], float]:

@@ -9,6 +9,7 @@ from planner.kinematics import Array, Foothold, foot_pitches
 from planner.lag import LagEstimate
 from planner.lanes import Lanes
 from planner.perception.image import Image
+from planner.perception.leaning import as_read, upright_joints, upright_mount, upright_step
 from planner.perception.mapper import Mapper
 from planner.perception.placement import Placement
 from planner.perception.pose import soles
@@ -25,7 +26,8 @@ NOISY = 0.012  # metres of depth error at 1 m above which a refusal mentions it
 class Tracker:
     def __init__(self, setup: Setup, settings: MapSettings | None = None) -> None:
         self._body, self._settings = setup.body, settings or MapSettings()
-        self._placement = Placement(setup, self._settings)
+        self._lean = setup.body.arms.lean
+        self._placement = Placement(replace(setup, mount=upright_mount(setup.mount, self._lean)), self._settings)
         self._mapper, self._watch = Mapper(self._placement, self._settings), Watch(self._settings)
         self.calibration, self._lag = self._placement.calibration, LagEstimate(setup.limits.lag)
         self._support_before = self._placement.support
@@ -36,6 +38,7 @@ class Tracker:
 
     def stepped(self, step: Step) -> None:
         """A step that is announced while another is under way follows it without a pause."""
+        step = upright_step(step, self._lean)
         if self._midway:
             self._queued = step
         else:
@@ -48,7 +51,7 @@ class Tracker:
     def see(self, glimpse: Glimpse) -> None:
         """Take in the next of the glimpses that the next observation will hold, so that it leaves less to do."""
         underway, queued = self._underway, self._queued
-        self._seen += 1
+        self._seen, glimpse = self._seen + 1, replace(glimpse, joints=upright_joints(glimpse.joints, self._lean))
         if queued and underway:
             underway.step = underway.step.onward or underway.step
             if (glimpse.elapsed or 0) > underway.step.duration - JOIN_TOLERANCE:  # it ends one and begins the other
@@ -61,24 +64,27 @@ class Tracker:
 
     def update(self, observation: Observation) -> Situation:
         """The stance as it is; or, from the middle of a step, as it will be at the end of its way onward."""
+        joints = upright_joints(observation.joints, self._lean)
         if not self._placement.feet:
-            self._mapper.start(observation)
+            self._mapper.start(replace(observation, joints=joints))
         self._queued = None if observation.dropped else self._queued
         for glimpse in observation.glimpses[self._seen :]:
             self.see(glimpse)
         self._seen = 0
         if self._queued:
             raise FaultError("one step ran into the next, but the backend gave no glimpse at their join")
-        last = Glimpse(observation.frame, observation.joints, observation.time, observation.elapsed)
+        last = Glimpse(observation.frame, joints, observation.time, observation.elapsed)
         self._midway = last.elapsed is not None
         found = self._foresee(last) if self._midway else self._arrive(last)
         views, self._mapper.views = self._mapper.views, {}
-        learned = replace(found, lag=self._lag.range, doubt=self._doubt(), views=views)
+        learned = replace(
+            found, stance=as_read(found.stance, self._lean), lag=self._lag.range, doubt=self._doubt(), views=views
+        )
         return replace(learned, finish=observation.finish, observation=observation)
 
     def carry(self, joints: Array, lanes: Lanes) -> complex:
         """The hip between two frames of a walk that announces no steps."""
-        return self._placement.carry(joints, lanes)
+        return self._placement.carry(upright_joints(joints, self._lean), lanes)
 
     def _begin(self, underway: Underway) -> None:
         self._support_before, self._underway = self._placement.support, underway

@@ -1,8 +1,9 @@
 // The 3-D replay.
-const FRAMINGS = {close: [0.9, 0.6, 0.56], walker: [2.8, 1.02, 2.0]};  // metres along, across and up
+const FRAMINGS = {close: [0.9, 0.6, 0.56], walker: [2.8, 1.2, 2.0]};  // metres along, across and up
 const EYES = {oblique: [-0.5, -1.65, 0.6], side: [0, -1.9, 0.02], above: [0, -0.02, 1.9]};
 const TRAIL = 4;  // seconds of the feet's real paths
 const CELL = 0.01;
+const SHOULDER = [0.56, 0.2];  // leg lengths over the hips, and metres aside
 
 // A null point breaks the line.
 const columns = points => Object.fromEntries(["x", "y", "z"].map((axis, k) => [axis, points.map(point => point && point[k])]));
@@ -42,6 +43,15 @@ function bodyOf(walk, row, ghost) {
     return mesh(`${side} leg`, shape, ghost ? OTHER : COLOUR[side], ghost ? 0.25 : 0.45);
   });
   return [...legs, mesh("trunk", prisms([[{at, angle: -pitch}, bar(0.1, -0.45), 0.36]]), OTHER, ghost ? 0.15 : 0.35)];
+}
+
+// From each shoulder to its tip. An assisted wearer has none.
+function crutchesOf(walk, row, ghost) {
+  const {trace, body} = walk, {at, pitch} = walk.pelvis(row);
+  return SIDES.filter(side => trace[`${side}_tip_x`]?.[row] != null).map(side => {
+    const shoulder = onPart({at, angle: -pitch}, 0, SHOULDER[0] * (body.thigh + body.shin), SHOULDER[1] * Math.sign(walk.lane(side)));
+    return line(`${side} crutch`, [shoulder, [..."xyz"].map(axis => trace[`${side}_tip_${axis}`][row])], ghost ? OTHER : "#2d3038", 6);
+  });
 }
 
 function realPaths(walk, now, ghost) {
@@ -116,7 +126,7 @@ class Replay {
     const [walk] = this.walks, step = walk.stepAt(now), [middle, size] = this.box(now);
     const traces = [
       ...this.scenery.flatMap((own, k) => own.map(trace => ({...trace, visible: now >= this.solids[k].since}))),
-      ...this.walks.flatMap((each, k) => each.trace.t.length ? [...bodyOf(each, each.rowAt(now), k > 0), ...realPaths(each, now, k > 0)] : []),
+      ...this.walks.flatMap((each, k) => each.trace.t.length ? [...bodyOf(each, each.rowAt(now), k > 0), ...crutchesOf(each, each.rowAt(now), k > 0), ...realPaths(each, now, k > 0)] : []),
       mapOf(walk, step), ...plansOf(walk, step, this.chosen), this.marks,
     ];
     const wide = Math.max(this.element.clientWidth / this.element.clientHeight, 0.6);

@@ -3,7 +3,7 @@ const DEGREES = 180 / Math.PI, WINDOW = 12, ZOOMED = 4;  // seconds that are sho
 const PLOT_HEIGHT = 190, TWO_COLUMNS = 800;  // pixels
 
 // For each plot: its title, its lines as [column, name, scale, colour, dash], and its limits.
-function plotsOf({body, limits}) {
+function plotsOf({body, limits}, planted) {
   const both = (suffix, scale, dash) => SIDES.map(side => [`${side}_${suffix}`, side + (dash ? ", commanded" : ""), scale, COLOUR[side], dash]);
   const angle = joint => [...both(joint, DEGREES), ...both(joint + "_cmd", DEGREES, "dash")], either = most => [-most, most];
   return [
@@ -14,6 +14,7 @@ function plotsOf({body, limits}) {
     ["Passive ankle (°)", both("ankle", DEGREES), either(limits.ankle * DEGREES)],
     ["Clearance (cm): to ground, green; to obstacles, orange",
       [["ground_clearance", "ground", 100, "#1d8a44"], ["obstacle_clearance", "obstacle", 100, "#e07f10"]], []],
+    planted ? ["Upward force of each crutch (% of the wearer's own weight)", both("tip_fz", 100 / (9.81 * body.mass)), []] :
     ["Crutches (% of weight): forward, purple; lift, green",
       [["crutch_fx", "forward", 100 / body.weight, "#7b4fb8"], ["crutch_fz", "lift", 100 / body.weight, "#1d8a44"]], either(100 * limits.crutch)],
     ["Foot load (N)", both("fz", 1), []],
@@ -24,7 +25,8 @@ class Signals {
   constructor(element, walks, end, go) { Object.assign(this, {element, walks, end, go}); }
 
   async open(now, span) {
-    const across = this.element.clientWidth > TWO_COLUMNS ? 2 : 1, plots = this.walks.map(plotsOf), rows = plots[0].length / across;
+    const across = this.element.clientWidth > TWO_COLUMNS ? 2 : 1, planted = this.walks.every(({trace}) => trace.left_tip_fz);
+    const plots = this.walks.map(walk => plotsOf(walk, planted)), rows = plots[0].length / across;
     const layout = {
       grid: {rows, columns: across, pattern: "independent", xgap: 0.1, ygap: 0.32}, height: PLOT_HEIGHT * rows, showlegend: false,
       margin: {l: 45, r: 10, t: 45, b: 30}, font: {size: 11}, hovermode: "x unified", annotations: [], shapes: [],

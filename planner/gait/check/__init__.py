@@ -8,14 +8,24 @@ from planner.gait.check.balance import check_balance, check_ending, check_joints
 from planner.gait.check.footing import check_landing, check_sliding, check_stance
 from planner.gait.check.joints import check_join, check_limits
 from planner.gait.check.room import check_floor, check_room
-from planner.gait.check.standing import cannot_stand, check_sideways
+from planner.gait.check.standing import cannot_stand, check_propped, check_sideways
 from planner.gait.check.tolerances import TOLERANCES
 from planner.gait.check.wording import cause, when
 from planner.gait.predict import CORNERS, Prediction, Start, predict
 from planner.protocol import Situation, Step
 
 IN_HASTE = 2  # corners for which there is time in mid-stride; hard steps are taken from rest
-RULES = (check_stance, check_balance, check_joints, check_room, check_floor, check_landing, check_sliding, check_ending)
+RULES = (
+    check_stance,
+    check_balance,
+    check_propped,
+    check_joints,
+    check_room,
+    check_floor,
+    check_landing,
+    check_sliding,
+    check_ending,
+)
 
 
 def check_step(step: Step, situation: Situation, body: Body, limits: Limits) -> str | None:

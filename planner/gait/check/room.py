@@ -108,7 +108,7 @@ def _room(prediction: Prediction, side: Side, tolerances: Tolerances) -> Array:
     limits, apart = prediction.limits, np.abs(prediction.ankles[0].real - prediction.ankles[1].real)
     over = max(prediction.start.above_map[prediction.step.swing.other], 0)
     along, below = tolerances.along + limits.astray(prediction.body), tolerances.below + limits.encoder_error * apart
-    lifting = prediction.crutches[1] >= AT_LIMIT * prediction.body.arms.push * prediction.body.weight
+    lifting = prediction.strained[2] >= AT_LIMIT
     landing = (side == prediction.step.swing) & (ahead >= prediction.aloft.stop)
     long = tolerances.straining * np.logical_or.accumulate(lifting & landing)
     return np.array([along * free + limits.give(prediction.body), (below + over) * free, long])

@@ -1,14 +1,18 @@
 """Whether the declared body can stand on one leg: at all, and on the ground of a step."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
-from planner.body import Body, Limits, Side
+from planner.body import Arms, Body, Limits, Side
 from planner.gait.check.balance import check_balance, check_joints
-from planner.gait.check.tolerances import TOLERANCES
+from planner.gait.check.fault import Fault
+from planner.gait.check.tolerances import TOLERANCES, Tolerances
 from planner.gait.check.wording import cause
-from planner.gait.predict import CORNERS, Start, predict
+from planner.gait.predict import CORNERS, Prediction, Start, predict
+from planner.gait.predict.tips import ASIDE, most_borne
 from planner.gait.steady import Ground, standing
 from planner.kinematics import smoothstep
 from planner.lanes import CELL
@@ -23,6 +27,7 @@ def cannot_stand(body: Body, limits: Limits) -> str | None:
     """Why not, or None if it can. This needs no map, and is asked before any step."""
     if lack := _lack_sideways(body, 0.0):
         return f"this wearer cannot stand on one leg: the arms are too weak, since {lack}"
+    body = replace(body, arms=Arms()) if body.arms.planted else body  # what is left to ask is about the motors
     situation = standing(body, Ground())
     times = np.linspace(0, RAISING + STOOD, 50)
     joints = situation.stance.joints[:, :2].ravel() + np.outer(smoothstep(times / RAISING), RAISED)
@@ -36,25 +41,54 @@ def cannot_stand(body: Body, limits: Limits) -> str | None:
 
 
 def check_sideways(start: Start) -> str | None:
-    """The prediction is a side view, so this is the one rule for the other direction."""
-    lanes, body = start.situation.lanes, start.body
-    if lanes.camber is None:
-        return None
-    under = lanes.index(np.add.outer(start.stood_on, np.arange(-body.heel, body.toe, CELL)))
-    camber = float(np.abs(lanes.camber[under]).max())
-    if lack := _lack_sideways(body, camber):
+    """The prediction is a side view, so this and `check_propped` are the rules for the other direction."""
+    if start.body.arms.planted and not start.tips:
+        return "the crutches would have no place, during swing; the map has no bare ground ahead for their tips"
+    if lack := _lack_sideways(start.body, camber := _camber(start)):
         ground = f"ground that leans by {np.degrees(np.arctan(camber)):.1f}°"
         return f"the trunk would tip sideways on {ground}, during swing; the cause is the arms, since {lack}"
     return None
 
 
-def _lack_sideways(body: Body, camber: float) -> str | None:
-    """On the level, the arms hold the wearer over the inner edge of one sole.
+def check_propped(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
+    """With a foot in the air, only the planted crutch on that side holds the wearer up, and only if it is leant on."""
+    if not (prediction.body.arms.planted and prediction.aloft):
+        return None
+    needed = tolerances.propped * _propping(prediction.body, _camber(prediction.start))
+    lifted = uniform_filter1d(prediction.crutches[1], round(tolerances.toppling / prediction.times[1]))[
+        prediction.aloft
+    ]
+    if lifted.min() < needed:
+        amount = f"the crutches would bear {lifted.min():.0f} N, and it takes {needed:.0f}"
+        return Fault("the trunk would tip sideways", prediction.aloft[int(np.argmax(lifted < needed))], amount)
+    return None
+
+
+def _camber(start: Start) -> float:
+    lanes, body = start.situation.lanes, start.body
+    under = lanes.index(np.add.outer(start.stood_on, np.arange(-body.heel, body.toe, CELL)))
+    return 0.0 if lanes.camber is None else float(np.abs(lanes.camber[under]).max())
+
+
+def _lever(body: Body, camber: float) -> float:
+    """On the level, the wearer is held over the inner edge of one sole.
 
     On a cross slope the uphill foot bears on its outer edge. Arms that cannot hold the wearer there let them tip until
     the sole lies flat, and must then take up the energy of that fall.
     """
-    arms, width = body.arms.weakest, body.foot_width
-    tipped = min(np.sqrt(2 * (body.leg + body.foot_height) * camber * width), width)
-    needed, held = body.weight * (body.lane - width / 2 + tipped), arms.twist + arms.push * body.weight * body.leg
-    return f"that takes {needed:.0f} N·m sideways, and they may give only {held:.0f}" if held < needed else None
+    tipped = min(np.sqrt(2 * (body.leg + body.foot_height) * camber * body.foot_width), body.foot_width)
+    return float(body.lane - body.foot_width / 2 + tipped)
+
+
+def _propping(body: Body, camber: float) -> float:
+    """The force that this takes of one planted crutch."""
+    return body.weight * (lever := _lever(body, camber)) / (ASIDE + lever)
+
+
+def _lack_sideways(body: Body, camber: float) -> str | None:
+    arms = body.arms.weakest
+    if arms.planted:
+        needed, held, unit = _propping(body, camber), most_borne(replace(body, arms=arms)), "N"
+    else:
+        needed, held, unit = body.weight * _lever(body, camber), arms.twist + arms.push * body.weight * body.leg, "N·m"
+    return f"that takes {needed:.0f} {unit} sideways, and they may give only {held:.0f}" if held < needed else None

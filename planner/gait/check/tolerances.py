@@ -31,6 +31,8 @@ class Tolerances:
     # Balance and loads
     sway: float = math.radians(4)  # of the trunk; beyond this the wearer is at their limit, and small errors grow
     trailing: float = math.radians(11)  # of a joint behind its command, for the same reason
+    propped: float = 1.2  # times the least force on planted crutches that holds a wearer on one foot up sideways,
+    toppling: float = 0.2  # on average over this time
     past_range: float = math.radians(1)  # of a joint, which its servo may overshoot by
 
     # The end of the step

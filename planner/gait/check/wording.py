@@ -22,8 +22,10 @@ def when(prediction: Prediction, sample: int) -> str:
 def cause(prediction: Prediction, fault: Fault) -> str:
     """What had been at its limit for longest before the fault. A motor that is itself at fault comes first."""
     body, limits, times = prediction.body, prediction.limits, prediction.times
-    push = body.arms.push * body.weight
-    found = {f"the arms, which give only {push:.0f} N": np.abs(prediction.crutches[0]) >= AT_LIMIT * push}
+    push, steadying, _ = prediction.strained
+    found = {f"the arms, which give only {push:.0f} N": steadying >= AT_LIMIT}
+    if body.arms.planted:
+        found["the crutches, which cannot pull"] = (steadying == 0) & (prediction.pitch < 0)
     for motor, (torque, most) in enumerate(zip(prediction.torques, limits.torques, strict=True)):
         found[f"the {motor_name(motor)}'s motor, which gives only {most:.0f} N·m"] = np.abs(torque) >= AT_LIMIT * most
     for side, name in enumerate(("left", "right")):

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from planner.body import GRAVITY
+from planner.gait import tripod
 from planner.gait.generator.legs import Legs
 from planner.gait.generator.phases import Phases
 from planner.gait.generator.settings import Exerting
@@ -43,10 +44,22 @@ class Effort:
         centre, pressure = legs.centre.real - self._foot, self._pressure(legs)
         pendulum = ACCELERATION / duration**2 / GRAVITY - SAME[1:-1] / self._height
         force = legs.sums(pendulum, centre, -pressure[1:-1] / self._height)
+        if self._body.arms.planted:
+            return self._on_tripod(legs, force, centre - pressure, max(first, 2))
         holding = np.abs(centre[0] - pressure)[1:-1] / self._height
         spare = np.clip(self._settings.crutch_cap * self._arms.push - holding, 0, self._settings.crutch_spare)
         most = np.maximum(self._settings.most_crutch * self._arms.push, holding + spare)
         return force, Rows(force.matrix[first:], (force.low - most)[first:], (force.low + most)[first:])
+
+    def _on_tripod(self, legs: Legs, force: Rows, lead: Array, first: int) -> tuple[Rows, Rows]:
+        """Planted crutches only push. So the weight comes ahead of the foot as the other peels, and stays there."""
+        body, off, height = self._body, self._phases.off, self._height
+        leant, spare = tripod.trunk_ahead(body), tripod.SPARE * body.leg
+        alone, most = (body.leg * each - leant for each in (tripod.LEAST_LEAD, tripod.MOST_LEAD * self._arms.strength))
+        least = alone - max(alone - lead[0, 0], 0) * (1 - smoothstep(SAMPLES[:-2] / off))
+        low, high, easy = (force.low - each / height for each in (most, least - spare, least + spare))
+        still = legs.rows(SAMPLES[off:], lead[:, off:] / height, alone / height, most / height)
+        return Rows(force.matrix, easy), Rows.join([still, Rows(force.matrix[first:], low[first:], high[first:])])
 
     def within_range(self, legs: Legs, duration: float) -> list[Rows]:
         """The commands lead the motion by the lag, and must keep to the motors' range too."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planner.gait import tripod
 from planner.gait.generator.legs import Legs
 from planner.gait.generator.settings import StepSettings
 from planner.gait.generator.task import SAMPLES, Task
@@ -44,6 +45,8 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> 
     room = task.course.room_ahead(task.origin, body, rolling.own_level) - setup.limits.astray(body)
     # A stance that was only foreseen may be out by more than a toe is drawn back.
     cramped = float(np.interp(room, np.multiply(rolling.cramped, task.room), (1, 0))) * task.from_rest
+    # A toe that is pushed against its grip tips the wearer backwards, and planted crutches cannot pull.
+    cramped = max(cramped, float(body.arms.planted))
     deep = float(np.interp(shown.joints[0, 3], rolling.deep_knee, (0, 1)))
     deep = 1.0 if task.support.height_of(task.origin.sole) > rolling.stepped_down else deep
     wedging = max(cramped, deep, float(toe_overhangs(body, task.origin.front)))
@@ -66,6 +69,7 @@ def _lift_off(task: Task, shown: Legs, setup: Setup, settings: StepSettings, dee
     strain = knee_torque(body, limits, shown.joints[0, 0], shown.joints[0, 1], task.support.slope) / limits.knee_torque
     raised = np.interp(strain, rolling.raising, (1, rolling.raised_off))
     sooner = (task.steady_duration / task.duration) ** rolling.sooner * raised * (1 - deep * (1 - rolling.peeled_off))
+    sooner *= tripod.LATER if body.arms.planted else 1
     earliest, latest = (round(share * sooner * last) for share in rolling.lift_off)
     as_shown = earliest + int(np.append(toe[earliest:latest] > -rolling.bearing, True).argmax())
     peeling = min(_rolling_share(task, shown, setup, settings, task.origin, 0), rolling.most_peeling)

@@ -58,7 +58,9 @@ class Posing:
     def _ending(self, easiest: Array, shifts: bool) -> State:
         """As the steady step ends, on usual ground. The less usual it is, the nearer to standing in the easiest way."""
         shaping, steady, situation, setup = self._settings.shaping, self._steady, self._situation, self._setup
-        usual = np.interp(np.abs(easiest - steady.easiest).max(), shaping.unusual, (1, 0)) * (not shifts)
+        usual = np.interp(np.abs(easiest - steady.easiest).max(), shaping.unusual, (1, 0)) * (
+            not (shifts or setup.body.arms.planted)
+        )
         usual *= smoothstep(self._length / shaping.lengths[0] - 0.5)
         usual *= 1 - smoothstep((self._length - shaping.lengths[1]) / shaping.overlong)
         following = self._course(self._swing.other, self._support)

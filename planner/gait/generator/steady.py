@@ -30,6 +30,7 @@ def steady_step(
     cycle: Cycle, length: float, slope: float, speed: float, lag: float, setup: Setup, settings: StepSettings
 ) -> Steady:
     """As near to this speed as the motors allow."""
+    setup = replace(setup, body=replace(setup.body, arms=replace(setup.body.arms, planted=False)))  # as people walk
     body, timing = setup.body, settings.timing
 
     def hold(steps: int, slope: float) -> Foothold:

@@ -3,7 +3,7 @@
 import statistics
 from dataclasses import dataclass, replace
 
-from planner.body import Arms, Body, Limits
+from planner.body import Body, Limits
 
 RESERVE = 0.08  # share by which even arms that are well known may give less than the model's wearer would
 
@@ -33,7 +33,8 @@ class Corner:
             limits = replace(limits, servo=limits.servo / (1 + limits.servo_error) ** self.soft)
         arms, scale = body.arms, (1 + max(body.arms.error, RESERVE)) ** self.strong
         limits = replace(limits, torque=limits.torque * (1 + limits.torque_error) ** self.strong)
-        return replace(body, arms=Arms(scale * arms.push, scale * arms.twist)), limits
+        arms = replace(arms, push=scale * arms.push, twist=scale * arms.twist, error=0.0)
+        return replace(body, arms=arms), limits.from_the_vertical(body)
 
 
 LIKELIEST = Corner()

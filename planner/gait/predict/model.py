@@ -4,13 +4,14 @@ Its joints are the hips' x and z, the trunk's pitch, and then hip, knee and ankl
 """
 
 import threading
+from dataclasses import replace
 from functools import lru_cache
 
 import mujoco
 import numpy as np
 
 from planner.body import Body, Limits, Link
-from planner.kinematics import Array
+from planner.kinematics import Array, turn
 
 PERIOD = 0.005
 SLABS = 8  # in each lane
@@ -70,10 +71,11 @@ def _kept(body: Body, limits: Limits, heavier: float, thread: int) -> Model:
 
 def _described(body: Body, limits: Limits, heavier: float) -> str:
     """In MJCF. Only the soles touch anything, and each only the slabs of its own lane."""
+    *limbs, upright = links_of(body)
     thigh, shin, foot, trunk = (
         f'<inertial pos="{link.centre.real} 0 {link.centre.imag}" mass="{heavier * link.mass}"'
         f' diaginertia="{f"{heavier * link.inertia} " * 3}"/>'
-        for link in links_of(body)
+        for link in (*limbs, replace(upright, centre=upright.centre * turn(-body.arms.lean)))
     )
     low, stop = ROUNDING - body.foot_height, max(limits.ankle, 1e-4)
     ground, legs, pairs = "", "", ""

@@ -1,6 +1,6 @@
 """One step, predicted at one corner."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from planner.gait.predict.corners import LIKELIEST, Corner
 from planner.gait.predict.model import PERIOD, model_of
 from planner.gait.predict.rollout import CRUTCHES, LOADS, POSE, TORQUES, roll_out
 from planner.gait.predict.start import Start
+from planner.gait.predict.tips import DOUBT, most_borne
 from planner.kinematics import Array, Foothold, turn
 from planner.lag import follow
 from planner.lanes import CELL, resting_place
@@ -112,6 +113,16 @@ class Prediction:
         """Their forward force, their lift and their twist."""
         return self.rows[:, CRUTCHES].T
 
+    @cached_property
+    def strained(self) -> tuple[float, Array, Array]:
+        """The most that the arms give, in newtons; and the share of it that goes into steadying, and into lifting."""
+        if self.body.arms.planted:
+            share = np.hypot(*self.crutches[:2]) / max(most := most_borne(self.body), 1.0)
+            return most, share, share
+        most = self.body.arms.push * self.body.weight
+        steadying, lifting = np.abs(self.crutches[:2]) / most if most else np.ones((2, len(self.rows)))
+        return most, steadying, lifting
+
     @property
     def torques(self) -> Array:
         return self.rows[:, TORQUES].T
@@ -131,6 +142,7 @@ def predict(step: Step, start: Start, corner: Corner = LIKELIEST, to_rest: bool 
     for side in Side:
         model.lay(side, start.ground(side, corner), corner.friction)
     shares = 0.5 + LEANT * corner.behind * (not stance.moving) * step.swing.sign * np.array([1, -1])
-    rows = roll_out(model, body, limits, (start.pose, start.speeds, shares), targets, least)
+    tips = start.tips and replace(start.tips, place=start.tips.place + corner.strong * DOUBT)
+    rows = roll_out(model, body, limits, (start.pose, start.speeds, shares), targets, least, step.swing.other, tips)
     ended = least < len(rows) < len(times) + (not to_rest)
     return Prediction(step, start, body, limits, targets[: len(rows)].T, rows, to_rest, ended)

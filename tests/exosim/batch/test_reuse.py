@@ -82,7 +82,7 @@ def test_another_exosim_of_the_same_version_number_is_noticed(lab):
         shutil.copytree(ROOT / name, lab / "copy" / name)  # with what Numba has compiled
     copy = {"env": {"PYTHONPATH": str(lab / "copy")}}
     assert sweep(lab, **copy)[0] == 2
-    with (lab / "copy/exosim/sim/crutches.py").open("a") as file:
+    with (lab / "copy/exosim/sim/wearer/assisted.py").open("a") as file:
         file.write("FORCE_CAP = 0.5\n")
     assert "exosim changed" in sweep(lab, **copy)[2]
 

@@ -1,4 +1,4 @@
-"""The wearer's crutches, as one capped wrench on the trunk.
+"""A wearer who is steadied as if by a therapist: one capped wrench on the trunk, which no crutches could give.
 
 The wearer keeps the trunk upright over the hip position that the commanded legs imply, leans against the
 weight's moment about the loaded foot, and pushes down when a deeply bent knee takes the load. The inputs
@@ -11,6 +11,7 @@ from math import cos, sin
 import numpy as np
 
 from exosim.sim.rig import Rig
+from exosim.sim.wearer import Pose
 from planner.body import GRAVITY, Body
 from planner.compiled import compiled
 from planner.kinematics import Array
@@ -24,7 +25,7 @@ TORQUE_SHARE = 0.25  # of the leaning moment that goes through the hip motor and
 KNEE_COMFORT = 0.6  # share of its limit above which the knee is helped
 
 
-class Crutches:
+class Assisted:
     def __init__(self, rig: Rig, period: float) -> None:
         body, limits, mass = rig.body, rig.limits, rig.masses
         trunk_moment = GRAVITY * mass["trunk"] * rig.trunk_centre
@@ -38,20 +39,12 @@ class Crutches:
         # The left foot's share of the load and the help for the knee; then each leg's last error, forward and up.
         self._felt = np.array([(0.5, 0.0), (0.0, 0.0), (0.0, 0.0)])
 
-    def wrench(
-        self,
-        setpoint: Sequence[float],
-        joints: Sequence[float],
-        loads: Sequence[float],
-        tilt: Sequence[float],
-        spin: Sequence[float],
-        sideways: float,
-    ) -> tuple[float, ...]:
-        """Force and torque at the midpoint of the hips, in world axes.
+    def expect(self, swing: int | None) -> None:
+        """This wearer goes by the load that they feel."""
 
-        `joints` are all six angles, `tilt` is roll, pitch and yaw, and `sideways` is the pelvis's y.
-        """
-        return _wrench(self._constants, self._felt, (*setpoint, *joints, *loads, *tilt, *spin, sideways))
+    def wrench(self, setpoint: Sequence[float], pose: Pose) -> Sequence[float]:
+        state = *setpoint, *pose.angles, *pose.loads, *pose.tilt, *pose.spin, pose.pelvis[1]
+        return _wrench(self._constants, self._felt, state)
 
 
 @compiled("UniTuple(f8, 6)(f8[::1], f8[:, ::1], UniTuple(f8, 19))")

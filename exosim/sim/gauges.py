@@ -1,0 +1,74 @@
+"""What a clinician reads of a walk: the load on a foot, and the margin of stability."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from exosim.sim.physics import FEET, PERIOD, Physics
+from planner.body import GRAVITY
+from planner.compiled import compiled
+from planner.kinematics import Array
+
+LOAD_WINDOW = round(0.02 / PERIOD)  # physics steps
+
+
+class Gauges:
+    def __init__(self, physics: Physics) -> None:
+        self._physics = physics
+        self._loads = deque([[0.0, 0.0]] * LOAD_WINDOW)
+        self._left = self._right = self._peak = 0.0  # sums over that window
+        self._before = physics.time, physics.centre()
+
+    def watch(self) -> None:
+        """After every physics step."""
+        new, old = self._physics.loads, self._loads.popleft()
+        self._loads.append(new)
+        self._left, self._right = self._left + new[0] - old[0], self._right + new[1] - old[1]
+        self._peak = max(self._peak, self._left, self._right)
+
+    def read(self) -> list[float]:
+        """The trace's columns from `pelvis_roll` on. The foot's load is the highest since the last reading."""
+        physics, peak, self._peak = self._physics, self._peak, 0.0
+        centre = physics.centre()
+        row = [physics.tilt[0], physics.tilt[2], *centre, peak / LOAD_WINDOW]
+        if physics.crutches:
+            row += [value for crutch in physics.crutches for value in (*crutch.tip, *crutch.force, 0.0)]
+            row += [*self._under_the_feet(), self._margin(centre)]
+        return row
+
+    def _under_the_feet(self) -> Array:
+        """The ground's force on both, and its torque about the hips."""
+        wrench = np.zeros(6)
+        for contact in (each for each in self._physics.contacts if each[3] in FEET):
+            fx, fy, fz = np.dot([contact[9], contact[10], contact[12]], [contact[7], contact[11], contact[13]])
+            x, y, z = (at - hips for at, hips in zip(contact[5], self._physics.pelvis, strict=True))
+            wrench += fx, fy, fz, y * fz - z * fy, z * fx - x * fz, x * fy - y * fx
+        return wrench
+
+    def _margin(self, centre: list[float]) -> float:
+        """Hof's: from the extrapolated centre of mass to the edge of what the feet and the planted tips enclose."""
+        physics, (then, before), self._before = self._physics, self._before, (self._physics.time, centre)
+        soles = [contact[5] for contact in physics.contacts if contact[3] in FEET]
+        if not soles:
+            return math.nan
+        base = np.array(soles + [crutch.tip for crutch in physics.crutches if crutch.down])
+        ahead = math.sqrt(max(centre[2] - min(z for _, _, z in soles), 0) / GRAVITY) / (physics.time - then)
+        x, y = (now + ahead * (now - old) for now, old in zip(centre[:2], before, strict=False))
+        return depth_within(base[:, 0] + 1j * base[:, 1], complex(x, y))
+
+
+@compiled("f8(c16[::1], c16)")
+def depth_within(corners: Array, point: complex) -> float:
+    """How far the point is inside their convex hull. Outside, it is the negative of the distance."""
+    depth = np.inf
+    for one in corners:
+        for other in corners:
+            # The way out is square to a side or, from outside, may be the way from a corner.
+            way = 1j * (other - one) if other != one else point - one
+            if way != 0:
+                reach = -np.inf
+                for corner in corners:
+                    reach = max(reach, ((corner - point) * way.conjugate()).real / abs(way))
+                depth = min(depth, reach)
+    return min(depth, 0.0) if len(corners) < 3 else depth

@@ -1,0 +1,31 @@
+"""A wearer on planted crutches leans forward. The tracker sees an upright one with the same legs and camera."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planner.body import Mount
+from planner.kinematics import Array, turn
+from planner.protocol import Stance, Step
+
+HIPS = np.array([1.0, 0.0, 0.0])  # of a leg's three joints
+
+
+def upright_mount(mount: Mount, lean: float) -> Mount:
+    spot = complex(mount.forward, mount.up) * turn(-lean)
+    return Mount(spot.real, spot.imag, mount.pitch + lean)
+
+
+def upright_joints(joints: Array, lean: float) -> Array:
+    return np.asarray(joints - lean * HIPS)
+
+
+def upright_step(step: Step, lean: float) -> Step:
+    onward = step.onward and upright_step(step.onward, lean)
+    return replace(step, joints=step.joints - lean * np.tile(HIPS[:2], 2), onward=onward) if lean else step
+
+
+def as_read(stance: Stance, lean: float) -> Stance:
+    """With the encoders' own readings again. The lean goes into `bias`, so a planner's angles are from the vertical."""
+    moving = stance.moving and replace(stance.moving, command=stance.moving.command + lean * HIPS[:2])
+    return replace(stance, joints=stance.joints + lean * HIPS, bias=stance.bias + lean * HIPS, moving=moving)

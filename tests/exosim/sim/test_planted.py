@@ -1,0 +1,149 @@
+"""The rules of planted crutches, audited from the trace alone."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.ndimage import uniform_filter1d
+from scipy.spatial.transform import Rotation
+
+import exosim
+from exosim.export.tables import write_eurobench
+from exosim.runs.runner import simulate
+from exosim.scenario.building import build_rig, resolve
+from exosim.sim.gauges import depth_within
+from exosim.sim.wearer.places import place_near
+from tests.support import flat
+from worlds.geometry import Box, Flat, Gap, World
+from worlds.parts import Parts
+
+PLANTED = {"crutches": {"model": "planted"}, "camera": {"pitch_deg": 45}}
+SIDES, TICK = ("left", "right"), 0.01
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("planted")
+    exosim.run(exosim.load_scenario(flat(0.5, conditions="lab", **PLANTED)), folder)
+    return exosim.read_run(folder)
+
+
+def vectors(run, prefix):
+    return np.column_stack([run.trace[prefix + axis] for axis in "xyz"])
+
+
+def shoulder(run, sign):
+    roll, pitch, yaw = (run.trace[f"pelvis_{name}"] for name in ("roll", "pitch", "yaw"))
+    turned = Rotation.from_euler("xyz", np.column_stack([roll, pitch, yaw]))
+    return vectors(run, "pelvis_") + turned.apply([0, sign * 0.2, 0.56 * build_rig(run.scenario).body.leg])
+
+
+def test_level_ground_is_walked_leaning_on_both_arms(run):
+    summary = run.summary
+    assert (summary["outcome"], summary["collisions"], summary["joint_limit_violations"]) == ("arrived", 0, 0)
+    assert np.abs(np.degrees(run.trace["pelvis_pitch"]) - 20).max() < 4
+    for side in SIDES:
+        share = np.linalg.norm(vectors(run, f"{side}_tip_f"), axis=1) / (75 * 9.81)
+        assert (summary[f"{side}_arm_peak"], summary[f"{side}_arm_mean"]) == pytest.approx(
+            (share.max(), share.mean()), abs=1e-3
+        )
+        assert 0.05 < share.mean() < share.max() <= 0.45 + 1e-4
+    assert 0.7 < summary["foot_load_peak"] < 1.6
+
+
+@pytest.mark.parametrize(("side", "sign"), [("left", 1), ("right", -1)])
+def test_a_tip_only_pushes_from_the_ground_and_moves_only_unloaded(run, side, sign):
+    tip, force = vectors(run, f"{side}_tip_"), vectors(run, f"{side}_tip_f")
+    line, size = shoulder(run, sign) - tip, np.linalg.norm(force, axis=1)
+    loaded, length, moved = size > 1, np.linalg.norm(line, axis=1), np.linalg.norm(np.diff(tip, axis=0), axis=1)
+    assert ((force * line).sum(axis=1) > np.cos(np.radians(10)) * size * length)[loaded].all()
+    assert (np.hypot(*force[:, :2].T) <= run.scenario.faults.friction * force[:, 2])[loaded].all()
+    assert np.abs(tip[loaded, 2]).max() < 1e-4 and length.max() < 1.9 * 0.86
+    assert moved[loaded[1:] & loaded[:-1]].max() == 0 and 0 < moved.max() < 3 * TICK
+
+
+def test_the_wrench_on_the_trunk_is_that_of_the_two_tips(run):
+    forces = [vectors(run, f"{side}_tip_f") for side in SIDES]
+    arms = [vectors(run, f"{side}_tip_") - vectors(run, "pelvis_") for side in SIDES]
+    np.testing.assert_allclose(vectors(run, "crutch_f"), sum(forces), atol=0.02)
+    np.testing.assert_allclose(vectors(run, "crutch_t"), sum(map(np.cross, arms, forces)), atol=0.5)
+
+
+def test_hands_and_feet_account_for_the_change_of_momentum(run):
+    """Over each second. The turning is that of the weight about the feet: each part's own spin is small beside it."""
+    mass, centre = 95.0, vectors(run, "com_")
+    force = vectors(run, "crutch_f") + vectors(run, "feet_f")
+    torque = vectors(run, "crutch_t") + vectors(run, "feet_t") + np.cross(vectors(run, "pelvis_") - centre, force)
+
+    def over_seconds(values):
+        return uniform_filter1d(values, 100, axis=0)[100:-100]
+
+    hastening = np.gradient(np.gradient(centre, TICK, axis=0), TICK, axis=0)
+    assert np.abs(over_seconds(force - mass * (hastening + np.array([0, 0, 9.81])))).max() < 10
+    assert np.abs(over_seconds(torque)).max() < 12
+    hands = vectors(run, "crutch_t") + np.cross(vectors(run, "pelvis_") - centre, vectors(run, "crutch_f"))
+    assert np.abs(over_seconds(hands)).max() > 60
+
+
+def test_the_export_has_a_file_for_each_crutch(run, tmp_path):
+    write_eurobench(run.path, tmp_path / "out")
+    (file,) = (tmp_path / "out").glob("*_wrench_CrutchLeft.csv")
+    assert file.read_text().startswith("time;force\n")
+    force = np.loadtxt(file, delimiter=";", skiprows=1)[:, 1]
+    assert force.max() == pytest.approx(run.summary["left_arm_peak"] * 75 * 9.81, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("changes", "stands"), [({}, True), ({"crutches.strength": 0}, False), ({"faults.friction": 0.05}, False)]
+)
+def test_the_wearer_stands_for_ten_seconds_only_on_tips_that_bear(changes, stands):
+    with simulate(resolve(exosim.load_scenario(flat(**PLANTED), **changes))) as simulation:
+        simulation.stand(10)
+        assert (simulation.verdict is None) == stands
+
+
+def test_nothing_but_the_arms_stiffness_answers_sooner_than_a_person_can():
+    """The wearer is told of a stumble that moves neither shoulder."""
+    with simulate(resolve(exosim.load_scenario(flat(**PLANTED)))) as simulation:
+        physics, setpoint = simulation.physics, simulation.physics.command
+        for _ in range(500):
+            before = physics.wearer.wrench(setpoint, physics)
+        physics.angles = [angle + 0.1 for angle in physics.angles]
+        changed = [not np.allclose(physics.wearer.wrench(setpoint, physics), before, atol=0.01) for _ in range(150)]
+    assert 0.15 <= 0.002 * changed.index(True) < 0.2
+
+
+def test_a_gait_that_was_not_made_for_crutches_falls(tmp_path):
+    summary = exosim.run(exosim.load_scenario(flat(1.5, planner="fixed", **PLANTED)), tmp_path)
+    assert summary["outcome"] in ("fell", "collided") and summary["steps"] <= 3
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [({"crutches.strength": 0.3}, "the arms are too weak"), ({"device.torque": {"hip": 120, "knee": 3}}, "knee")],
+)
+def test_one_who_could_not_stand_on_one_leg_is_refused_before_the_first_step(tmp_path, changes, words):
+    summary = exosim.run(exosim.load_scenario(flat(**PLANTED), **changes), tmp_path)
+    assert (summary["outcome"], summary["steps"]) == ("refused", 0) and words in summary["reason"]
+
+
+@pytest.mark.parametrize("wanted", [1.02, 1.1, 1.19, 2.05])
+def test_a_tip_is_put_neither_in_a_gap_nor_on_an_obstacle(wanted):
+    parts = Parts(World((Flat(1.0), Gap(0.2), Flat(2.0)), (Box(2.0, 0.55, 0.1, 0.3, 0.05),)))
+    (x, _, z), normal = place_near(parts, wanted, 0.55, 0.0, 1.0)
+    assert abs(x - wanted) < 0.15 and not (0.98 < x < 1.22 or 1.98 < x < 2.12)
+    assert (z, *normal) == pytest.approx((0, 0, 0, 1))
+
+
+@given(st.complex_numbers(max_magnitude=3))
+def test_the_margin_is_the_signed_distance_to_the_edge_of_the_support(point):
+    corners = np.array([0, 1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j, 0.5j])
+    beyond = np.abs([point.real, point.imag]) - 1
+    expected = -np.hypot(*np.maximum(beyond, 0)) if beyond.max() > 0 else -beyond.max()
+    assert depth_within(corners, point) == pytest.approx(expected, abs=1e-9)
+
+
+def test_an_unknown_model_is_named_with_its_file_and_line(tmp_path):
+    (path := tmp_path / "s.yaml").write_text("world: {generate: {family: flat}}\ncrutches:\n  model: walker\n")
+    with pytest.raises(exosim.InputError, match=r"s\.yaml:3: crutches\.model"):
+        exosim.load_scenario(path)
