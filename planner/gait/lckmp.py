@@ -61,9 +61,12 @@ class LCKMP:
 
     def plan(self, situation: Situation) -> Iterator[Step | Refusal]:
         footsteps, failure = self._worth_trying(situation), ""
-        for footstep in chain(footsteps, self._landed_otherwise(situation, footsteps)):
+        offered = False
+        otherwise = (footstep for footstep in self._landed_otherwise(situation, footsteps) if offered)
+        for footstep in chain(footsteps, otherwise):
             for step in self._rehearsed(situation, footstep):
                 if isinstance(step, Step):
+                    offered = True
                     yield step
                 else:
                     failure = failure or step.reason

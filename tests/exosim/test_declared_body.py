@@ -61,6 +61,7 @@ def test_a_wearer_who_cannot_stand_is_refused_and_never_stood_up(tmp_path):
     assert (summary["outcome"], summary["steps"]) == ("refused", 0) and "knee" in summary["reason"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("strength", "cross", "outcome"), [(0.33, 2.5, "refused"), (0.33, -2.5, "refused"), (0.6, 2.5, "arrived")]
 )
@@ -94,6 +95,7 @@ def test_weak_arms_cross_a_box_by_a_step_that_statics_alone_would_rule_out(tmp_p
     assert (summary["outcome"], summary["collisions"]) == ("arrived", 0)
 
 
+@pytest.mark.slow
 def test_a_wearer_who_could_not_finish_a_flight_is_refused_before_it(tmp_path):
     flight = {
         "segments": [{"kind": "flat", "length": 0.7}, {"kind": "stairs", "steps": 3, "rise": 0.19, "tread": 0.29}]

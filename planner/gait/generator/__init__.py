@@ -71,14 +71,17 @@ class Generator:
             return
         task, reference = posing.task(lift), posing.reference()
         reference = replace(reference, mean=lifted(reference.mean, task, setup))
-        least = task.duration
+        least, pathless = task.duration, list[Attempt]()
         for attempt in attempts:
+            if any(replace(attempt, room=min(attempt.room, failed.room)) == failed for failed in pathless):
+                continue  # it asks only for more room than one that had no path
             try:
                 asked = replace(task, duration=attempt.duration * least, room=room * attempt.room)
                 path = plan_path(asked, reference, setup, settings.scaled(attempt), path)
                 made = reshaped(path, asked, reference, reshape, setup, settings.scaled(attempt)) if reshape else path
                 step = begun(commanded(made, situation.stance, footstep.swing, task.lag, settings.timing))
             except InfeasibleError as error:
+                pathless.append(attempt)
                 yield Refusal(str(error))
                 continue
             least = max(least, path.duration / attempt.duration)

@@ -99,8 +99,8 @@ def test_rejected_steps_are_drawn_with_their_reasons_on_a_skewed_stair(chromium,
         page.locator("#rejected button").first.click()
         page.wait_for_function(f"() => ({DRAWN})('chosen rejected step').length === 30")
         tread = (ground := drawn(page, "ground"))[np.isclose(ground[:, 2], 0.15)]
-        left, right = (tread[np.isclose(tread[:, 1], y), 0].min() for y in (0.5, -0.5))
-        assert right - left == pytest.approx(np.tan(np.radians(15)), abs=1e-3)
+        left, right = (tread[np.isclose(tread[:, 1], y), 0].min() for y in (0.6, -0.6))
+        assert right - left == pytest.approx(1.2 * np.tan(np.radians(15)), abs=1e-3)
 
 
 @pytest.mark.slow
