@@ -13,8 +13,7 @@ from scipy.spatial import KDTree
 
 import exosim
 from exosim.scenario.building import build_rig, build_setup, resolve
-from planner.gait.check import IN_HASTE
-from planner.gait.predict import CORNERS, LIKELIEST, Start, predict
+from planner.gait.predict import LIKELIEST, Start, corners_for, predict
 from planner.kinematics import leg_vector, turn
 
 MEASURES = ("off the likeliest path", "ahead of the corners", "behind the corners", "below the corners")
@@ -40,7 +39,7 @@ def errors_of(record, went_on, setup, trace, toe):
     """
     situation, step = record.situation, record.decision.onward if went_on else record.decision
     start, moving = Start(step, situation, setup.body, setup.limits), situation.stance.moving
-    corners = CORNERS[:IN_HASTE] if moving or went_on else CORNERS
+    corners = corners_for(situation.stance, not went_on)
     predictions = [predict(step, start, corner, not went_on) for corner in (LIKELIEST, *corners)]
     times = np.arange(0, predictions[0].times[-1], 0.001)
     paths = np.array([np.interp(times, each.times, each.soles[step.swing, -1]) for each in predictions])

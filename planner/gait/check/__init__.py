@@ -11,10 +11,9 @@ from planner.gait.check.room import check_floor, check_room
 from planner.gait.check.standing import cannot_stand, check_propped, check_sideways
 from planner.gait.check.tolerances import TOLERANCES
 from planner.gait.check.wording import cause, when
-from planner.gait.predict import CORNERS, Prediction, Start, predict
+from planner.gait.predict import Prediction, Start, corners_for, predict
 from planner.protocol import Situation, Step
 
-IN_HASTE = 2  # corners for which there is time in mid-stride; hard steps are taken from rest
 RULES = (
     check_stance,
     check_balance,
@@ -41,8 +40,7 @@ def check_onward(step: Step, situation: Situation, body: Body, limits: Limits) -
 def _check(step: Step, situation: Situation, body: Body, limits: Limits, to_rest: bool) -> str | None:
     if problem := check_join(step, situation.stance) or check_limits(step, limits) or cannot_stand(body, limits):
         return problem
-    corners = CORNERS if to_rest and not situation.stance.moving else CORNERS[:IN_HASTE]
-    start = Start(step, situation, body, limits)
+    start, corners = Start(step, situation, body, limits), corners_for(situation.stance, to_rest)
     problems = (judge(predict(step, start, corner, to_rest)) for corner in corners)
     return check_sideways(start) or next(filter(None, problems), None)
 

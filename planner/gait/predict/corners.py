@@ -1,9 +1,11 @@
 """What is in doubt about a step, and the few combinations of it at which the step is predicted."""
 
+import math
 import statistics
 from dataclasses import dataclass, replace
 
 from planner.body import Body, Limits
+from planner.protocol import Stance
 
 RESERVE = 0.08  # share by which even arms that are well known may give less than the model's wearer would
 
@@ -46,3 +48,14 @@ CORNERS = (
     Corner(1.0, lag=-1, strong=-1, soft=-1, wound=-1, behind=1, ahead=-1, higher=-1),
     Corner(0.5, lag=1, strong=1, soft=1, wound=1, behind=-1, ahead=1, higher=1),
 )
+# A foot that finds its ground low takes the weight late, from one that its servo has been pushing all the while. On a
+# slope, low friction then lets that one go.
+SLIPPING = tuple(replace(corner, higher=-1) for corner in CORNERS if corner.friction < LIKELIEST.friction)
+IN_HASTE = 2  # corners for which there is time in mid-stride; hard steps are taken from rest
+SLOPING = math.radians(10)  # ground that takes a third of the least friction merely to stand on
+
+
+def corners_for(stance: Stance, to_rest: bool) -> tuple[Corner, ...]:
+    if stance.moving or not to_rest:
+        return CORNERS[:IN_HASTE]
+    return CORNERS + SLIPPING * any(abs(foot.slope) > SLOPING for foot in stance.feet)

@@ -11,7 +11,7 @@ from exosim.sim.simulation import Simulation
 from exosim.sim.truth import true_situation
 from planner.body import Arms, Body, Limits, Link
 from planner.gait.lckmp import LCKMP
-from planner.gait.predict import CORNERS, Start, predict
+from planner.gait.predict import CORNERS, Start, corners_for, predict
 from planner.gait.predict.ground import STRAIGHT, slabs_of
 from planner.gait.predict.model import links_of
 from planner.gait.steady import Ground, standing
@@ -78,3 +78,11 @@ def test_the_slabs_follow_the_map(rise, tread, angle):
     slabs, x = slabs_of(lanes, 0, 0.1, 1.3, 8), np.arange(0.115, 1.29, CELL)
     tops = np.array([np.interp(x, slab.real, slab.imag, -np.inf, -np.inf) for slab in slabs]).max(axis=0)
     assert len(slabs) <= 8 and np.abs(tops - lanes.height(0, x)).max() < 3 * STRAIGHT + 1e-9
+
+
+@pytest.mark.parametrize(("slope", "covered"), [(0.0, False), (0.3, True), (-0.3, True)])
+def test_on_a_slope_low_friction_is_tried_with_a_landing_both_high_and_low(slope, covered):
+    stance = standing(Body(), Ground()).stance
+    stance = replace(stance, feet=(stance.feet[0], replace(stance.feet[1], slope=slope)))
+    slippery = {corner.higher for corner in corners_for(stance, True) if corner.friction == 0.5}
+    assert slippery == ({1, -1} if covered else {1})
