@@ -36,6 +36,7 @@ class Stairs:
     tread: float
     nosing: float = field(default=0.0, repr=False)  # by which each riser is set back under its edge
     open: bool = field(default=False, repr=False)  # there are no risers
+    rail: str | None = field(default=None, repr=False)  # left, right or both
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Slope:
     length: float  # along x
     angle_deg: float
     cross_deg: float = field(default=0.0, repr=False)
+    rail: str | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)

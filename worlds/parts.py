@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from copy import copy
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from worlds.geometry import HALF_WIDTH, SLAB, Bar, Cylinder, Obstacle, Span, World
 from worlds.mesh import Array, surface_height, tiles
+from worlds.rails import THICKNESS, rails_of
 from worlds.shapes import Part, Role, Shape, about_z
 
 PLATE = 0.01  # a slope is a thin tilted box: a thick one would jut past its own ends
@@ -30,7 +33,7 @@ class Parts:
         """Those that may lie between these places along the wearer's path, or beside it."""
         world, beside = self.world, HALF_WIDTH * abs(math.sin(self._skew))
         near, far = x0 * math.cos(self._skew) - beside, x1 * math.cos(self._skew) + beside
-        found = [tile for tile in self._tiles if tile.span[0] < x1 and tile.span[1] > x0]
+        found = [tile for tile in (*self._tiles, *self._rail_parts) if tile.span[0] < x1 and tile.span[1] > x0]
         for key in (*world.spans_near(near, far), *world.obstacles_near(near, far)):
             if key not in self._made:
                 self._made[key] = self._ground(key) if isinstance(key, int) else [self.of(key)]
@@ -58,6 +61,27 @@ class Parts:
         low = obstacle.z + obstacle.height <= LOWEST_RISER
         role = (Role.LOW if low else Role.GROUND) if obstacle.walkable else Role.OBSTACLE
         return Part(shape.triangles(), role, shape, obstacle.appears_at)
+
+    @cached_property
+    def rails(self) -> list[Array]:
+        """The corners of each one's axis."""
+        return [corners @ self._turn.T for corners in rails_of(self.world)]
+
+    @property
+    def without_rails(self) -> "Parts":
+        bare = copy(self)
+        bare._rail_parts, bare._tiles = [], self._tiles
+        return bare
+
+    @cached_property
+    def _rail_parts(self) -> list[Part]:
+        parts = []
+        for start, end in (pair for corners in self.rails for pair in pairwise(corners)):
+            along = (end - start) / (length := float(np.linalg.norm(end - start)))
+            axes = np.column_stack([np.cross(self._turn[:, 1], along), self._turn[:, 1], along])
+            shape = Shape((start + end) / 2, axes, np.array([THICKNESS, THICKNESS, length]) / 2, round=True)
+            parts.append(Part(shape.triangles(), Role.OBSTACLE, shape))
+        return parts
 
     @cached_property
     def _tiles(self) -> list[Part]:

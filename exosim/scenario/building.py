@@ -17,7 +17,9 @@ from planner.protocol import Setup
 from planner.registry import BASELINES
 from worlds.families import generate, generate_wearer
 from worlds.geometry import Bar, Box, Cylinder, Flat, Gap, Slope, Stairs, World
+from worlds.rails import with_railed_flights
 
+ON_CRUTCHES = 3  # times as long that a walk may take on planted crutches
 _KINDS = {"flat": Flat, "stairs": Stairs, "slope": Slope, "gap": Gap, "box": Box, "cylinder": Cylinder, "bar": Bar}
 
 
@@ -34,7 +36,7 @@ def resolve(scenario: Scenario) -> Scenario:
     world = build_world(spec)
     # Three times what a steady walker needs, who takes two steps for each riser.
     pace = 2.5 * max(1.0, 2.5 / min(hip_and_knee(scenario.device.speed)))
-    pace *= 2 if scenario.crutches.model == "planted" else 1
+    pace *= ON_CRUTCHES if scenario.crutches.model == "planted" else 1
     allowed = 30 + 3 * pace * (world.end / min(scenario.gait.stride / 2, 0.35) + 2 * len(world.risers))
     update = {
         "world": spec,
@@ -52,6 +54,7 @@ def leg_of(wearer: Wearer) -> float:
 
 
 def generated_spec(world: World, origin: Generate) -> WorldSpec:
+    world = with_railed_flights(world, origin.rail)
     parts = {
         name: [{"kind": type(part).__name__.lower(), **asdict(part)} for part in getattr(world, name)]
         for name in ("segments", "obstacles")

@@ -44,6 +44,9 @@ Length = Annotated[float, Field(gt=0, le=2000)]
 Size = Annotated[float, Field(gt=0, le=5)]
 Height = Annotated[float, Field(gt=0, le=3)]
 Cross = Annotated[float, Field(ge=-20, le=20, description="tilted about the centre line, left side up")]
+Rail = Annotated[
+    Literal["left", "right", "both"] | None, BeforeValidator(_lower), Field(description="the side that has a handrail")
+]
 ToldError = Annotated[float, Field(ge=-0.05, le=0.05, description="added to what the planner is told")]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 Pair = Annotated[list[Annotated[float, Field(ge=-90, le=170)]], Field(min_length=2, max_length=2)]
@@ -93,7 +96,7 @@ class Shaped(Section):
     """A part of the world. A newer key that it does not use is not written, so released worlds keep their digest."""
 
     NEWER: ClassVar = ("cross_deg", "nosing", "open", "z", "yaw_deg", "walkable", "skew_deg")
-    OPTIONAL: ClassVar = ("appears_at", "mesh")
+    OPTIONAL: ClassVar = ("appears_at", "mesh", "rail")
 
     @model_serializer(mode="wrap")
     def _as_released(self, dump: Any) -> Any:
@@ -114,6 +117,7 @@ class StairsSpec(Shaped):
     tread: float = Field(ge=0.05, le=5, description="from one edge to the next")
     nosing: float = Field(default=0.0, ge=0, le=0.1, description="by which each riser is set back under its edge")
     open: bool = Field(default=False, description="there are no risers")
+    rail: Rail = None
 
     @model_validator(mode="after")
     def _has_room_beneath(self) -> Self:
@@ -129,6 +133,7 @@ class SlopeSpec(Shaped):
     length: Length = Field(description="along x")
     angle_deg: float = Field(ge=-45, le=45)
     cross_deg: Cross = 0.0
+    rail: Rail = None
 
 
 class GapSpec(Section):
@@ -180,9 +185,10 @@ SegmentSpec = Annotated[
 ObstacleSpec = Annotated[BoxSpec | CylinderSpec | BarSpec, Field(discriminator="kind"), BeforeValidator(_lower_kind)]
 
 
-class Generate(Section):
+class Generate(Shaped):
     family: Family
     difficulty: float = Field(default=1.0, ge=0, le=1)
+    rail: Annotated[Rail, Field(description="the side on which every flight of over one riser has a handrail")] = None
 
 
 class MeshSpec(Section):
