@@ -83,7 +83,8 @@ class HardwareBackend:
         finish, vouched = self._link.state.finish or self.finishing, max(self.vouched, self._camera.vouched)
         dropped, self._dropped = self._dropped, False
         glimpses = tuple(map(self._as_measured, glimpses))
-        return Observation(frame, as_measured(joints, self.limits), now, finish, glimpses, vouched, elapsed, dropped)
+        joints, on_rail = as_measured(joints, self.limits), self._link.on_rail
+        return Observation(frame, joints, now, finish, glimpses, vouched, elapsed, dropped, on_rail)
 
     def stream_to(self, see: Callable[[Glimpse], None]) -> None:
         self._see = see

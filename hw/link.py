@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import TypeVar
 
-from hw.messages import HEARTBEAT, Kind, Mode, State, Welcome, pack_stop
+from hw.messages import HEARTBEAT, ON_RAIL, Kind, Mode, State, Welcome, fields, pack_stop
 from hw.pulse import BEAT, Pulse
 from hw.wire import NONCE_SIZE, Channel, ProtocolError, shared_key
 from planner.errors import FaultError, InputError
@@ -48,6 +48,7 @@ class Link:
         self.version = version
         self._changed = threading.Condition()
         self._replies: dict[int, bytes] = {}
+        self.on_rail = (False, False)  # as the device last said
         self.stream: deque[tuple[int, bytes]] = deque(maxlen=MOST_STREAMED)  # what came before the emulator's frame
         self._fault: str | None = None
         self._state: State | None = None
@@ -213,6 +214,8 @@ class Link:
             self._replies[kind] = payload
         elif kind in (Kind.GLIMPSE, Kind.VOUCH) and self._welcome:
             self.stream.append((kind, payload))
+        elif kind == Kind.RAILS and self._welcome:
+            self.on_rail = fields(ON_RAIL, payload)
         else:
             raise ProtocolError(f"an unexpected message of kind {kind}")
 

@@ -21,7 +21,8 @@ _WAYS = struct.Struct("<IBII")  # id, swing foot, the id that it follows, and th
 _FRAME = struct.Struct("<dHH5d")
 _GLIMPSE = struct.Struct("<d6f")  # time into the step and the angles then; a frame's bytes follow
 VOUCHED = struct.Struct("<d")  # metres of ground that the emulator's operator vouches for
-WITH_STREAM = b"\x01"  # a FRAME_REQUEST that also asks for these two; a released emulator ignores it
+ON_RAIL = struct.Struct("<??")  # whether the left hand holds a rail, and the right
+WITH_STREAM = b"\x01"  # a FRAME_REQUEST that also asks for VOUCH and each GLIMPSE; a released emulator ignores it
 MIDWAY = b"\x02"  # one from the middle of a step, in version 2
 
 
@@ -42,6 +43,7 @@ class Kind(IntEnum):
     VOUCH = 14
     WAYS = 15
     PAUSE = 16
+    RAILS = 17
 
 
 class Mode(IntEnum):

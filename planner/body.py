@@ -27,6 +27,22 @@ class Side(IntEnum):
 
 
 @dataclass(frozen=True)
+class Technique:
+    """How a wearer is taught to place the tips of planted crutches. No sensor shows where they are."""
+
+    ahead: float = 0.52  # leg lengths from the support ankle
+    behind: float = -0.55  # and for a step whose weight stays behind that foot
+    aside: float = 0.5  # metres from the path
+    tucked: float = 0.33  # and behind on the support side, where the reach is short
+    drop: float = 0.1  # metres down to a tip, from which the foot will roll on to its toe
+    steadying: float = 0.3  # seconds after a landing before a tip is moved
+
+    def further(self, toe: float, down: float) -> float:
+        """Metres by which a tip that is this far down goes further ahead."""
+        return 0.75 * toe * (down > self.drop)
+
+
+@dataclass(frozen=True)
 class Arms:
     """The most that the wearer can do with the crutches."""
 
@@ -35,6 +51,7 @@ class Arms:
     error: float = 0.0  # the largest share by which both may be overstated
     planted: bool = False  # they are on real crutches, and those two then only say how strong they are
     lean: float = 0.0  # radians by which they hold the trunk forward
+    taught: Technique = Technique()
 
     @property
     def strength(self) -> float:

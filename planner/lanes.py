@@ -33,6 +33,7 @@ class Lanes:
     floor: Array | None = None
     roof: Array | None = None
     searched: float = np.inf  # the x beyond which too few frames have been taken to show the smallest things
+    verges: Array | None = None  # beside each lane, a crutch's tip may stand on ground like the path's
 
     @property
     def x(self) -> Array:
@@ -54,6 +55,12 @@ class Lanes:
     def beneath(self) -> "Lanes":
         """Without what overhangs."""
         return self if self.floor is None else replace(self, top=np.where(self.overhangs, self.floor, self.top))
+
+    def bare(self) -> tuple[Array, Array]:
+        """The lower lane's ground, carried on under whatever hides it; and where it was seen."""
+        x, seen = self.x, np.asarray((self.ground & self.seen).any(axis=0))
+        top = np.where(self.ground & self.seen, self.top, np.inf).min(axis=0)
+        return np.interp(x, x[seen], top[seen]) if seen.any() else np.zeros(len(x)), seen
 
     def lean(self, side: Values, x: Values, body: Body) -> Values:
         """How much higher than the middle of the path the camber makes this lane."""

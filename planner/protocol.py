@@ -62,6 +62,7 @@ class Observation:
     vouched: float = 0.0  # the ground is clear and even to this far ahead of the ankles at the start, says the operator
     elapsed: float | None = None  # of the step under way, if the next one is to be planned before it ends
     dropped: bool = False  # the step that was so planned came too late or was not wanted, and the legs came to rest
+    on_rail: tuple[bool, bool] = (False, False)  # the left hand and the right hold a handrail, as a button tells
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,7 @@ class Situation:
     doubt: str = ""  # what is wrong with the frames, if they are of use but poor
     # By the time of each frame that was used: the camera's place in the map, and the rotation from its axes.
     views: dict[float, tuple[Array, Array]] = field(default_factory=dict)
+    on_rail: tuple[bool, bool] = (False, False)  # as in Observation
 
 
 @dataclass(frozen=True)

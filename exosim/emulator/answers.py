@@ -75,6 +75,8 @@ class Answers:
     def _frames(self, with_stream: bool) -> Iterator[tuple[Kind, bytes]]:
         seen = self._machine.simulation.sense()
         self._send_state()
+        if self._machine.simulation.physics.parts.rails:
+            yield Kind.RAILS, messages.ON_RAIL.pack(*seen.on_rail)
         if with_stream:
             yield Kind.VOUCH, messages.VOUCHED.pack(seen.vouched)
             yield from map(self._packed, seen.glimpses)

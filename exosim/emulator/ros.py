@@ -107,8 +107,11 @@ class RosEmulator:
     def _report(self, frame: bool) -> None:
         simulation, now = self._simulation, self._simulation.physics.time
         outcome = simulation.verdict[0] if simulation.verdict and not self._moving else ""
-        status = Status(now, self._moving, simulation.finishing, simulation.vouched, outcome, self._fast)
-        self._status.publish(message(TEXT, data=json.dumps(asdict(status))))
+        status = Status(
+            now, self._moving, simulation.finishing, simulation.vouched, outcome, self._fast, simulation.on_rail
+        )
+        said = {name: value for name, value in asdict(status).items() if name != "on_rail" or any(value)}
+        self._status.publish(message(TEXT, data=json.dumps(said)))  # a released host knows nothing of rails
         angles = self._codec.to_device(simulation.physics.encoders()[:, :2].ravel(), DRIVEN)
         self._angle.publish(array_message(angles, "angle"))
         if frame and (self._info.listeners or self._image.listeners or self._cloud.listeners):

@@ -63,7 +63,7 @@ _TOPICS: dict[str, tuple[str, dict[str, Any]]] = {
         "exosim.Decision",
         {"depth_scale": _NUMBER, "finish": {"type": "boolean"}, "refusal": _TEXT, "swing": _TEXT}
         | {"second_look": {"type": "boolean"}, "vouched": _NUMBER, "elapsed": _NUMBER}
-        | {"dropped": {"type": "boolean"}, "onward": _object(**_MOTION)}
+        | {"dropped": {"type": "boolean"}, "on_rail": _array({"type": "boolean"}), "onward": _object(**_MOTION)}
         | _MOTION,
     ),
 }
@@ -110,6 +110,7 @@ class Recorder:
         plan |= {"second_look": True} if record.second_look else {}
         plan |= {} if observation.elapsed is None else {"elapsed": observation.elapsed}
         plan |= {"dropped": True} if observation.dropped else {}
+        plan |= {"on_rail": observation.on_rail} if any(observation.on_rail) else {}
         if isinstance(decision, Refusal):
             plan["refusal"] = decision.reason
         else:
@@ -203,8 +204,8 @@ def _moments(records: Iterator[Any]) -> Iterator[Moment]:
                 glimpses.append(Glimpse(*_as_sensed(latest, message["depth_scale"]), time, message["elapsed"]))
             elif topic == "/plan":
                 (frame, joints), vouched = _as_sensed(latest, message["depth_scale"]), message.get("vouched", 0.0)
-                midway = message.get("elapsed"), message.get("dropped", False)
-                observation = Observation(frame, joints, time, message["finish"], tuple(glimpses), vouched, *midway)
+                rest = message.get("elapsed"), message.get("dropped", False), tuple(message.get("on_rail", [False] * 2))
+                observation = Observation(frame, joints, time, message["finish"], tuple(glimpses), vouched, *rest)
                 yield Moment(observation, _decision(message), message.get("second_look", False), views)
                 glimpses, views = [], {}
 

@@ -48,6 +48,8 @@ def describe_step(record: StepRecord, setup: Setup) -> dict[str, Any]:
         "ankles": _pairs(stance.ankles),
         "map": {"x0": round(float(lanes.x[cells.start]), 3), "left": tops[0].tolist(), "right": tops[1].tolist()},
     }
+    if any(situation.on_rail):
+        perceived["on_rail"] = list(situation.on_rail)
     if situation.observation and situation.observation.vouched:
         perceived["vouched_m"] = round(situation.observation.vouched, 3)
     if situation.lag and any(situation.lag):

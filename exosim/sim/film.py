@@ -47,7 +47,7 @@ def _crutches(simulation: Simulation) -> Iterator[tuple[Array, Array]]:
         ground = physics.parts.ground_height(x, side * TIP_ASIDE, hips[2] - body.leg / 3)
         grip = hips + trunk @ (HAND * (1, side, 1) + (0, 0, HAND_HEIGHT * body.leg))
         drawn = x, side * TIP_ASIDE, max(ground, hips[2] - 2 * body.leg)
-        yield grip, np.array(physics.crutches[index].tip if physics.crutches else drawn)
+        yield grip, np.array(physics.hands[index].tip if physics.hands else drawn)
 
 
 def _draw_crutch(image: Array, depth: Array, to_screen: Array, start: Array, end: Array) -> None:

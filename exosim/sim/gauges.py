@@ -32,8 +32,8 @@ class Gauges:
         physics, peak, self._peak = self._physics, self._peak, 0.0
         centre = physics.centre()
         row = [physics.tilt[0], physics.tilt[2], *centre, peak / LOAD_WINDOW]
-        if physics.crutches:
-            row += [value for crutch in physics.crutches for value in (*crutch.tip, *crutch.force, 0.0)]
+        if physics.hands:
+            row += [value for hand in physics.hands for value in (*hand.tip, *hand.force, float(hand.on_rail))]
             row += [*self._under_the_feet(), self._margin(centre)]
         return row
 
@@ -52,7 +52,7 @@ class Gauges:
         soles = [contact[5] for contact in physics.contacts if contact[3] in FEET]
         if not soles:
             return math.nan
-        base = np.array(soles + [crutch.tip for crutch in physics.crutches if crutch.down])
+        base = np.array(soles + [hand.tip for hand in physics.hands if hand.down])
         ahead = math.sqrt(max(centre[2] - min(z for _, _, z in soles), 0) / GRAVITY) / (physics.time - then)
         x, y = (now + ahead * (now - old) for now, old in zip(centre[:2], before, strict=False))
         return depth_within(base[:, 0] + 1j * base[:, 1], complex(x, y))

@@ -15,7 +15,7 @@ from exosim.sim.rig import OVERTRAVEL, Rig, urdf_text
 from exosim.sim.scenery import Scenery
 from exosim.sim.wearer import Wearer
 from exosim.sim.wearer.assisted import Assisted
-from exosim.sim.wearer.crutch import Crutch
+from exosim.sim.wearer.hand import Hand
 from exosim.sim.wearer.planted import Planted, standing_ahead
 from planner.body import GRAVITY
 from planner.kinematics import Array, inverse, leg_length
@@ -55,7 +55,7 @@ class Physics:
         self._motors = Motors(rig, DRIVEN, self.angles, PERIOD)
         self._masses = [client.getDynamicsInfo(self.robot, link)[0] for link in (-1, *JOINTS)]
         self.wearer: Wearer = Planted(rig, self.parts, self, PERIOD) if rig.body.arms.planted else Assisted(rig, PERIOD)
-        self.crutches: list[Crutch] = self.wearer.crutches if isinstance(self.wearer, Planted) else []
+        self.hands: list[Hand] = self.wearer.hands if isinstance(self.wearer, Planted) else []
 
     @property
     def time(self) -> float:

@@ -106,7 +106,14 @@ class Simulation:
         frame = self.camera.frame() if self.filming else self.camera.blank()
         glimpses, self._glimpses, self._handed_on = tuple(self._glimpses), [], 0
         self.stand(self.physics.rig.faults.frame_age * wait)
-        return Observation(frame, self.joints(), self.physics.time, self.finishing, glimpses, self.vouched)
+        seen = Observation(frame, self.joints(), self.physics.time, self.finishing, glimpses, self.vouched)
+        return replace(seen, on_rail=self.on_rail)
+
+    @property
+    def on_rail(self) -> tuple[bool, bool]:
+        """Each hand has a rail, or is moving along one."""
+        left, right = [hand.place.rail and (hand.down or hand.carried) for hand in self.physics.hands] or (False, False)
+        return left, right
 
     def joints(self) -> Array:
         """What the device's own encoders read."""
@@ -185,7 +192,7 @@ class Simulation:
     def begin_step(self, step: Step) -> None:
         self._asked_to_finish = self.finishing
         self.referee.begin_step(step.swing, step.joints[0].tolist())
-        self.physics.wearer.expect(step.swing)
+        self.physics.wearer.expect(step)
         self._swing_path, self._step_began = [], self.physics.steps
         if not self._in_motion:
             self._glimpses, self._handed_on = [], 0
@@ -234,9 +241,8 @@ class Simulation:
 
     def settled(self, seconds: float) -> bool:
         """Whether a step is over, this long after its last command."""
-        return seconds > SETTLE_MOST or (
-            seconds > SETTLE_LEAST - TICK / 2 and max(map(abs, self.physics.speeds)) < AT_REST
-        )
+        still = seconds > SETTLE_LEAST - TICK / 2 and max(map(abs, self.physics.speeds)) < AT_REST
+        return seconds > SETTLE_MOST or still if self.physics.wearer.ready else seconds > 2 * SETTLE_MOST
 
     def cut_short(self, outcome: str = "", reason: str = "") -> dict[str, Any]:
         """Stand for a second: a refusal is only that if the wearer then stays up, untouched."""

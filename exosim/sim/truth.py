@@ -30,7 +30,14 @@ def true_heights(physics: Physics, x: Array) -> tuple[Array, Array]:
 def true_lanes(physics: Physics, x0: float, x1: float) -> Lanes:
     first = int(np.floor(x0 / CELL))
     top, ground = true_heights(physics, (first + 0.5 + np.arange(round((x1 - x0) / CELL))) * CELL)
-    return Lanes(first, top, np.ones(top.shape, bool), ground, np.zeros(top.shape))
+    lanes = Lanes(first, top, np.ones(top.shape, bool), ground, np.zeros(top.shape))
+    return replace(lanes, verges=_true_verges(physics, lanes)) if physics.hands else lanes
+
+
+def _true_verges(physics: Physics, lanes: Lanes) -> Array:
+    aside, overhead = physics.rig.body.arms.taught.aside, physics.pelvis[2]
+    strips = (skyline(physics.parts.without_rails, lanes.x, y - CELL, y + CELL, overhead) for y in (aside, -aside))
+    return np.array([ground & (np.abs(top - lanes.bare()[0]) < aside / 2) for top, ground in strips])
 
 
 def true_situation(simulation: Simulation) -> Situation:
@@ -43,7 +50,7 @@ def true_situation(simulation: Simulation) -> Situation:
     stance = Stance(
         complex(x, z), physics.tilt[1] - lean, physics.encoders(), ankles, (left, right), np.tile(lean * HIPS, (2, 1))
     )
-    return Situation(stance, lanes, None, simulation.finishing)
+    return Situation(stance, lanes, None, simulation.finishing, on_rail=simulation.on_rail)
 
 
 def true_foresight(simulation: Simulation, underway: Underway, seen: Observation) -> Situation:

@@ -47,6 +47,7 @@ class Status:
     vouched: float = 0.0
     outcome: str = ""
     fast: bool = False  # its clock races, so a reading cannot be set against the time
+    on_rail: tuple[bool, bool] = (False, False)
 
 
 class RosBackend:
@@ -104,7 +105,8 @@ class RosBackend:
             raise FaultError("the legs move, though no step was sent")
         status = self._status or Status()
         finish, vouched = status.finish or self.finishing, max(status.vouched, self.vouched)
-        return Observation(last.frame, _with_no_ankles(self._planned_from), last.time, finish, tuple(earlier), vouched)
+        joints, (left, right) = _with_no_ankles(self._planned_from), status.on_rail
+        return Observation(last.frame, joints, last.time, finish, tuple(earlier), vouched, on_rail=(left, right))
 
     def interpolate(self, step: Step) -> Step:
         try:

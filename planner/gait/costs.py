@@ -51,7 +51,10 @@ class PostureCosts:
     # Share of the weight that the front heel must carry to bend its spring down. With less, the foot stands on it.
     on_heel: tuple[float, float] = (0.41, 0.016)
     shift: float = 30.0  # the cost itself, of shifting the weight between two steps
-    off_tripod: float = 0.01  # of the hips from where planted crutches need them
+    off_tripod: float = 0.01  # of the weight from where planted crutches need it
+    striding: tuple[float, float] = (0.55, 0.023)  # leg lengths of a step on those
+    unpropped: tuple[float, float] = (0.02, 0.04)  # hip behind the front ankle, from where they cannot help it on
+    astride: float = 25.0  # the cost itself, of standing so that both tips must be taken behind
     hard: float = 30.0  # the cost itself, beyond which it grows only by its logarithm
     strain: tuple[float, float] = (0.5, 0.3)  # share of a knee's torque; this costs twice
 
@@ -62,6 +65,10 @@ class FootstepCosts:
 
     length: float = 0.13  # off the preferred one: the paper's Gaussian
     long_drop: tuple[float, float] = (0.35, 0.03)  # length of a step down, which lands further off as it grows
+    perched: tuple[float, float] = (
+        0.29,
+        0.02,
+    )  # wanted from the rear toe to the front ankle on tips alone, and the lack
     shortfall: float = 300.0  # for each metre of stopping before the horizon: more than any awkward step
     stranded: float = 1000.0  # the cost itself, of stopping on a flight: more than stopping before it
     # The cost itself, of beginning a walk with the left foot. It is well above what noise does to the two feet's

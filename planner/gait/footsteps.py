@@ -82,9 +82,13 @@ class _Candidates:
     ) -> None:
         self._setup, self._rated, self._cells, self._halting, self._costs = setup, rated, cells, halting, costs
         self._stance = stance = situation.stance
-        self._ahead, self._holds = Lookahead(situation.lanes, setup, costs), rated.holds[:, cells]
+        self._on_rail = situation.on_rail  # with one rail, the foot on that side goes up first
+        self._ahead, self._holds = (
+            Lookahead(situation.lanes, setup, costs, any(situation.on_rail)),
+            rated.holds[:, cells],
+        )
         self._x, self._lead = self._holds.sole[0].real, max(foot.sole.real for foot in stance.feet)
-        self._onward, self._after_riser = self._ahead.cost_to_go(self._holds, rated.later_cost[:, cells])
+        self._onward, self._after_riser, self._closed = self._ahead.cost_to_go(self._holds, rated.later_cost[:, cells])
         self._on_riser = self._ahead.is_riser(Side.LEFT, *stance.feet)
         self._either_leads = stance.together or self._lead - stance.feet[stance.rear].sole.real < STAGGERED + CELL
 
@@ -101,7 +105,8 @@ class _Candidates:
         # A step that leaves the foot where it is would be taken again and again.
         least = max(closing, (stance.feet[swing].sole - support.sole).real + BESIDE)
         offset = self._x - support.sole.real
-        return np.flatnonzero((offset > least) & (offset < LONGEST) & np.isfinite(self._rated.cost[swing, self._cells]))
+        most = TOGETHER if on_riser and self._ahead.step_to else LONGEST
+        return np.flatnonzero((offset > least) & (offset < most) & np.isfinite(self._rated.cost[swing, self._cells]))
 
     def _of(self, swing: Side, most: float) -> list[Footstep]:
         """This foot's, that cost less than `most`."""
@@ -115,11 +120,14 @@ class _Candidates:
         posture = final_posture(body, limits, rear, front, self._costs.posture)
         own = ahead.step_cost(rear, front, posture, ahead.hurdles(np.full(len(near), swing.other), rear), riser)
         rest = np.where(riser, self._after_riser[swing, near], self._onward[swing, near])
+        rest = np.where(~riser & (np.abs(length) < TOGETHER), self._closed[swing, near], rest)
+        rest = np.where(riser & ahead.step_to & (not self._stance.together), np.inf, rest)
         rest = self._costs.footstep.shortfall * np.abs(length) if self._halting else rest
         total = np.where(riser & self._halting, np.inf, own + self._rated.cost[swing, cells] + rest)
         total += np.where(riser & self._on_riser, self._step_over_step(swing, cells, front, down), 0)
         total += (np.maximum(-length - TOGETHER, 0) / CELL) ** 2
         total += self._leading(swing)
+        total[ahead.step_to & riser & ~down & self._on_rail[swing.other] & (not self._on_rail[swing])] = np.inf
         tight = self._rated.tight[swing, cells] | (length > LONG) | steps_down(rear, front, riser)
         cheap = np.flatnonzero(total < most)
         return [Footstep(swing, front[i], posture[i], float(total[i]), bool(tight[i]), bool(riser[i])) for i in cheap]

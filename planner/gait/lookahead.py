@@ -38,17 +38,22 @@ USUAL_LENGTHS, USUAL_SPARE = 20, 1.5 * CELL  # tried for a level step, up to thi
 class Lookahead:
     """Each method takes arrays of footholds. A `side` is that of the rear foot."""
 
-    def __init__(self, lanes: Lanes, setup: Setup, costs: Costs) -> None:
+    def __init__(self, lanes: Lanes, setup: Setup, costs: Costs, railed: bool = False) -> None:
         self._lanes, self._setup, self._body, self._costs = lanes, setup, setup.body, costs
-        self._passed = _risers_passed(lanes)
+        self._passed, self.step_to = _risers_passed(lanes), setup.body.arms.planted
+        self._on_tips = self.step_to and not railed
 
     def is_riser(self, side: Values, rear: Foothold, front: Foothold) -> Array:
-        """The front foot is above both planes' reach, or below both, camber aside."""
+        """The front foot is above both planes' reach, or below both, camber aside.
+
+        A step that leaves a wearer astride of planted crutches is taken as a riser is, and so counts as one.
+        """
         lanes, body = self._lanes, self._body
         leaning = lanes.lean(1 - side, front.sole.real, body) - lanes.lean(side, rear.sole.real, body)
         apart = front.sole - rear.sole - 1j * leaning
         up, down = apart.imag - np.tan(rear.slope) * apart.real, np.tan(front.slope) * apart.real - apart.imag
-        return np.asarray((np.minimum(np.abs(up), np.abs(down)) > RISER) & (up * down < 0))
+        riser = (np.minimum(np.abs(up), np.abs(down)) > RISER) & (up * down < 0)
+        return np.asarray(riser | tripod.astride(body, apart, front.slope))
 
     def hurdles(self, side: Array, holds: Foothold) -> tuple[Array, Array]:
         """The near top corner of the tallest thing that each foot will swing over next, and the room before its toe."""
@@ -73,10 +78,11 @@ class Lookahead:
         usual = _usual_cost(self._body, setup.limits, preferred, self._costs.posture)
         cost = np.maximum(posture.cost - open_ground * usual, 0)
         cost += ((apart.real - preferred) / costs.length) ** 2
-        cost += steps_down(rear, front, riser) * excess(apart.real, costs.long_drop)
+        perched = excess(rear.front + 2 * costs.perched[0] - apart.real, costs.perched)
+        cost += steps_down(rear, front, riser) * (perched if self._on_tips else excess(apart.real, costs.long_drop))
         cost[(riser & (np.abs(apart.imag) > HIGHEST_RISER)) | self._skips_a_tread(rear, front)] = np.inf
-        if self._body.arms.planted:
-            cost[(apart.real > BESIDE) & (apart.real < tripod.STEPS[0] * self._body.leg - 2 * CELL)] = np.inf
+        if self._on_tips:
+            cost[riser & self.on_a_flight(front.sole.real)] = np.inf
         cost += _flick_cost(posture, room, TOE_GAP + setup.limits.astray(self._body), costs)
         high = np.flatnonzero(corner != rear.sole)
         high = high[front[high].height_of(corner[high]) > HURDLE]
@@ -84,18 +90,21 @@ class Lookahead:
             cost[high] += _crossing_cost(setup, rear[high], posture[high], corner[high], costs)
         return np.asarray(cost)
 
-    def cost_to_go(self, holds: Foothold, standing: Array) -> tuple[Array, Array]:
-        """For each foot and place: the cheapest way on with that foot leading, and the same just after a riser.
+    def cost_to_go(self, holds: Foothold, standing: Array) -> tuple[Array, Array, Array]:
+        """For each foot and place: the cheapest way on with that foot leading, after a riser, and once closed.
 
         `standing` is the cost of each place itself.
         """
         x, costs = holds.sole[0].real, self._costs.footstep
         level, climb = self._all_steps(holds, standing)
         # A plan may end near the horizon, or short of it with the feet together.
-        closing = np.where(np.abs(x - x[:, None]) < TOGETHER, level, np.inf).min(axis=2)
+        closings = np.where(np.abs(x - x[:, None]) < TOGETHER, level, np.inf)
+        closing = closings.min(axis=2)
         far_enough = x > max(x[-1] - NEAR_HORIZON, x[0] + NEAREST_END)
-        short = closing + costs.shortfall * (x[-1] - x) + costs.stranded * self._on_a_flight(x)
+        short = closing + costs.shortfall * (x[-1] - x) + costs.stranded * self.on_a_flight(x)
         onward = after_riser = ending = np.where(far_enough, 0.0, short)
+        if self.step_to:
+            return _stepping_to(level, closings, climb, ending)
         for _ in range(MOST_STEPS):
             no_riser = np.minimum(ending, (level + onward[::-1, None, :]).min(axis=2))
             beyond_riser = np.minimum(no_riser, onward + costs.step_over_step)
@@ -104,7 +113,7 @@ class Lookahead:
             if np.array_equal(better, onward):
                 break
             onward = better
-        return onward, after_riser
+        return onward, after_riser, onward
 
     def _all_steps(self, holds: Foothold, standing: Array) -> tuple[Array, Array]:
         """Rear side × rear place × front place: the cost of each step that takes no riser, and of each that does."""
@@ -129,7 +138,7 @@ class Lookahead:
         posture = final_posture(self._body, self._setup.limits, rear[first], front[first], self._costs.posture)[kind]
         return replace(posture, hip=posture.hip - rear.sole[first][kind] + rear.sole)
 
-    def _on_a_flight(self, x: Array) -> Array:
+    def on_a_flight(self, x: Array) -> Array:
         """Both lanes have a riser close behind these places, and another close ahead."""
         behind, here, ahead = (
             self._passed[:, self._lanes.index(x + way)] for way in (-LONGEST_TREAD, 0, LONGEST_TREAD)
@@ -140,6 +149,22 @@ class Lookahead:
         index = self._lanes.index
         between = self._passed[:, index(front.sole.real)] - self._passed[:, index(rear.sole.real + EDGE)]
         return np.asarray(between.min(axis=0) > 1)
+
+
+def _stepping_to(level: Array, closings: Array, climb: Array, ending: Array) -> tuple[Array, Array, Array]:
+    """The same for one who takes each riser from feet together, and closes them after it."""
+
+    def cheapest(steps: Array, beyond: Array) -> Array:
+        return np.asarray((steps + beyond[::-1, None, :]).min(axis=2))
+
+    onward = after_riser = together = ending
+    for _ in range(2 * MOST_STEPS):
+        before, after_riser = together, np.minimum(ending, cheapest(closings, together))
+        onward = np.minimum(after_riser, cheapest(level, onward))
+        together = np.minimum(onward, cheapest(climb, after_riser))
+        if np.array_equal(before, together):
+            break
+    return onward, after_riser, together
 
 
 def steps_down(rear: Foothold, front: Foothold, riser: Array) -> Array:

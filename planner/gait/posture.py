@@ -24,6 +24,8 @@ LOWERING = 1.15  # a knee can lower this much more than it can raise
 LONGEST_LEVER = 0.34  # metres from hip to ankle, level: the crutches can hold up to about 0.39
 STEP_DOWN = 0.08  # metres by which the front foot is lower when the body stands on the rear toe
 APART = 0.2  # metres between the feet, from which the knees are as in walking and not as in standing
+SPRUNG = 0.02  # leg lengths of lead that the ankle's spring takes up as the feet close on crutches
+LEG_SHARES = 0.124, 0.046  # of the whole mass, as if at the knee and at the ankle; they follow from Winter's tables
 HIP_SPARE, KNEE_SPARE = 0.1, 0.3  # radians short of their stops, which the steps before and after need
 
 
@@ -77,9 +79,19 @@ def other_postures(body: Body, limits: Limits, rear: Foothold, front: Foothold, 
     return [postures[place] for place in np.searchsorted(HIP_PLACES, OTHER_PLACES) if np.isfinite(postures.cost[place])]
 
 
+def propped(body: Body, limits: Limits, rear: Foothold, front: Foothold, x: Values) -> Posture:
+    """On planted crutches, with the hips at this x."""
+    back, fore = Foothold.stack([rear])[:, None], np.array([[front.ankle(body)]])
+    hip = _highest(body, back.ankle(body), fore, np.full((1, 1), x))
+    return Posture(hip, _rear_leg(body, limits, back, hip)[:2], inverse(body, fore - hip), np.zeros((1, 1)), True)[0, 0]
+
+
 def shift_cost(body: Body, limits: Limits, costs: PostureCosts) -> float:
-    """Weak arms have less to spare for a posture that only just does, so they shift sooner, and crutches always."""
-    return 0.0 if body.arms.planted else costs.shift * reach(body, limits) ** 2
+    """Weak arms have less to spare for a posture that only just does, so they shift sooner.
+
+    On planted crutches the shift is part of the step.
+    """
+    return np.inf if body.arms.planted else costs.shift * reach(body, limits) ** 2
 
 
 def setting_off(
@@ -95,12 +107,22 @@ def setting_off(
     ) else -np.inf
 
 
-def _hips(body: Body, back: Array, fore: Array) -> Array:
-    """At each of HIP_PLACES between these ankles, as high as both legs allow."""
+def _leg_ahead(body: Body, thigh: Array, knee: Array) -> Array:
+    """By how much a leg at these angles moves the centre of mass, against one that hangs."""
+    return np.asarray(LEG_SHARES[0] * body.thigh * np.sin(thigh) + LEG_SHARES[1] * body.shin * np.sin(thigh - knee))
+
+
+def _hips(body: Body, limits: Limits, rear: Foothold, fore: Array) -> Array:
+    """At each of HIP_PLACES between that foot's ankle and this one."""
+    back = rear.ankle(body)
     x = back.real + HIP_PLACES * (fore - back).real
     if body.arms.planted:
-        landed, shifted = tripod.hips(body)
-        x = np.maximum(x + shifted * (HIP_PLACES == 1), back.real + landed)
+        x = np.maximum(x, tripod.hips_for(body, limits, rear, tripod.LANDED[0] + SPRUNG))
+    return _highest(body, back, fore, x)
+
+
+def _highest(body: Body, back: Array, fore: Array, x: Array) -> Array:
+    """The hips at each x, as high as the legs on these two ankles allow."""
 
     def highest(ankle: Array, knee: Array) -> Array:
         length = np.abs(leg_vector(body, 0.0, knee))
@@ -130,7 +152,7 @@ def _postures(
 ) -> tuple[Posture, Array, Array, Array]:
     """Pairs × places of the hips. With their costs: of landing so, of setting off so, and of standing so at all."""
     back, fore = rear.ankle(body), front.ankle(body)
-    hip = _hips(body, back, fore) if hip is None else hip
+    hip = _hips(body, limits, rear, fore) if hip is None else hip
     rear_thigh, rear_knee, roll = _rear_leg(body, limits, rear, hip)
     front_thigh, front_knee = inverse(body, fore - hip)
     rear_ankle, front_ankle = rear.slope + rear_knee - rear_thigh, front.slope + front_knee - front_thigh
@@ -160,9 +182,21 @@ def _postures(
     )
     leaving = (ahead / costs.lever) ** 4 + excess(ahead, costs.setting_off) + 2 * excess(raising, costs.strain)
     if body.arms.planted:
-        landed, shifted = tripod.hips(body)
-        landing = landing + ((levers[0] - landed) / costs.off_tripod) ** 2
-        leaving = leaving + excess(levers[1], (-shifted, costs.off_tripod))
+        limbs = (rear_thigh, rear_knee), (front_thigh, front_knee)
+        weight = levers[0] + tripod.trunk_ahead(body) + sum(_leg_ahead(body, *limb) for limb in limbs)
+        pressure = np.where(roll > 0, rear.front, limits.ankle_stiffness * rear_ankle / body.weight)
+        # Between the points at which the two feet bear. With both tips lifted, only the middle of that is safe.
+        span = (fore - back).real + limits.ankle_stiffness * front_ankle / body.weight - pressure
+        least, most = (
+            np.where(roll > 0, np.maximum(tripod.ON_TOE, span / 2), each * body.leg) for each in tripod.LANDED
+        )
+        lead = weight - pressure
+        landing = landing + (np.maximum(np.maximum(lead - most, least - lead), 0) / costs.off_tripod) ** 2
+        landing += excess((fore - back).real / body.leg, costs.striding)
+        astride = tripod.astride(body, front.sole - rear.sole, front.slope)
+        resting = np.maximum(np.where(astride, 0.55 * span, span - 0.08), least * (roll == 0))
+        landing += (np.maximum(lead - resting, 0) / costs.off_tripod / 2) ** 2
+        leaving = leaving + excess(levers[1], costs.unpropped) * (roll == 0) * ~astride + costs.astride * astride
     either = (
         costs.giving_way[0] * np.minimum(np.maximum(rear_knee - REAR_KNEE, 0), costs.giving_way[1])
         + excess(rear_ankle, costs.bent) * (rear.slope > costs.uphill)

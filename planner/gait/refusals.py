@@ -8,9 +8,10 @@ import numpy as np
 
 from planner.body import Side
 from planner.gait.barriers import find_barrier
+from planner.gait.costs import USUAL
 from planner.gait.footholds import rate_footholds
 from planner.gait.footsteps import Footstep
-from planner.gait.lookahead import BESIDE, LONGEST, LONGEST_TREAD, RISER
+from planner.gait.lookahead import BESIDE, LONGEST, LONGEST_TREAD, RISER, Lookahead
 from planner.lanes import CELL
 from planner.protocol import Setup, Situation
 
@@ -31,11 +32,19 @@ def why_no_step(situation: Situation, setup: Setup, failure: str, search: Search
     body, lead = setup.body, max(foot.sole.real for foot in situation.stance.feet)
     barrier = find_barrier(situation.lanes, situation.stance)
     in_the_way = barrier and barrier.x - lead < LONGEST + body.toe
+    if _needs_a_rail(situation, setup, lead):
+        failure = "a flight of stairs is not taken on crutches alone, and no hand holds a rail"
     reason = barrier.reason if barrier and in_the_way else failure or _no_foothold(situation, setup, lead, search)
     at_the_toes = situation.lanes.index(lead + body.toe + np.arange(0, AT_THE_TOES, CELL))
     if abs(lead) < BESIDE and situation.observation and not situation.lanes.seen[:, at_the_toes].any(axis=0).all():
         reason = f"the camera cannot see the ground at the toes, and the operator has not vouched for it; {reason}"
     return "; ".join(filter(None, (situation.doubt, reason)))
+
+
+def _needs_a_rail(situation: Situation, setup: Setup, lead: float) -> bool:
+    if not setup.body.arms.planted or any(situation.on_rail):
+        return False
+    return bool(Lookahead(situation.lanes, setup, USUAL).on_a_flight(lead + np.arange(0, LONGEST, CELL)).any())
 
 
 def _short_tread(situation: Situation, setup: Setup, toes: float) -> float | None:

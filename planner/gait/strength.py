@@ -51,15 +51,10 @@ def knee_torque(body: Body, limits: Limits, thigh_angle: Values, knee: Values, s
 
 
 def at_ease(setup: Setup) -> Setup:
-    """With a shorter stride and a lower speed, if the arms are too weak for those that were asked for.
-
-    On planted crutches every step ends in a pause.
-    """
+    """With a shorter stride and a lower speed, if the arms are too weak for those that were asked for."""
     body, asked = setup.body, setup.preferences
     if body.arms.planted:
-        gait = replace(
-            asked, stride=2 * float(np.clip(asked.stride / 2, *np.multiply(tripod.STEPS, body.leg))), speed=None
-        )
+        gait = replace(asked, stride=min(asked.stride, tripod.STRIDE * body.leg))
         return replace(setup, limits=setup.limits.from_the_vertical(body), preferences=gait)
     share = min(max(reach(body, setup.limits) / AT_EASE, LEAST_SHARE), 1.0)
     return replace(

@@ -1,26 +1,52 @@
 """What planted crutches ask of a gait. They only push, so the weight must stay between the support foot and the tips.
 
-A lead is how far the centre of mass is ahead of the support foot, in leg lengths.
+A lead is how far ahead of the support foot the ground must bear the weight, in leg lengths. The tips are mostly both
+ahead. After a long step or a step up, the weight cannot be brought far enough forward for that. The wearer is then
+astride: the tips go behind, and the rear foot only closes up to the other. A hand on a rail can pull instead.
 """
 
 import math
 
-from planner.body import Body
+import numpy as np
 
-LEAST_LEAD = 0.125  # with less, the crutch that holds the wearer up from the side would push them over backwards
-MOST_LEAD = 0.24  # for arms of the usual strength
-SPARE = 0.02  # more that is aimed for, and less that is allowed while the weight sways
-SHIFTED, LANDED = 0.13, 0.2  # the leads as the rear foot begins to peel, and as it has landed
-STEPS = (0.28, 0.36)  # leg lengths: the shortest that leaves the tips free to be moved, and the longest of choice
-LATER = 1.2  # times the usual share of the step that the foot takes to peel
+from planner.body import Body, Limits, Side
+from planner.kinematics import Array, Foothold, Values
+from planner.protocol import TOGETHER, Situation
+
+# The least and the most lead with a foot in the air: with the tips ahead, with them behind, and with a rail on the
+# support side. With less than the first, the tip that holds the wearer up sideways would push them over backwards.
+AHEAD, BEHIND, PULLED = (0.14, 0.31), (-0.2, -0.11), (-0.1, 0.31)
+ALONE = 0.095  # the most on one tip, while the other is carried: with more, it would push them over sideways
+LEANING_BACK = -0.125  # as the feet close with the tips behind
+STANDING = 0.12  # with the feet together
+LANDED = 0.165, 0.235  # the least and the most as a step lands
+ON_TOE = 0.1  # metres of lead, reckoned from its toe, once the support foot has rolled on to that
+STRIDE = 0.72  # leg lengths: the longest of choice
+HARD = 0.45  # leg lengths of step that leave the wearer astride
+RISING = 1.5, 0.9  # how many times its rise counts towards that, and the metres that a radian of slope does
 TRUNK = 0.19  # the trunk's share of the mass, times the height of its centre in leg lengths
 
 
 def trunk_ahead(body: Body) -> float:
-    """Metres by which the trunk's lean moves the whole centre of mass."""
+    """Metres by which the lean moves the centre of mass."""
     return TRUNK * body.leg * math.sin(body.arms.lean)
 
 
-def hips(body: Body) -> tuple[float, float]:
-    """Metres ahead of the support ankle: as the other foot has landed, and as it begins to peel."""
-    return LANDED * body.leg - trunk_ahead(body), SHIFTED * body.leg - trunk_ahead(body)
+def hips_for(body: Body, limits: Limits, hold: Foothold, lead: float) -> Values:
+    """The x of the hips for this lead over that foothold, if the legs hung straight."""
+    spring = limits.ankle_stiffness * hold.slope / body.weight
+    return hold.ankle(body).real + spring + lead * body.leg - trunk_ahead(body)
+
+
+def astride(body: Body, apart: Values, slope: Values) -> Array:
+    """Whether a wearer is so whose feet are this far apart, as x + iz, with the front one on this slope."""
+    climb = RISING[0] * np.imag(apart) + RISING[1] * np.maximum(slope, 0) * (np.real(apart) > TOGETHER)
+    return np.asarray((np.real(apart) + climb > HARD * body.leg) & body.arms.planted)
+
+
+def leads_for(situation: Situation, swing: Side, body: Body) -> tuple[float, float] | None:
+    """Those of this foot's next step. An assisted wearer has none."""
+    support = situation.stance.feet[swing.other]
+    if not astride(body, support.sole - situation.stance.feet[swing].sole, support.slope):
+        return AHEAD if body.arms.planted else None
+    return PULLED if situation.on_rail[swing.other] else AHEAD if situation.on_rail[swing] else BEHIND

@@ -16,6 +16,7 @@ from planner.perception.pose import soles
 from planner.perception.registration import Fit
 from planner.perception.settings import MapSettings
 from planner.perception.underway import Underway, foreseen_stance
+from planner.perception.verges import Verges
 from planner.perception.watch import Watch
 from planner.protocol import Glimpse, Observation, Setup, Situation, Step
 
@@ -30,6 +31,7 @@ class Tracker:
         self._placement = Placement(replace(setup, mount=upright_mount(setup.mount, self._lean)), self._settings)
         self._mapper, self._watch = Mapper(self._placement, self._settings), Watch(self._settings)
         self.calibration, self._lag = self._placement.calibration, LagEstimate(setup.limits.lag)
+        self._verges = Verges(setup.body) if setup.body.arms.planted else None
         self._support_before = self._placement.support
         self._underway: Underway | None = None
         self._midway = False  # the last observation came from the middle of that step
@@ -77,10 +79,13 @@ class Tracker:
         self._midway = last.elapsed is not None
         found = self._foresee(last) if self._midway else self._arrive(last)
         views, self._mapper.views = self._mapper.views, {}
+        if self._verges:
+            verges = self._verges.look(observation.frame, views.get(observation.time), found.lanes)
+            found = replace(found, lanes=replace(found.lanes, verges=verges))
         learned = replace(
             found, stance=as_read(found.stance, self._lean), lag=self._lag.range, doubt=self._doubt(), views=views
         )
-        return replace(learned, finish=observation.finish, observation=observation)
+        return replace(learned, finish=observation.finish, observation=observation, on_rail=observation.on_rail)
 
     def carry(self, joints: Array, lanes: Lanes) -> complex:
         """The hip between two frames of a walk that announces no steps."""

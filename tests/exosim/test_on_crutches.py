@@ -1,9 +1,12 @@
 """Walks on planted crutches, by each way that a walk can be made."""
 
 import gymnasium
+import numpy as np
 import pytest
 
 import exosim
+from exosim.envs.spaces import normalise
+from planner.kinematics import smoothstep
 from tests.hw.rehearsal import emulator, host_arguments
 from tests.support import ROOT, course, exosim_json, flat
 
@@ -30,10 +33,41 @@ def test_it_is_walked_in_the_footstep_environment():
     assert info["outcome"] == "arrived" and info["referee"]["right_arm_mean"] > 0.05
 
 
-def test_it_is_walked_through_the_socket(tmp_path):
-    path = course(tmp_path / "s.yaml", 0.3, **PLANTED)
+def test_the_wearer_stands_in_the_joint_environment_and_stays_up_while_a_foot_is_raised():
+    with gymnasium.make("exosim/Joint-v0", scenario=flat(1.0, **PLANTED), observation="privileged") as env:
+        joints, limits = env.reset(seed=0)[0]["joints"].reshape(2, 3)[:, :2].ravel(), env.unwrapped.setup.limits
+        forward, raised = np.radians([[-3, 0, -3, 0], [32, 60, 0, 0]])
+        for time in np.arange(0, 6, 0.02):
+            target = joints + forward * smoothstep(time - 1) + raised * smoothstep((time - 2) / 3)
+            info = env.step(normalise(target, limits.lower, limits.upper))[4]
+        assert not info["outcome"] and env.unwrapped.simulation.physics.loads[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("segments", "obstacles", "words"),
+    [
+        ([{"kind": "stairs", "steps": 3, "rise": 0.12, "tread": 0.3}], [], "no hand holds a rail"),
+        (
+            [{"kind": "flat", "length": 1.5}],
+            [{"kind": "box", "x": 0.9, "y": 0.55, "length": 1.4, "width": 0.4, "height": 0.1}],
+            "the crutches would have no place",
+        ),
+    ],
+    ids=["a flight with no rail", "no place for a tip"],
+)
+def test_what_crutches_cannot_take_is_refused_before_the_wearer_is_on_it(tmp_path, segments, obstacles, words):
+    world = {"segments": [{"kind": "flat", "length": 0.9}, *segments], "obstacles": obstacles}
+    summary = exosim.run(exosim.load_scenario({"world": world, **PLANTED}), tmp_path)
+    assert (summary["outcome"], summary["collisions"]) == ("refused", 0) and words in summary["reason"]
+    assert 0 < summary["steps"] and summary["distance_m"] < 0.9
+
+
+def test_it_is_walked_through_the_socket_with_a_hand_on_a_rail(tmp_path):
+    world = {"segments": [{"kind": "slope", "length": 0.3, "angle_deg": 0, "rail": "left"}]}
+    path = course(tmp_path / "s.yaml", world=world, **PLANTED)
     with emulator(path, tmp_path / "device", "--fast") as (device, address):
         host = exosim_json(*host_arguments(path, address, tmp_path / "host", "--arm", "--yes"))
         assert device.wait(60) == 0
     assert (host["outcome"], host["left_arm_peak"]) == ("arrived", None)
-    assert exosim.read_run(tmp_path / "device").summary["left_arm_peak"] > 0.1
+    assert exosim.read_run(tmp_path / "device").summary["right_arm_peak"] > 0.1
+    assert exosim.read_run(tmp_path / "host").steps[0]["perceived"]["on_rail"] == [True, False]

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Protocol
 
+from planner.protocol import Step
+
 
 class Pose(Protocol):
     """The body at this moment, in the world's axes."""
@@ -15,8 +17,12 @@ class Pose(Protocol):
 
 
 class Wearer(Protocol):
-    def expect(self, swing: int | None) -> None:
-        """A step of this foot begins; None if the device does not say which."""
+    @property
+    def ready(self) -> bool:
+        """They stand steady, with both hands where they are wanted for the next step."""
+
+    def expect(self, step: Step) -> None:
+        """This step begins. A device that is driven joint by joint says nothing of the kind."""
 
     def wrench(self, setpoint: Sequence[float], pose: Pose) -> Sequence[float]:
         """Force and torque at the midpoint of the hips for the next physics step, as the motors aim at `setpoint`."""

@@ -15,6 +15,7 @@ from exosim.sim.wearer import Pose
 from planner.body import GRAVITY, Body
 from planner.compiled import compiled
 from planner.kinematics import Array
+from planner.protocol import Step
 
 # Gains for the default wearer; they scale with weight.
 STIFFNESS, DAMPING = 12000.0, 1100.0  # N/m, N·s/m
@@ -39,7 +40,11 @@ class Assisted:
         # The left foot's share of the load and the help for the knee; then each leg's last error, forward and up.
         self._felt = np.array([(0.5, 0.0), (0.0, 0.0), (0.0, 0.0)])
 
-    def expect(self, swing: int | None) -> None:
+    @property
+    def ready(self) -> bool:
+        return True
+
+    def expect(self, step: Step) -> None:
         """This wearer goes by the load that they feel."""
 
     def wrench(self, setpoint: Sequence[float], pose: Pose) -> Sequence[float]:

@@ -1,8 +1,8 @@
 """A wearer on two planted crutches, who does their best with any step.
 
 They hold each shoulder where the commanded legs would put it over the foot that supports, with the trunk at its lean,
-and push as hard as that posture takes. A tip that bears nothing is carried on. Only the arms' stiffness acts at once:
-whatever else they know of the body is LATE.
+and push as hard as that posture takes. Only the arms' stiffness acts at once: whatever else they know of the body is
+LATE.
 """
 
 import math
@@ -14,21 +14,28 @@ import numpy as np
 
 from exosim.sim.rig import Rig
 from exosim.sim.wearer import Pose
-from exosim.sim.wearer.crutch import REACH, Crutch
-from exosim.sim.wearer.places import Place, Point, highest_between, place_near
-from planner.body import GRAVITY, Body
+from exosim.sim.wearer.carrying import Carrying, Poise
+from exosim.sim.wearer.intent import Intent
+from exosim.sim.wearer.places import Point
+from exosim.sim.wearer.statics import centre_ahead, shared_out, shoulders, shoulders_over, steered, swaying
+from planner.body import GRAVITY
 from planner.kinematics import Array, leg_vector, turn
+from planner.protocol import Step
 from worlds.parts import Parts
 
 LATE = 0.15  # seconds
-SHOULDER_HEIGHT, SHOULDER_ASIDE = 0.56, 0.2  # leg lengths above the hips, and metres
-TIP_AHEAD, TIP_ASIDE = 0.52, 0.55  # leg lengths before the leading ankle, and metres from the path
 STANDING_AHEAD = 0.12  # leg lengths by which the weight stands before the ankles: crutches cannot pull
-OFF_PLACE = 0.06  # metres from which a tip is worth moving
-IDLE = 0.02  # share of the wearer's weight under which a crutch may be lifted
+ABREAST = 0.1  # metres between the feet within which both count as leading
+SAFELY = 0.25  # share of the way back to the rear foot, from which the weight needs no hand
+READY = 0.2  # seconds before a heel lifts, from which the arms push
+UNLOADED = 10.0  # newtons under a foot that is felt to be lifted, by one who is told of no steps
+TIPTOE = 0.03  # radians of roll by which the weight has passed to the toe
+UNEVEN, YIELDING = 0.045, 0.2  # radians of roll that two feet may impose, and the seconds in which it is given way to
+STEADY = 0.002  # metres that the hips may have moved since they were last felt, in one who is ready for a step
 THINKING = 10  # physics steps between two changes of mind
 SWAY_SPAN = 2  # of those to either side, over which the commanded sway is judged
 EASING = 0.06  # seconds over which one is carried out
+EVERY_WAY = np.vstack([np.eye(3), -np.eye(3)])  # in which a hand on a rail may push
 
 
 class _Felt(NamedTuple):
@@ -36,120 +43,149 @@ class _Felt(NamedTuple):
     tilt: Point
     angles: list[float]
     loads: list[float]
-    borne: list[float]  # upward, by each crutch
-    lost: list[bool]  # it has slipped, or is out of reach
-
-
-def shoulders(body: Body, pelvis: Sequence[float], tilt: Sequence[float]) -> list[Point]:
-    (sr, cr), (sp, cp), (sy, cy) = ((math.sin(angle), math.cos(angle)) for angle in tilt)
-    found = []
-    for aside in (SHOULDER_ASIDE, -SHOULDER_ASIDE):
-        y, z = aside * cr - SHOULDER_HEIGHT * body.leg * sr, aside * sr + SHOULDER_HEIGHT * body.leg * cr
-        found.append((pelvis[0] + z * sp * cy - y * sy, pelvis[1] + z * sp * sy + y * cy, pelvis[2] + z * cp))
-    return found
+    lost: list[bool]  # each hand: it has slipped, or is out of reach
+    setpoint: list[float]
+    told: list[complex]  # each ankle as seen from the hips, in the posture that was commanded then
 
 
 def standing_ahead(rig: Rig) -> float:
     """Of the hips before the ankles, as a walk begins."""
-    return STANDING_AHEAD * rig.body.leg - _centre(rig, np.zeros(2), np.zeros(2))
-
-
-def _centre(rig: Rig, thighs: Array, knees: Array) -> float:
-    """How far the centre of mass is ahead of the hips, with the thighs at these angles from the vertical."""
-    body, mass = rig.body, rig.masses
-    thigh, shin = body.thigh * np.sin(thighs).sum(), body.shin * np.sin(thighs - knees).sum()
-    legs = mass["thigh"] * thigh / 2 + mass["shin"] * (thigh + shin / 2) + mass["foot"] * (thigh + shin)
-    return float(legs + mass["trunk"] * (rig.trunk_centre * turn(-body.arms.lean)).real) * GRAVITY / body.weight
+    return STANDING_AHEAD * rig.body.leg - float(centre_ahead(rig, np.zeros(2), np.zeros(2)))
 
 
 class Planted:
     def __init__(self, rig: Rig, parts: Parts, pose: Pose, period: float) -> None:
-        self._rig, self._parts, self._period, body = rig, parts, period, rig.body
-        able = rig.arm, REACH * body.leg, rig.faults.friction, period
-        self.crutches = [
-            Crutch(shoulder, self._place(side, complex(0, pose.pelvis[2] - body.leg), 0.0), *able)
-            for side, shoulder in enumerate(shoulders(body, pose.pelvis, pose.tilt))
-        ]
+        self._rig, self._parts, self._period, (x, y, z) = rig, parts, period, pose.pelvis
+        self._carrying = Carrying(rig, parts, Poise(1j * (z - rig.body.leg), complex(x, z), y, None), period)
+        self.hands = self._carrying.hands
         self._felt = deque[_Felt](maxlen=round(LATE / period) + 1)
-        self._leads = deque[Array](maxlen=2 * SWAY_SPAN + 1)  # of the commanded weight over each ankle
-        self._swing: int | None = None
-        self._steps, self._lifted = 0, [-math.inf] * 2  # physics steps: so far, and when each tip was last carried
-        # Each foot's share of the support; their ankles' x, and their z; the path's y; and the push of each arm.
-        self._aim, self._held = np.zeros(9), np.zeros(9)
+        self._swayed = deque[Array](maxlen=2 * SWAY_SPAN + 1)  # the commanded body, over each ankle
+        self._intent: Intent | None = None
+        self._before: Intent | None = None  # that of the last step
+        self._steps = 0
+        # Each foot's share of the support; their ankles' x, and their z; the path's y; each hand's force; and
+        # the roll that two feet on the ground impose, which the arms do not fight.
+        self._aim, self._held = np.zeros(14), np.zeros(14)
 
-    def expect(self, swing: int | None) -> None:
-        self._swing = swing
+    def expect(self, step: Step) -> None:
+        (x, y, z), legs, side = self._felt[0].pelvis, self._felt[-1].told, step.swing.other
+        if self._intent:
+            self._intent.end(np.array(legs), self._now)
+        leg = self._felt[0].told[side]
+        ankle = x + leg.real, y + side.sign * self._rig.body.lane, z + leg.imag
+        self._before, self._intent = self._intent, Intent(self._rig, self._parts, step, ankle, self._now)
 
     def wrench(self, setpoint: Sequence[float], pose: Pose) -> Sequence[float]:
-        body, pelvis, crutches = self._rig.body, pose.pelvis, self.crutches
-        borne, lost = [each.force[2] for each in crutches], [not (each.down or each.carried) for each in crutches]
-        self._felt.append(_Felt(pelvis, pose.tilt, pose.angles, pose.loads, borne, lost))
+        body, pelvis, (roll, pitch, yaw) = self._rig.body, pose.pelvis, pose.tilt
+        lost = [not (hand.down or hand.carried) for hand in self.hands]
         legs = [leg_vector(body, setpoint[hip] - body.arms.lean, setpoint[hip + 1]) for hip in (0, 2)]
+        self._felt.append(_Felt(pelvis, pose.tilt, pose.angles, pose.loads, lost, list(setpoint), legs))
         if self._steps % THINKING == 0:
-            centre = _centre(self._rig, np.subtract(setpoint[::2], body.arms.lean), np.array(setpoint[1::2]))
-            self._think(np.array(legs), centre, self._felt[0])
+            self._think(np.array(setpoint), np.array(legs), self._felt[0])
         self._held += (self._aim - self._held) * (self._period / EASING if self._steps else 1.0)
         self._steps += 1
         held, total = self._held.tolist(), [0.0] * 6
-        hip = sum(held[side] * (complex(held[2 + side], held[4 + side]) - legs[side]) for side in (0, 1))
-        aims = shoulders(body, (hip.real, held[6], hip.imag), (0, body.arms.lean, 0))
-        for crutch, shoulder, aim, push in zip(
-            crutches, shoulders(body, pelvis, pose.tilt), aims, held[7:], strict=True
-        ):
-            crutch.bear(shoulder, math.dist(aim, crutch.tip), push)
-            (fx, fy, fz), (x, y, z) = crutch.force, (at - hips for at, hips in zip(crutch.tip, pelvis, strict=True))
+        hips = sum(held[side] * (complex(held[2 + side], held[4 + side]) - legs[side]) for side in (0, 1))
+        pairs = zip(shoulders(body, pelvis, pose.tilt), shoulders_over(body, hips, held[6]), strict=True)
+        for hand, (shoulder, aim), force in zip(self.hands, pairs, (held[7:10], held[10:13]), strict=True):
+            hand.follow(shoulder)
+            x, y, z = (at - middle for at, middle in zip(hand.tip, pelvis, strict=True))
+            raised = held[13] * (hand.tip[1] - held[6] - (held[0] - held[1]) * body.lane)
+            if hand.on_rail:
+                off = pitch - body.arms.lean
+                forward, up = hips.real - pelvis[0] - off * z + yaw * y, hips.imag - pelvis[2] - roll * y + off * x
+                aside = held[6] - pelvis[1] - yaw * x + roll * z - held[13] * (z + body.leg)
+                hand.hold([forward, aside, up + raised], force)
+            elif hand.down:
+                hand.lean(shoulder, math.dist(aim, hand.tip) + raised * hand.wanted[2], math.hypot(*force))
+            fx, fy, fz = hand.force
             for axis, part in enumerate((fx, fy, fz, y * fz - z * fy, z * fx - x * fz, x * fy - y * fx)):
                 total[axis] += part
         return total
 
-    def _think(self, told: Array, centre: float, felt: _Felt) -> None:
-        """`told` is each ankle as seen from the hips in the commanded posture, and `centre` the weight's x."""
-        body, limits, (roll, pitch, yaw) = self._rig.body, self._rig.limits, felt.tilt
-        joints, aside = np.reshape(felt.angles, (2, 3)), np.array([body.lane, -body.lane])
-        legs = leg_vector(body, joints[:, 0] - pitch, joints[:, 1])
-        ankles = complex(felt.pelvis[0], felt.pelvis[2]) + legs + aside * complex(-yaw, roll)
-        loads = np.maximum(felt.loads, 1.0)
-        shares = loads / loads.sum() if self._swing is None else np.eye(2)[1 - self._swing]
-        hip, y = shares @ (ankles - told), felt.pelvis[1] - roll * shares @ legs.imag
-        self._leads.append(centre - told.real)
-        first, middle, last = (shares @ self._leads[i] for i in (0, len(self._leads) // 2, -1))
+    @property
+    def ready(self) -> bool:
+        swayed = max(math.dist(self._felt[0].pelvis, self._felt[at].pelvis) for at in (len(self._felt) // 2, -1))
+        return swayed < STEADY and not (self._carrying.changing or any(hand.carried for hand in self.hands))
+
+    @property
+    def _now(self) -> float:
+        return self._steps * self._period
+
+    def _think(self, setpoint: Array, told: Array, felt: _Felt) -> None:
+        """`told` is each ankle as seen from the hips, in the posture that is commanded now."""
+        body, intent, thighs = self._rig.body, self._intent, setpoint[::2] - self._rig.body.arms.lean
+        self._swayed.append(swaying(self._rig, thighs) - told.real)
+        if intent:
+            intent.follow(told, self._now)
+        ankles, heights = self._ankles(felt, setpoint)
+        shares = self._support(ankles, felt.loads)
+        support, y = complex(shares @ ankles), felt.pelvis[1] + felt.tilt[0] * float(shares @ heights)
+        hips, aside = support - complex(shares @ told), (shares[0] - shares[1]) * (body.lane - body.foot_width / 4)
+        under = support.real + self._pressure(shares, felt, setpoint), y + aside, support.imag - body.foot_height
+        first, middle, last = (shares @ self._swayed[i] for i in (0, len(self._swayed) // 2, -1))
         hastening = (first - 2 * middle + last) / (SWAY_SPAN * THINKING * self._period) ** 2
-        # A bent ankle's spring moves the ground's push towards the toe.
-        springs = limits.ankle_stiffness * (joints[:, 2] - limits.ankle_rest) @ np.minimum(2 * shares, 1)
-        foot = shares @ ankles + complex(springs / body.weight, -body.foot_height)
-        under = foot.real, y + shares @ aside * (1 - body.foot_width / 4 / body.lane), foot.imag
-        weight = hip.real + centre - hastening * body.leg / GRAVITY
-        pushes = self._pushes((hip.real, y, hip.imag), weight, under, felt.lost)
-        self._aim = np.array([*shares, *ankles.real, *ankles.imag, y, *pushes])
-        leading = ankles[ankles.real.argmax()] if self._swing is None else shares @ ankles
-        for side in (0, 1):
-            self._move_on(side, leading, y, felt, idle=not pushes[side])
+        still = hips.real + float(centre_ahead(self._rig, thighs, setpoint[1::2])) - under[0]
+        lead, apart = still - hastening * body.leg / GRAVITY, abs((ankles[0] - ankles[1]).real)
+        lifting = intent.under_way and self._now + READY > intent.lift if intent else min(felt.loads) < UNLOADED
+        between = lead < 0 and apart > ABREAST and not lifting
+        needed = (None if still < -SAFELY * apart else 0.0) if between else max(still, lead, key=abs)
+        self._carrying.move_on(intent, Poise(support, hips, y, needed), felt.lost, self._now)
+        moment = body.weight * (not between) * np.array([-aside, -lead, 0])
+        forces = self._forces(shoulders_over(body, hips, y), under, moment, felt.lost)
+        roll, imposed = self._aim[13], min(max(felt.tilt[0], -UNEVEN), UNEVEN)
+        roll = 0.0 if lifting else roll + (imposed - roll) * THINKING * self._period / YIELDING
+        self._aim = np.array([*shares, *ankles.real, *ankles.imag, y, *forces.ravel(), roll])
+        # The place of a foot that bears nothing need not be eased into.
+        self._held[2:6] = np.where(np.tile(self._held[:2], 2) < 0.01, self._aim[2:6], self._held[2:6])
 
-    def _move_on(self, side: int, leading: complex, y: float, felt: _Felt, idle: bool) -> None:
-        """Carry this tip to its place before the leading ankle, if it is free to go or is of no use where it is."""
-        body, crutch = self._rig.body, self.crutches[side]
-        if crutch.carried or (self._steps - self._lifted[side]) * self._period < LATE:
-            return
-        astray = abs(leading.real + TIP_AHEAD * body.leg - crutch.tip[0]) > OFF_PLACE
-        if felt.lost[side] or (astray and idle and felt.borne[side] < IDLE * body.mass * GRAVITY):
-            self._lifted[side], place = self._steps, self._place(side, leading, y)
-            if place and (felt.lost[side] or math.dist(place.point, crutch.tip) > OFF_PLACE):
-                crutch.carry_to(place, highest_between(self._parts, crutch.tip, place.point, felt.pelvis[2]))
+    def _ankles(self, felt: _Felt, setpoint: Array) -> tuple[Array, Array]:
+        """Where each is, and how far under the hips. What the commands have done since it was felt is added."""
+        body, intent, (roll, pitch, yaw) = self._rig.body, self._intent, felt.tilt
+        legs = leg_vector(body, np.subtract(felt.angles[::3], pitch), np.array(felt.angles[1::3]))
+        ankles = complex(felt.pelvis[0], felt.pelvis[2]) + legs + np.array([1, -1]) * body.lane * complex(-yaw, roll)
+        last = self._before if intent and intent.under_way else intent
+        if last and self._now - last.landed <= LATE:
+            since = last.posture - felt.told
+            ankles[last.swing] += since[last.swing] - since[last.support]
+        if intent and intent.under_way:
+            rolled = turn(-self._roll(intent, setpoint)) - turn(-self._roll(intent, felt.setpoint))
+            ankles[intent.support] += complex(-intent.edge, body.foot_height) * rolled
+        return ankles, -legs.imag
 
-    def _place(self, side: int, ankle: complex, y: float) -> Place | None:
-        body = self._rig.body
-        x, feet = ankle.real + TIP_AHEAD * body.leg, ankle.imag - body.foot_height
-        return place_near(self._parts, x, y + (1 - 2 * side) * TIP_ASIDE, feet, ankle.imag + body.leg)
+    def _roll(self, intent: Intent, setpoint: Sequence[float] | Array) -> float:
+        """Of the support foot on to its toe, once its ankle is at the stop."""
+        hip, knee = setpoint[2 * intent.support : 2 * intent.support + 2]
+        return float(max(intent.slope + knee - hip + self._rig.body.arms.lean - self._rig.limits.ankle, 0.0))
 
-    def _pushes(self, hips: Point, weight: float, under: Point, lost: list[bool]) -> list[float]:
-        """Those that hold the weight, at this x, over that point of the ground. If one would have to pull, it rests."""
-        body, levers = self._rig.body, np.zeros((2, 2))
-        for side, shoulder in enumerate(shoulders(body, hips, (0, body.arms.lean, 0))):
-            if (place := (crutch := self.crutches[side]).place) and not (crutch.carried or lost[side]):
-                (x, y, z), (fx, fy, fz) = np.subtract(place.point, under), crutch.direction(shoulder, place)[0]
-                levers[:, side] = x * fz - z * fx, y * fz - z * fy
-        needed, ahead = body.weight * np.array([weight - under[0], hips[1] - under[1]]), levers[0] > 0
-        if needed[0] <= 0 or not ahead.any():
-            return [0.0, 0.0]
-        shares = np.maximum(np.linalg.lstsq(levers, needed, rcond=None)[0], 1e-6) if ahead.all() else 1.0 * ahead
-        return list((shares * needed[0] / (levers[0] @ shares)).tolist())
+    def _pressure(self, shares: Array, felt: _Felt, setpoint: Array) -> float:
+        """Ahead of the ankle. A bent ankle's spring moves the ground's push towards the toe."""
+        limits, intent = self._rig.limits, self._intent
+        bent = np.subtract(felt.angles[2::3], limits.ankle_rest) @ np.minimum(2 * shares, 1)
+        sprung = float(limits.ankle_stiffness * bent / self._rig.body.weight)
+        if intent and intent.under_way and (roll := self._roll(intent, setpoint)):
+            return max(sprung, min(roll / TIPTOE, 1) * intent.edge)
+        return sprung
+
+    def _support(self, ankles: Array, loads: list[float]) -> Array:
+        """Each foot's share in what the wearer steers by. Between two steps that is the foot that leads."""
+        if self._intent and self._intent.under_way:
+            return np.asarray(np.eye(2)[self._intent.support])
+        if not self._intent and min(loads) < UNLOADED < max(loads):
+            return np.asarray(np.eye(2)[np.argmax(loads)])
+        apart = self._intent.landing if self._intent else ankles[0] - ankles[1]
+        return np.asarray(np.eye(2)[ankles.real.argmax()] if abs(apart.real) > ABREAST else (0.5, 0.5))
+
+    def _forces(self, tops: list[Point], under: Point, moment: Array, lost: list[bool]) -> Array:
+        """Of the hands below these shoulders, for this moment about that point of the ground."""
+        ways = np.zeros((2, len(EVERY_WAY) if any(hand.place.rail for hand in self.hands) else 1, 3))
+        for side, hand in enumerate(self.hands):
+            if hand.carried or lost[side]:
+                continue
+            if hand.place.rail:
+                ways[side] = EVERY_WAY
+            else:
+                hand.wanted = steered(hand.place, tops[side], under)
+                ways[side, 0] = hand.direction(tops[side])
+        arms = np.repeat([np.subtract(hand.tip, under) for hand in self.hands], ways.shape[1], axis=0)
+        return np.asarray((shared_out(arms, ways.reshape(-1, 3), moment).reshape(2, -1, 1) * ways).sum(axis=1))

@@ -8,7 +8,7 @@ from planner.gait.check.balance import check_balance, check_ending, check_joints
 from planner.gait.check.footing import check_landing, check_sliding, check_stance
 from planner.gait.check.joints import check_join, check_limits
 from planner.gait.check.room import check_floor, check_room
-from planner.gait.check.standing import cannot_stand, check_propped, check_sideways
+from planner.gait.check.standing import cannot_stand, check_sideways
 from planner.gait.check.tolerances import TOLERANCES
 from planner.gait.check.wording import cause, when
 from planner.gait.predict import Prediction, Start, corners_for, predict
@@ -17,7 +17,6 @@ from planner.protocol import Situation, Step
 RULES = (
     check_stance,
     check_balance,
-    check_propped,
     check_joints,
     check_room,
     check_floor,
@@ -34,6 +33,8 @@ def check_step(step: Step, situation: Situation, body: Body, limits: Limits) -> 
 
 def check_onward(step: Step, situation: Situation, body: Body, limits: Limits) -> str | None:
     """The same for a way onward, which ends in motion."""
+    if any(situation.on_rail):
+        return "a hand is on a rail, which may end, and only at a standstill can it go back to its crutch"
     return _check(step, situation, body, limits, to_rest=False)
 
 

@@ -2,16 +2,20 @@
 
 import numpy as np
 
+from planner.body import GRAVITY
 from planner.gait.check.fault import Fault
 from planner.gait.check.joints import motor_name
 from planner.gait.check.tolerances import Tolerances
 from planner.gait.check.wording import mm
 from planner.gait.predict import Prediction
+from planner.gait.predict.model import PERIOD
 from planner.kinematics import Array, leg_vector
+
+PACED = 30  # samples over which a pace is taken
 
 
 def check_balance(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
-    if (sway := np.abs(prediction.pitch)).max() > tolerances.sway:
+    if (sway := np.abs([prediction.pitch, prediction.roll, prediction.yaw]).max(axis=0)).max() > tolerances.sway:
         return _over("the trunk would sway", sway, tolerances.sway)
     return None
 
@@ -35,13 +39,25 @@ def check_ending(prediction: Prediction, tolerances: Tolerances) -> Fault | None
     leaning, most = np.multiply(
         (tolerances.leaning, tolerances.astray), 1 if prediction.to_rest else tolerances.in_motion
     )
-    if (lean := abs(prediction.pitch[-1])) > leaning:
+    # Planted tips cannot right one who stands on both feet, so there the ground sets the lean and `sway` bounds it.
+    if (lean := abs(prediction.pitch[-1])) > leaning and not (prediction.to_rest and prediction.body.arms.planted):
         return Fault("the trunk would be left leaning", last, _degrees(lean, leaning))
+    if prediction.body.arms.planted and not prediction.to_rest and (off := _off_pace(prediction)) > tolerances.pace:
+        amount = f"it would come to {mm(off)} from its place, and the limit is {mm(tolerances.pace)}"
+        return Fault("the weight would end off its pace", last, amount)
     told = leg_vector(prediction.body, *prediction.targets[:, -1].reshape(2, 2).T)
     if (astray := abs(np.diff(prediction.ankles[:, -1] - told)[0])) > most:
         amount = f"it would be {mm(astray)}, and the limit is {mm(most)}"
         return Fault(f"the {swing.name.lower()} foot would end off its place", last, amount)
     return None
+
+
+def _off_pace(prediction: Prediction) -> float:
+    """How far the hips would coast from where the commands have them, at the pace of the last moments."""
+    body, support, samples = prediction.body, prediction.step.swing.other, np.array([-1 - PACED, -1])
+    told = leg_vector(body, *prediction.targets[2 * support : 2 * support + 2, samples])
+    then, now = (prediction.hip[samples] - prediction.ankles[support, samples] + told).real
+    return float(abs(now + (now - then) / (PACED * PERIOD) * np.sqrt(body.leg / GRAVITY)))
 
 
 def _over(what: str, angles: Array, most: float) -> Fault:

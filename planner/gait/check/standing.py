@@ -4,15 +4,13 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from planner.body import Arms, Body, Limits, Side
 from planner.gait.check.balance import check_balance, check_joints
-from planner.gait.check.fault import Fault
-from planner.gait.check.tolerances import TOLERANCES, Tolerances
+from planner.gait.check.tolerances import TOLERANCES
 from planner.gait.check.wording import cause
-from planner.gait.predict import CORNERS, Prediction, Start, predict
-from planner.gait.predict.tips import ASIDE, most_borne
+from planner.gait.predict import CORNERS, Start, predict
+from planner.gait.predict.propped import one_arm
 from planner.gait.steady import Ground, standing
 from planner.kinematics import smoothstep
 from planner.lanes import CELL
@@ -41,26 +39,12 @@ def cannot_stand(body: Body, limits: Limits) -> str | None:
 
 
 def check_sideways(start: Start) -> str | None:
-    """The prediction is a side view, so this and `check_propped` are the rules for the other direction."""
-    if start.body.arms.planted and not start.tips:
-        return "the crutches would have no place, during swing; the map has no bare ground ahead for their tips"
+    """The prediction has level ground across the path, and an assisted wearer only from the side."""
+    if start.body.arms.planted and not start.hands:
+        return "the crutches would have no place, during swing; the map has no bare ground in reach for their tips"
     if lack := _lack_sideways(start.body, camber := _camber(start)):
         ground = f"ground that leans by {np.degrees(np.arctan(camber)):.1f}°"
         return f"the trunk would tip sideways on {ground}, during swing; the cause is the arms, since {lack}"
-    return None
-
-
-def check_propped(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
-    """With a foot in the air, only the planted crutch on that side holds the wearer up, and only if it is leant on."""
-    if not (prediction.body.arms.planted and prediction.aloft):
-        return None
-    needed = tolerances.propped * _propping(prediction.body, _camber(prediction.start))
-    lifted = uniform_filter1d(prediction.crutches[1], round(tolerances.toppling / prediction.times[1]))[
-        prediction.aloft
-    ]
-    if lifted.min() < needed:
-        amount = f"the crutches would bear {lifted.min():.0f} N, and it takes {needed:.0f}"
-        return Fault("the trunk would tip sideways", prediction.aloft[int(np.argmax(lifted < needed))], amount)
     return None
 
 
@@ -80,15 +64,11 @@ def _lever(body: Body, camber: float) -> float:
     return float(body.lane - body.foot_width / 2 + tipped)
 
 
-def _propping(body: Body, camber: float) -> float:
-    """The force that this takes of one planted crutch."""
-    return body.weight * (lever := _lever(body, camber)) / (ASIDE + lever)
-
-
 def _lack_sideways(body: Body, camber: float) -> str | None:
     arms = body.arms.weakest
     if arms.planted:
-        needed, held, unit = _propping(body, camber), most_borne(replace(body, arms=arms)), "N"
+        lever = _lever(body, camber)
+        needed, held, unit = body.weight * lever / (arms.taught.aside + lever), one_arm(replace(body, arms=arms)), "N"
     else:
         needed, held, unit = body.weight * _lever(body, camber), arms.twist + arms.push * body.weight * body.leg, "N·m"
     return f"that takes {needed:.0f} {unit} sideways, and they may give only {held:.0f}" if held < needed else None

@@ -31,13 +31,12 @@ class Tolerances:
     # Balance and loads
     sway: float = math.radians(4)  # of the trunk; beyond this the wearer is at their limit, and small errors grow
     trailing: float = math.radians(11)  # of a joint behind its command, for the same reason
-    propped: float = 1.2  # times the least force on planted crutches that holds a wearer on one foot up sideways,
-    toppling: float = 0.2  # on average over this time
     past_range: float = math.radians(1)  # of a joint, which its servo may overshoot by
 
     # The end of the step
     leaning: float = math.radians(2)  # of the trunk
     astray: float = 0.045  # of the landed foot from where the commands put it; the next step is planned on less
+    pace: float = 0.03  # by which the hips would coast off their place, where crutches could not bring them back
     in_motion: float = 0.5  # share of both for a way onward, since its end is not measured before the next step
 
 

@@ -25,7 +25,7 @@ def cause(prediction: Prediction, fault: Fault) -> str:
     push, steadying, _ = prediction.strained
     found = {f"the arms, which give only {push:.0f} N": steadying >= AT_LIMIT}
     if body.arms.planted:
-        found["the crutches, which cannot pull"] = (steadying == 0) & (prediction.pitch < 0)
+        found["the crutches, which cannot pull"] = (prediction.hands.min(axis=0) == 0) & (prediction.pitch < 0)
     for motor, (torque, most) in enumerate(zip(prediction.torques, limits.torques, strict=True)):
         found[f"the {motor_name(motor)}'s motor, which gives only {most:.0f} N·m"] = np.abs(torque) >= AT_LIMIT * most
     for side, name in enumerate(("left", "right")):

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from planner.gait import tripod
 from planner.gait.footsteps import Footstep
 from planner.gait.generator.commands import commanded
 from planner.gait.generator.cycle import Cycle
@@ -12,13 +14,15 @@ from planner.gait.generator.draft import Reshape, reshaped
 from planner.gait.generator.path import plan_path
 from planner.gait.generator.posing import Posing
 from planner.gait.generator.settings import Attempt, StepSettings
-from planner.gait.generator.shift import shift_before
+from planner.gait.generator.shift import shift_after, shift_before
 from planner.gait.generator.steady import Steady, lifted, steady_step
+from planner.gait.posture import propped
 from planner.kmp.problem import InfeasibleError
 from planner.lag import expected_lag
-from planner.protocol import Refusal, Setup, Situation, Step
+from planner.protocol import TOGETHER, Refusal, Setup, Situation, Step
 
 STEADY_STEPS_KEPT = 256
+IN_HASTE = 3  # attempts on planted crutches for which there is time in mid-stride
 
 
 class Generator:
@@ -45,13 +49,33 @@ class Generator:
         self, situation: Situation, footstep: Footstep, lift: float, room: float, reshape: Reshape | None = None
     ) -> Iterator[Step | Refusal]:
         """As near to the speed as the bounds allow, and then more slowly and with more room; or why there is none."""
-        settings, standing = self._settings, not situation.stance.moving
-        shift = shift_before(situation, footstep.swing, self._setup, settings) if standing else None
+        setup, settings, standing = self._setup, self._settings, not situation.stance.moving
+        if setup.body.arms.planted:
+            yield from self._propped(situation, footstep, lift, room, reshape)
+            return
+        shift = shift_before(situation, footstep.swing, setup, settings) if standing else None
         starts: list[tuple[Situation, Callable[[Step], Step]]] = [(situation, lambda step: step)]
         if shift:
             starts.insert(0 if shift.needed else 1, (shift.situation, shift.then))
         for (start, begun), attempts in zip(starts, (settings.attempts, settings.recoveries), strict=False):
             yield from self._tried(start, footstep, lift, room, reshape, attempts, begun)
+
+    def _propped(
+        self, situation: Situation, footstep: Footstep, lift: float, room: float, reshape: Reshape | None
+    ) -> Iterator[Step | Refusal]:
+        """On planted crutches. A step that closes the feet goes on to where the wearer can spare a tip."""
+        setup, settings, posture = self._setup, self._settings, footstep.posture
+        leads = tripod.leads_for(situation, footstep.swing, setup.body)
+        feet = situation.stance.feet[footstep.swing.other], footstep.landing
+        stood = partial(propped, setup.body, setup.limits, *feet)
+        if leads == tripod.BEHIND:
+            posture = stood(tripod.hips_for(setup.body, setup.limits, feet[0], tripod.LEANING_BACK))
+        closing = leads == tripod.AHEAD and (feet[1].sole - feet[0].sole).real < TOGETHER and not situation.finish
+        shifted = partial(shift_after, landing=feet[1], situation=situation, setup=setup, settings=settings)
+        ended: Callable[[Step], Step] = shifted if closing or leads == tripod.BEHIND else lambda step: step
+        for attempt in settings.propped[: IN_HASTE if situation.stance.moving else None]:
+            moved = stood(posture.hip.real + attempt.further[1]) if attempt.further[1] else posture
+            yield from self._tried(situation, replace(footstep, posture=moved), lift, room, reshape, [attempt], ended)
 
     def _tried(
         self,

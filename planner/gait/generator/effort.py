@@ -5,10 +5,10 @@ from functools import lru_cache
 import numpy as np
 
 from planner.body import GRAVITY
-from planner.gait import tripod
 from planner.gait.generator.legs import Legs
 from planner.gait.generator.phases import Phases
-from planner.gait.generator.settings import Exerting
+from planner.gait.generator.propping import carried_over, lead_rows
+from planner.gait.generator.settings import StepSettings
 from planner.gait.generator.task import ACCELERATION, ACCELERATIONS, RATE, SAME, SAMPLES, SPEED, Task, each_joint
 from planner.gait.strength import knee_torque, rolls_at, usable_arms
 from planner.kinematics import Array, Foothold, smoothstep
@@ -23,8 +23,9 @@ LEAST_ARM = 0.05  # metres; with the ankle more nearly over the toe, friction sh
 class Effort:
     """`shown` are the legs of the reference."""
 
-    def __init__(self, task: Task, phases: Phases, shown: Legs, setup: Setup, settings: Exerting) -> None:
-        self._task, self._phases, self._settings = task, phases, settings
+    def __init__(self, task: Task, phases: Phases, shown: Legs, setup: Setup, every: StepSettings) -> None:
+        self._task, self._phases, self._setup, self._propping = task, phases, setup, every.propping
+        self._settings = settings = every.exerting
         self._body, self._limits, self._height = setup.body, setup.limits, CENTRE_HEIGHT * setup.body.leg
         self._speed_share = settings.speed_share if setup.preferences.speed else settings.paused_share
         self._range = [np.tile(ends, len(SAMPLES) - 1) for ends in (setup.limits.lower, setup.limits.upper)]
@@ -42,33 +43,27 @@ class Effort:
         sample `first` on. At their cap they would let the body lean back, and the rear toe would slide.
         """
         centre, pressure = legs.centre.real - self._foot, self._pressure(legs)
+        if self._task.leads:
+            cost, rows = lead_rows(legs, pressure, self._task, self._phases, duration, self._setup, self._propping)
+            return cost, Rows(rows.matrix[first:], rows.low[first:], np.asarray(rows.high)[first:])
         pendulum = ACCELERATION / duration**2 / GRAVITY - SAME[1:-1] / self._height
         force = legs.sums(pendulum, centre, -pressure[1:-1] / self._height)
-        if self._body.arms.planted:
-            return self._on_tripod(legs, force, centre - pressure, max(first, 2))
         holding = np.abs(centre[0] - pressure)[1:-1] / self._height
         spare = np.clip(self._settings.crutch_cap * self._arms.push - holding, 0, self._settings.crutch_spare)
         most = np.maximum(self._settings.most_crutch * self._arms.push, holding + spare)
         return force, Rows(force.matrix[first:], (force.low - most)[first:], (force.low + most)[first:])
 
-    def _on_tripod(self, legs: Legs, force: Rows, lead: Array, first: int) -> tuple[Rows, Rows]:
-        """Planted crutches only push. So the weight comes ahead of the foot as the other peels, and stays there."""
-        body, off, height = self._body, self._phases.off, self._height
-        leant, spare = tripod.trunk_ahead(body), tripod.SPARE * body.leg
-        alone, most = (body.leg * each - leant for each in (tripod.LEAST_LEAD, tripod.MOST_LEAD * self._arms.strength))
-        least = alone - max(alone - lead[0, 0], 0) * (1 - smoothstep(SAMPLES[:-2] / off))
-        low, high, easy = (force.low - each / height for each in (most, least - spare, least + spare))
-        still = legs.rows(SAMPLES[off:], lead[:, off:] / height, alone / height, most / height)
-        return Rows(force.matrix, easy), Rows.join([still, Rows(force.matrix[first:], low[first:], high[first:])])
-
     def within_range(self, legs: Legs, duration: float) -> list[Rows]:
         """The commands lead the motion by the lag, and must keep to the motors' range too."""
         spare, later = self._settings.joint_spare, SAMPLES[1:]
-        lower, upper = self._range
+        lower, upper, most_lean, task = *self._range, np.full(len(later), self._most_lean), self._task
+        if task.waiting and not task.staggered:
+            # Two bent ankles side by side would lift both heels, and a toe alone does not keep the wearer from turning.
+            most_lean[: self._phases.off] = min(legs.lean[0, 0] + self._propping.dipping, self._most_lean)
         return [
             Rows(POSITIONS, lower + spare, upper - spare),
             Rows(_commands(self._task.lag / duration)[0], lower + spare / 2, upper - spare / 2),
-            legs.rows(later, legs.lean[:, 1:], -self._bend, self._most_lean),
+            legs.rows(later, legs.lean[:, 1:], -self._bend, most_lean),
         ]
 
     def within_speed(self, duration: float) -> list[Rows]:
@@ -135,7 +130,11 @@ class Effort:
             "the landing foot must be still": Rows(speed, -settings.landed_speed, settings.landed_speed).over(
                 1 / settings.speed_slack
             ),
-            "the weight must end between the feet": legs.rows(last, legs.centre[:, last].real - self._foot, *between),
+            "the weight must end between the feet": (
+                carried_over(legs, task, duration, self._height, self._setup, self._propping)
+                if task.leads
+                else legs.rows(last, legs.centre[:, last].real - self._foot, *between)
+            ),
         }
 
     def _pressure(self, legs: Legs) -> Array:
@@ -147,6 +146,8 @@ class Effort:
         )
         spring = limits.ankle_stiffness * (np.minimum(legs.lean[0], self._stop) - limits.ankle_rest)
         sprung = (spring + peeling + settling) / self._body.weight
+        if task.leads:
+            return np.asarray(sprung)
         # At its stop the ankle bears whatever moment it must, up to that of a body that stands on the toe.
         stopped = np.clip(legs.centre[0].real - self._foot, sprung, self._task.support.front)
         rolled = smoothstep((legs.lean[0] - self._stop) / self._settings.at_stop)

@@ -25,6 +25,7 @@ class Footwork:
         task, phases = self._task, self._phases
         return {
             "the toe must not slide as the foot peels": self._peeling(legs),
+            "the heel must stay down until the weight has left it": self._staying(legs),
             "the heel must not sink back as the foot peels": self._rising(legs),
             "the ankle must draw away from a toe on its tip": self._letting_go(legs),
             "the toe must rise before it moves away": self._near(
@@ -51,13 +52,21 @@ class Footwork:
         """A foot that would wedge may not be pushed forward at all."""
         phases, settings = self._phases, self._settings
         peel = SAMPLES[1 : phases.off + 1]
-        drawn = phases.cramped * settings.draw_back * smoothstep(peel / phases.off / settings.drawn_by)
+        drawn = (
+            phases.cramped
+            * settings.draw_back
+            * smoothstep((peel - phases.flat) / (phases.off - phases.flat) / settings.drawn_by)
+        )
         pushed = settings.toe_slide * (1 - phases.wedging)
         slides = (
             drawn - pushed,
             drawn + settings.toe_slide - phases.cramped * (settings.toe_slide - settings.drawn_slide),
         )
         return self._rolling(legs, peel, self._task.origin, phases.pivot, legs.ankle[0, 0], slides)
+
+    def _staying(self, legs: Legs) -> Rows:
+        flat, height = SAMPLES[1 : self._phases.flat + 1], legs.ankle.imag
+        return legs.rows(flat, -height[:, flat], -height[0, 0] - self._settings.press / 2)
 
     def _rising(self, legs: Legs) -> Rows:
         off = self._phases.off
@@ -94,6 +103,8 @@ class Footwork:
         over = int(np.argmax(np.append(legs.ankle[0, free[1:]].real > self._phases.pivot.real, True)))
         samples = free[[0, over * bool(self._task.ends)]]
         passing = self._settings.passing if self._task.ends else away  # a steady step must change smoothly with stride
+        if self._task.leads and self._task.from_rest:  # a short step on crutches has no room for that
+            samples, passing = free[[0, 0]], away
         return legs.rows(samples, reach[:, samples], reach[0, 0] + np.array([away, passing]))
 
     def _unhooking(self, legs: Legs) -> Rows:

@@ -65,7 +65,7 @@ class Terms:
         self.phases = phases_of(task, self.shown, setup, settings)
         self.footwork = Footwork(task, self.phases, setup.body, settings.rolling)
         self._avoidance = Avoidance(task, self.phases, setup, settings)
-        self._effort = Effort(task, self.phases, self.shown, setup, settings.exerting)
+        self._effort = Effort(task, self.phases, self.shown, setup, settings)
 
     def costs(self, duration: float) -> Rows:
         """Those that are the same for every pass. Each row is in standard deviations."""

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.gait import tripod
 from planner.gait.generator.legs import Legs
 from planner.gait.generator.settings import StepSettings
 from planner.gait.generator.task import SAMPLES, Task
@@ -23,6 +22,7 @@ LEAST_PEEL = 0.25  # radians; a straight leg is square to its foot at once, but 
 
 @dataclass(frozen=True)
 class Phases:
+    flat: int  # the last sample at which the heel must still be down
     off: int  # the last sample of the peel
     on: int  # the first of the settling
     toe_first: bool
@@ -45,8 +45,6 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> 
     room = task.course.room_ahead(task.origin, body, rolling.own_level) - setup.limits.astray(body)
     # A stance that was only foreseen may be out by more than a toe is drawn back.
     cramped = float(np.interp(room, np.multiply(rolling.cramped, task.room), (1, 0))) * task.from_rest
-    # A toe that is pushed against its grip tips the wearer backwards, and planted crutches cannot pull.
-    cramped = max(cramped, float(body.arms.planted))
     deep = float(np.interp(shown.joints[0, 3], rolling.deep_knee, (0, 1)))
     deep = 1.0 if task.support.height_of(task.origin.sole) > rolling.stepped_down else deep
     wedging = max(cramped, deep, float(toe_overhangs(body, task.origin.front)))
@@ -57,9 +55,13 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> 
         _lift_off(task, shown, setup, settings, deep),
         _touch_down(task, shown, setup, settings, toe_first, lowered),
     )
+    flat = 0
+    if task.leads:
+        flat = round((task.waiting + task.staggered * settings.propping.heel_down) * last)
+        off = max(off, flat + round(last * settings.propping.least_peel / task.duration) * task.from_rest)
     free = SAMPLES[off : on + 1]
     leaving, arriving = (np.clip(gone / last / rolling.ramp, 0, 1) for gone in (free - off, on - free))
-    return Phases(off, on, toe_first, pivot, cramped, deep, wedging, lowered, leaving, arriving)
+    return Phases(flat, off, on, toe_first, pivot, cramped, deep, wedging, lowered, leaving, arriving)
 
 
 def _lift_off(task: Task, shown: Legs, setup: Setup, settings: StepSettings, deep: float) -> int:
@@ -69,11 +71,13 @@ def _lift_off(task: Task, shown: Legs, setup: Setup, settings: StepSettings, dee
     strain = knee_torque(body, limits, shown.joints[0, 0], shown.joints[0, 1], task.support.slope) / limits.knee_torque
     raised = np.interp(strain, rolling.raising, (1, rolling.raised_off))
     sooner = (task.steady_duration / task.duration) ** rolling.sooner * raised * (1 - deep * (1 - rolling.peeled_off))
-    sooner *= tripod.LATER if body.arms.planted else 1
-    earliest, latest = (round(share * sooner * last) for share in rolling.lift_off)
+    sooner *= settings.propping.later if task.leads else 1
+    earliest, latest = (
+        round((task.waiting + share * sooner * (1 - task.waiting)) * last) for share in rolling.lift_off
+    )
     as_shown = earliest + int(np.append(toe[earliest:latest] > -rolling.bearing, True).argmax())
     peeling = min(_rolling_share(task, shown, setup, settings, task.origin, 0), rolling.most_peeling)
-    return int(max(as_shown, round(task.from_rest * raised * peeling * last)))
+    return int(max(as_shown, round((task.waiting + task.from_rest * raised * peeling) * last)))
 
 
 def _touch_down(task: Task, shown: Legs, setup: Setup, settings: StepSettings, toe_first: bool, lowered: float) -> int:

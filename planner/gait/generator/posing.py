@@ -1,9 +1,11 @@
 """From a situation and a footstep to a task, and to the reference that it is solved about."""
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d
 
 from planner.body import Side
+from planner.gait import tripod
 from planner.gait.footsteps import Footstep
 from planner.gait.generator.hazards import floor_under, hazards_on, overhangs_on
 from planner.gait.generator.legs import Legs
@@ -13,7 +15,7 @@ from planner.gait.generator.task import PHASE, Course, Hazard, State, Task, blen
 from planner.kinematics import Array, Foothold, inverse, smoothstep
 from planner.kmp.reference import Reference
 from planner.lag import expected_lag
-from planner.protocol import Setup, Situation
+from planner.protocol import TOGETHER, Setup, Situation
 
 DIRECTION = np.array([1, -0.5, 0, 0])  # from the angles to that of the whole support leg, whose sweep is scaled
 
@@ -31,6 +33,8 @@ class Posing:
         self._length = (self._landing.sole - self._support.sole).real
         speeds = stance.moving.speeds[order].ravel() if stance.moving else np.zeros(4)
         self._start = State((stance.joints - stance.bias)[order, :2].ravel(), speeds)
+        self._leads = tripod.leads_for(situation, self._swing, setup.body)
+        self._waiting = settings.propping.waiting * bool(self._leads and not stance.moving)
         self._end = self._ending(angles_of(footstep.posture), bool(footstep.posture.shifts))
 
     def task(self, lift: float) -> Task:
@@ -39,15 +43,18 @@ class Posing:
         misfit = complex(situation.stance.ankles[self._swing] - upright)
         where = self._support, self._origin, self._landing, self._course(self._swing, self._landing)
         times = self._duration(), self._steady.path.duration, expected_lag(situation, setup.limits)
-        return Task(*where, *times, lift, ends, misfit)
+        return Task(*where, *times, lift, ends, misfit, leads=self._leads, waiting=self._waiting)
 
     def reference(self) -> Reference:
         """The steady step, bent to start and end where this one must, and trusted the less for it."""
-        shaping, steady, (start, end) = self._settings.shaping, self._steady.path.angles, (self._start, self._end)
+        shaping, steady, (start, end) = self._settings.shaping, self._shown(), (self._start, self._end)
         first, last = start.angles - steady[0], end.angles - steady[-1]
         mean = steady + blend(first, np.zeros(4), PHASE / shaping.fading) + blend(np.zeros(4), last, PHASE)
         # A support knee that straightens throughout, or bends throughout, does not dip as well.
         mean[:, 1] = np.maximum(mean[:, 1], min(steady[:, 1].min(), start.angles[1], end.angles[1]))
+        if self._waiting:  # on crutches it dips only to keep the rear heel down, which a foot beside it does not need
+            dip = np.maximum(mean[:, 1] - np.interp(PHASE, (0, 1), (start.angles[1], end.angles[1])), 0)
+            mean[:, 1] -= dip * np.interp((self._support.sole - self._origin.sole).real, shaping.lengths, (1, 0.5))
         shown, (begins, ends) = (angles @ DIRECTION for angles in (steady, np.array([start.angles, end.angles])))
         mean[:, 0] = mean[:, 1] / 2 + begins + (ends - begins) * (shown - shown[0]) / (shown[-1] - shown[0])
         mean[:, 2:] = self._swing_leg(mean)
@@ -55,18 +62,29 @@ class Posing:
         doubt = np.diag(np.square(shaping.doubt * np.maximum(np.abs(first), np.abs(last))))
         return Reference(PHASE, mean, self._steady.shown.covariance + doubt)
 
+    def _shown(self) -> Array:
+        """The steady step, after the wait."""
+        if not self._waiting:
+            return self._steady.path.angles
+        gone = np.cumsum(smoothstep(PHASE / self._waiting / 2))  # a corner would ring through the lead's bounds
+        return np.asarray(CubicSpline(PHASE, self._steady.path.angles)(gone / gone[-1]))
+
     def _ending(self, easiest: Array, shifts: bool) -> State:
         """As the steady step ends, on usual ground. The less usual it is, the nearer to standing in the easiest way."""
         shaping, steady, situation, setup = self._settings.shaping, self._steady, self._situation, self._setup
-        usual = np.interp(np.abs(easiest - steady.easiest).max(), shaping.unusual, (1, 0)) * (
-            not (shifts or setup.body.arms.planted)
-        )
+        usual = np.interp(np.abs(easiest - steady.easiest).max(), shaping.unusual, (1, 0)) * (not shifts)
         usual *= smoothstep(self._length / shaping.lengths[0] - 0.5)
         usual *= 1 - smoothstep((self._length - shaping.lengths[1]) / shaping.overlong)
         following = self._course(self._swing.other, self._support)
         room = following.room_ahead(self._support, setup.body, self._settings.rolling.own_level)
         goes_on = usual > shaping.least_usual and room - setup.limits.astray(setup.body) > shaping.least_room
         goes_on &= bool(setup.preferences.speed) and not (situation.finish or situation.blind)
+        if self._leads:  # what momentum a step on crutches hands over can be foreseen only on the level
+            slopes = np.abs(
+                [self._support.slope, self._landing.slope, np.angle(self._landing.sole - self._support.sole)]
+            )
+            goes_on &= slopes.max() < self._settings.propping.level and not any(situation.on_rail)
+            usual *= goes_on
         usual *= 1.0 if setup.preferences.speed else shaping.pausing
         return State(
             easiest + usual * (steady.path.angles[-1] - steady.easiest), goes_on * usual * steady.path.speeds[-1]
@@ -80,11 +98,18 @@ class Posing:
         more += np.interp(self._length, (0, whole), timing.stopping) * (not self._end.speeds.any())
         first, last = self._start.angles[1:2], self._end.angles[1:2]
         more += max(climbing(first, self._setup, timing), climbing(last, self._setup, timing, lowering=True))
-        return float(steady.path.duration + max(more - climbing(steady.path.angles[:, 1], self._setup, timing), 0))
+        more = max(more - climbing(steady.path.angles[:, 1], self._setup, timing), 0)
+        return float(max(steady.path.duration, self._least_duration()) + more) / (1 - self._waiting)
+
+    def _least_duration(self) -> float:
+        usual, down, astride = self._settings.propping.durations
+        if self._leads != tripod.AHEAD:
+            return astride if self._leads else 0.0
+        return down if (self._support.sole - self._landing.sole).imag > TOGETHER else usual
 
     def _swing_leg(self, mean: Array) -> Array:
         """The steady step's ankle path, carried between this step's two ankles as the paper's local frames carry it."""
-        body, limits, steady = self._setup.body, self._setup.limits, self._steady.path.angles
+        body, limits, steady = self._setup.body, self._setup.limits, self._shown()
         start, end = self._situation.stance.ankles[self._swing], self._landing.ankle(body)
         shown = Legs(body, limits, self._support, steady).ankle[0]
         gone = np.clip((shown - shown[0]).real / (shown[-1] - shown[0]).real, 0, 1)

@@ -156,6 +156,33 @@ class Exerting:
 
 
 @dataclass(frozen=True)
+class Propping:
+    """On planted crutches. `planner.gait.tripod` says what a lead is."""
+
+    # Leg lengths by which it may be less while the other toe pushes: from beside the support foot, and from behind.
+    peeling: tuple[float, float] = (0.03, 0.075)
+    dipping: float = radians(10)  # by which the support ankle may bend further while the other foot is beside it
+    level: float = radians(3)  # the steepest ground on which one step runs into the next
+    further: float = 0.0  # metres by which its bounds are moved
+    leant: float = 0.02  # more than the least that is aimed for then, and over a foot that has rolled on to its toe
+    spare: float = 0.03  # and the same otherwise
+    between: float = 0.7  # share of the way back to the rear foot where the weight may be at first
+    early: tuple[int, int] = (7, 3)  # samples before the heel lifts, from and by which it leaves there
+    carrying: tuple[float, float] = (0.4, 0.7)  # into a step from rest: a tip is carried, and then takes up its load
+    firmer: float = 0.44  # share of `Solving.crutch` in metres of it that costs one standard deviation
+    bobbing: float = 0.05  # metres of lead that cost as much as 1 m/s² of the hips' rise and fall, which jolts the arms
+    waiting: float = 0.2  # share of a step from rest, in which the weight is only shifted
+    heel_down: float = 0.12  # and more for which a rear heel stays down, in motion too
+    later: float = 1.5  # times the usual share of the step that the foot then takes to peel,
+    least_peel: float = 0.55  # and the least time for that after a wait
+    durations: tuple[float, float, float] = (1.1, 2.4, 2.6)  # the least: of any step, of one down, of one from astride
+    # From tips behind, the weight is eased forward to this lead. It waits there while one is carried ahead, and
+    eased: float = -0.065
+    shifting: tuple[float, float, float] = (1.5, 0.5, 2.4)  # then goes on to that
+    rocking: float = 1.2  # in which it is taken back from tips ahead
+
+
+@dataclass(frozen=True)
 class Timing:
     period: float = 0.02  # a step lasts a whole number of these, as a device's waypoints do
     paused_step: float = 1.6  # of the steady step that a walk with pauses is modelled on, whatever its length
@@ -187,6 +214,10 @@ class Attempt:
     crutch: float = 1.0  # their force that costs one standard deviation
     crutch_cap: float = 1.0
     lift_off: float = 1.0
+    further: tuple[float, float] = (
+        0.0,
+        0.0,
+    )  # metres added to the lead on planted crutches: in the air, and at the end
 
 
 @dataclass(frozen=True)
@@ -197,6 +228,7 @@ class StepSettings:
     rolling: Rolling = Rolling()
     clearing: Clearing = Clearing()
     exerting: Exerting = Exerting()
+    propping: Propping = Propping()
     timing: Timing = Timing()
     # Tried in turn. A long step may need the hip to wait for the foot, and the next one the rear foot to push longer.
     attempts: tuple[Attempt, ...] = (
@@ -208,6 +240,18 @@ class StepSettings:
         Attempt(2.2, room=1.2),
         Attempt(2.2, room=2.2),
     )
+    # On planted crutches the weight's place matters more than the pace.
+    propped: tuple[Attempt, ...] = (
+        Attempt(),
+        Attempt(1.15, room=1.2, further=(0.02, 0.0)),
+        Attempt(1.15, room=1.2, further=(0.0, -0.025)),
+        Attempt(1.15, room=1.2, further=(0.02, 0.025)),
+        Attempt(1.15, room=1.2, further=(-0.02, -0.025)),
+        Attempt(1.5, room=1.5),
+        Attempt(1.5, further=(0.02, -0.025)),
+        Attempt(1.5, further=(-0.02, -0.05)),
+        Attempt(1.5, further=(0.04, 0.025)),
+    )
     # And then these, with a shift of the weight if those had none, and without if they had one.
     recoveries: tuple[Attempt, ...] = (Attempt(1.15, room=1.2), Attempt(1.8))
 
@@ -218,4 +262,5 @@ class StepSettings:
             solving=replace(self.solving, crutch=attempt.crutch * self.solving.crutch),
             exerting=replace(self.exerting, crutch_cap=attempt.crutch_cap * self.exerting.crutch_cap),
             rolling=replace(self.rolling, lift_off=(earliest, latest)),
+            propping=replace(self.propping, further=attempt.further[0]),
         )

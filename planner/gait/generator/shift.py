@@ -1,4 +1,4 @@
-"""A shift of the weight towards the front foot, with both feet down, before the rear one lifts.
+"""A shift of the weight with both feet down: towards the front foot before the rear one lifts, or on to planted tips.
 
 It lets weak arms take a step that they could not hold at both its ends, and sets a foot flat that landed badly.
 """
@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.body import GRAVITY, Side
+from planner.gait import tripod
 from planner.gait.generator.legs import NUDGE, Legs
 from planner.gait.generator.settings import StepSettings
 from planner.gait.generator.steady import angles_of
 from planner.gait.generator.task import PHASE, RATE
-from planner.gait.posture import setting_off, shift_cost
+from planner.gait.posture import propped, setting_off, shift_cost
 from planner.gait.strength import usable_arms
 from planner.kinematics import Array, Foothold, leg_vector
 from planner.kmp.problem import InfeasibleError
@@ -48,13 +49,11 @@ def shift_before(situation: Situation, swing: Side, setup: Setup, settings: Step
         return None
     start, end = (stance.joints - stance.bias)[[swing, swing.other], :2].ravel(), angles_of(goal)
     duration = (PEAK * distance / (timing.shifting * usable_arms(body).push * GRAVITY)) ** 0.5
-    fastest = np.abs(RATE @ _feet_still(start, end, PHASE, rear, setup)).max()
+    fastest = np.abs(RATE @ _feet_still(start, end, _least_jerk(PHASE), rear, setup)).max()
     duration = max(duration, fastest / (timing.shifting * limits.speed))
     times = np.arange(round(min(duration, LONGEST) / timing.period) + 1) * timing.period
-    phase = times / times[-1]
-    angles = np.roll(_feet_still(start, end, phase, rear, setup), 2 * swing, axis=1)
-    speeds = np.gradient(angles, times, axis=0) * (phase > 0)[:, None]
-    commands = (angles + expected_lag(situation, limits) * speeds + stance.bias[:, :2].ravel()).round(DECIMALS)
+    angles = np.roll(_feet_still(start, end, _least_jerk(times / times[-1]), rear, setup), 2 * swing, axis=1)
+    commands = _commands(angles, times, situation, setup).round(DECIMALS)
 
     legs = angles[-1].reshape(2, 2)
     bend = np.clip([foot.slope for foot in stance.feet] + legs[:, 1] - legs[:, 0], -limits.ankle, limits.ankle)
@@ -67,9 +66,40 @@ def shift_before(situation: Situation, swing: Side, setup: Setup, settings: Step
     )
 
 
-def _feet_still(start: Array, end: Array, phase: Array, rear: Foothold, setup: Setup) -> Array:
+def shift_after(step: Step, landing: Foothold, situation: Situation, setup: Setup, settings: StepSettings) -> Step:
+    """A step that closes the feet on planted crutches, and then a shift to where one tip alone can hold the wearer."""
+    body, stance, propping, period = setup.body, situation.stance, settings.propping, settings.timing.period
+    rear, order = stance.feet[step.swing.other], [step.swing.other, step.swing]
+    start = (step.joints[-1].reshape(2, 2) - stance.bias[:, :2])[order].ravel()
+    middle = (landing.sole - rear.sole).real / 2
+    goal = propped(
+        body, setup.limits, rear, landing, middle + tripod.hips_for(body, setup.limits, rear, tripod.STANDING)
+    )
+    moments, shares = np.array([0, propping.rocking]), np.array([0.0, 1.0])
+    if tripod.leads_for(situation, step.swing, body) == tripod.BEHIND:
+        way = goal.hip.real - Legs(body, setup.limits, rear, start[None]).hip[0, 0].real
+        eased = 1 - (tripod.STANDING * body.leg - propping.eased) / way
+        moments, shares = np.cumsum([0, *propping.shifting]), np.array([0, eased, eased, 1])
+    times = np.arange(round(moments[-1] / period) + 1) * period
+    if step.duration + times[-1] > LONGEST_STEP:
+        raise InfeasibleError(f"the motors would need over {LONGEST_STEP:g} s for this step")
+    share = _least_jerk(((times[:, None] - moments[:-1]) / np.diff(moments)).clip(0, 1)) @ np.diff(shares)
+    angles = np.roll(_feet_still(start, angles_of(goal), share, rear, setup), 2 * step.swing.other, axis=1)
+    commands = _commands(angles, times, situation, setup).round(DECIMALS)
+    return Step(step.swing, np.append(step.times, step.duration + times[1:]), np.vstack([step.joints, commands[1:]]))
+
+
+def _commands(angles: Array, times: Array, situation: Situation, setup: Setup) -> Array:
+    speeds = np.gradient(angles, times, axis=0) * (times > 0)[:, None]
+    return np.asarray(angles + expected_lag(situation, setup.limits) * speeds + situation.stance.bias[:, :2].ravel())
+
+
+def _least_jerk(phase: Array) -> Array:
+    return np.asarray(phase**3 * (10 - 15 * phase + 6 * phase**2))
+
+
+def _feet_still(start: Array, end: Array, share: Array, rear: Foothold, setup: Setup) -> Array:
     """Between two postures, rear leg first. Each is changed by the least that keeps the front ankle in its place."""
-    share = phase**3 * (10 - 15 * phase + 6 * phase**2)
     angles = start + np.outer(share, end - start)
     for _ in range(PASSES):
         ankle = Legs(setup.body, setup.limits, rear, angles).ankle

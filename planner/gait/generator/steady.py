@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.body import Arms, Body
+from planner.gait import tripod
 from planner.gait.generator.cycle import SWAPPED, Cycle
 from planner.gait.generator.legs import Legs
 from planner.gait.generator.path import Terms, plan_path
@@ -30,7 +31,8 @@ def steady_step(
     cycle: Cycle, length: float, slope: float, speed: float, lag: float, setup: Setup, settings: StepSettings
 ) -> Steady:
     """As near to this speed as the motors allow."""
-    setup = replace(setup, body=replace(setup.body, arms=replace(setup.body.arms, planted=False)))  # as people walk
+    if tripod.astride(setup.body, length * complex(1, np.tan(slope)), slope):  # crutches take no row of such steps
+        setup = replace(setup, body=replace(setup.body, arms=Arms()))
     body, timing = setup.body, settings.timing
 
     def hold(steps: int, slope: float) -> Foothold:
@@ -38,10 +40,10 @@ def steady_step(
 
     # The demonstrations are level. A slope changes them by as much as it changes the easiest way to stand.
     rear, front = (Foothold.stack([hold(i, 0.0), hold(i, slope)]) for i in (0, 1))
-    stood = final_posture(
-        replace(body, arms=Arms()), setup.limits, rear, front, replace(settings.costs.posture, shift=np.inf)
-    )
-    easiest, level = angles_of(stood[1]), cycle.reference(2 * length)
+    usual, costs = replace(body, arms=Arms()), replace(settings.costs.posture, shift=np.inf)
+    stood = final_posture(usual, setup.limits, rear, front, costs)
+    eased = final_posture(body, setup.limits, rear, front, costs) if body.arms.planted else stood
+    easiest, level = angles_of(eased[1]), cycle.reference(2 * length)
     change = easiest - angles_of(stood[0])
     shown = replace(level, mean=level.mean + blend(change[SWAPPED], change, PHASE))
 
@@ -53,6 +55,7 @@ def steady_step(
     # Lift-off is where it was shown, whatever the stride: a sample more or less would make the curves jump.
     demonstrated = Legs(body, setup.limits, hold(0, 0.0), cycle.reference(cycle.stride).mean)
     task = replace(task, toe_heights=demonstrated.point(foot_outline(body)[1])[0].imag)
+    task = replace(task, leads=tripod.AHEAD if body.arms.planted else None)
     higher = lifted(shown.mean, task, setup)
     duration += timing.lifting[1] * max(np.abs(higher - shown.mean).max() - timing.lifting[0], 0)
     shown, task = replace(shown, mean=higher), replace(task, duration=duration, steady_duration=duration)

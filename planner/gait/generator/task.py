@@ -6,6 +6,7 @@ import numpy as np
 
 from planner.body import Body
 from planner.kinematics import Array, Foothold, Values, smoothstep
+from planner.protocol import TOGETHER
 
 USUAL_LIFT = 0.15  # metres that the ankle rises anyway, for the passive toe to clear the floor
 PHASE = np.linspace(0, 1, 51)
@@ -79,6 +80,13 @@ class Task:
     misfit: complex = 0j  # where the swing ankle is, less where the start puts it
     room: float = 1.0  # scales the clearances
     toe_heights: Array | None = None  # that say when the foot lifts off, if they are not to be the reference's own
+    leads: tuple[float, float] | None = None  # as in `tripod`, on planted crutches
+    waiting: float = 0.0  # share of the step in which the weight is only shifted, with both feet down
+
+    @property
+    def staggered(self) -> bool:
+        """The swing foot starts behind the other, and not beside it."""
+        return bool((self.support.sole - self.origin.sole).real > TOGETHER)
 
     @property
     def to_rest(self) -> bool:

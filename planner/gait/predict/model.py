@@ -1,6 +1,7 @@
 """The declared body as a MuJoCo model, with slabs of ground that are laid anew for each prediction.
 
 Its joints are the hips' x and z, the trunk's pitch, and then hip, knee and ankle of the left leg and of the right.
+On planted crutches only the hands hold the wearer in that plane, so the hips' y, the yaw and the roll come first.
 """
 
 import threading
@@ -37,12 +38,23 @@ def links_of(body: Body) -> tuple[Link, ...]:
     return (*limbs, Link(rest, 1j * USUAL_TRUNK[0] * body.leg, rest * (USUAL_TRUNK[1] * body.leg) ** 2))
 
 
+def centre_ahead(body: Body, thighs: Array, knees: Array) -> Array:
+    """Of the whole mass before the hips. The last axis of the angles is the leg."""
+    thigh, shin, foot, trunk = links_of(body)
+    upper, lower = turn(thighs), turn(thighs - knees)
+    leg = (thigh.mass * thigh.centre - 1j * body.thigh * (shin.mass + foot.mass)) * upper
+    leg += (shin.mass * shin.centre - 1j * body.shin * foot.mass) * lower
+    moment = leg.sum(axis=-1) + trunk.mass * trunk.centre * turn(-body.arms.lean)
+    return np.asarray(moment.real / (trunk.mass + 2 * (thigh.mass + shin.mass + foot.mass)))
+
+
 class Model:
     """It is changed in place, so each thread has its own."""
 
     def __init__(self, body: Body, limits: Limits, heavier: float) -> None:
         self.model = mujoco.MjModel.from_xml_string(_described(body, limits, heavier))
         self.data = mujoco.MjData(self.model)
+        self.side_view = slice(self.model.nv - 9, None)  # of the joints
 
     def lay(self, side: int, slabs: Array, friction: float) -> None:
         """`slabs` are the two ends of each one's top."""
@@ -51,13 +63,13 @@ class Model:
         model.geom_pos[SLABS * side : SLABS * (side + 1), 2] = PARKED
         model.geom_pos[laid, 0], model.geom_pos[laid, 2] = centres.real, centres.imag
         model.geom_quat[laid, 0], model.geom_quat[laid, 2] = np.cos(half_turn), -np.sin(half_turn)
-        model.geom_size[laid, 0], model.geom_rbound[laid] = np.abs(along) / 2, np.abs(along) / 2 + SLAB
+        model.geom_size[laid, 0], model.geom_rbound[laid] = np.abs(along) / 2, np.abs(along) / 2 + model.geom_size[0, 1]
         model.pair_friction[:, :2] = friction
 
     def tune(self, limits: Limits, servo_damping: float) -> None:
         """A damper adds itself times a period to its joint's inertia. That keeps it stable, and the contacts too."""
-        self.model.jnt_stiffness[5::3] = limits.ankle_stiffness
-        self.model.dof_armature[3:] = PERIOD * np.tile([servo_damping, servo_damping, limits.ankle_damping], 2)
+        self.model.jnt_stiffness[self.side_view][5::3] = limits.ankle_stiffness
+        self.model.dof_armature[-6:] = PERIOD * np.tile([servo_damping, servo_damping, limits.ankle_damping], 2)
 
 
 def model_of(body: Body, limits: Limits, heavier: float) -> Model:
@@ -78,20 +90,25 @@ def _described(body: Body, limits: Limits, heavier: float) -> str:
         for link in (*limbs, replace(upright, centre=upright.centre * turn(-body.arms.lean)))
     )
     low, stop = ROUNDING - body.foot_height, max(limits.ankle, 1e-4)
-    ground, legs, pairs = "", "", ""
+    ground, legs, pairs, free = "", "", "", body.arms.planted
+    lane, edges, wide = (body.lane, (-body.foot_width / 2, body.foot_width / 2), 1) if free else (0, (0,), SLAB)
+    sideways = '<joint type="slide" axis="0 1 0"/><joint axis="0 0 1"/><joint axis="1 0 0"/>' * free
     for side in (0, 1):
         for slab in range(SLABS * side, SLABS * (side + 1)):
-            ground += f'<geom name="slab{slab}" type="box" size="1 {SLAB} {SLAB / 2}" pos="0 0 -1" euler="0 1 0"/>'
-            pairs += f'<pair geom1="sole{side}" geom2="slab{slab}"/>'
+            ground += f'<geom name="slab{slab}" type="box" size="1 {wide} {SLAB / 2}" pos="0 0 -1" euler="0 1 0"/>'
+            pairs += "".join(f'<pair geom1="sole{side}{y}" geom2="slab{slab}"/>' for y in edges)
+        soles = "".join(
+            f'<geom name="sole{side}{y}" type="capsule" size="{ROUNDING}"'
+            f' fromto="{ROUNDING - body.heel} {y} {low} {body.toe - ROUNDING} {y} {low}"/>'
+            for y in edges
+        )
         legs += f"""
-        <body><joint axis="0 -1 0"/>{thigh}
+        <body pos="0 {(1 - 2 * side) * lane} 0"><joint axis="0 -1 0"/>{thigh}
           <body pos="0 0 {-body.thigh}"><joint axis="0 1 0"/>{shin}
             <body pos="0 0 {-body.shin}">{foot}
               <joint axis="0 -1 0" range="{-stop} {stop}" springref="{limits.ankle_rest}"
                      damping="{limits.ankle_damping}" solreflimit="{2 * PERIOD} 1" solimplimit="0.99 0.999 0.001"/>
-              <geom name="sole{side}" type="capsule" size="{ROUNDING}"
-                    fromto="{ROUNDING - body.heel} 0 {low} {body.toe - ROUNDING} 0 {low}"/>
-              <site name="foot{side}" size="1"/>
+              {soles}<site name="foot{side}" size="1"/>
             </body>
           </body>
         </body>"""
@@ -107,7 +124,7 @@ def _described(body: Body, limits: Limits, heavier: float) -> str:
         <pair solref="{2 * PERIOD} 1" solimp="0.8 0.97 0.002"/>
       </default>
       <worldbody>{ground}
-        <body>
+        <body>{sideways}
           <joint type="slide" axis="1 0 0"/><joint type="slide" axis="0 0 1"/><joint axis="0 1 0"/>{trunk}{legs}
         </body>
       </worldbody>

@@ -1,26 +1,28 @@
 """One step, predicted at one corner."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from planner.body import Body, Limits, Side
+from planner.body import GRAVITY, Body, Limits, Side
 from planner.gait.predict.corners import LIKELIEST, Corner
 from planner.gait.predict.model import PERIOD, model_of
-from planner.gait.predict.rollout import CRUTCHES, LOADS, POSE, TORQUES, roll_out
+from planner.gait.predict.propped import one_arm
+from planner.gait.predict.rollout import CRUTCHES, HANDS, LOADS, POSE, TORQUES, TURNS, roll_out
 from planner.gait.predict.start import Start
-from planner.gait.predict.tips import DOUBT, most_borne
 from planner.kinematics import Array, Foothold, turn
 from planner.lag import follow
 from planner.lanes import CELL, resting_place
 from planner.protocol import Situation, Step
 
 LONGEST_REST, LAGS = 1.0, 5  # a standstill is waited for these seconds, and so many of the motors' time constants
+POISED = 0.9  # seconds more on planted crutches, where one who seems still may be about to fall
 # Errors of a millimetre decide whether a peeling toe is pushed forward or drawn back. They are put in as radians of the
 # swing hip, from rest and in motion, which come and go between these shares of the step.
 WOUND, WINDING = (0.005, 0.01), (0.0, 0.2, 0.4, 0.8)
 LEANT = 0.45  # share of the weight, beyond half, that either foot may carry: no encoder tells which one does
+OFF_CENTRE = 0.005  # metres by which the weight may be off its place, beyond what the encoders hide
 SOLE_POINTS = 5
 
 
@@ -58,6 +60,15 @@ class Prediction:
         """Of the trunk, positive leaning forward."""
         return self.rows[:, 2]
 
+    @property
+    def roll(self) -> Array:
+        """Of the whole body, left side up. Only planted crutches let it roll or yaw."""
+        return self.rows[:, TURNS][:, 1]
+
+    @property
+    def yaw(self) -> Array:
+        return self.rows[:, TURNS][:, 0]
+
     @cached_property
     def joints(self) -> Array:
         """Legs × (hip, knee, ankle) × times."""
@@ -70,7 +81,8 @@ class Prediction:
 
     @cached_property
     def ankles(self) -> Array:
-        return np.asarray(self.hip - 1j * (self.body.thigh * self.turns[:, 0] + self.body.shin * self.turns[:, 1]))
+        hips = self.hip + np.outer([1, -1], self.body.lane * (1j * self.roll - self.yaw))
+        return np.asarray(hips - 1j * (self.body.thigh * self.turns[:, 0] + self.body.shin * self.turns[:, 1]))
 
     @cached_property
     def soles(self) -> Array:
@@ -113,11 +125,16 @@ class Prediction:
         """Their forward force, their lift and their twist."""
         return self.rows[:, CRUTCHES].T
 
+    @property
+    def hands(self) -> Array:
+        """Newtons on each, on planted crutches."""
+        return self.rows[:, HANDS].T
+
     @cached_property
     def strained(self) -> tuple[float, Array, Array]:
         """The most that the arms give, in newtons; and the share of it that goes into steadying, and into lifting."""
         if self.body.arms.planted:
-            share = np.hypot(*self.crutches[:2]) / max(most := most_borne(self.body), 1.0)
+            share = self.hands.max(axis=0) / max(most := one_arm(self.body), 1.0)
             return most, share, share
         most = self.body.arms.push * self.body.weight
         steadying, lifting = np.abs(self.crutches[:2]) / most if most else np.ones((2, len(self.rows)))
@@ -133,7 +150,7 @@ def predict(step: Step, start: Start, corner: Corner = LIKELIEST, to_rest: bool 
     situation, stance = start.situation, start.situation.stance
     model = model_of(start.body, start.limits, (1 + start.body.mass_error) ** -corner.strong)
     body, limits = corner.of(start.body, start.limits, situation.lag or start.limits.lag)
-    least, lag = round(step.duration / PERIOD), limits.lag[0]
+    least, lag = round((step.duration + POISED * (to_rest and body.arms.planted)) / PERIOD), limits.lag[0]
     times = np.arange(least + 1 + to_rest * round((LONGEST_REST + LAGS * lag) / PERIOD)) * PERIOD
     bias = stance.bias[:, :2].ravel()
     targets = follow(step.at(times) - bias, lag, PERIOD, stance.joints[:, :2].ravel() - bias)
@@ -142,7 +159,10 @@ def predict(step: Step, start: Start, corner: Corner = LIKELIEST, to_rest: bool 
     for side in Side:
         model.lay(side, start.ground(side, corner), corner.friction)
     shares = 0.5 + LEANT * corner.behind * (not stance.moving) * step.swing.sign * np.array([1, -1])
-    tips = start.tips and replace(start.tips, place=start.tips.place + corner.strong * DOUBT)
-    rows = roll_out(model, body, limits, (start.pose, start.speeds, shares), targets, least, step.swing.other, tips)
+    hands = None
+    if start.hands:  # strong arms may push the wearer over backwards, and weak ones let them sink forwards
+        hands = start.hands.moved(corner.strong), start.hands.feet
+        model.model.opt.gravity[0] = -corner.strong * GRAVITY * (OFF_CENTRE + limits.astray(body)) / body.leg
+    rows = roll_out(model, body, limits, (start.pose, start.speeds, shares), targets, least, hands)
     ended = least < len(rows) < len(times) + (not to_rest)
     return Prediction(step, start, body, limits, targets[: len(rows)].T, rows, to_rest, ended)

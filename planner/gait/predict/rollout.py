@@ -1,11 +1,11 @@
 """The model stepped forward, with its servos and its wearer in the loop and no Python.
 
 An assisted wearer holds the trunk upright, and the hips where the commanded legs would put them over the loaded feet.
-They lean against the weight's moment, and take weight on their arms as a bent knee nears its limit. One on planted
-crutches can only push from the tips, to keep the shoulders where those legs would put them.
+They lean against the weight's moment, and take weight on their arms as a bent knee nears its limit.
+One on planted crutches is in `propped`.
 """
 
-from math import cos, sin
+from math import sin
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +17,8 @@ from numba import types
 from planner.body import GRAVITY, Body, Limits
 from planner.compiled import compiled
 from planner.gait.predict.model import PERIOD, Model
-from planner.gait.predict.tips import Tips, most_borne
-from planner.kinematics import Array, turn
+from planner.gait.predict.propped import MEMORY, hips_over, one_arm, pushes
+from planner.kinematics import Array
 
 # Rates are rad/s. Each is the natural frequency of the whole mass, or for a turn of that mass at a leg's length.
 STIFF_SERVO = 11.0  # on a servo whose stiffness was not declared
@@ -27,15 +27,12 @@ SERVO_DAMPING, SERVO_PATIENCE = 0.1, 1.25  # a servo's derivative and integral t
 NOTICING = 0.05  # seconds over which the wearer notices a change of load
 SPARE_HIP = 0.5  # share of a hip motor's torque through which the wearer may lean on the trunk and not push it
 HAULING, HAULING_WITHIN = 0.7, 0.07  # the share that helps a knee, while the weight is under so many metres ahead
-SHOULDER = 0.56  # leg lengths over the hips
-ARMS = 20_000.0, 1_300.0  # N/m and N·s/m of both along their crutches
-STRAIGHTENED = 0.4  # share by which a push leaves its crutch's line for the vertical
-FORESEEING = 0.05  # seconds before and after, over which the wearer judges the commanded sway
 SETTLING = 0.15  # seconds for which the model stands before the step, to take up its loads
 STILL, FASTEST = 0.08, 60.0  # rad/s under which a joint is at rest, and over which the rollout has diverged
 FALLING = 0.35  # radians of the trunk's pitch or of a servo's error, past which nothing more is worth knowing
 # Columns of a rollout: the model's joints, each foot's load, the crutches' forces and twist, and the motors' torques.
-POSE, LOADS, CRUTCHES, TORQUES, COLUMNS = slice(0, 9), slice(9, 11), slice(11, 14), slice(14, 18), 18
+POSE, LOADS, CRUTCHES, TORQUES = slice(0, 9), slice(9, 11), slice(11, 14), slice(14, 18)
+TURNS, HANDS, COLUMNS = slice(18, 20), slice(20, 22), 22  # then on planted ones, yaw and roll, and each hand's force
 
 load_library_permanently(str(next(Path(mujoco.__file__).parent.glob("libmujoco.*"), "mujoco.dll")))
 _mj_step: Any = types.ExternalFunction("mj_step", types.void(types.uintp, types.uintp))
@@ -48,12 +45,12 @@ def roll_out(
     start: tuple[Array, ...],
     targets: Array,
     least: int,
-    support: int,
-    tips: Tips | None,
+    hands: tuple[Array, Array] | None,
 ) -> Array:
     """A row for each of the servos' `targets`; fewer if it falls, or rests after the first `least`.
 
     `start` holds the joints' places, their speeds, and each foot's share of the load. A last row of NaN has diverged.
+    `hands` are the holds and the feet of a wearer on planted crutches.
     """
     pose, speeds, shares = start
     mass, data = float(model.model.body_subtreemass[1]), model.data
@@ -63,51 +60,18 @@ def roll_out(
     damping = inertia * rate * SERVO_DAMPING
     model.tune(limits, damping)
     mujoco.mj_resetData(model.model, data)
-    data.qpos[:] = pose
+    data.qpos[model.side_view] = pose
+    if hands:  # yaw and roll are about where the hips start
+        model.model.jnt_pos[1:3] = pose[0], 0, pose[1]
     mujoco.mj_forward(model.model, data)
     wearer = mass, body.thigh, body.shin, body.arms.push * body.weight, body.arms.twist
     device = limits.hip_torque, limits.knee_torque, stiffness, damping, SERVO_PATIENCE / rate
-    sensed = data.qpos, data.qvel, data.sensordata, data.qfrc_spring, data.subtree_com[1], data.qfrc_applied
-    shoulder = 1j * SHOULDER * body.leg * turn(-body.arms.lean)
-    planted = np.array([support, tips.place, tips.since, shoulder, most_borne(body)] if tips else [], complex)
-    addresses = model.model._address, data._address
-    return _rolled(addresses, *sensed, (*wearer, *device), planted, speeds, shares, targets, least)
-
-
-@compiled("c16(UniTuple(f8, 10), f8, f8)")
-def _hips(told: tuple[float, ...], thigh: float, knee: float) -> complex:
-    """As seen from the ankle."""
-    return told[1] * complex(-sin(thigh), cos(thigh)) + told[2] * complex(-sin(thigh - knee), cos(thigh - knee))
-
-
-@compiled("UniTuple(f8, 3)(UniTuple(f8, 10), c16[::1], f8[::1], f8[:, ::1], i8, f8, f8[::1], f8[:, ::1])")
-def _planted(
-    told: tuple[float, ...],
-    planted: Array,
-    q: Array,
-    targets: Array,
-    tick: int,
-    ahead: float,
-    springs: Array,
-    felt: Array,
-) -> tuple[float, float, float]:
-    """The same as `_crutches`. `planted` has the support, the tips and their time, a shoulder, and the most force."""
-    side, tips, since, shoulder, most = int(planted[0].real), planted[1], planted[2].real, planted[3], planted[4].real
-    weight, hip, span = told[0] * GRAVITY, complex(q[0], q[1]), round(FORESEEING / PERIOD)
-    ankle = hip - _hips(told, q[3 + 3 * side] - q[2], q[4 + 3 * side])
-    before, now, after = [
-        _hips(told, aim[2 * side], aim[2 * side + 1])
-        for aim in [targets[min(max(tick + later, 0), len(targets) - 1)] for later in (-span, 0, span)]
-    ]
-    line = hip + shoulder * complex(cos(q[2]), -sin(q[2])) - tips
-    short = abs(ankle + now + shoulder - tips) - abs(line)
-    rate, felt[1, 0] = (short - felt[1, 0]) / PERIOD, short
-    way = line / abs(line) + STRAIGHTENED * (1j - line / abs(line))
-    hastening = (before - 2 * now + after).real / FORESEEING**2
-    toppling = weight * (now.real + ahead - hastening * now.imag / GRAVITY) + springs[5 + 3 * side]
-    push = max(toppling, 0.0) / max(((tips - ankle).conjugate() * way).imag, 0.1) + ARMS[0] * short + ARMS[1] * rate
-    force = way / abs(way) * min(max(push, 0.0), most) * (since == 0 or tick * PERIOD >= since)
-    return force.real, force.imag, -((tips - hip).conjugate() * force).imag
+    seen = [each[model.side_view] for each in (data.qpos, data.qvel, data.qfrc_spring, data.qfrc_applied)]
+    whole = data.qpos, data.sensordata, data.subtree_com[1], data.xipos[1], data.xfrc_applied[1]
+    leaning = mass * GRAVITY, body.thigh, body.shin, body.lane, body.foot_height, body.arms.lean, one_arm(body)
+    holds, feet = hands or (np.zeros((0, 2, 5)), np.zeros((0, 5)))
+    addresses, told = (model.model._address, data._address), (*wearer, *device)
+    return _rolled(addresses, (*seen, *whole), told, (leaning, holds, feet, pose[:2]), speeds, shares, targets, least)
 
 
 @compiled("UniTuple(f8, 3)(UniTuple(f8, 10), f8[::1], f8[::1], f8[::1], f8[::1], f8, f8, f8[:, ::1])")
@@ -122,8 +86,8 @@ def _crutches(
     hip, pull, strain = 0j, 0j, 0.0  # the hips as seen from the loaded ankles
     for side in range(2):
         share, upper, knee = felt[0, side], q[3 + 3 * side] - q[2], q[4 + 3 * side]
-        leg = _hips(told, upper, knee)
-        off = leg - _hips(told, aim[2 * side], aim[2 * side + 1])
+        leg = hips_over(thigh, shin, upper, knee)
+        off = leg - hips_over(thigh, shin, aim[2 * side], aim[2 * side + 1])
         drift = (off - complex(felt[1, side], felt[2, side])) / PERIOD
         felt[1, side], felt[2, side] = off.real, off.imag
         hip += share * leg
@@ -145,24 +109,21 @@ def _crutches(
 
 
 @compiled(
-    f"f8[:, ::1](UniTuple(uintp, 2), {'f8[::1], ' * 6}UniTuple(f8, 10), c16[::1], f8[::1], f8[::1], f8[:, ::1], i8)"
+    "f8[:, ::1](UniTuple(uintp, 2), UniTuple(f8[::1], 9), UniTuple(f8, 10),"
+    " Tuple((UniTuple(f8, 7), f8[:, :, ::1], f8[:, ::1], f8[::1])), f8[::1], f8[::1], f8[:, ::1], i8)"
 )
 def _rolled(
     addresses: tuple[int, int],
-    q: Array,
-    v: Array,
-    loads: Array,
-    springs: Array,
-    centre: Array,
-    applied: Array,
+    views: tuple[Array, ...],
     told: tuple[float, ...],
-    planted: Array,
+    planted: tuple[Any, ...],
     speeds: Array,
     shares: Array,
     targets: Array,
     least: int,
 ) -> Array:
-    rows, felt, owed = np.empty((len(targets), COLUMNS)), np.zeros((4, 2)), np.zeros(4)
+    (q, v, springs, applied, joints, loads, centre, trunk, on_trunk), (leaning, holds, feet, pivot) = views, planted
+    rows, felt, owed, memory = np.zeros((len(targets), COLUMNS)), np.zeros((4, 2)), np.zeros(4), np.zeros(MEMORY)
     stiffness, damping, patience = told[7:]
     for tick in range(-round(SETTLING / PERIOD), len(targets)):
         now = max(tick, 0)
@@ -181,22 +142,34 @@ def _rolled(
             if abs(torque) < most:
                 owed[motor] += (1.0 if tick >= 0 else 3.0) * spring * PERIOD / patience
         ahead = centre[0] - q[0]
-        applied[0], applied[1], applied[2] = (
-            _planted(told, planted, q, targets, tick, ahead, springs, felt)
-            if len(planted)
-            else _crutches(told, q, v, aim, loads, ahead, springs[5] + springs[8], felt)
-        )
+        if len(holds):
+            state, at = joints.copy(), min(now, len(holds) - 1)
+            state[0] += state[1] * (q[0] - pivot[0]) - state[2] * (q[1] - pivot[1])
+            given = pushes(leaning, state, targets, tick, holds[at], feet[at], ahead, springs, memory)
+            arm = q[0] - trunk[0], state[0] - trunk[1], q[1] - trunk[2]
+            for axis in range(3):
+                one, other = (axis + 1) % 3, (axis + 2) % 3
+                on_trunk[axis] = given[axis]
+                on_trunk[3 + axis] = given[3 + axis] + arm[one] * given[other] - arm[other] * given[one]
+            help_ = given[0], given[2], given[4]
+            rows[now, 18], rows[now, 19], rows[now, 20], rows[now, 21] = state[1], state[2], given[6], given[7]
+        else:
+            help_ = _crutches(told, q, v, aim, loads, ahead, springs[5] + springs[8], felt)
+            applied[0], applied[1], applied[2] = help_
+        rows[now, 11], rows[now, 12], rows[now, 13] = help_
         for joint in range(9):
             rows[now, joint] = q[joint]
         _mj_step(addresses[0], addresses[1])
         rows[now, 9], rows[now, 10] = loads[0], loads[1]
-        for column in range(3):
-            rows[now, 11 + column] = applied[column]
         fastest = 0.0
         for speed in v:
             fastest = max(fastest, abs(speed))
         if not fastest < FASTEST:
             rows[now] = np.nan
-        if not fastest < FASTEST or max(astray, abs(q[2])) > FALLING or (tick >= least and fastest < STILL):
+        if (
+            not fastest < FASTEST
+            or max(astray, abs(q[2]), abs(rows[now, 19])) > FALLING
+            or (tick >= least and fastest < STILL)
+        ):
             return rows[: now + 1]
     return rows

@@ -5,8 +5,8 @@ import numpy as np
 from planner.body import Body, Limits, Side
 from planner.gait.predict.corners import Corner
 from planner.gait.predict.ground import depth_under, slabs_of
+from planner.gait.predict.hands import hands_for
 from planner.gait.predict.model import SLABS
-from planner.gait.predict.tips import tips_for
 from planner.kinematics import Array, foot_outline, foot_pitches, leg_vector, turn
 from planner.lanes import CELL
 from planner.protocol import Situation, Stance, Step
@@ -42,7 +42,7 @@ class Start:
             self._raised[support], lifted = 0.0, max(-self.above_map[support], 0.0)
         self.pose = np.array([stance.hip.real, stance.hip.imag + lifted, stance.pitch, *joints.ravel()])
         self.speeds = _speeds(stance, body, support)
-        self.tips = tips_for(situation, support, body) if body.arms.planted else None
+        self.hands = hands_for(step, situation, body, limits) if body.arms.planted else None
 
     def ground(self, side: Side, corner: Corner) -> Array:
         """The slabs of this lane, as they are at this corner."""

@@ -9,10 +9,12 @@ from scipy.spatial.transform import Rotation
 
 import exosim
 from exosim.export.tables import write_eurobench
+from exosim.runs.recording import read_recording
 from exosim.runs.runner import simulate
 from exosim.scenario.building import build_rig, resolve
 from exosim.sim.gauges import depth_within
 from exosim.sim.wearer.places import place_near
+from planner.protocol import JOINTS
 from tests.support import flat
 from worlds.geometry import Box, Flat, Gap, World
 from worlds.parts import Parts
@@ -24,7 +26,7 @@ SIDES, TICK = ("left", "right"), 0.01
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("planted")
-    exosim.run(exosim.load_scenario(flat(0.5, conditions="lab", **PLANTED)), folder)
+    exosim.run(exosim.load_scenario(flat(0.8, conditions="lab", gait={"speed": 0.3}, **PLANTED)), folder)
     return exosim.read_run(folder)
 
 
@@ -32,10 +34,14 @@ def vectors(run, prefix):
     return np.column_stack([run.trace[prefix + axis] for axis in "xyz"])
 
 
+def attitude(run):
+    return Rotation.from_euler(
+        "xyz", np.column_stack([run.trace[f"pelvis_{name}"] for name in ("roll", "pitch", "yaw")])
+    )
+
+
 def shoulder(run, sign):
-    roll, pitch, yaw = (run.trace[f"pelvis_{name}"] for name in ("roll", "pitch", "yaw"))
-    turned = Rotation.from_euler("xyz", np.column_stack([roll, pitch, yaw]))
-    return vectors(run, "pelvis_") + turned.apply([0, sign * 0.2, 0.56 * build_rig(run.scenario).body.leg])
+    return vectors(run, "pelvis_") + attitude(run).apply([0, sign * 0.2, 0.56 * build_rig(run.scenario).body.leg])
 
 
 def test_level_ground_is_walked_leaning_on_both_arms(run):
@@ -49,6 +55,7 @@ def test_level_ground_is_walked_leaning_on_both_arms(run):
         )
         assert 0.05 < share.mean() < share.max() <= 0.45 + 1e-4
     assert 0.7 < summary["foot_load_peak"] < 1.6
+    assert summary["speed_m_s"] > 0.14  # with pauses it is under 0.1
 
 
 @pytest.mark.parametrize(("side", "sign"), [("left", 1), ("right", -1)])
@@ -69,20 +76,44 @@ def test_the_wrench_on_the_trunk_is_that_of_the_two_tips(run):
     np.testing.assert_allclose(vectors(run, "crutch_t"), sum(map(np.cross, arms, forces)), atol=0.5)
 
 
+def turning(run):
+    """The angular momentum about the centre of mass, from the trace's poses and each link's mass and inertia."""
+    turned, links = attitude(run), range(-1, 6)
+    with simulate(resolve(run.scenario)) as simulation:
+        physics = simulation.physics
+        client, robot = physics.client, physics.robot
+        masses, inertias = (np.array([client.getDynamicsInfo(robot, link)[at] for link in links]) for at in (0, 2))
+        upright = Rotation.from_euler("xyz", physics.tilt).inv()
+        place, axes = client.getBasePositionAndOrientation(robot)
+        offset, axes = upright.apply(np.subtract(place, physics.pelvis)), upright * Rotation.from_quat(axes)
+        poses = []
+        for row, base in enumerate(vectors(run, "pelvis_") + turned.apply(offset)):
+            client.resetBasePositionAndOrientation(robot, base, (turned[row] * axes).as_quat())
+            for link, joint in enumerate(JOINTS):
+                client.resetJointState(robot, link, run.trace[joint][row])
+            states = client.getLinkStates(robot, links[1:], computeForwardKinematics=True)
+            poses.append([[*p, *q] for p, q, *_ in (client.getBasePositionAndOrientation(robot), *states)])
+    total = 0
+    for mass, inertia, pose in zip(masses, inertias, np.swapaxes(poses, 0, 1), strict=True):
+        arm, axes = pose[:, :3] - vectors(run, "com_"), Rotation.from_quat(pose[:, 3:])
+        spin = (axes[:-1].inv() * axes[1:]).as_rotvec() / TICK
+        total += mass * np.cross(arm[:-1], np.diff(arm, axis=0) / TICK) + axes[:-1].apply(inertia * spin)
+    return total
+
+
 def test_hands_and_feet_account_for_the_change_of_momentum(run):
-    """Over each second. The turning is that of the weight about the feet: each part's own spin is small beside it."""
+    """Over each second: a row holds one instant's forces, and a foot's strike is shorter than a row."""
     mass, centre = 95.0, vectors(run, "com_")
     force = vectors(run, "crutch_f") + vectors(run, "feet_f")
     torque = vectors(run, "crutch_t") + vectors(run, "feet_t") + np.cross(vectors(run, "pelvis_") - centre, force)
 
-    def over_seconds(values):
-        return uniform_filter1d(values, 100, axis=0)[100:-100]
+    def worst(values):
+        return np.abs(uniform_filter1d(values, 100, axis=0)[100:-100]).max()
 
     hastening = np.gradient(np.gradient(centre, TICK, axis=0), TICK, axis=0)
-    assert np.abs(over_seconds(force - mass * (hastening + np.array([0, 0, 9.81])))).max() < 10
-    assert np.abs(over_seconds(torque)).max() < 12
-    hands = vectors(run, "crutch_t") + np.cross(vectors(run, "pelvis_") - centre, vectors(run, "crutch_f"))
-    assert np.abs(over_seconds(hands)).max() > 60
+    assert worst(force - mass * (hastening + np.array([0, 0, 9.81]))) < 10
+    assert worst(torque[1:-1] - np.diff(turning(run), axis=0) / TICK) < 3
+    assert worst(vectors(run, "crutch_t") + np.cross(vectors(run, "pelvis_") - centre, vectors(run, "crutch_f"))) > 60
 
 
 def test_the_export_has_a_file_for_each_crutch(run, tmp_path):
@@ -130,7 +161,7 @@ def test_one_who_could_not_stand_on_one_leg_is_refused_before_the_first_step(tmp
 @pytest.mark.parametrize("wanted", [1.02, 1.1, 1.19, 2.05])
 def test_a_tip_is_put_neither_in_a_gap_nor_on_an_obstacle(wanted):
     parts = Parts(World((Flat(1.0), Gap(0.2), Flat(2.0)), (Box(2.0, 0.55, 0.1, 0.3, 0.05),)))
-    (x, _, z), normal = place_near(parts, wanted, 0.55, 0.0, 1.0)
+    (x, _, z), normal, *_ = place_near(parts, (wanted, 0.55, 0.0), [(wanted - 0.3, 0.2, 1.4)], 0.86)
     assert abs(x - wanted) < 0.15 and not (0.98 < x < 1.22 or 1.98 < x < 2.12)
     assert (z, *normal) == pytest.approx((0, 0, 0, 1))
 
@@ -147,3 +178,22 @@ def test_an_unknown_model_is_named_with_its_file_and_line(tmp_path):
     (path := tmp_path / "s.yaml").write_text("world: {generate: {family: flat}}\ncrutches:\n  model: walker\n")
     with pytest.raises(exosim.InputError, match=r"s\.yaml:3: crutches\.model"):
         exosim.load_scenario(path)
+
+
+@pytest.mark.slow
+def test_a_hand_takes_the_rail_for_a_flight_and_keeps_to_its_rules(tmp_path):
+    flight = {"kind": "stairs", "steps": 2, "rise": 0.14, "tread": 0.3, "rail": "right"}
+    world = {"segments": [{"kind": "flat", "length": 0.9}, flight, {"kind": "flat", "length": 0.5}]}
+    summary = exosim.run(exosim.load_scenario({"world": world, **PLANTED}), tmp_path, record=True)
+    assert (summary["outcome"], summary["collisions"]) == ("arrived", 0)
+    run = exosim.read_run(tmp_path)
+    held, tip, force = run.trace["right_on_rail"] > 0, vectors(run, "right_tip_"), vectors(run, "right_tip_f")
+    assert held.any() and not (held[0] or held[-1] or run.trace["left_on_rail"].any())
+    rail = 0.9 + np.interp(tip[held, 0], (0.6, 0.9, 1.2), (0, 0.14, 0.28))
+    np.testing.assert_allclose(tip[held, 1:], np.column_stack([np.full(len(rail), -0.45), rail]), atol=1e-3)
+    assert np.linalg.norm(shoulder(run, -1) - tip, axis=1)[held].max() < 0.85 * 0.86 + 0.002
+    size, moved = np.linalg.norm(force, axis=1), np.linalg.norm(np.diff(tip, axis=0), axis=1)
+    assert size.max() < 0.45 * 75 * 9.81 + 0.1 and force[held, 0].max() > 20  # it pulls, as no crutch ahead can
+    assert moved[(size[1:] > 1) & (size[:-1] > 1)].max() == 0 and moved.max() < 3 * TICK
+    said = {moment.observation.on_rail for moment in read_recording(tmp_path / "run.mcap")[1]}
+    assert said == {(False, False), (False, True)}

@@ -1,0 +1,121 @@
+"""Where a wearer wants each hand, and when they can spare it to move it there.
+
+The hand on the swing side is the prop, which stays while that foot is in the air. The other is carried on as the step
+begins, to be the prop of the next. A hand takes a rail that is in reach, or leaves one that ends, only at a standstill.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+from exosim.sim.rig import Rig
+from exosim.sim.wearer.hand import Hand
+from exosim.sim.wearer.intent import Intent
+from exosim.sim.wearer.places import CRUTCH, SEARCHED, UP, Place, grip_near, highest_between, place_near
+from exosim.sim.wearer.statics import shoulders_over
+from worlds.parts import Parts
+
+OFF_PLACE = 0.08  # metres from which a hand is worth moving
+SWAYED = 0.06  # metres by which the hips may go further than they are when the foot lands
+# Shares of the weight on one tip. With less than the first, the wearer may fall away from it; and with over the second,
+# they do not bring the other all the way from behind.
+LEANT_ON = 0.08, 0.15
+RUNS_ON = 0.15  # metres past the shoulder, of a rail that will do for another step
+ALIKE = 0.08  # metres between the heights of feet on which a hand can be spared for long
+LOOKING = 0.15  # seconds between two looks for a place
+
+
+class Poise(NamedTuple):
+    """How the wearer takes themselves to stand."""
+
+    support: complex  # the ankle that they steer by
+    hips: complex
+    y: float
+    lead: float | None  # None while the weight is safely between the feet
+
+
+class Carrying:
+    def __init__(self, rig: Rig, parts: Parts, poise: Poise, period: float) -> None:
+        self._rig, self._parts, self._taught, self.hands = rig, parts, rig.body.arms.taught, list[Hand]()
+        self._ground = lru_cache(maxsize=1)(parts.ground_height)
+        self._looked = [-math.inf] * 2
+        self._moved: list[tuple[Intent, bool] | None] = [None, None]  # in which step, and whether before its landing
+        self.changing = False  # a hand has yet to take a rail, or to leave one
+        for side, (x, y, z) in enumerate(shoulders_over(rig.body, poise.hips, poise.y)):
+            place = self._place(side, self._wanted(side, None, poise), poise, None, self._railed(side, poise))
+            held_up = Place((x, y, z - rig.body.leg), UP, CRUTCH * rig.body.leg)
+            self.hands.append(Hand(place or held_up, bool(place), rig.arm, rig.faults.friction, period))
+
+    def move_on(self, intent: Intent | None, poise: Poise, lost: list[bool], now: float) -> None:
+        """Carry a hand to its place if it can be spared, or if it has `lost` its hold."""
+        free = not intent or (not intent.under_way and abs(intent.landing.imag) < ALIKE)
+        changes = [free and self._railed(side, poise) != hand.place.rail for side, hand in enumerate(self.hands)]
+        self.changing = any(changes)
+        if intent and 0 <= now - intent.landed < self._taught.steadying:
+            return
+        for side in (intent.swing, intent.support) if intent else (0, 1):
+            if not self.hands[side].carried and now - self._looked[side] >= LOOKING:
+                self._move(side, intent, poise, lost[side], changes[side] and (not intent or now > intent.ends), now)
+
+    def _move(self, side: int, intent: Intent | None, poise: Poise, lost: bool, change: bool, now: float) -> None:
+        hand, ahead = self.hands[side], self._wanted(side, intent, poise)
+        off = math.inf if lost or change else abs(hand.tip[0] - poise.support.real - ahead)
+        due = change or (off > OFF_PLACE and not (intent and self._stays(side, intent)))
+        if not (lost or (due and self._spared(side, intent, poise, now))):
+            return
+        self._looked[side], place = now, self._place(side, ahead, poise, intent, hand.place.rail != change)
+        if lost and not place:
+            place = self._place(side, ahead, poise, intent, rail=False)
+        if place and abs(place.point[0] - poise.support.real - ahead) < off - OFF_PLACE / 2:
+            self._moved[side] = (intent, intent.under_way) if intent else None
+            hand.carry_to(place, highest_between(self._parts, hand.tip, place.point, poise.hips.imag))
+
+    def _stays(self, side: int, intent: Intent) -> bool:
+        """A hand is moved once in a step and once after it. That beside a foot that has gone ahead waits."""
+        waits = not intent.under_way and side == intent.swing and intent.landing.real > OFF_PLACE
+        return waits or self._moved[side] == (intent, intent.under_way)
+
+    def _railed(self, side: int, poise: Poise) -> bool:
+        """Whether that hand could hold a rail through the next step."""
+        if not self._parts.rails:
+            return False
+        x, y, z = shoulder = shoulders_over(self._rig.body, poise.hips, poise.y)[side]
+        return grip_near(self._parts, (x + RUNS_ON + SEARCHED, y, z), (shoulder,), self._rig.body.leg) is not None
+
+    def _wanted(self, side: int, intent: Intent | None, poise: Poise) -> float:
+        """Metres ahead of the ankle that supports."""
+        body, taught, stepping = self._rig.body, self._taught, intent if intent and intent.under_way else None
+        if stepping and stepping.behind and not any(hand.place.rail for hand in self.hands):
+            return taught.behind * body.leg
+        ankle, stride = poise.support, stepping.landing.real if stepping and side == stepping.support else 0.0
+        ground = self._ground(round(ankle.real + taught.ahead * body.leg, 2), 0.0, round(ankle.imag + body.leg, 1))
+        return taught.ahead * body.leg + max(stride, taught.further(body.toe, ankle.imag - body.foot_height - ground))
+
+    def _spared(self, side: int, intent: Intent | None, poise: Poise, now: float) -> bool:
+        if intent and intent.under_way and side == intent.swing and now > intent.lift:
+            return False
+        if poise.lead is None:
+            return True
+        other = self.hands[1 - side]
+        own, lever = (hand.tip[0] - poise.support.real for hand in (self.hands[side], other))
+        if other.carried or (intent and not intent.under_way and side == intent.support and lever < 0):
+            return False
+        alone, strongest = poise.lead / (lever or math.inf), self._rig.arm / self._rig.body.weight
+        if other.place.rail:
+            return abs(alone) < strongest
+        behind = min(own * (not self.hands[side].place.rail), lever) < -OFF_PLACE
+        least, most = LEANT_ON if behind else (0.0, math.inf)
+        return least <= alone < min(most, strongest)
+
+    def _place(self, side: int, ahead: float, poise: Poise, intent: Intent | None, rail: bool) -> Place | None:
+        """One behind, or on a rail, must still be in reach when the foot has landed."""
+        body, stepping = self._rig.body, intent if intent and intent.under_way else None
+        propping = stepping is not None and side == stepping.swing
+        now = later = shoulders_over(body, poise.hips, poise.y)[side]
+        if stepping:
+            later = shoulders_over(body, poise.support + stepping.hips + SWAYED * propping, poise.y)[side]
+        y = poise.y + (1 - 2 * side) * (self._taught.tucked if ahead < 0 and not propping else self._taught.aside)
+        wanted = poise.support.real + ahead, y, poise.support.imag - body.foot_height
+        if rail:
+            return grip_near(self._parts, wanted, (now, later), body.leg)
+        return place_near(self._parts, wanted, (now, later) if ahead < 0 else (now,), body.leg)

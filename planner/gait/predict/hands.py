@@ -1,0 +1,147 @@
+"""Where the hands of a wearer on planted crutches bear during a step, by the technique that they were taught.
+
+The tip on the swing side stands ahead of the support foot throughout. The other is carried on as the step begins.
+Both go behind for a step whose weight stays behind the support foot.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.body import Body, Limits, Side
+from planner.gait.predict.beside import Beside
+from planner.gait.predict.model import PERIOD, centre_ahead
+from planner.gait.predict.propped import GRIP, OFF, REACH, RIGHTING, SHOULDER, TIP
+from planner.kinematics import Array, leg_vector, turn
+from planner.protocol import Situation, Step
+
+RAIL_ASIDE, ARM = 0.45, 0.85  # metres, and the leg lengths that an arm reaches
+DOUBT = 0.05  # metres by which a hand may be nearer or further
+SOUGHT = 0.3  # metres before and behind in which a place is looked for
+MAKESHIFT = 0.18  # metres by which the ground may put a tip off its place; with more, it might be anywhere
+FURTHEST = 0.45  # metres under the support foot, or over it
+LIFTING, CARRYING = 0.2, 2.7  # seconds to unload, lift and put down a tip, and the m/s at which it is carried
+CARRIED = 0.55  # seconds to take it behind, or to bring it back
+SHORT = 0.06  # metres from its place at which a hand is moved again
+READY = 0.2  # seconds of pushing before a heel lifts
+LANDED = 0.2  # seconds for which a foot has been down as the next step begins in motion
+ALONE = 0.11, 0.15  # the least and the most share of the weight on one tip while the other is brought back
+DOWN, APART = 0.015, 0.1  # metres from its place within which a foot stands, and between feet that are not together
+TOUCHING = 0.003  # metres over its place within which it is taken to be on the ground
+SETTLED = 2.5  # seconds after the commands, by which nothing changes any more
+
+
+class _NoPlace(Exception):
+    """The map has no ground for a tip."""
+
+
+@dataclass(frozen=True)
+class Hands:
+    """For each tick: `holds` has each hand's x, y, z, the ground's grade and its kind; `feet` is as in `propped`."""
+
+    holds: Array
+    feet: Array
+    ankle: float  # the x of the one that supports
+
+    def moved(self, sign: int) -> Array:
+        """`holds`, further ahead or further back. One behind is already as far back as it reaches."""
+        holds = self.holds.copy()
+        holds[..., 0] += sign * DOUBT * ((sign > 0) | (holds[..., 0] > self.ankle))
+        return holds
+
+
+def hands_for(step: Step, situation: Situation, body: Body, limits: Limits) -> Hands | None:
+    """None if the map has no place for a tip."""
+    try:
+        return _Lesson(step, situation, body, limits).hands()
+    except _NoPlace:
+        return None
+
+
+class _Lesson:
+    """One step, as the wearer would read it from the commands."""
+
+    def __init__(self, step: Step, situation: Situation, body: Body, limits: Limits) -> None:
+        self._situation, self._body, self._limits, self._swing = situation, body, limits, step.swing
+        stance, support = situation.stance, step.swing.other
+        self._times = times = np.arange(0, step.duration + SETTLED, PERIOD)
+        self._beside = Beside(situation.lanes)
+        self._lag = float(np.mean(situation.lag or limits.lag))
+        angles = step.at(times - self._lag) - stance.bias[:, :2].ravel()
+        self._thighs, self._knees = angles[:, ::2], angles[:, 1::2]
+        legs, self._ankle = leg_vector(body, self._thighs, self._knees), complex(stance.ankles[support])
+        self._hips, self._foot = self._ankle - legs[:, support], legs[:, step.swing] - legs[:, support]
+        gone, left = np.maximum.accumulate(np.abs(self._foot - self._foot[0])), np.abs(self._foot - self._foot[-1])
+        self._alone = np.flatnonzero((gone > DOWN) & (left > DOWN))
+        above = np.flatnonzero((left > DOWN) | ((self._foot - self._foot[-1]).imag > TOUCHING))
+        self._landed = above[-1] if len(self._alone) else len(times) - 1
+        self._bent = stance.feet[support].slope + (self._knees - self._thighs)[:, support]
+
+    def hands(self) -> Hands:
+        holds = np.zeros((len(self._times), 2, 5))
+        behind = len(self._alone) and self._lead[self._alone].max() < 0 and not any(self._situation.on_rail)
+        (self._from_behind if behind else self._from_ahead)(holds)
+        return Hands(holds, self._feet(), self._ankle.real)
+
+    def _from_ahead(self, holds: Array) -> None:
+        body, taught, swing, support = self._body, self._body.arms.taught, self._swing, self._swing.other
+        usual, ground = taught.ahead * body.leg, self._beside.ground[0]
+        down = self._ankle.imag - body.foot_height - ground[self._situation.lanes.index(self._ankle.real + usual)]
+        prop = usual + taught.further(body.toe, float(down))
+        ahead, moving = max(usual + self._foot[-1].real, prop), bool(self._situation.stance.moving)
+        holds[:, swing], holds[:, support] = self._hold(swing, prop), self._hold(support, prop + self._foot[0].real)
+        self._carry(holds[:, support], moving * (taught.steadying - LANDED), self._hold(support, ahead))
+        # Where that one could not reach far enough, it goes on once the foot has landed.
+        if (further := self._hold(support, ahead, -1))[0] > holds[-1, support, 0] + SHORT:
+            self._carry(holds[:, support], self._times[self._landed] + taught.steadying, further)
+
+    def _from_behind(self, holds: Array) -> None:
+        """They come back one at a time, each when the other can do without it."""
+        times, taught, leg, lead = self._times, self._body.arms.taught, self._body.leg, self._lead
+        free = times > times[self._landed] + taught.steadying
+        for side, freed in ((self._swing, ALONE[1] * taught.behind), (self._swing.other, ALONE[0] * taught.ahead)):
+            lifted = np.append(times[free & (lead > freed * leg)], np.inf)[0]
+            holds[(times > CARRIED) & (times < lifted), side] = self._hold(side, taught.behind * leg)
+            free = times > lifted + CARRIED
+            holds[free, side] = self._hold(side, taught.ahead * leg + max(self._foot[-1].real, 0), -1)
+
+    def _carry(self, holds: Array, lifted: float, place: tuple[float, ...]) -> None:
+        way = abs(place[0] - holds[-1, 0]) + abs(place[2] - holds[-1, 2]) if holds[-1, 4] != OFF else SOUGHT * 2
+        holds[self._times > lifted] = 0.0
+        holds[self._times > lifted + LIFTING + way / CARRYING] = place
+
+    @property
+    def _lead(self) -> Array:
+        """How far the weight is ahead of where the support ankle's spring has the ground bear it."""
+        spring = self._limits.ankle_stiffness * (self._bent - self._limits.ankle_rest) / self._body.weight
+        return np.asarray(
+            (self._hips - self._ankle).real + centre_ahead(self._body, self._thighs, self._knees) - spring
+        )
+
+    def _feet(self) -> Array:
+        body, ticks, stride = self._body, np.arange(len(self._times)), self._foot[-1].real
+        support, done = self._swing.other, ticks > self._landed
+        risen = np.append((self._foot - self._foot[0]).imag > TOUCHING, True).argmax()
+        lifting = ~done & (ticks > min([risen, *self._alone[:1]]) - (READY + self._lag) / PERIOD)
+        foot = np.where(done & (stride > APART), self._swing, support)
+        aside = (1 - 2 * foot) * (body.lane - RIGHTING * body.foot_width) * ~(done & (abs(stride) < APART))
+        toe = np.clip((self._bent - self._limits.ankle) / (2 * DOWN), 0, 1) * self._situation.stance.feet[support].front
+        return np.column_stack([foot, aside, toe * ~done, ~lifting & (np.abs(self._foot.real) > APART), ~lifting])
+
+    def _hold(self, side: Side, ahead: float, tick: int = 0) -> tuple[float, ...]:
+        """The nearest place that is in reach at that tick. One behind, or on a rail, must be so at the landing too."""
+        body, x, rail = self._body, self._situation.lanes.x, self._situation.on_rail[side]
+        top, grade, usable = self._beside.rail if rail else self._beside.ground
+        aside = body.arms.taught.tucked if ahead < 0 and side != self._swing else body.arms.taught.aside
+        aside, off = RAIL_ASIDE if rail else aside, np.abs(x - self._ankle.real - ahead)
+        near = (off < SOUGHT) & (rail | (np.abs(top - self._ankle.imag + body.foot_height) < FURTHEST))
+        for hips in self._hips[[tick, self._landed if rail or ahead < 0 else tick]]:
+            shoulder = hips + 1j * SHOULDER.imag * body.leg * turn(-body.arms.lean)
+            reach = (ARM if rail else REACH) * body.leg - DOUBT / 2
+            near &= np.hypot(np.abs(x + 1j * top - shoulder), aside - SHOULDER.real) < reach
+        if not near.any() and side != self._swing:  # it is then held up, and bears nothing
+            return (0.0,) * 4 + (OFF,)
+        offs = np.where(near & usable[side], off, np.inf)
+        if not offs[cell := offs.argmin()] < off[near].min(initial=SOUGHT) + MAKESHIFT:
+            raise _NoPlace
+        return x[cell], side.sign * aside, top[cell], grade[cell], GRIP if rail else TIP

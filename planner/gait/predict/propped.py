@@ -1,0 +1,150 @@
+"""The model's wearer on planted crutches, who keeps the shoulders where the commanded legs would put them.
+
+Each arm is a spring, and also pushes as hard as the commanded posture takes. A tip only pushes, and a hand on a rail
+does as it likes. Roll and yaw are small angles, and what lies level is x + iy.
+
+Numba keeps a copy of `pushes` in its cache of `rollout`, which it renews only when that file changes.
+"""
+
+from math import cos, hypot, sin, sqrt, tan
+
+import numpy as np
+
+from planner.body import GRAVITY, Body
+from planner.compiled import compiled
+from planner.gait.predict.model import PERIOD
+from planner.kinematics import Array
+
+OFF, TIP, GRIP = 0.0, 1.0, 2.0  # a hand bears on nothing, on its crutch, or on a rail
+SHOULDER, REACH = complex(0.2, 0.56), 1.9  # metres aside and leg lengths over the hips, and leg lengths to its tip
+ONE_ARM = 0.45  # share of the wearer's own weight that an arm of the usual strength bears
+SPRING, DAMPER, LOOSER = 12_000.0, 800.0, 0.6  # N/m and N·s/m of an arm, and the share of those on a rail
+STEERED = 0.16  # the most by which the grade of a push differs from its crutch's
+RIGHTING = 0.25  # share of its width by which a sole bears inside its middle
+FORESEEING, NOTICING = 0.04, 0.06  # seconds to each side over which the sway is judged, and to change a push
+CARE, SPARING = (0.25, 1.0, 0.15), 0.02  # the weights of a moment that is missed, about x, y and z, and of a force
+UNEVEN, YIELDING = 0.04, 0.2  # radians of roll that the wearer lets two feet impose, and the seconds that this takes
+SWEEPS = 2  # of Gauss and Seidel's method in each tick, which shares the load between the hands
+# Rows of the wearer's memory, for each hand: the force that is wanted, that which is given, and the arm's stretch.
+WANTED, GIVEN, STRETCH, TAKEN, ROLLED, MEMORY = 0, 1, 2, 3, 4, (5, 2, 3)
+
+
+def one_arm(body: Body) -> float:
+    """Newtons."""
+    return ONE_ARM * body.arms.strength * body.mass * GRAVITY
+
+
+@compiled("c16(f8, f8, f8, f8)")
+def hips_over(thigh: float, shin: float, upper: float, knee: float) -> complex:
+    """As seen from the ankle, for these lengths and angles."""
+    return thigh * complex(-sin(upper), cos(upper)) + shin * complex(-sin(upper - knee), cos(upper - knee))
+
+
+@compiled("c16(c16, c16, f8)")
+def _slant(line: complex, inward: complex, grade: float) -> complex:
+    """Of a push on a crutch that slants so: towards the foot, not to twist on it, and more steeply from ahead."""
+    inward /= abs(inward)
+    turned = max((line * inward.conjugate()).real - STEERED * (line.real < 0), 0.0) * inward - grade / 2 - line
+    return line + turned * min(STEERED * sqrt(1 + abs(line) ** 2) / max(abs(turned), 1e-9), 1.0)
+
+
+@compiled("UniTuple(f8, 3)(c16, f8, c16, f8)")
+def _moment(arm: complex, height: float, across: complex, up: float) -> tuple[float, float, float]:
+    """About x, y and z, of a force at the end of this arm."""
+    tipping = arm * up - height * across
+    return tipping.imag, -tipping.real, (arm.conjugate() * across).imag
+
+
+@compiled("void(f8[:, :, ::1], f8[::1], f8[::1], f8[:, ::1])")
+def _share_out(levers: Array, kinds: Array, missing: Array, amounts: Array) -> None:
+    """Bring each hand's three `amounts` nearer to the least that give the `missing` moment, by these `levers`."""
+    for hand, way, axis in np.ndindex(2, 3, 3):
+        missing[axis] -= levers[hand, way, axis] * amounts[hand, way]
+    for _, way, hand in np.ndindex(SWEEPS, 3, 2):
+        gain, cost = -(SPARING**2) * amounts[hand, way], SPARING**2
+        for axis in range(3):
+            gain += CARE[axis] ** 2 * levers[hand, way, axis] * missing[axis]
+            cost += (CARE[axis] * levers[hand, way, axis]) ** 2
+        more = gain / cost if kinds[hand] == GRIP else max(gain / cost, -amounts[hand, way])
+        amounts[hand, way] += more
+        for axis in range(3):
+            missing[axis] -= more * levers[hand, way, axis]
+
+
+@compiled("f8[::1](UniTuple(f8, 7), f8[::1], f8[:, ::1], i8, f8[:, ::1], f8[::1], f8, f8[::1], f8[:, :, ::1])")
+def pushes(
+    told: tuple[float, ...],
+    q: Array,
+    targets: Array,
+    tick: int,
+    holds: Array,
+    feet: Array,
+    ahead: float,
+    springs: Array,
+    memory: Array,
+) -> Array:
+    """The hands' force, their moment about the hips, and how hard each pushes.
+
+    `q` is the hips' y, the yaw, the roll, and then the side view's joints. The centre of mass is `ahead` of the hips.
+    `feet` has the foot that is steered by, the y at which it bears, the x if that is its toe, whether the weight
+    may rest between the two, and whether both are down.
+    """
+    weight, thigh, shin, lane, height, lean, most = told
+    side, span, hips, z, yaw = int(feet[0]), round(FORESEEING / PERIOD), complex(q[3], q[0]), q[4], q[1]
+    ankle = complex(q[3], z) - hips_over(thigh, shin, q[6 + 3 * side] - q[5], q[7 + 3 * side])
+    ankle += (1 - 2 * side) * lane * complex(-yaw, q[2])
+    hastening = 0.0
+    for later, factor in ((-span, 1), (span, 1), (0, -2)):
+        at = min(max(tick + later, 0), len(targets) - 1)
+        leg = hips_over(thigh, shin, targets[at, 2 * side], targets[at, 2 * side + 1])
+        hastening += factor * leg.real / FORESEEING**2
+    sprung, aim, floor = -springs[5 + 3 * side] / weight, ankle + leg, ankle.imag - height
+    foot = complex(ankle.real + (max(sprung, feet[2]) if feet[2] else sprung), feet[1])
+    lead = aim.real + ahead - hastening * leg.imag / GRAVITY - foot.real
+    rolled = memory[ROLLED, 0, 0]
+    rolled += (
+        (min(max(q[2], -UNEVEN), UNEVEN) * feet[4] - rolled) * PERIOD / (YIELDING if tick > 0 and feet[4] else NOTICING)
+    )
+    memory[ROLLED, 0, 0], aim = rolled, aim - 1j * rolled * (1 - 2 * side) * lane
+    tilt, up = complex(q[5], rolled - q[2]), SHOULDER.imag * (thigh + shin) * cos(lean)
+    ways, levers, stretches, total = np.zeros((2, 3, 3)), np.zeros((2, 3, 3)), np.zeros((2, 3)), np.zeros(8)
+    for hand in range(2):
+        tip, tip_z = complex(holds[hand, 0], holds[hand, 1]), holds[hand, 2]
+        top = complex(up * tan(lean), (1 - 2 * hand) * SHOULDER.real)
+        # The point that the arm holds in its place: the hand on a rail, or else the shoulder.
+        point, over = (tip - hips, tip_z - z) if holds[hand, 4] == GRIP else (top, up)
+        short = aim.real - 1j * rolled * leg.imag - hips - tilt * over - 1j * yaw * point
+        low = aim.imag - z + (tilt.conjugate() * point).real
+        line = aim.real + top - tip - short - 1j * rolled * (leg.imag + up)
+        rise = aim.imag + up + rolled * top.imag - tip_z - low
+        if holds[hand, 4] == GRIP:
+            for axis, part in enumerate((short.real, short.imag, low)):
+                ways[hand, axis, axis], stretches[hand, axis] = 1.0, LOOSER * part
+        elif holds[hand, 4] == TIP and hypot(abs(line), rise) < REACH * (thigh + shin):
+            slant = _slant(line / rise, foot - tip, holds[hand, 3])
+            for axis, part in enumerate((slant.real, slant.imag, 1.0)):
+                ways[hand, 0, axis] = part / hypot(abs(slant), 1.0)
+            stretches[hand, 0] = hypot(abs(line + short), rise + low) - hypot(abs(line), rise)
+        for way in range(3):
+            across = complex(ways[hand, way, 0], ways[hand, way, 1])
+            for axis, part in enumerate(_moment(tip - foot, tip_z - floor, across, ways[hand, way, 2])):
+                levers[hand, way, axis] = part
+    borne = weight * (lead > 0 or not feet[3])
+    _share_out(levers, holds[:, 4].copy(), np.array([-borne * foot.imag, -borne * lead, 0.0]), memory[WANTED])
+    for hand in range(2):
+        taken, across, lift = memory[TAKEN, hand, 0], 0j, 0.0
+        for way in range(3):
+            memory[GIVEN, hand, way] += (memory[WANTED, hand, way] - memory[GIVEN, hand, way]) * PERIOD / NOTICING
+            rate = (stretches[hand, way] - memory[STRETCH, hand, way]) / PERIOD * (taken > 0)
+            amount = memory[GIVEN, hand, way] + SPRING * stretches[hand, way] + DAMPER * rate
+            amount, memory[STRETCH, hand, way] = amount * (amount > 0 or holds[hand, 4] == GRIP), stretches[hand, way]
+            across += amount * complex(ways[hand, way, 0], ways[hand, way, 1])
+            lift += amount * ways[hand, way, 2]
+        size = max(hypot(abs(across), lift), 1e-9)
+        total[6 + hand], memory[TAKEN, hand, 0] = taken * min(size, most), min(taken + PERIOD / NOTICING, 1.0)
+        memory[TAKEN, hand, 0] *= holds[hand, 4] != OFF
+        across, lift = across * total[6 + hand] / size, lift * total[6 + hand] / size
+        moment = _moment(complex(holds[hand, 0], holds[hand, 1]) - hips, holds[hand, 2] - z, across, lift)
+        for axis, part in enumerate((across.real, across.imag, lift, *moment)):
+            total[axis] += part
+    return total
