@@ -6,7 +6,7 @@ from planner.body import GRAVITY
 from planner.gait.check.fault import Fault
 from planner.gait.check.joints import motor_name
 from planner.gait.check.tolerances import Tolerances
-from planner.gait.check.wording import mm
+from planner.gait.check.wording import AT_LIMIT, mm
 from planner.gait.predict import Prediction
 from planner.gait.predict.model import PERIOD
 from planner.kinematics import Array, leg_vector
@@ -36,6 +36,9 @@ def check_ending(prediction: Prediction, tolerances: Tolerances) -> Fault | None
     last, swing = len(prediction.times) - 1, prediction.step.swing
     if not prediction.ended:
         return Fault("the wearer would not come to a standstill", last, f"{prediction.times[-1]:.1f} s are too few")
+    # In mid-stride there is no time for every corner, and one of the others may be just beyond these arms.
+    if prediction.to_rest and prediction.situation.stance.moving and prediction.strained[1][-1] >= AT_LIMIT:
+        return Fault("the wearer would be left with nothing in reserve", last, "that is not risked in mid-stride")
     leaning, most = np.multiply(
         (tolerances.leaning, tolerances.astray), 1 if prediction.to_rest else tolerances.in_motion
     )
