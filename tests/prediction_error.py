@@ -39,7 +39,7 @@ def errors_of(record, went_on, setup, trace, toe):
     """
     situation, step = record.situation, record.decision.onward if went_on else record.decision
     start, moving = Start(step, situation, setup.body, setup.limits), situation.stance.moving
-    corners = corners_for(situation.stance, not went_on)
+    corners = corners_for(situation.stance, setup.body, not went_on)
     predictions = [predict(step, start, corner, not went_on) for corner in (LIKELIEST, *corners)]
     times = np.arange(0, predictions[0].times[-1], 0.001)
     paths = np.array([np.interp(times, each.times, each.soles[step.swing, -1]) for each in predictions])

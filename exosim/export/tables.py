@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from exosim.runs.folder import read_scenario
-from exosim.runs.trace import read_trace
+from exosim.runs.trace import hand_force, read_trace
 from exosim.scenario.building import build_setup, resolve
 from planner.kinematics import Array
 
@@ -27,7 +27,7 @@ def write_eurobench(run: Path, out: Path) -> list[str]:
     (out / f"{STEM}_jointTorques.csv").write_text(_table(trace["t"], torques, ";"), encoding="utf-8")
     for side in SIDES.values():
         if f"{side}_tip_fx" in trace:
-            force = np.linalg.norm([trace[f"{side}_tip_f{axis}"] for axis in "xyz"], axis=0)
+            force = hand_force(trace, side)
             table = _table(trace["t"], {"force": force}, ";")
             (out / f"{STEM}_wrench_Crutch{side.title()}.csv").write_text(table, encoding="utf-8")
     weight, lines = build_setup(resolve(read_scenario(run))).body.weight, []

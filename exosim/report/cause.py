@@ -11,6 +11,7 @@ from enum import StrEnum
 import numpy as np
 
 from exosim.report.walked import SIDES, Record, Walked
+from exosim.runs.trace import hand_force
 from exosim.sim.sections import skyline
 from planner.kinematics import Array
 from planner.lanes import CELL, JUMP
@@ -201,7 +202,7 @@ def _of_effort(walked: Walked, time: float, outcome: str, crutches: bool = True)
         for name, torque in zip(MOTORS, rig.limits.torques, strict=True)
     }
     if rig.body.arms.planted:
-        arms = [np.linalg.norm([trace[f"{side}_tip_f{axis}"][rows] for axis in "xyz"], axis=0) for side in SIDES]
+        arms = [hand_force(trace, side)[rows] for side in SIDES]
         capped[f"an arm gave all its {rig.arm:.0f} N"] = crutches * float(
             periods @ (np.max(arms, axis=0) >= AT_CAP * rig.arm)
         )

@@ -33,6 +33,11 @@ WITH_PLANTED = (
 _DECIMALS = [3, *[5] * 14, *[2] * 12, 4, 4, *[5] * 5, 2, *[5, 5, 5, 2, 2, 2, 0] * 2, *[2] * 6, 4]
 
 
+def hand_force(trace: dict[str, Array], side: str) -> Array:
+    """Newtons on that hand, in a trace of planted crutches."""
+    return np.asarray(np.linalg.norm([trace[f"{side}_tip_f{axis}"] for axis in "xyz"], axis=0))
+
+
 def trace_text(rows: Sequence[Sequence[float]]) -> str:
     """What was not measured, NaN, is left blank."""
     line = ",".join(f"%.{decimals}f" for decimals in _DECIMALS[: len(rows[0]) if rows else 0]) + "\n"

@@ -147,6 +147,26 @@ def _rear_leg(body: Body, limits: Limits, rear: Foothold, hip: Array) -> tuple[A
     return thigh, knee, roll
 
 
+def _on_crutches(
+    body: Body, limits: Limits, rear: Foothold, front: Foothold, posture: Posture, on_toe: Array, costs: PostureCosts
+) -> Array:
+    """What planted ones add to the costs of landing and of setting off. The rear foot may be `on_toe`."""
+    back, fore, legs = rear.ankle(body).real, front.ankle(body).real, (posture.rear, posture.front)
+    sprung = [
+        limits.ankle_stiffness * (hold.slope + knee - thigh) / body.weight
+        for hold, (thigh, knee) in zip((rear, front), legs, strict=True)
+    ]
+    bearing = back + np.where(on_toe, rear.front, sprung[0])
+    lead = posture.hip.real + tripod.trunk_ahead(body) + sum(_leg_ahead(body, *leg) for leg in legs) - bearing
+    span, astride = fore + sprung[1] - bearing, tripod.astride(body, front.sole - rear.sole, front.slope)
+    least, most = (np.where(on_toe, np.maximum(tripod.ON_TOE, span / 2), each * body.leg) for each in tripod.LANDED)
+    resting = np.maximum(np.where(astride, tripod.MIDDLE * span, span - tripod.SETTLED), least * ~on_toe)
+    off = np.maximum(np.maximum(lead - most, least - lead), 0) ** 2 + np.maximum(lead - resting, 0) ** 2 / 4
+    landing = off / costs.off_tripod**2 + excess((fore - back) / body.leg, costs.striding)
+    unpropped = excess(fore - posture.hip.real, costs.unpropped) * ~(on_toe | astride)
+    return np.array([landing, unpropped + costs.astride * astride])
+
+
 def _postures(
     body: Body, limits: Limits, rear: Foothold, front: Foothold, costs: PostureCosts, hip: Array | None = None
 ) -> tuple[Posture, Array, Array, Array]:
@@ -181,22 +201,10 @@ def _postures(
         + 2 * excess(lowering, costs.strain)
     )
     leaving = (ahead / costs.lever) ** 4 + excess(ahead, costs.setting_off) + 2 * excess(raising, costs.strain)
+    tried = Posture(hip, (rear_thigh, rear_knee), (front_thigh, front_knee), None)
     if body.arms.planted:
-        limbs = (rear_thigh, rear_knee), (front_thigh, front_knee)
-        weight = levers[0] + tripod.trunk_ahead(body) + sum(_leg_ahead(body, *limb) for limb in limbs)
-        pressure = np.where(roll > 0, rear.front, limits.ankle_stiffness * rear_ankle / body.weight)
-        # Between the points at which the two feet bear. With both tips lifted, only the middle of that is safe.
-        span = (fore - back).real + limits.ankle_stiffness * front_ankle / body.weight - pressure
-        least, most = (
-            np.where(roll > 0, np.maximum(tripod.ON_TOE, span / 2), each * body.leg) for each in tripod.LANDED
-        )
-        lead = weight - pressure
-        landing = landing + (np.maximum(np.maximum(lead - most, least - lead), 0) / costs.off_tripod) ** 2
-        landing += excess((fore - back).real / body.leg, costs.striding)
-        astride = tripod.astride(body, front.sole - rear.sole, front.slope)
-        resting = np.maximum(np.where(astride, 0.55 * span, span - 0.08), least * (roll == 0))
-        landing += (np.maximum(lead - resting, 0) / costs.off_tripod / 2) ** 2
-        leaving = leaving + excess(levers[1], costs.unpropped) * (roll == 0) * ~astride + costs.astride * astride
+        more = _on_crutches(body, limits, rear, front, tried, roll > 0, costs)
+        landing, leaving = landing + more[0], leaving + more[1]
     either = (
         costs.giving_way[0] * np.minimum(np.maximum(rear_knee - REAR_KNEE, 0), costs.giving_way[1])
         + excess(rear_ankle, costs.bent) * (rear.slope > costs.uphill)
@@ -204,7 +212,7 @@ def _postures(
         + excess(vault, costs.vault)
     )
     return (
-        Posture(hip, (rear_thigh, rear_knee), (front_thigh, front_knee), None),
+        tried,
         np.where((np.minimum(behind, levers[0]) < LONGEST_LEVER) & (lowering < strained), landing, np.inf),
         np.where((np.minimum(ahead, levers[1]) < LONGEST_LEVER) & (raising < strained), leaving, np.inf),
         np.where(possible, either, np.inf),

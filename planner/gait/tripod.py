@@ -20,6 +20,9 @@ ALONE = 0.095  # the most on one tip, while the other is carried: with more, it 
 LEANING_BACK = -0.125  # as the feet close with the tips behind
 STANDING = 0.12  # with the feet together
 LANDED = 0.165, 0.235  # the least and the most as a step lands
+# Between two steps the weight is best this many metres behind the front foot, so that the rear heel stays down. With
+# both tips to be lifted, it is best at this share of the way between the feet.
+SETTLED, MIDDLE = 0.08, 0.55
 ON_TOE = 0.1  # metres of lead, reckoned from its toe, once the support foot has rolled on to that
 STRIDE = 0.72  # leg lengths: the longest of choice
 HARD = 0.45  # leg lengths of step that leave the wearer astride

@@ -28,6 +28,7 @@ class MapSettings:
     # higher, the front one is not on the ground that the map shows.
     closure: tuple[float, float] = (-0.004, 0.02)
     stumble: float = math.radians(6)  # of any motor from where it should be, from which a stance is not foreseen
+    rocked: float = 0.026  # radians of the trunk in mid-step, from which a wearer on planted crutches comes to rest
     slip_gain: float = 0.5  # share of a frame's offset along the path that is put down to a slipped foot
     reference_range: float = 1.4  # ahead of the hip, within which the map is sure enough to lay a frame on
     slip_range: float = 1.1  # ahead of the camera, within which edges are sharp enough for that

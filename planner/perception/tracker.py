@@ -146,6 +146,8 @@ class Tracker:
         )
         if underway.astray(last, lag) > self._settings.stumble:
             blind = "the legs are not following the step: a foot may have caught"
+        if self._body.arms.planted and np.hypot(placement.pitch, placement.roll) > self._settings.rocked:
+            blind = "the trunk is not as the step would have it, and crutches could not right it in the next"
         return Situation(stance, lanes, self._mapper.borne_out(scene), blind=blind)
 
     def _with_ankles(self, glimpse: Glimpse, both_down: bool = False) -> Glimpse:

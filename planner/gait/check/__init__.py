@@ -41,7 +41,7 @@ def check_onward(step: Step, situation: Situation, body: Body, limits: Limits) -
 def _check(step: Step, situation: Situation, body: Body, limits: Limits, to_rest: bool) -> str | None:
     if problem := check_join(step, situation.stance) or check_limits(step, limits) or cannot_stand(body, limits):
         return problem
-    start, corners = Start(step, situation, body, limits), corners_for(situation.stance, to_rest)
+    start, corners = Start(step, situation, body, limits), corners_for(situation.stance, body, to_rest)
     problems = (judge(predict(step, start, corner, to_rest)) for corner in corners)
     return check_sideways(start) or next(filter(None, problems), None)
 

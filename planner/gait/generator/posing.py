@@ -84,6 +84,7 @@ class Posing:
                 [self._support.slope, self._landing.slope, np.angle(self._landing.sole - self._support.sole)]
             )
             goes_on &= slopes.max() < self._settings.propping.level and not any(situation.on_rail)
+            goes_on &= self._length > self._settings.propping.striding * setup.body.leg
             usual *= goes_on
         usual *= 1.0 if setup.preferences.speed else shaping.pausing
         return State(
@@ -105,7 +106,10 @@ class Posing:
         usual, down, astride = self._settings.propping.durations
         if self._leads != tripod.AHEAD:
             return astride if self._leads else 0.0
-        return down if (self._support.sole - self._landing.sole).imag > TOGETHER else usual
+        if (self._support.sole - self._landing.sole).imag > TOGETHER:
+            return down
+        staggered = self._waiting and (self._support.sole - self._origin.sole).real > TOGETHER
+        return usual + self._settings.propping.resuming * bool(staggered)
 
     def _swing_leg(self, mean: Array) -> Array:
         """The steady step's ankle path, carried between this step's two ankles as the paper's local frames carry it."""

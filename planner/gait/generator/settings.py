@@ -163,6 +163,7 @@ class Propping:
     peeling: tuple[float, float] = (0.03, 0.075)
     dipping: float = radians(10)  # by which the support ankle may bend further while the other foot is beside it
     level: float = radians(3)  # the steepest ground on which one step runs into the next
+    striding: float = 0.3  # and the leg lengths of the shortest step that has the pace for that
     further: float = 0.0  # metres by which its bounds are moved
     leant: float = 0.02  # more than the least that is aimed for then, and over a foot that has rolled on to its toe
     spare: float = 0.03  # and the same otherwise
@@ -176,6 +177,7 @@ class Propping:
     later: float = 1.5  # times the usual share of the step that the foot then takes to peel,
     least_peel: float = 0.55  # and the least time for that after a wait
     durations: tuple[float, float, float] = (1.1, 2.4, 2.6)  # the least: of any step, of one down, of one from astride
+    resuming: float = 0.4  # more from rest with the feet apart, or the wait would leave no time for the swing
     # From tips behind, the weight is eased forward to this lead. It waits there while one is carried ahead, and
     eased: float = -0.065
     shifting: tuple[float, float, float] = (1.5, 0.5, 2.4)  # then goes on to that

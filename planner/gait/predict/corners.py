@@ -55,7 +55,8 @@ IN_HASTE = 2  # corners for which there is time in mid-stride; hard steps are ta
 SLOPING = math.radians(10)  # ground that takes a third of the least friction merely to stand on
 
 
-def corners_for(stance: Stance, to_rest: bool) -> tuple[Corner, ...]:
+def corners_for(stance: Stance, body: Body, to_rest: bool) -> tuple[Corner, ...]:
+    """On planted crutches no step is easy, and each takes all four."""
     if stance.moving or not to_rest:
-        return CORNERS[:IN_HASTE]
+        return CORNERS if body.arms.planted else CORNERS[:IN_HASTE]
     return CORNERS + SLIPPING * any(abs(foot.slope) > SLOPING for foot in stance.feet)

@@ -84,5 +84,5 @@ def test_the_slabs_follow_the_map(rise, tread, angle):
 def test_on_a_slope_low_friction_is_tried_with_a_landing_both_high_and_low(slope, covered):
     stance = standing(Body(), Ground()).stance
     stance = replace(stance, feet=(stance.feet[0], replace(stance.feet[1], slope=slope)))
-    slippery = {corner.higher for corner in corners_for(stance, True) if corner.friction == 0.5}
+    slippery = {corner.higher for corner in corners_for(stance, Body(), True) if corner.friction == 0.5}
     assert slippery == ({1, -1} if covered else {1})
