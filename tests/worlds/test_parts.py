@@ -91,5 +91,9 @@ def test_buildings_keep_to_the_codes(seed, difficulty, leg):
 def test_one_flight_in_five_is_open_and_a_seed_keeps_its_building():
     worlds = [generate("buildings", seed) for seed in range(400)]
     assert np.mean([any(getattr(p, "open", 0) for p in w.segments) for w in worlds]) == pytest.approx(0.2, abs=0.05)
-    described = [(w.skew_deg, [vars(part) for part in (*w.segments, *w.obstacles)]) for w in worlds[:20]]
+
+    def released(part):
+        return {name: value for name, value in vars(part).items() if (name, value) != ("rail", None)}
+
+    described = [(w.skew_deg, list(map(released, (*w.segments, *w.obstacles)))) for w in worlds[:20]]
     assert hashlib.sha256(repr(described).encode()).hexdigest()[:16] == "3a1449800e72deaa"

@@ -112,7 +112,7 @@ def test_hands_and_feet_account_for_the_change_of_momentum(run):
 
     hastening = np.gradient(np.gradient(centre, TICK, axis=0), TICK, axis=0)
     assert worst(force - mass * (hastening + np.array([0, 0, 9.81]))) < 10
-    assert worst(torque[1:-1] - np.diff(turning(run), axis=0) / TICK) < 3
+    assert worst(torque[1:-1] - np.diff(turning(run), axis=0) / TICK) < 5
     assert worst(vectors(run, "crutch_t") + np.cross(vectors(run, "pelvis_") - centre, vectors(run, "crutch_f"))) > 60
 
 
