@@ -31,7 +31,7 @@ READY = 0.2  # seconds before a heel lifts, from which the arms push
 UNLOADED = 10.0  # newtons under a foot that is felt to be lifted, by one who is told of no steps
 TIPTOE = 0.03  # radians of roll by which the weight has passed to the toe
 UNEVEN, YIELDING = 0.045, 0.2  # radians of roll that two feet may impose, and the seconds in which it is given way to
-STEADY = 0.004, 0.5  # one who is ready has kept the hips within these metres for these seconds: a slow sway has turns
+STEADY = 0.002  # metres that the hips may have moved since they were last felt, in one who is ready for a step
 THINKING = 10  # physics steps between two changes of mind
 SWAY_SPAN = 2  # of those to either side, over which the commanded sway is judged
 EASING = 0.06  # seconds over which one is carried out
@@ -60,7 +60,6 @@ class Planted:
         self.hands = self._carrying.hands
         self._felt = deque[_Felt](maxlen=round(LATE / period) + 1)
         self._swayed = deque[Array](maxlen=2 * SWAY_SPAN + 1)  # the commanded body, over each ankle
-        self._been = deque([pose.pelvis], maxlen=round(STEADY[1] / THINKING / period))
         self._intent: Intent | None = None
         self._before: Intent | None = None  # that of the last step
         self._steps = 0
@@ -82,7 +81,6 @@ class Planted:
         legs = [leg_vector(body, setpoint[hip] - body.arms.lean, setpoint[hip + 1]) for hip in (0, 2)]
         self._felt.append(_Felt(pelvis, pose.tilt, pose.angles, pose.loads, lost, list(setpoint), legs))
         if self._steps % THINKING == 0:
-            self._been.append(pelvis)
             self._think(np.array(setpoint), np.array(legs), self._felt[0])
         self._held += (self._aim - self._held) * (self._period / EASING if self._steps else 1.0)
         self._steps += 1
@@ -107,8 +105,8 @@ class Planted:
 
     @property
     def ready(self) -> bool:
-        swayed = max(math.dist(self._been[0], place) for place in self._been)
-        return swayed < STEADY[0] and not (self._carrying.changing or any(hand.carried for hand in self.hands))
+        swayed = max(math.dist(self._felt[0].pelvis, self._felt[at].pelvis) for at in (len(self._felt) // 2, -1))
+        return swayed < STEADY and not (self._carrying.changing or any(hand.carried for hand in self.hands))
 
     @property
     def _now(self) -> float:
