@@ -19,7 +19,7 @@ from worlds.families import generate, generate_wearer
 from worlds.geometry import Bar, Box, Cylinder, Flat, Gap, Slope, Stairs, World
 from worlds.rails import with_railed_flights
 
-ON_CRUTCHES = 3  # times as long that a walk may take on planted crutches
+ON_CRUTCHES = 2  # times as long that a walk may take on planted crutches
 _KINDS = {"flat": Flat, "stairs": Stairs, "slope": Slope, "gap": Gap, "box": Box, "cylinder": Cylinder, "bar": Bar}
 
 

@@ -42,8 +42,7 @@ def check_ending(prediction: Prediction, tolerances: Tolerances) -> Fault | None
     leaning, most = np.multiply(
         (tolerances.leaning, tolerances.astray), 1 if prediction.to_rest else tolerances.in_motion
     )
-    # Planted tips cannot right one who stands on both feet, so there the ground sets the lean and `sway` bounds it.
-    if (lean := abs(prediction.pitch[-1])) > leaning and not (prediction.to_rest and prediction.body.arms.planted):
+    if (lean := abs(prediction.pitch[-1])) > leaning:
         return Fault("the trunk would be left leaning", last, _degrees(lean, leaning))
     if prediction.body.arms.planted and not prediction.to_rest and (off := _off_pace(prediction)) > tolerances.pace:
         amount = f"it would come to {mm(off)} from its place, and the limit is {mm(tolerances.pace)}"
