@@ -7,10 +7,11 @@ import numpy as np
 from exosim.runs.folder import read_scenario
 from exosim.runs.trace import hand_force, read_trace
 from exosim.scenario.building import build_setup, resolve
-from planner.kinematics import Array
+from planner.kinematics import Array, turn
 
 STEM = "subject_01_cond_01_run_01"
 UNLOADED, SHORTEST_SWING = 0.01, 0.25  # a share of the weight; seconds
+PELVIS_ORIGIN = complex(0.0707, 0.0661)  # of gait2392: metres before and above the middle of its hip joints
 SIDES = {"r": "right", "l": "left"}
 
 
@@ -48,8 +49,10 @@ def _swings(time: Array, unloaded: Array) -> Array:
 def write_mot(run: Path, out: Path) -> list[str]:
     """In the coordinates of OpenSim's gait2392 model: y up, z right, knee flexion and forward tilt negative."""
     trace = read_trace(run / "trace.csv")
-    columns = {"pelvis_tilt": -np.degrees(trace["pelvis_pitch"]), "pelvis_tx": trace["pelvis_x"]}
-    columns |= {"pelvis_ty": trace["pelvis_z"], "pelvis_tz": -trace["pelvis_y"]}
+    pitch = trace["pelvis_pitch"]
+    origin = trace["pelvis_x"] + 1j * trace["pelvis_z"] + PELVIS_ORIGIN * turn(-np.nan_to_num(pitch))
+    columns = {"pelvis_tilt": -np.degrees(pitch), "pelvis_tx": origin.real}
+    columns |= {"pelvis_ty": origin.imag, "pelvis_tz": -trace["pelvis_y"]}
     for letter, side in SIDES.items():
         for name, joint, sign in (("hip_flexion", "hip", 1), ("knee_angle", "knee", -1), ("ankle_angle", "ankle", 1)):
             columns[f"{name}_{letter}"] = sign * np.degrees(trace[f"{side}_{joint}"])

@@ -103,6 +103,9 @@ def test_an_opensim_motion_reads_back_as_the_same_legs(run, tmp_path):
     motion = read_motion(tmp_path / "walk.mot")
     np.testing.assert_allclose(motion.knee[1], run.trace["right_knee"], atol=1e-5)
     np.testing.assert_allclose(motion.thigh_angle[0], run.trace["left_hip"] - run.trace["pelvis_pitch"], atol=1e-5)
+    first = np.genfromtxt(tmp_path / "walk.mot", names=True, skip_header=6)[0]
+    hips = first["pelvis_tx"] - 0.0707, first["pelvis_ty"] - 0.0661  # as the model has them, in one who is upright
+    assert hips == pytest.approx((run.trace["pelvis_x"][0], run.trace["pelvis_z"][0]), abs=0.002)
     exosim_command("export", run.path, "--format", "mot", "-o", tmp_path / "walk.mot", status=2)
 
 
