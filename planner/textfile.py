@@ -8,6 +8,7 @@ from typing import Any
 from planner.errors import InputError
 
 LARGEST_JSON = 20_000_000  # bytes
+LOOKED_AT = 65536  # bytes at its start, by which a file is told not to be text
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -35,6 +36,9 @@ def require_file(path: Path, limit: int) -> None:
 def read_text(path: Path, limit: int) -> str:
     """The file's text with plain line ends. UTF-16 and UTF-32 are told by their mark or their zero bytes."""
     require_file(path, limit)
+    with path.open("rb") as file:
+        if b"\0" * 8 in (head := file.read(LOOKED_AT)).rstrip(b"\0") or not head.strip(b"\0"):
+            raise InputError(f"{path}: it holds zero bytes where text should be; is it a binary file, or damaged?")
     data = path.read_bytes()
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None:

@@ -100,8 +100,8 @@ def _marker(table: Table, subject: Subject, names: list[str]) -> Array | None:
 
 def _hip_from_pelvis(table: Table, subject: Subject, side: int) -> Array | None:
     """Bell's rule: 19 % of the pelvis's width behind the ASIS midpoint, 30 % below it and 36 % to the side."""
-    left, right = (_marker(table, subject, sided(s, ("asis", "asi", "ias"))) for s in (0, 1))
-    rear = [m for s in (0, 1) if (m := _marker(table, subject, sided(s, ("psis", "psi", "ips")))) is not None]
+    left, right = (_marker(table, subject, sided(s, ("asis", "asi", "ias", "fwt"))) for s in (0, 1))
+    rear = [m for s in (0, 1) if (m := _marker(table, subject, sided(s, ("psis", "psi", "ips", "bwt")))) is not None]
     back = np.mean(rear, axis=0) if len(rear) == 2 else _marker(table, subject, ["sacr", "vsac", "vsacral", "sacrum"])
     if left is None or right is None or back is None:
         return None

@@ -244,3 +244,33 @@ def test_each_file_that_the_first_release_misread_gives_the_real_walk(data):
         assert len(steps.angles) == COUNTS.get(path.name, 9), path
         assert 0.75 < steps.stride < 0.84, path
         assert (mean[:, 3].max(), mean[:, ::2].min(), mean[:, ::2].max()) == pytest.approx((53, -11, 22), abs=2.5), path
+
+
+def test_a_trc_whose_first_markers_were_deleted_and_a_csv_with_a_remark_of_two_lines(tmp_path):
+    names, axes = "\t\t\t".join(NAMES), "\t".join(f"{axis}{number}" for number in range(5, 11) for axis in "XYZ")
+    body = rows(np.arange(len(TIME)), TIME, POINTS).replace(",", "\t")
+    (tmp_path / "a.trc").write_text(f"PathFileType\t4\nFrame#\tTime\t{names}\n\t\t{axes}\n{body}")
+    lines = [
+        f"{line},{remark}"
+        for line, remark in zip(rows(TIME, POINTS).split(), ['"a, ""b""\n\n1,2"', *[""] * 999], strict=False)
+    ]
+    (tmp_path / "a.csv").write_text("\n".join([",".join(["time", *XYZ, "remark"]), *lines]))
+    for name in ("a.trc", "a.csv"):
+        np.testing.assert_allclose(read_recording(tmp_path / name).knee, KNEE, atol=1e-4)
+
+
+def test_the_pelvis_may_be_marked_at_the_waist(data):
+    read = [read_recording(data.parent / f"faults/recordings/waist_markers{end}.csv") for end in ("", "_renamed")]
+    np.testing.assert_array_equal(read[0].knee, read[1].knee)
+
+
+@pytest.mark.parametrize(
+    ("start", "words"),
+    [(b"", "zero bytes where text should be"), (b"time,a,b,c\n" * 9000, "9001: this line is over the limit")],
+)
+def test_a_large_file_of_zero_bytes_is_refused_before_it_is_parsed(tmp_path, start, words):
+    with (tmp_path / "a.csv").open("wb") as file:
+        file.write(start)
+        file.truncate(20_000_000 if start else 400_000_000)
+    with pytest.raises(InputError, match=words):
+        read_recording(tmp_path / "a.csv")
