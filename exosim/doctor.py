@@ -8,10 +8,11 @@ from exosim.runs.runner import simulate
 from exosim.runs.summary import versions
 from exosim.scenario.building import resolve
 from exosim.scenario.loading import load_scenario
-from hw.cameras import Camera, EmulatorCamera, open_realsense
+from hw.cameras import Camera, EmulatorCamera, is_recording, open_realsense
 from hw.codec import Codec, load_codec
 from hw.link import Link
-from hw.readiness import Finding, camera_view, encoder_signs, latency, measure_mounting
+from hw.readiness import Finding, camera_clock, camera_view, encoder_signs, latency, measure_mounting
+from hw.realsense import RealSense
 from planner.body import Limits
 from planner.errors import FaultError, InputError, import_extra
 
@@ -40,6 +41,8 @@ def examine(address: str | None, camera_name: str | None, device_file: Path | No
                 stack.callback(camera.close)
                 frame = camera.frame(0.0)
                 yield from camera_view(frame, measure_mounting(frame, joints))
+                if isinstance(camera, RealSense) and not is_recording(camera_name):
+                    yield camera_clock(camera.clock)
         except FaultError as error:
             yield Finding("FAIL", stage, str(error))
 

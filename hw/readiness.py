@@ -53,6 +53,20 @@ def latency(link: Link) -> Finding:
     return Finding("ok" if statistics.median(trips) < 1000 * WATCHDOG / 3 else "FAIL", "latency", found)
 
 
+def camera_clock(domain: str) -> Finding:
+    """`domain` is librealsense's name for what stamps a live camera's frames."""
+    if domain == "global_time":
+        return Finding("ok", "camera clock", "frames are stamped as they are exposed, so those from mid-step are used")
+    cause = (
+        "they are stamped as they arrive (system_time), since the driver gets no frame metadata; "
+        "on Linux install librealsense's patched uvcvideo, or build it with FORCE_RSUSB_BACKEND"
+        if domain == "system_time"
+        else f"they are stamped by the camera's own clock ({domain}); turn its option Global Time Enabled on"
+    )
+    effect = "no frame from mid-step can be paired with the encoders, so every step pauses and less ground is seen"
+    return Finding("note", "camera clock", f"{effect}: {cause}")
+
+
 def encoder_signs(joints: Array) -> Finding:
     """Standing upright on level ground with soft knees, all six angles are positive and hip - knee + ankle is 0."""
     joints = np.where(np.isnan(joints), joints[:, 1:2] - joints[:, :1], joints)  # an ankle with no encoder is flat

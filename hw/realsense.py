@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hw.lens import Distortion, LensError, undistorted
 from planner.errors import FaultError, InputError, import_extra
 from planner.frame import DepthFrame, Intrinsics
 from planner.textfile import require_file
@@ -29,6 +30,7 @@ class RealSense:
             require_file(file, 10**12)
         self._rs = rs = import_extra("pyrealsense2", "realsense")
         self._file, self._first, self._timeout = file, None, WARM_UP
+        self.clock = ""  # that stamped the last frame
         self._unsettled = 0 if file else SETTLING_FRAMES
         try:
             config = rs.config()
@@ -119,7 +121,12 @@ class RealSense:
         """A frame that is held stalls the capture."""
         lens = depth.profile.as_video_stream_profile().get_intrinsics()
         intrinsics = Intrinsics(lens.width, lens.height, lens.fx, lens.fy, lens.ppx, lens.ppy)
-        return DepthFrame(np.array(depth.get_data(), np.uint16), intrinsics, self._scale)
+        try:
+            distortion = Distortion.named(lens.model.name, lens.coeffs)
+        except LensError as error:
+            raise FaultError(f"the camera cannot be used: {error}") from error
+        self.clock = depth.get_frame_timestamp_domain().name
+        return undistorted(DepthFrame(np.array(depth.get_data(), np.uint16), intrinsics, self._scale), distortion)
 
     def _next(self) -> Any:
         arrived, frames = self._pipeline.try_wait_for_frames(round(1000 * self._timeout))
@@ -140,6 +147,7 @@ def first_frame(path: Path) -> DepthFrame:
     try:
         return camera.frame(0.0)
     except FaultError as error:
-        raise InputError(f"{path}: the recording holds no depth frame; is it truncated?") from error
+        lacking = "the recording holds no depth frame; is it truncated?"
+        raise InputError(f"{path}: {error.__cause__ if isinstance(error.__cause__, LensError) else lacking}") from error
     finally:
         camera.close()

@@ -7,6 +7,7 @@ from enum import IntEnum
 
 GRAVITY = 9.81
 STIFF = 8000.0  # N·m/rad, from which a servo counts as stiff
+STRAIGHT = math.radians(4)  # a knee that reaches this straightens as far as any step asks
 INSTEP = (0.4, 0.3)  # of an ordinary shoe, ahead of the ankle and below it: shares of the toe and of the foot's height
 
 
@@ -73,6 +74,15 @@ class Link:
 
 
 @dataclass(frozen=True)
+class Housing:
+    """A box about a device's own parts on a thigh, a shin or a foot, in a wearer who stands straight."""
+
+    limb: int  # 0, 1 or 2
+    low: tuple[float, ...]  # a corner: forward of that limb's upper joint, outward from its lane, and up
+    high: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class Body:
     """The wearer in the device, in metres and kilograms. The defaults are the paper's wearer."""
 
@@ -91,6 +101,7 @@ class Body:
     arms: Arms = Arms()
     links: tuple[Link, ...] | None = None  # a thigh, a shin, a foot and the trunk; None takes those of most people
     mass_error: float = 0.0  # the largest share by which the masses may be understated
+    housings: tuple[Housing, ...] = ()
 
     @property
     def leg(self) -> float:
@@ -129,6 +140,17 @@ class Limits:
     servo: float | None = None  # N·m/rad from a command to its limb; None is a stiff one, sized to the wearer
     servo_error: float = 0.0  # the largest share by which that may be overstated
     ankle_damping: float = 2.0
+    delay: tuple[float, float] = (0.0, 0.0)  # least and most dead time before a motor begins to follow
+    backlash: tuple[float, float] = (0.0, 0.0)  # and the whole play between it and its limb
+
+    @property
+    def ankle_range(self) -> tuple[float, float]:
+        return -self.ankle, self.ankle
+
+    @property
+    def crouch(self) -> float:
+        """How much more than usual the knees are bent, wherever they would be nearly straight."""
+        return max(self.knee[0] - STRAIGHT, 0.0)
 
     @property
     def hip_torque(self) -> float:
@@ -181,6 +203,12 @@ class Mount:
     forward: float = 0.15
     up: float = 0.05
     pitch: float = math.radians(58)  # below the horizontal
+    aside: float = 0.0  # to the left
+
+    @property
+    def within_wearer(self) -> bool:
+        """As in a model that was drawn with no one in it. Such a camera is taken to see through trunk and thighs."""
+        return self.forward < 0
 
 
 @dataclass(frozen=True)

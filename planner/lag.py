@@ -1,4 +1,7 @@
-"""Motors that follow their command late, as a first-order lag: the motion that results, and learning how late."""
+"""Motors that follow their command late, as a first-order lag: the motion that results, and learning how late.
+
+A dead time only puts the whole motion off. So it is taken off the time of each measurement, and is no part of a plan.
+"""
 
 import statistics
 from collections import deque
@@ -50,15 +53,15 @@ def lagged(step: Step, lag: float, start: Array | None = None, to_rest: bool = T
 class LagEstimate:
     """It starts as the data sheet's range, and becomes what the walk's own tracking shows, inside that or not."""
 
-    def __init__(self, stated: tuple[float, float]) -> None:
-        self.range = stated
+    def __init__(self, stated: tuple[float, float], delay: float = 0.0) -> None:
+        self.range, self.delay = stated, delay
         self._found: deque[float] = deque(maxlen=STEPS_REMEMBERED)
 
     def learn(self, step: Step, glimpses: Sequence[Glimpse], start: Array | None = None) -> None:
         during = [glimpse for glimpse in glimpses if glimpse.elapsed is not None and glimpse.elapsed < step.duration]
         if len(during) < FEWEST_GLIMPSES:
             return
-        when = np.array([glimpse.elapsed for glimpse in during])
+        when = np.array([glimpse.elapsed for glimpse in during]) - self.delay
         measured = np.array([glimpse.joints[:, :2].ravel() for glimpse in during])
         self._found.append(_fit(step, when, measured, statistics.mean(self.range), start))
         middle = statistics.median(self._found)

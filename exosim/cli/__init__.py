@@ -26,6 +26,7 @@ for _command in (
     gait.train,
     devices.device,
     devices.doctor,
+    devices.identify,
     studies.reproduce,
     studies.bench,
 ):

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from exosim.cli.output import AsJson, Out, new_folder, print_json, print_table, printable
+from exosim.cli.output import AsJson, Force, Out, new_folder, print_json, print_table, printable
 from exosim.startup import loading_libraries
 from planner.errors import InputError
 
@@ -80,3 +80,40 @@ def doctor(
     ]
     (print_json if as_json else print_table)(findings)
     raise typer.Exit(3 if any(finding["status"] == "FAIL" for finding in findings) else 0)
+
+
+def identify(
+    log: Annotated[Path, typer.Argument(help="A CSV file, a run folder, or a bag of the authors' topics.")],
+    out: Annotated[Path | None, typer.Option("--out", "-o", help="Write the scenario keys here, as YAML.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw a PNG here; beside the keys if left out.")] = None,
+    device_file: DeviceFile = None,
+    force: Force = False,
+    as_json: AsJson = False,
+) -> None:
+    """Fit each motor's lag, dead time, backlash and speed limit to a log of its commands and its angles."""
+    with loading_libraries():
+        from exosim.identify import findings
+        from exosim.identify.logs import read_log
+        from exosim.identify.motor import fit_motor
+        from exosim.report.plots import save
+        from exosim.runs.files import require_new, write_whole
+        from hw.codec import load_codec
+        from hw.ros.waypoints import AUTHORS
+
+    plot = plot or (out and out.with_suffix(".png"))
+    written = [require_new(path, force) for path in (out, plot) if path]
+    if len({path.resolve() for path in (log, *written)}) <= len(written):
+        raise InputError(f"{written[0]}: the log, the keys and the plot must be three different files")
+    read = read_log(log, load_codec(device_file, AUTHORS))
+    fits = {motor: fit_motor(*signals) for motor, signals in read.motors.items()}
+    if out:
+        write_whole(out, findings.as_yaml(read, fits))
+    if plot:
+        save(findings.picture(read, fits), plot)
+    if as_json:
+        remarks = list(findings.notes(read, fits))
+        print_json(findings.scenario_keys(fits) | {"motors": findings.figures(fits), "notes": remarks})
+    else:
+        print(findings.as_yaml(read, fits), end="")
+    if written:
+        print(printable(f"wrote {' and '.join(map(str, written))}"), file=sys.stderr)

@@ -15,7 +15,8 @@ Plot = Annotated[Path | None, typer.Option(help="Draw a PNG here.")]
 
 def perceive(
     file: Annotated[
-        Path, typer.Argument(help="Depth as .png, .tiff, .raw, .csv or .npy; a cloud as .npy, .pcd or .ply; or a bag.")
+        Path,
+        typer.Argument(help="Depth as .png, .tiff, .pgm, .raw, .csv or .npy; a .npy, .pcd or .ply cloud; or a bag."),
     ],
     intrinsics: Annotated[
         str | None, typer.Option(help="FX,FY,CX,CY; from a file beside the image if left out.")
@@ -38,7 +39,7 @@ def perceive(
     """Say what terrain and obstacles one depth frame or point cloud shows."""
     import numpy as np
 
-    from exosim.depthfiles import read_depth
+    from exosim.depthfiles import read_depth, stated_origin
     from exosim.depthfiles.preview import preview_foothold
     from exosim.runs.files import require_new
     from planner.frame import DepthFrame
@@ -55,10 +56,10 @@ def perceive(
         require_new(plot, force)
     lens: Any = tuple(parse_numbers(intrinsics, "--intrinsics", 4)) if intrinsics else None
     source = read_depth(file, lens, depth_scale, topic, frame)
-    if viewpoint is not None:
-        if isinstance(source, DepthFrame):
-            raise InputError("--origin is for point clouds; a depth image is seen from its camera")
-        source = source - viewpoint
+    if not isinstance(source, DepthFrame):
+        source = source - (stated_origin(file, depth_scale) if viewpoint is None else viewpoint).astype(source.dtype)
+    elif viewpoint is not None:
+        raise InputError("--origin is for point clouds; a depth image is seen from its camera")
     if pitch_deg is not None:
         upward = snapshot.up_at_pitch(source, math.radians(pitch_deg))
     scene = snapshot.perceive(source, upward, ahead, height, rough=pitch_deg is not None)

@@ -4,10 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
+from exosim.bags import SUFFIXES, is_bag
 from exosim.depthfiles import images
-from exosim.depthfiles.clouds import read_cloud
+from exosim.depthfiles.bags import read_bag
+from exosim.depthfiles.clouds import read_cloud, read_viewpoint
 from exosim.depthfiles.lenses import Lens, Sidecar, beside, fitted
 from exosim.depthfiles.limits import MAX_BYTES
+from hw.lens import undistorted
 from planner.errors import InputError
 from planner.frame import DepthFrame
 from planner.kinematics import Array
@@ -18,8 +21,7 @@ SAMPLED = 100_000  # readings of which that middle is taken
 NO_READING = 65535
 _PICTURES = (".png", ".tif", ".tiff")
 _READERS = dict.fromkeys(_PICTURES, images.read_picture) | dict.fromkeys((".pcd", ".ply"), read_cloud)
-_READERS |= {".raw": images.read_raw, ".csv": images.read_csv, ".npy": images.read_npy}
-_BAGS = (".bag", ".db3", ".mcap")
+_READERS |= {".raw": images.read_raw, ".csv": images.read_csv, ".npy": images.read_npy, ".pgm": images.read_pgm}
 
 
 def read_depth(
@@ -29,13 +31,13 @@ def read_depth(
     if scale is not None and not 0 < scale < 1e3:
         raise InputError(f"--depth-scale {scale}: metres per unit must be positive")
     suffix = path.suffix.lower()
-    if suffix in _BAGS or path.name == "metadata.yaml" or (path / "metadata.yaml").is_file():
-        data, stated = _from_bag(path, topic, frame or 0)
+    if is_bag(path):
+        data, stated = read_bag(path, topic, frame or 0)
     else:
         require_file(path, MAX_BYTES)
         if suffix not in _READERS:
             raise InputError(
-                f"{path}: not a ROS 2 bag's folder, nor a file that ends in {', '.join([*_READERS, *_BAGS])}"
+                f"{path}: not a ROS 2 bag's folder, nor a file that ends in {', '.join([*_READERS, *SUFFIXES])}"
             )
         if topic or frame is not None:
             raise InputError(f"{path}: --topic and --frame are for bags")
@@ -54,20 +56,13 @@ def read_depth(
     _require_readings(path, readings * scale, scale, FURTHEST)
     if not (known := lens or stated.lens):
         raise InputError(f"{path}: no intrinsics: give --intrinsics FX,FY,CX,CY, or put them in {path.stem}.json")
-    return DepthFrame(depth, fitted(path, known, depth.shape, None if lens else stated.size), scale)
+    found = DepthFrame(depth, fitted(path, known, depth.shape, None if lens else stated.size), scale)
+    return found if lens else undistorted(found, stated.distortion)
 
 
-def _from_bag(path: Path, topic: str | None, frame: int) -> tuple[Array, Sidecar | None]:
-    from exosim.depthfiles.bags import is_realsense, read_bag
-    from hw.realsense import first_frame
-
-    if not path.is_dir():
-        require_file(path, 10**12)
-    if topic or frame or not is_realsense(path):
-        return read_bag(path, topic, frame)
-    found = first_frame(path)
-    lens = found.intrinsics
-    return found.depth, Sidecar((lens.fx, lens.fy, lens.cx, lens.cy), None, found.scale)
+def stated_origin(path: Path, scale: float | None) -> Array:
+    """Where a cloud says that its sensor was, in metres."""
+    return np.asarray(read_viewpoint(path) * (scale or 1) if path.suffix.lower() == ".pcd" else np.zeros(3))
 
 
 def _as_points(path: Path, data: Array, scale: float) -> Array:

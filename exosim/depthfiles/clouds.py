@@ -9,6 +9,7 @@ from typing import BinaryIO
 import numpy as np
 
 from exosim.depthfiles.limits import MAX_BYTES, require_size
+from exosim.textrows import number
 from planner.compiled import compiled
 from planner.errors import InputError
 from planner.kinematics import Array
@@ -61,6 +62,17 @@ def read_cloud(path: Path) -> Array:
             raise InputError(
                 f"{path}: the file is truncated or damaged: its header promises {layout.count:,} points; {error}"
             ) from error
+
+
+def read_viewpoint(path: Path) -> Array:
+    """Its place alone. PCL's viewer is often given a turn there that the points do not share."""
+    with path.open("rb") as file:
+        head = re.split(rb"(?m)^DATA", file.read(LONGEST_HEADER))[0]
+    stated = re.search(rb"(?mi)^VIEWPOINT(.*)", head)
+    place = [number(word) for word in stated[1].decode("latin-1").split()[:3]] if stated else [0.0] * 3
+    if len(place) < 3 or not np.isfinite(np.array(place, float)).all():
+        raise InputError(f"{path}: its VIEWPOINT does not begin with three numbers")
+    return np.array(place)
 
 
 def _pcd(lines: list[list[str]]) -> _Layout:

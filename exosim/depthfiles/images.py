@@ -1,4 +1,4 @@
-"""Arrays of depth or of points: PNG, TIFF, raw, CSV and NumPy files."""
+"""Arrays of depth or of points: PNG, TIFF, PGM, raw, CSV and NumPy files."""
 
 import re
 from pathlib import Path
@@ -14,6 +14,8 @@ from planner.errors import InputError
 from planner.kinematics import Array
 
 MAX_TEXT_BYTES = 100_000_000
+LONGEST_HEADER = 4096  # bytes
+_PGM = re.compile(rb"(P[25])" + rb"(?:\s|#[^\n]*\n)+(\d{1,9})" * 3 + rb"\s")
 _THOUSANDS = re.compile(r"[1-9][.,]\d{3}")
 # Height and width of the depth modes of RealSense cameras. No two have the same number of pixels.
 _MODES = (
@@ -46,6 +48,25 @@ def read_picture(path: Path) -> Array:
         raise InputError(f"{path}: the image is over the limit of 50 million points") from error
     except (OSError, SyntaxError, ValueError, TypeError) as error:
         raise InputError(f"{path}: the image is truncated or damaged: {error}") from error
+
+
+def read_pgm(path: Path) -> Array:
+    """Pillow would stretch the values to fill 16 bits, whatever their unit."""
+    with path.open("rb") as file:
+        if not (header := _PGM.match(file.read(LONGEST_HEADER))):
+            raise InputError(f"{path}: it does not begin as a PGM image does")
+        width, height, most = map(int, header.groups()[1:])
+        require_size(path, width * height)
+        file.seek(header.end())
+        kind = ">u2" if most > 255 else "u1"
+        try:
+            plain = header[1] == b"P2"
+            data = (
+                np.array(file.read(MAX_TEXT_BYTES).split(), int) if plain else np.fromfile(file, kind, width * height)
+            )
+            return data.reshape(height, width).astype(kind.lstrip(">"))
+        except (ValueError, OverflowError) as error:
+            raise InputError(f"{path}: it does not hold {width} × {height} pixels; is it truncated?") from error
 
 
 def read_raw(path: Path) -> Array:

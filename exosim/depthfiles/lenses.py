@@ -1,19 +1,27 @@
-"""What is stored beside a depth image: its intrinsics, and perhaps its size and scale."""
+"""What is stored beside a depth image: its intrinsics, and perhaps its size, scale and distortion."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from exosim.scenario.yamlfile import read_yaml
-from exosim.textrows import number, read_rows
+import numpy as np
+
+from exosim.scenario.yamlfile import parse_yaml
+from exosim.textrows import number, numbers, read_rows
+from hw.lens import Distortion, LensError
+from hw.ros.sensing import MessageError, lens_of
 from planner.errors import InputError
 from planner.frame import Intrinsics
-from planner.textfile import read_json
+from planner.textfile import read_json, read_text
 
 Lens = tuple[float, float, float, float]  # fx, fy, cx, cy
 MAX_BYTES = 1_000_000
-_SHARED = re.compile(r".*(intrinsic|camera_?info).*\.(json|ya?ml)")
+_SHARED = re.compile(r".*(intrinsic|camera_?info).*\.(json|ya?ml|txt)")
+# What camera_info calls the entries of ROS's calibration files, and of RealSense Viewer's.
+_ALSO_CALLED = {"camera_matrix": "k", "projection_matrix": "p", "distortion_coefficients": "d", "coeffs": "d"}
+_ALSO_CALLED |= {"image_width": "width", "resolutionx": "width", "image_height": "height", "resolutiony": "height"}
+_ALSO_CALLED |= {"ppx": "cx", "ppy": "cy", "distortionmodel": "distortion_model", "model": "distortion_model"}
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,12 @@ class Sidecar:
     lens: Lens | None
     size: tuple[int, int] | None = None  # height, width
     scale: float | None = None  # metres per unit
+    distortion: Distortion = field(default_factory=Distortion)
+
+    @staticmethod
+    def of(lens: Intrinsics, distortion: Distortion | None = None, scale: float | None = None) -> "Sidecar":
+        size = (lens.height, lens.width) if lens.width else None
+        return Sidecar((lens.fx, lens.fy, lens.cx, lens.cy), size, scale, distortion or Distortion())
 
 
 def beside(path: Path) -> Sidecar | None:
@@ -29,15 +43,20 @@ def beside(path: Path) -> Sidecar | None:
     stems = path.stem.lower(), path.name.lower()
     own = [stem + end for end in (".json", ".yaml", ".yml", "_metadata.csv", "_metadata.txt") for stem in stems]
     shared = list(filter(_SHARED.fullmatch, files))
+    shared = [name for name in shared if "depth" in name] or shared
+    shared = [name for name in shared if not name.endswith(".txt")] or shared
     name = next((name for name in own if name in files), shared[0] if len(shared) == 1 else None)
     if name is None:
         return None
     source = files[name]
     try:
-        return _parsed({re.sub(r"[ :]", "", str(key).lower()): value for key, value in _entries(source).items()})
+        stored = {re.sub(r"[ :]", "", str(key).lower()): value for key, value in _entries(source).items()}
+        return _parsed({_ALSO_CALLED.get(key, key): value for key, value in stored.items()}, path.stem)
     except InputError:
         raise
-    except (LookupError, TypeError, ValueError, OverflowError) as error:
+    except (MessageError, LensError) as error:
+        raise InputError(f"{source}: {error}") from error
+    except (LookupError, TypeError, ValueError, OverflowError, AttributeError) as error:
         raise InputError(
             f"{source}: expected the numbers fx, fy, cx and cy, an intrinsic_matrix, or a camera_matrix"
         ) from error
@@ -46,28 +65,27 @@ def beside(path: Path) -> Sidecar | None:
 def _entries(source: Path) -> dict[str, Any]:
     if source.suffix.lower() == ".json":
         return read_json(source, MAX_BYTES)
-    if source.suffix.lower() in (".yaml", ".yml"):
-        return dict(read_yaml(source)[0])
-    pairs = [cells if len(cells) > 1 else cells[0].split(":") for _, cells in read_rows(source, MAX_BYTES)]
+    if source.suffix.lower() in (".yaml", ".yml"):  # `rostopic echo` ends each message with a line of dashes
+        first = re.match(r"(?s)(\s*---\s*\n)?.*?(?=\n---|\Z)", read_text(source, MAX_BYTES))
+        return dict(parse_yaml(first[0] if first else "", str(source))[0])
+    rows = read_rows(source, MAX_BYTES)
+    if len(rows) in (3, 4) and all(number(cells[0]) is not None for _, cells in rows):
+        return {"k": [numbers(source, line, cells)[:3] for line, cells in rows[:3]]}
+    pairs = [cells if len(cells) > 1 else cells[0].split(":") for _, cells in rows]
     return {cells[0]: number(cells[1]) for cells in pairs if len(cells) > 1}
 
 
-def _parsed(stored: dict[str, Any]) -> Sidecar:
-    def first(*keys: str) -> Any:
-        return next((stored[key] for key in keys if key in stored), None)
-
-    if by_column := first("intrinsic_matrix"):  # Open3D
-        lens = [by_column[index] for index in (0, 4, 6, 7)]
-    elif by_row := first("camera_matrix", "k"):  # ROS: a calibration file, or the message itself
-        by_row = by_row["data"] if isinstance(by_row, dict) else by_row
-        lens = [by_row[index] for index in (0, 4, 2, 5)]
-    else:
-        lens = [stored["fx"], stored["fy"], first("cx", "ppx"), first("cy", "ppy")]
-    fx, fy, cx, cy = map(float, lens)
-    height, width = first("height", "image_height", "resolutiony"), first("width", "image_width", "resolutionx")
-    scale = abs(float(first("depth_scale") or 0))
+def _parsed(stored: dict[str, Any], image: str) -> Sidecar:
+    info = {key: value.get("data", value) if isinstance(value, dict) else value for key, value in stored.items()}
+    info = {key: value for key, value in info.items() if value is not None}
+    if "intrinsic_matrix" in info:  # Open3D's, by columns
+        info["k"] = np.reshape(info["intrinsic_matrix"], (3, 3)).T
+    elif "k" not in info:
+        info["k"] = [info["fx"], 0, info["cx"], 0, info["fy"], info["cy"], 0, 0, 1]
+    info["distortion_model"] = str(info.get("distortion_model", "")).removeprefix("distortion.")
+    scale = abs(float(info.get("depth_scale", 0)))
     per_metre = scale > 1  # as Open3D writes it
-    return Sidecar((fx, fy, cx, cy), width and (int(height), int(width)), 1 / scale if per_metre else scale or None)
+    return Sidecar.of(*lens_of(info, image), 1 / scale if per_metre else scale or None)
 
 
 def fitted(path: Path, lens: Lens, shape: tuple[int, ...], stated: tuple[int, int] | None) -> Intrinsics:

@@ -21,7 +21,7 @@ def preview_foothold(scene: Scene, setup: Setup) -> tuple[int, float, float] | N
     """Side, distance and height of the sole, for a wearer whose toes stand where the ground first comes into view."""
     if not scene.surface or scene.height is None or scene.terrain.kind == "unknown":
         return None
-    first, situation = scene.surface.patches[0], standing(setup.body, Ground())
+    first, situation = scene.surface.patches[0], standing(setup.body, Ground(), setup.limits.crouch)
     camera = complex(setup.body.toe - first.x0, -first.at(first.x0))
     top, seen, ground = _profiles(scene.surface, scene.obstacles, setup.body, situation.lanes.x - camera.real)
     lanes = Lanes(situation.lanes.first, top + camera.imag, seen, ground, np.zeros(top.shape))

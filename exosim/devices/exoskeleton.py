@@ -4,7 +4,7 @@ Each segment gets a frame at its upper joint, in which it hangs straight down. A
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -13,32 +13,29 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from exosim.devices.urdf import Joint, Mass, Robot, Solid, read_urdf
-from planner.body import Body
-from planner.errors import InputError
+from exosim.devices.facing import OFF_AXIS, axes_of
+from exosim.devices.findings import Finding, note
+from exosim.devices.outline import measured, sole_middle, sole_pitch
+from exosim.devices.ratings import Ratings, sign_of
+from exosim.devices.solids import Segment, joined, points_of
+from exosim.devices.urdf import Joint, Link, Robot, read_urdf
 from planner.kinematics import Array
 from planner.protocol import JOINTS
 from planner.textfile import require_file
 
 SEGMENTS = ("left_thigh", "left_shin", "left_foot", "right_thigh", "right_shin", "right_foot", "trunk")
-FLEXION = (-1, 1, -1) * 2  # the y of the axis about which each joint flexes
-OFF_AXIS = math.radians(2)
+TRUNK, FEET = SEGMENTS.index("trunk"), (2, 5)
 UNEQUAL = 0.003  # metres by which the legs may differ
-FLAT = 0.003  # and by which a point of the sole may be over its lowest
+ASKEW = math.radians(1)  # of the camera's yaw or roll
+MOUNTING = ("camera.forward", "camera.up", "camera.pitch_deg")
 Naming = Mapping[str, tuple[str, int | None]]  # our joint: its name in the file, and its sign if that is stated
-
-
-@dataclass(frozen=True, eq=False)
-class Segment:
-    mass: Mass
-    solids: tuple[Solid, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Exoskeleton:
     segments: tuple[Segment, ...]  # in the order of SEGMENTS
     lengths: dict[str, float]  # those of a scenario's `wearer`
-    outline: dict[str, float]  # the rest of the Body that encloses its legs
+    outline: dict[str, Any]  # the rest of the Body that encloses its legs
     device: dict[str, Any]  # keys of a scenario's `device`
     camera: dict[str, float]  # and of its `camera`, if the file has a camera_link
     files: dict[str, bytes]
@@ -48,70 +45,112 @@ class Exoskeleton:
         return sum(segment.mass.kilograms for segment in self.segments)
 
 
-def load_exoskeleton(path: Path, naming: Naming) -> Exoskeleton:
+Reading = tuple[Exoskeleton | None, list[Finding]]  # there is none if the findings keep it from being measured
+
+
+def load_exoskeleton(path: Path, naming: Naming, arguments: Mapping[str, str]) -> Reading:
     require_file(path, 10**9)
-    return _load(path, tuple(naming.get(joint, (joint, None)) for joint in JOINTS), path.stat().st_mtime_ns)
+    named = tuple(naming.get(joint, (joint, None)) for joint in JOINTS)
+    return _load(path.absolute(), named, tuple(arguments.items()), path.stat().st_mtime_ns)
 
 
 @lru_cache(maxsize=4)
-def _load(path: Path, naming: tuple[tuple[str, int | None], ...], _: int) -> Exoskeleton:
-    robot, names = read_urdf(path), [name for name, _ in naming]
-    joints = [_joint(path, robot, index, names, sign) for index, (_, sign) in enumerate(naming)]
-    places = np.array([joint.place for joint in joints]).reshape(2, 3, 3)
-    legs = places[..., 0] + 1j * places[..., 2]
-    if np.abs(legs[0] - legs[1]).max() > UNEQUAL:
-        which = int(np.abs(legs[0] - legs[1]).argmax())
-        raise InputError(f"{path}: {names[which]} and {names[which + 3]} are not side by side; both legs must be alike")
-    hanging = np.append(np.angle(1j * np.diff(legs[0])), 0.0)  # of thigh, shin and foot in the file's zero pose
-    members: list[list[Any]] = [[] for _ in SEGMENTS]
-    for link in robot.links.values():
-        members[max((i for i, name in enumerate(names) if name in link.joints), default=-1)].append(link)
-    soles = [_sole(path, SEGMENTS[foot], members[foot]) for foot in (2, 5)]
-    lanes = [float(sole[:, 1].min() + sole[:, 1].max()) / 2 for sole in soles]
-    if not lanes[0] > lanes[1]:
-        raise InputError(f"{path}: the left foot is not on the left; x must point forward, y left and z up")
-    frames = [_frame(legs[i // 3, i % 3], lanes[i // 3], hanging[i % 3]) for i in range(6)]
+def _load(
+    path: Path, naming: tuple[tuple[str, int | None], ...], given: tuple[tuple[str, str], ...], _: int
+) -> Reading:
+    robot, names = read_urdf(path, dict(given)), [name for name, _ in naming]
+    findings, misnamed = [*robot.findings], list(_misnamed(robot, names))
+    if misnamed:
+        return None, findings + misnamed + [Finding(cause) for link in robot.links.values() for cause in link.unread]
+    findings += _left_out(robot, names)
+    robot = _upright(robot, names)
+    joints, parts = [robot.joints[name] for name in names], _parts(robot, names)
+    findings += _off_axis(joints, naming)
+    legs = np.array([complex(*joint.place[::2]) for joint in joints]).reshape(2, 3)
+    feet, bones = [points_of(parts[foot].solids) for foot in FEET], np.abs(np.diff(legs))
+    # Of each thigh, shin and foot in the file's zero pose.
+    hanging = np.column_stack([np.angle(1j * np.diff(legs)), [sole_pitch(foot) if len(foot) else 0 for foot in feet]])
+    ratings = Ratings(names, joints, (np.diff(hanging, prepend=0) * (1, -1, 1)).ravel())
+    findings += [*_unequal(names, legs, bones), *ratings.findings]
+    if bare := [SEGMENTS[index].replace("_", " ") for index, foot in zip(FEET, feet, strict=True) if not len(foot)]:
+        return None, findings + [Finding(f"the {name} has no <collision> to stand on") for name in bare]
+    lanes = [sole_middle(foot, pitch) for foot, pitch in zip(feet, hanging[:, 2], strict=True)]
+    frames = list(map(_frame, legs.flat, np.repeat(lanes, 3), hanging.flat))
     frames.append(_frame(legs[0, 0], float(np.mean(lanes)), 0.0))
-    segments = tuple(_merged(links, frame) for links, frame in zip(members, frames, strict=True))
-    lengths, outline = _measured(segments, np.abs(np.diff(legs[0])), (lanes[0] - lanes[1]) / 2)
-    at_zero = [hanging[0], hanging[0] - hanging[1], -hanging[1]] * 2  # our angles in that pose
-    device = _limits(path, names, joints, at_zero)
-    return Exoskeleton(segments, lengths, outline, device, _camera(robot, frames[-1]), robot.files)
+    segments = tuple(part.moved(frame) for part, frame in zip(parts, frames, strict=True))
+    lengths, outline = measured(segments, bones[0], (lanes[0] - lanes[1]) / 2)
+    if lengths["toe"] < lengths["heel"]:
+        return None, [*findings, Finding("its feet would point backwards: swap left and right in device.joints")]
+    camera, remarks = _camera(robot, names, frames[TRUNK])
+    return Exoskeleton(segments, lengths, outline, ratings.keys, camera, robot.files), findings + remarks
 
 
-def _joint(path: Path, robot: Robot, index: int, names: list[str], stated: int | None) -> Joint:
-    ours, name = JOINTS[index], names[index]
-    if (joint := robot.joints.get(name)) is None:
-        listed = ", ".join(name for name, joint in robot.joints.items() if joint.kind != "fixed") or "none"
-        raise InputError(f"{path}: it has no joint {name!r}; name it in device.joints.{ours}. Its joints are {listed}")
-    if {*joint.joints} & {*names} != {*names[index - index % 3 : index]} or names.count(name) > 1:
-        raise InputError(
-            f"{path}: {name} cannot be the {ours}: each leg must run from the trunk through hip and knee to ankle"
-        )
-    if joint.kind == "fixed" and "ankle" in ours:
-        return joint
-    if joint.kind != "revolute":
-        raise InputError(f"{path}: {name} is a {joint.kind} joint; it must be revolute, with limits")
-    if (off := math.acos(min(abs(joint.axis[1]), 1))) > OFF_AXIS:
-        raise InputError(f"{path}: {name} is {math.degrees(off):.0f}° off the sagittal axis, which is y")
-    if stated not in (None, _sign(joint, index)):
-        raise InputError(
-            f"{path}: by its axis, {name} has the sign {_sign(joint, index)}, and device.joints.{ours} says {stated}"
-        )
-    return joint
+def _misnamed(robot: Robot, names: Sequence[str]) -> Iterator[Finding]:
+    if lacking := [(ours, name) for ours, name in zip(JOINTS, names, strict=True) if name not in robot.joints]:
+        movable = ", ".join(name for name, joint in robot.joints.items() if joint.kind != "fixed") or "none"
+        keys = ", ".join(f"device.joints.{ours}" for ours, _ in lacking)
+        absent = ", ".join(repr(name) for _, name in lacking)
+        yield Finding(f"it has no joint {absent}; give its own name in {keys}. Its joints are {movable}")
+        return
+    for index, (ours, name) in enumerate(zip(JOINTS, names, strict=True)):
+        joint = robot.joints[name]
+        if {*joint.joints} & {*names} != {*names[index - index % 3 : index]} or names.count(name) > 1:
+            yield Finding(
+                f"{name} cannot be the {ours}: each leg must run from the trunk through hip and knee to ankle"
+            )
+        elif joint.kind not in ("revolute", "continuous") and (joint.kind != "fixed" or index not in FEET):
+            yield Finding(f"{name} is a {joint.kind} joint, and the {ours} must be revolute or continuous")
 
 
-def _sign(joint: Joint, index: int) -> int:
-    """1 if its angle rises with flexion, or an ankle's with dorsiflexion."""
-    return 1 if joint.axis[1] * FLEXION[index] > 0 else -1
+def _left_out(robot: Robot, names: Sequence[str]) -> Iterator[Finding]:
+    """A shape of the trunk that cannot be read is done without: it is far from the ground, and from the camera."""
+    for link in robot.links.values():
+        for cause in link.unread:
+            yield (
+                note(f"a shape of the trunk is left out: {cause}") if _segment(link, names) == TRUNK else Finding(cause)
+            )
+    movable = {name: joint for name, joint in robot.joints.items() if joint.kind != "fixed"}
+    for name, joint in movable.items():
+        if joint.mimics and (name in names or joint.mimics in names):
+            yield Finding(f"{name} mimics {joint.mimics}, and joints that are coupled cannot be simulated")
+    shared = {*robot.joints[names[0]].joints} & {*robot.joints[names[3]].joints}  # they only place the whole device
+    if locked := [name for name in movable if name not in {*names, *shared}]:
+        yield note(f"these joints are locked at zero: {', '.join(locked)}")
 
 
-def _sole(path: Path, name: str, links: Sequence[Any]) -> Array:
-    solids = [solid for link in links for solid in link.solids]
-    if not solids:
-        raise InputError(f"{path}: the {name.replace('_', ' ')} has no <collision> to stand on")
-    points = np.vstack([solid.points for solid in solids])
-    return np.asarray(points[points[:, 2] < points[:, 2].min() + FLAT])
+def _segment(link: Link, names: Sequence[str]) -> int:
+    return max((index for index, name in enumerate(names) if name in link.joints), default=TRUNK)
+
+
+def _parts(robot: Robot, names: Sequence[str]) -> list[Segment]:
+    """In the order of SEGMENTS, and where the file has them."""
+    links = robot.links.values()
+    return [joined([link.body for link in links if _segment(link, names) == index]) for index in range(len(SEGMENTS))]
+
+
+def _upright(robot: Robot, names: Sequence[str]) -> Robot:
+    """With x forward, y left and z up."""
+    joints, parts = [robot.joints[name] for name in names], _parts(robot, names)
+    feet = [np.vstack([points_of(parts[foot].solids), joints[foot].place]).mean(axis=0) for foot in FEET]
+    frames = [link.pose[:3, :3] for link in robot.links.values() if _segment(link, names) == TRUNK]
+    return robot.turned(axes_of(joints, feet, frames))
+
+
+def _off_axis(joints: Sequence[Joint], naming: Sequence[tuple[str, int | None]]) -> Iterator[Finding]:
+    for index, (joint, (name, stated)) in enumerate(zip(joints, naming, strict=True)):
+        if joint.kind == "fixed":
+            continue
+        if (off := math.acos(min(abs(joint.axis[1]), 1))) > OFF_AXIS:
+            yield Finding(f"{name} is {math.degrees(off):.0f}° off the sagittal axis, which the other joints share")
+        elif stated not in (None, sign := sign_of(joint, index)):
+            yield Finding(f"by its axis, {name} has the sign {sign}, and device.joints.{JOINTS[index]} says {stated}")
+
+
+def _unequal(names: Sequence[str], legs: Array, bones: Array) -> Iterator[Finding]:
+    for index, apart in enumerate(np.abs([legs[0, 0] - legs[1, 0], *(bones[0] - bones[1])])):
+        if apart > UNEQUAL:
+            pair = f"{names[index]} and {names[index + 3]}"
+            yield Finding(f"{pair} are not side by side, by {1000 * apart:.0f} mm; both legs must be alike")
 
 
 def _frame(joint: complex, y: float, hanging: float) -> Array:
@@ -122,70 +161,20 @@ def _frame(joint: complex, y: float, hanging: float) -> Array:
     return pose
 
 
-def _merged(links: Sequence[Any], frame: Array) -> Segment:
-    solids = tuple(solid.moved(frame) for link in links for solid in link.solids)
-    return Segment(combined([link.mass.moved(frame) for link in links]), solids)
-
-
-def combined(masses: Sequence[Mass]) -> Mass:
-    total = sum(mass.kilograms for mass in masses)
-    centre = sum((mass.kilograms * mass.centre for mass in masses), np.zeros(3)) / max(total, 1e-9)
-    inertia = np.zeros((3, 3))
-    for mass in masses:
-        arm = mass.centre - centre
-        inertia += mass.inertia + mass.kilograms * (arm @ arm * np.eye(3) - np.outer(arm, arm))
-    return Mass(total, centre, inertia)
-
-
-def _measured(segments: Sequence[Segment], bones: Array, lane: float) -> tuple[dict[str, float], dict[str, float]]:
-    thigh, shin, foot = (
-        np.vstack([np.zeros((0, 3)), *(solid.points for segment in segments[i:6:3] for solid in segment.solids)])
-        for i in range(3)
-    )
-    lengths = {"thigh": bones[0], "shin": bones[1], "foot_height": -foot[:, 2].min()}
-    lengths |= {"heel": -foot[:, 0].min(), "toe": foot[:, 0].max()}
-    usual = Body(**lengths)
-    # The outline of the shoe runs from its toe cap straight to its instep. The cap is made high enough to enclose it.
-    (x, z), ahead = usual.instep, foot[foot[:, 0] > usual.instep[0] + FLAT]
-    cap = z + (ahead[:, 2] - z) * (usual.toe - x) / (ahead[:, 0] - x)
-    outline = {
-        "lane": lane,
-        "foot_width": 2 * np.abs(foot[:, 1]).max(),
-        "sole": np.clip(cap.max(initial=-np.inf) + usual.foot_height, usual.sole, usual.foot_height),
-        "shin_radius": np.abs(shin[:, :2]).max(initial=usual.shin_radius),
-        "thigh_radius": np.abs(thigh[:, :2]).max(initial=usual.thigh_radius),
-    }
-    return tuple({name: round(float(value), 6) for name, value in part.items()} for part in (lengths, outline))  # type: ignore[return-value]
-
-
-def _limits(path: Path, names: list[str], joints: Sequence[Joint], at_zero: Sequence[float]) -> dict[str, Any]:
-    """The tighter of both legs', in our own angles. An ankle gets the lesser of its two ways."""
-
-    def ours(index: int, key: str) -> float:
-        return math.degrees(at_zero[index] + _sign(joints[index], index) * joints[index].numbers.get(key, 0.0))
-
-    ends = np.sort([[ours(index, key) for key in ("lower", "upper")] for index in range(6)]).reshape(2, 3, 2)
-    hip, knee, ankle = np.column_stack([ends[..., 0].max(axis=0), ends[..., 1].min(axis=0)]).round(4).tolist()
-    rigid = any(joint.kind == "fixed" for joint in joints)
-    found: dict[str, Any] = {"hip_range_deg": hip, "knee_range_deg": knee}
-    found["ankle_range_deg"] = 0.0 if rigid else max(min(-ankle[0], ankle[1]), 0.0)
-    for key, attribute in (("torque", "effort"), ("speed", "velocity")):
-        hips, knees = (min((joints[i].numbers.get(attribute, 0.0), names[i]) for i in (j, j + 3)) for j in (0, 1))
-        if not (least := min(hips, knees))[0] > 0:
-            raise InputError(f"{path}: the <limit> of {least[1]} needs its {attribute}")
-        found[key] = hips[0] if hips[0] == knees[0] else {"hip": hips[0], "knee": knees[0]}
-    spring = joints[2].numbers
-    found |= {
-        key: spring[own]
-        for key, own in (("ankle_damping", "damping"), ("ankle_stiffness", "spring_stiffness"))
-        if own in spring
-    }
-    return found | ({"ankle_rest_deg": round(ours(2, "spring_reference"), 4)} if "spring_reference" in spring else {})
-
-
-def _camera(robot: Robot, trunk: Array) -> dict[str, float]:
-    if "camera_link" not in robot.links:
-        return {}
-    pose = trunk @ robot.links["camera_link"].pose
-    found = {"forward": pose[0, 3], "up": pose[2, 3], "pitch_deg": math.degrees(math.atan2(-pose[2, 0], pose[0, 0]))}
-    return {name: round(float(value), 4) for name, value in found.items()}
+def _camera(robot: Robot, names: Sequence[str], trunk: Array) -> tuple[dict[str, float], list[Finding]]:
+    if (link := robot.links.get("camera_link")) is None:
+        others = [name for name in robot.links if "cam" in name.lower()][:1]
+        return {}, [
+            note(f"the camera is not put at {name}, since only a camera_link is read", *MOUNTING) for name in others
+        ]
+    if (on := _segment(link, names)) != TRUNK:
+        return {}, [Finding(f"camera_link is on the {SEGMENTS[on].replace('_', ' ')}, and not on the trunk", MOUNTING)]
+    pose = trunk @ link.pose
+    if (turned := math.acos(np.clip(pose[1, 1], -1, 1))) > ASKEW:
+        yaw, roll = np.degrees([math.atan2(pose[1, 0], pose[0, 0]), math.atan2(pose[2, 1], pose[2, 2])])
+        words = f"camera_link is turned {math.degrees(turned):.0f}° out of the sagittal plane"
+        cause = f"{words} (yaw {yaw:z.0f}°, roll {roll:z.0f}°), and the camera must be upright and look along the path"
+        return {}, [Finding(cause, MOUNTING)]
+    found = dict(zip(("forward", "aside", "up"), pose[:3, 3], strict=True))
+    found["pitch_deg"] = math.degrees(math.atan2(-pose[2, 0], pose[0, 0]))
+    return {name: round(float(value), 4) + 0.0 for name, value in found.items()}, []

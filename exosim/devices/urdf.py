@@ -1,60 +1,44 @@
-"""Reading a URDF file: its links and joints, all placed as they are when every joint is at zero."""
+"""Reading a URDF: its links and joints, all placed as they are when every joint is at zero."""
 
 import copy
-import re
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from xml.etree import ElementTree
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
-from scipy.spatial import ConvexHull
+from scipy.spatial import QhullError
 from scipy.spatial.transform import Rotation
 
+from exosim.devices.description import read_description
+from exosim.devices.findings import Finding, note
+from exosim.devices.packages import UNKNOWN, located
+from exosim.devices.solids import Mass, Segment, Solid
+from exosim.meshfiles import read_mesh
 from planner.errors import InputError
 from planner.kinematics import Array
-from planner.textfile import read_text, require_file
 from worlds.shapes import Shape
 
-MAX_BYTES, MAX_MESH_BYTES, MOST_LINKS = 2_000_000, 50_000_000, 500
+MAX_MESH_BYTES, MOST_LINKS = 50_000_000, 500
+LARGEST_PART = 2.5  # metres; a mesh that is larger is in other units
 COPY = "device.urdf"  # its name in a run folder; its meshes are device-0.stl and so on
-MESH_SUFFIXES = (".stl", ".obj", ".ply", ".glb")
-
-
-@dataclass(frozen=True, eq=False)
-class Solid:
-    """A box or a cylinder; or the convex hull of `corners`, which `shape` then encloses."""
-
-    shape: Shape
-    corners: Array | None = None
-
-    def moved(self, pose: Array) -> "Solid":
-        turned = self.shape.turned(pose[:3, :3])
-        corners = None if self.corners is None else self.corners @ pose[:3, :3].T + pose[:3, 3]
-        return Solid(replace(turned, centre=turned.centre + pose[:3, 3]), corners)
-
-    @property
-    def points(self) -> Array:
-        return self.shape.triangles().reshape(-1, 3) if self.corners is None else self.corners
-
-
-@dataclass(frozen=True, eq=False)
-class Mass:
-    kilograms: float
-    centre: Array
-    inertia: Array  # about that centre
-
-    def moved(self, pose: Array) -> "Mass":
-        turn = pose[:3, :3]
-        return Mass(self.kilograms, turn @ self.centre + pose[:3, 3], turn @ self.inertia @ turn.T)
+KEPT = ("inertial", "collision", "parent", "child", "origin", "axis", "limit", "dynamics")  # in that copy
+NUMBERS = {
+    "limit": ("lower", "upper", "effort", "velocity"),
+    "dynamics": ("damping", "friction", "spring_stiffness", "spring_reference"),
+    "safety_controller": ("soft_lower_limit", "soft_upper_limit"),
+}
+GAZEBO_SPRING = {"springStiffness": "spring_stiffness", "springReference": "spring_reference"}
+GAZEBO_UNUSED = {"mu1": "friction", "mu2": "friction", "kp": "contact stiffness", "sensor": "sensors"}
 
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    pose: Array  # 4 × 4, in the root's frame, as the mass and the solids are
-    mass: Mass
-    solids: tuple[Solid, ...]
+    pose: Array  # 4 × 4, in the root's frame, as its body is
+    body: Segment
     joints: tuple[str, ...]  # between the root and it
+    unread: tuple[str, ...]  # why each mesh that it lacks could not be read
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +46,9 @@ class Joint:
     kind: str
     place: Array
     axis: Array
-    numbers: dict[str, float]  # the attributes of its <limit> and <dynamics>
+    numbers: dict[str, float]  # those of NUMBERS that it has
     joints: tuple[str, ...]  # between the root and it
+    mimics: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,37 +56,31 @@ class Robot:
     links: dict[str, Link]
     joints: dict[str, Joint]
     files: dict[str, bytes]  # a copy that names no file outside its folder, and the meshes that it does name
+    findings: list[Finding]
+
+    def turned(self, axes: Array) -> "Robot":
+        """The rows of `axes` become x, y and z."""
+        pose = np.eye(4)
+        pose[:3, :3] = axes
+        links = {n: replace(it, pose=pose @ it.pose, body=it.body.moved(pose)) for n, it in self.links.items()}
+        joints = {n: replace(it, place=axes @ it.place, axis=axes @ it.axis) for n, it in self.joints.items()}
+        return replace(self, links=links, joints=joints)
 
 
-def read_urdf(path: Path) -> Robot:
-    text = read_text(path, MAX_BYTES)
-    if "<!ENTITY" in text or re.search(r"<xacro:|\$\{", re.sub(r"<!--.*?-->", "", text, flags=re.DOTALL)):
-        raise InputError(f"{path}: it holds macros; expand them first, as with: xacro FILE -o device.urdf")
-    try:
-        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", lambda found: "\n" * found[0].count("\n"), text))
-    except ElementTree.ParseError as error:
-        raise InputError(f"{path}:{error.position[0]}: not valid XML: {error}") from error
-    if root.tag != "robot" or not 0 < len(root.findall("link")) <= MOST_LINKS:
-        raise InputError(f"{path}: expected a <robot> with 1 to {MOST_LINKS} links")
-    return _Reader(path, root).robot()
+def read_urdf(path: Path, arguments: Mapping[str, str]) -> Robot:
+    """What is wrong with a part of the file is in `findings`, so that all of it can be told at once."""
+    return _Reader(path, arguments).robot()
 
 
 class _Reader:
-    def __init__(self, path: Path, root: Element) -> None:
-        self._path, self._root = path, root
+    def __init__(self, path: Path, arguments: Mapping[str, str]) -> None:
+        read = read_description(path, arguments)
+        self._path, self._root, self._lines, self._findings = path, read.root, read.lines, read.findings
         self._meshes: dict[str, bytes] = {}
 
     def robot(self) -> Robot:
-        elements = {link.get("name", ""): link for link in self._root.findall("link")}
-        joined = [
-            (joint, self._end(joint, "parent", elements), self._end(joint, "child", elements))
-            for joint in self._root.findall("joint")
-        ]
-        children = [child for *_, child in joined]
-        roots = [name for name in elements if name not in children]
-        if len(roots) != 1 or len({*children}) != len(children):
-            raise InputError(f"{self._path}: its links must make one tree; the roots are {', '.join(roots) or 'none'}")
-        links, joints, waiting = {}, {}, [(roots[0], np.eye(4), tuple[str, ...]())]
+        elements, joined, root = self._tree()
+        links, joints, waiting = {}, {}, [(root, np.eye(4), tuple[str, ...]())]
         while waiting:
             name, pose, between = waiting.pop()
             links[name] = self._link(elements[name], pose, between)
@@ -109,9 +88,29 @@ class _Reader:
                 own, frame = joint.get("name", ""), pose @ self._pose(joint)
                 joints[own] = self._joint(joint, frame, between)
                 waiting.append((child, frame, (*between, own)))
-        kept = Element("robot", self._root.attrib)
-        kept.extend(map(_without_visuals, (*elements.values(), *(joint for joint, *_ in joined))))
-        return Robot(links, joints, {COPY: ElementTree.tostring(kept)} | self._meshes)
+        if looped := [name for name in elements if name not in links]:
+            raise InputError(f"{self._path}: its links must make one tree, and {', '.join(looped)} make a loop")
+        if unused := {GAZEBO_UNUSED.get(each.tag, "") for each in self._root.findall("gazebo/*")} - {""}:
+            self._findings.append(note(f"the scenario's settings are used, not the {_and(unused)} under <gazebo>"))
+        kept = Element("robot", name=self._root.get("name", ""))
+        kept.extend(map(_stripped, (*elements.values(), *(joint for joint, *_ in joined))))
+        return Robot(links, joints, {COPY: tostring(kept)} | self._meshes, self._findings)
+
+    def _tree(self) -> tuple[dict[str, Element], list[tuple[Element, str, str]], str]:
+        """The links, each joint with its parent and its child, and the root."""
+        path, links, joints = self._path, self._root.findall("link"), self._root.findall("joint")
+        if self._root.tag != "robot" or not 0 < len(links) <= MOST_LINKS:
+            raise InputError(f"{path}: expected a <robot> with 1 to {MOST_LINKS} links")
+        for (tag, name), count in Counter((each.tag, each.get("name")) for each in links + joints).items():
+            if count > 1:
+                raise InputError(f"{path}: {count} of its {tag}s are called {name!r}")
+        elements = {link.get("name", ""): link for link in links}
+        joined = [(each, self._end(each, "parent", elements), self._end(each, "child", elements)) for each in joints]
+        children = [child for *_, child in joined]
+        roots = [name for name in elements if name not in children]
+        if len(roots) != 1 or len({*children}) != len(children):
+            raise InputError(f"{path}: its links must make one tree; the roots are {', '.join(roots) or 'none'}")
+        return elements, joined, roots[0]
 
     def _end(self, joint: Element, end: str, links: dict[str, Element]) -> str:
         name = _child(joint, end).get("link", "")
@@ -119,14 +118,26 @@ class _Reader:
             raise InputError(f"{self._path}: the {end} of the joint {joint.get('name')!r}, {name!r}, is not a link")
         return name
 
-    def _numbers(self, element: Element, key: str, default: tuple[float, ...]) -> Array:
+    def _wrong(self, element: Element, words: str) -> None:
+        self._findings.append(Finding(f"line {self._lines[element]}: {words}" if element in self._lines else words))
+
+    def _numbers(self, element: Element, key: str, default: tuple[float, ...], needed: bool = False) -> Array:
         try:
-            values = np.array(element.attrib[key].split() if key in element.attrib else default, float)
+            values = np.array(element.get(key, "").split() if needed or key in element.attrib else default, float)
         except ValueError:
             values = np.empty(0)
-        if len(values) != len(default) or not np.isfinite(values).all():
-            raise InputError(f"{self._path}: <{element.tag} {key}={element.get(key)!r}> needs {len(default)} number(s)")
-        return values
+        if len(values) == len(default) and np.isfinite(values).all():
+            return values
+        self._wrong(element, f"<{element.tag} {key}={element.get(key)!r}> needs {len(default)} number(s)")
+        return np.array(default, float)
+
+    def _number(self, element: Element, key: str) -> float:
+        return float(self._numbers(element, key, (0,))[0])
+
+    def _size(self, shape: Element, key: str, count: int = 1) -> Array:
+        if (size := self._numbers(shape, key, (0.01,) * count, needed=True)).min() < 0:
+            self._wrong(shape, f"<{shape.tag}> has a negative {key}")
+        return np.maximum(size, 1e-4)
 
     def _pose(self, owner: Element) -> Array:
         origin, pose = _child(owner, "origin"), np.eye(4)
@@ -135,79 +146,73 @@ class _Reader:
         return pose
 
     def _joint(self, joint: Element, frame: Array, between: tuple[str, ...]) -> Joint:
+        for extra in (each for each in self._root.findall("gazebo") if each.get("reference") == joint.get("name")):
+            if spring := {GAZEBO_SPRING[each.tag]: each.text or "" for each in extra if each.tag in GAZEBO_SPRING}:
+                joint.insert(0, Element("dynamics", spring | _child(joint, "dynamics").attrib))
+        parts = [(_child(joint, tag), key) for tag, keys in NUMBERS.items() for key in keys]
+        numbers = {key: self._number(part, key) for part, key in parts if key in part.attrib}
         axis = frame[:3, :3] @ self._numbers(_child(joint, "axis"), "xyz", (1, 0, 0))
-        parts = _child(joint, "limit"), _child(joint, "dynamics")
-        numbers = {key: float(self._numbers(part, key, (0,))[0]) for part in parts for key in part.attrib}
-        return Joint(
-            joint.get("type", ""), frame[:3, 3], axis / max(float(np.linalg.norm(axis)), 1e-9), numbers, between
-        )
+        axis /= max(float(np.linalg.norm(axis)), 1e-9)
+        kind, mimics = joint.get("type", "").lower(), _child(joint, "mimic").get("joint", "")
+        return Joint(kind, frame[:3, 3], axis, numbers, between, mimics)
 
     def _link(self, link: Element, pose: Array, between: tuple[str, ...]) -> Link:
-        inertial = _child(link, "inertial")
-        tensor = [
-            [self._numbers(_child(inertial, "inertia"), "i" + "".join(sorted(a + b)), (0,))[0] for b in "xyz"]
-            for a in "xyz"
-        ]
-        mass = Mass(float(self._numbers(_child(inertial, "mass"), "value", (0,))[0]), np.zeros(3), np.array(tensor))
-        if mass.kilograms < 0 or np.diag(mass.inertia).min() < 0:
-            raise InputError(f"{self._path}: the link {link.get('name')!r} has a negative mass or inertia")
-        solids = (self._solid(link, part).moved(pose @ self._pose(part)) for part in link.findall("collision"))
-        return Link(pose, mass.moved(pose @ self._pose(inertial)), tuple(solids), between)
+        inertial, solids, unread = _child(link, "inertial"), [], []
+        moments = _child(inertial, "inertia")
+        tensor = np.array([[self._number(moments, "i" + "".join(sorted(a + b))) for b in "xyz"] for a in "xyz"])
+        mass = Mass(self._number(_child(inertial, "mass"), "value"), np.zeros(3), tensor)
+        if mass.kilograms < 0 or np.diag(tensor).min() < 0:
+            self._wrong(link, f"the link {link.get('name')!r} has a negative mass or inertia")
+        for part in link.findall("collision"):
+            try:
+                solids.append(self._solid(link, part).moved(pose @ self._pose(part)))
+            except InputError as error:
+                unread.append(str(error))
+                link.remove(part)
+        return Link(pose, Segment(mass.moved(pose @ self._pose(inertial)), tuple(solids)), between, tuple(unread))
 
     def _solid(self, link: Element, collision: Element) -> Solid:
-        shape, required = next(iter(_child(collision, "geometry")), Element("nothing")), (np.nan,)
+        shape = next(iter(_child(collision, "geometry")), Element("nothing"))
         if shape.tag == "mesh":
-            return _hull(self._mesh(link, shape))
+            return self._mesh(link, shape)
         if shape.tag == "box":
-            return Solid(Shape(np.zeros(3), np.eye(3), self._numbers(shape, "size", 3 * required) / 2))
-        if shape.tag not in ("cylinder", "sphere"):
-            raise InputError(
-                f"{self._path}: the link {link.get('name')!r} collides as <{shape.tag}>, "
-                "not a box, cylinder, sphere or mesh"
-            )
-        (radius,) = self._numbers(shape, "radius", required)
-        if shape.tag == "sphere":
-            up, around = np.meshgrid(
-                np.linspace(-np.pi / 2, np.pi / 2, 7), np.linspace(0, 2 * np.pi, 12, endpoint=False)
-            )
-            unit = np.stack([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)], axis=-1)
-            return _hull(max(radius, 1e-4) * unit.reshape(-1, 3))
-        half = np.array([radius, radius, self._numbers(shape, "length", required)[0] / 2])
-        return Solid(Shape(np.zeros(3), np.eye(3), half, round=True))
+            return Solid(Shape(np.zeros(3), np.eye(3), self._size(shape, "size", 3) / 2))
+        if shape.tag not in ("cylinder", "sphere", "capsule"):
+            raise InputError(f"the link {link.get('name')!r} collides as <{shape.tag}>, which is no shape of URDF's")
+        radius, half = (
+            self._size(shape, "radius")[0],
+            0 if shape.tag == "sphere" else self._size(shape, "length")[0] / 2,
+        )
+        if shape.tag == "cylinder":
+            return Solid(Shape(np.zeros(3), np.eye(3), np.array([radius, radius, half]), round=True))
+        up, around = np.meshgrid(np.linspace(-np.pi / 2, np.pi / 2, 7), np.linspace(0, 2 * np.pi, 12, endpoint=False))
+        ball = radius * np.stack([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)], axis=-1)
+        return Solid.hull(np.vstack([ball.reshape(-1, 3) + np.array([0, 0, end]) for end in sorted({-half, half})]))
 
-    def _mesh(self, link: Element, mesh: Element) -> Array:
-        import trimesh
-
-        named = mesh.get("filename", "")
-        file = _located(named, self._path.absolute().parent)
-        if file is None or file.suffix.lower() not in MESH_SUFFIXES:
-            cause = "is missing" if file is None else f"is not {', '.join(MESH_SUFFIXES)}"
-            raise InputError(f"{self._path}: the mesh {named!r} of the link {link.get('name')!r} {cause}")
-        require_file(file, MAX_MESH_BYTES)
+    def _mesh(self, link: Element, mesh: Element) -> Solid:
+        """As in RViz and Gazebo, a COLLADA file's unit counts and its `up_axis` does not."""
+        name = mesh.get("filename", "")
+        named = f"the mesh {name.replace(UNKNOWN, 'package:/')!r} of the link {link.get('name')!r}"
+        file, guessed = located(name, self._path.parent)
+        if file is None:
+            lacking = f"; put the package {guessed} beside this one, or in ROS_PACKAGE_PATH" * bool(guessed)
+            raise InputError(f"{named} is missing{lacking}")
+        if guessed:
+            self._findings.append(note(f"no package is called {guessed}, so its meshes are taken from {file.parent}"))
+        points = read_mesh(file, MAX_MESH_BYTES).vertices * self._numbers(mesh, "scale", (1, 1, 1))
+        if (size := np.ptp(points, axis=0).max()) > LARGEST_PART:
+            self._wrong(mesh, f"{named} is {size:.0f} m across; if it is in millimetres, its scale is 0.001")
         try:
-            points = np.asarray(trimesh.load_mesh(file).vertices) * self._numbers(mesh, "scale", (1, 1, 1))
-            points = points[ConvexHull(points).vertices]
-        except InputError:
-            raise
-        except Exception as error:  # Qhull's, and whatever trimesh's readers stumble on
-            raise InputError(f"{file}: not a mesh with a volume: {str(error).partition(chr(10))[0]}") from error
+            solid = Solid.hull(points)
+        except (QhullError, ValueError) as error:
+            raise InputError(f"{named} is flat, and has no volume") from error
         mesh.set("filename", f"device-{len(self._meshes)}{file.suffix.lower()}")
         self._meshes[mesh.attrib["filename"]] = file.read_bytes()
-        return np.asarray(points)
+        return solid
 
 
-def _located(name: str, folder: Path) -> Path | None:
-    """package://NAME/REST is looked for as NAME/REST or REST, in the file's folder and in each above it."""
-    if package := re.fullmatch(r"package://([^/]+)/(.*)", name):
-        places = [top / inner / package[2] for top in (folder, *folder.parents) for inner in (package[1], "")]
-    else:
-        places = [folder / name.removeprefix("file://")]
-    return next((place for place in places if place.is_file()), None)
-
-
-def _hull(points: Array) -> Solid:
-    low, high = points.min(axis=0), points.max(axis=0)
-    return Solid(Shape((low + high) / 2, np.eye(3), (high - low) / 2), points)
+def _and(words: set[str]) -> str:
+    return " and ".join(sorted(words))
 
 
 def _child(element: Element, tag: str) -> Element:
@@ -215,11 +220,7 @@ def _child(element: Element, tag: str) -> Element:
     return Element(tag) if found is None else found
 
 
-def _without_visuals(element: Element) -> Element:
+def _stripped(element: Element) -> Element:
     kept = copy.copy(element)
-    kept[:] = [
-        child
-        for child in element
-        if child.tag in ("inertial", "collision", "parent", "child", "origin", "axis", "limit", "dynamics")
-    ]
+    kept[:] = [child for child in element if child.tag in KEPT]
     return kept

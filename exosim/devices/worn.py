@@ -3,14 +3,15 @@
 import warnings
 from dataclasses import replace
 from pathlib import Path
-from xml.etree.ElementTree import Element, SubElement, tostring
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
-from exosim.devices.exoskeleton import FLEXION, SEGMENTS, Segment, combined
-from exosim.devices.urdf import Mass, Solid
+from exosim.devices.exoskeleton import SEGMENTS
+from exosim.devices.ratings import FLEXION
+from exosim.devices.solids import Mass, Segment, Solid, joined
 from planner.body import Body, Limits
 from planner.kinematics import Array
 from planner.protocol import JOINTS
@@ -36,17 +37,14 @@ def with_wearer(segments: tuple[Segment, ...], body: Body) -> tuple[Segment, ...
     trunk = replace(
         trunk, solids=(Solid(Shape(np.array([0, 0, torso / 2]), np.eye(3), np.array([0.1, 0.17, torso / 2]))),)
     )
-    return tuple(
-        Segment(combined([own.mass, limb.mass]), own.solids + limb.solids)
-        for own, limb in zip(segments, [*limbs, *limbs, trunk], strict=True)
-    )
+    return tuple(map(joined, zip(segments, [*limbs, *limbs, trunk], strict=True)))
 
 
 def _limb(kilograms: float, centre: tuple[float, ...], size: tuple[float, ...], radius: float = 0.0) -> Segment:
     squares = np.square(size)
     mass = Mass(kilograms, np.array(centre, float), np.diag(kilograms * (squares.sum() - squares) / 12))
     rod = Shape(np.array([0, 0, -size[2] / 2]), np.eye(3), np.array([radius, radius, size[2] / 2]), round=True)
-    return Segment(mass, (Solid(rod),) if radius else ())
+    return Segment(mass, (Solid(rod, flesh=True),) if radius else ())
 
 
 def write_urdf(path: Path, segments: tuple[Segment, ...], body: Body, limits: Limits, overtravel: float) -> None:
@@ -64,13 +62,14 @@ def write_urdf(path: Path, segments: tuple[Segment, ...], body: Body, limits: Li
     ranges = [(low - overtravel, high + overtravel) for low, high in (limits.hip, limits.knee)]
     for index, name in enumerate(JOINTS):
         place = ((0, body.lane * (1 if index < 3 else -1), 0), (0, 0, -body.thigh), (0, 0, -body.shin))[index % 3]
-        low, high = [*ranges, (-limits.ankle, limits.ankle)][index % 3]
+        low, high = [*ranges, limits.ankle_range][index % 3]
         joint = SubElement(robot, "joint", name=name, type="revolute")
         SubElement(joint, "parent", link=SEGMENTS[index - 1 if index % 3 else -1])
         SubElement(joint, "child", link=SEGMENTS[index])
         SubElement(joint, "origin", xyz=_text(place))
         SubElement(joint, "axis", xyz=f"0 {FLEXION[index]} 0")
         SubElement(joint, "limit", lower=_text(low), upper=_text(high), effort="0", velocity="100")
+    indent(robot)  # PyBullet breaks a line after 8,191 bytes, even inside a number
     path.write_bytes(tostring(robot))
 
 

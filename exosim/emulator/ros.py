@@ -6,9 +6,11 @@ import queue
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from exosim.export.messages import SensorMessages
 from exosim.runs.folder import RunWriter
@@ -23,11 +25,23 @@ from hw.ros.node import Node, resolved
 from hw.ros.topics import message, types
 from hw.ros.waypoints import ARRAY, array_message, motion_through
 from planner.body import Side
+from planner.frame import DepthFrame
 from planner.gait.check.joints import check_limits
 
 TICKS_A_READING = 10  # the authors' encoders report at 10 Hz
 LEAST_STAND = 0.4  # seconds that follow a step, even with `fast`: about what a host takes to see its end
 FAREWELL = 3.0  # seconds for which the verdict is repeated to a host that is still there
+COLOUR_VIEW = math.radians(69), math.radians(42)  # of a D435, across and down
+
+
+def in_colour_view(frame: DepthFrame) -> DepthFrame:
+    """By default, the RealSense driver leaves out of its cloud each point that has no colour."""
+    lens = frame.intrinsics
+    across, down = (
+        np.flatnonzero(np.abs(rays) <= math.tan(view / 2)) for rays, view in zip(lens.rays(), COLOUR_VIEW, strict=True)
+    )
+    lens = replace(lens, width=len(across), height=len(down), cx=lens.cx - across[0], cy=lens.cy - down[0])
+    return DepthFrame(frame.depth[np.ix_(down, across)], lens, frame.scale)
 
 
 class RosEmulator:
@@ -39,6 +53,8 @@ class RosEmulator:
         self._writer, self._sensed = RunWriter(out, scenario), SensorMessages(types())
         self._simulation = simulate(scenario if fast else scenario.model_copy(update={"time_limit_s": math.inf}))
         self._simulation.streaming, self._moving, self._swing = False, False, Side.LEFT
+        narrower = in_colour_view(self._simulation.camera.blank()).intrinsics
+        self._vouched_for_cloud = self._simulation.strip_if_clear(narrower)
         self._trajectories: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._due = time.monotonic()
         self._status, self._angle = node.advertise(STATUS, TEXT), node.advertise(ANGLE, ARRAY)
@@ -107,9 +123,8 @@ class RosEmulator:
     def _report(self, frame: bool) -> None:
         simulation, now = self._simulation, self._simulation.physics.time
         outcome = simulation.verdict[0] if simulation.verdict and not self._moving else ""
-        status = Status(
-            now, self._moving, simulation.finishing, simulation.vouched, outcome, self._fast, simulation.on_rail
-        )
+        vouched = self._vouched_for_cloud if self._cloud.listeners else simulation.vouched
+        status = Status(now, self._moving, simulation.finishing, vouched, outcome, self._fast, simulation.on_rail)
         said = {name: value for name, value in asdict(status).items() if name != "on_rail" or any(value)}
         self._status.publish(message(TEXT, data=json.dumps(said)))  # a released host knows nothing of rails
         angles = self._codec.to_device(simulation.physics.encoders()[:, :2].ravel(), DRIVEN)
@@ -119,7 +134,7 @@ class RosEmulator:
             for topic, make in (
                 (self._info, self._sensed.camera_info),
                 (self._image, self._sensed.image),
-                (self._cloud, self._sensed.cloud),
+                (self._cloud, lambda frame, time: self._sensed.cloud(in_colour_view(frame), time)),
             ):
                 if topic.listeners:
                     topic.publish(make(seen, now))

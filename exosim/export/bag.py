@@ -75,7 +75,7 @@ def _frames(recording: Path, rig: Rig, messages: SensorMessages) -> Timed:
 
 def _mounting(rig: Rig) -> tuple[Array, Array]:
     axes = camera_axes(rig.mount.pitch + rig.faults.mount_pitch, rig.faults.mount_roll)
-    return np.array([rig.mount.forward, 0.0, rig.mount.up]), Rotation.from_matrix(axes).as_quat()
+    return np.array([rig.mount.forward, rig.mount.aside, rig.mount.up]), Rotation.from_matrix(axes).as_quat()
 
 
 def _legs(body: Body, angles: dict[str, float]) -> Poses:

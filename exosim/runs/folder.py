@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from exosim.devices.urdf import COPY as URDF_COPY
+from exosim.meshfiles import SUFFIXES as MESH_SUFFIXES
 from exosim.runs.files import FORMAT_VERSION, fresh_folder, read_lines, require_version, write_json, write_whole
 from exosim.runs.steps import describe_step, frame_picture
 from exosim.runs.summary import Totals, misses, unchecked, versions
 from exosim.runs.trace import COLUMNS, WITH_PLANTED, read_trace, trace_text
 from exosim.scenario.building import build_rig, build_setup, build_world
 from exosim.scenario.loading import ScenarioWarning, load_scenario
-from exosim.scenario.meshfile import SUFFIXES as MESH_SUFFIXES
 from exosim.scenario.own_device import own_exoskeleton
 from exosim.scenario.schema import Scenario
 from exosim.scenario.yamlfile import to_yaml
@@ -87,6 +87,7 @@ def as_stored(scenario: Scenario, folder: Path = Path()) -> dict[str, Any]:
         stored["world"]["mesh"]["file"] = str(folder / _mesh_copy(mesh.file))
     if scenario.device.urdf:
         stored["device"]["urdf"] = str(folder / URDF_COPY)
+        stored["device"].pop("xacro", None)  # that copy is expanded
     return stored
 
 

@@ -67,9 +67,7 @@ def build_world(spec: WorldSpec) -> World:
         tuple(_KINDS[part.kind](**part.model_dump(exclude={"kind"})) for part in parts)
         for parts in (spec.segments, spec.obstacles)
     )
-    given = spec.mesh
-    mesh = load_mesh(Path(given.file), given.length, given.scale, given.up, spec.skew_deg) if given else None
-    return World(segments, obstacles, spec.skew_deg, mesh)
+    return World(segments, obstacles, spec.skew_deg, load_mesh(spec.mesh, spec.skew_deg) if spec.mesh else None)
 
 
 def build_setup(scenario: Scenario) -> Setup:
@@ -78,10 +76,10 @@ def build_setup(scenario: Scenario) -> Setup:
     body, mount, stiffness = true.body, true.mount, true.limits.ankle_stiffness
     arms = _arms(scenario, 1 + scenario.crutches.strength_error)
     links = build_rig(scenario).links if scenario.device.urdf else None
-    lengths = {"thigh": body.thigh + errors.thigh_error, "shin": body.shin + errors.shin_error}
+    thigh, shin = body.thigh + errors.thigh_error, body.shin + errors.shin_error
     return replace(
         true,
-        body=replace(body, **lengths, arms=arms, links=links),
+        body=replace(body, thigh=thigh, shin=shin, arms=arms, links=links),
         limits=replace(true.limits, ankle_stiffness=stiffness * (1 + errors.ankle_stiffness_error)),
         mount=replace(mount, forward=mount.forward + errors.camera_forward_error, up=mount.up + errors.camera_up_error),
     )
@@ -113,11 +111,13 @@ def _true_setup(scenario: Scenario) -> Setup:
         servo=device.stiffness,
         servo_error=device.stiffness_accuracy,
         ankle_damping=device.ankle_damping,
+        delay=(device.delay_range_ms[0] / 1000, device.delay_range_ms[1] / 1000),
+        backlash=(math.radians(device.backlash_range_deg[0]), math.radians(device.backlash_range_deg[1])),
     )
     return Setup(
         Body(**sizes, device_mass=device.mass, arms=_arms(scenario), mass_error=device.mass_accuracy),
         limits.with_motors(hip_and_knee(device.torque), hip_and_knee(device.speed)),
-        Mount(camera.forward, camera.up, math.radians(camera.pitch_deg)),
+        Mount(camera.forward, camera.up, math.radians(camera.pitch_deg), camera.aside),
         Preferences(gait.stride, gait.step_height, gait.speed),
         load_model(Path(gait.model) if gait.model else None),
         scenario.seed,
@@ -139,6 +139,8 @@ def build_rig(scenario: Scenario) -> Rig:
         spec.depth_scale_error,
         spec.depth_smear_px,
         spec.frame_age_ms / 1000,
+        spec.motor_delay_ms / 1000,
+        math.radians(spec.backlash_deg),
     )
     segments = own.segments if (own := own_exoskeleton(scenario.device)) else None
     if segments and not scenario.device.urdf_has_wearer:

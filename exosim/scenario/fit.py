@@ -39,7 +39,7 @@ def misfit(world: World, wearer: Wearer) -> tuple[Place, str] | None:
     if world.mesh:
         x = np.linspace(-wearer.heel, wearer.toe, 30)
         if (top := skyline(parts, x, -WEARER_HALF_WIDTH, WEARER_HALF_WIDTH, head)[0].max()) > UNEVEN_START:
-            return ("world", "mesh", "file"), f"something {top:.2f} m high is where the wearer stands; move the origin"
+            return ("world", "mesh", "start"), f"something {top:.2f} m high is where the wearer stands; start elsewhere"
     return None
 
 

@@ -11,12 +11,14 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from exosim.devices.description import holds_macros
+from exosim.devices.findings import listed
 from exosim.resources import data_folder
 from exosim.scenario import schema
 from exosim.scenario.building import build_world
 from exosim.scenario.fit import misfit, strays
 from exosim.scenario.meshfile import MeshError
-from exosim.scenario.own_device import with_own_device
+from exosim.scenario.own_device import device_findings, unusable, with_own_device
 from exosim.scenario.schema import VERSION, Scenario, Wearer
 from exosim.scenario.yamlfile import Place, read_yaml
 from planner.errors import InputError
@@ -94,7 +96,11 @@ def load_one(source: str | Path | dict[str, Any], **changes: Any) -> Scenario:
 
 def _read(path: Path) -> tuple[Any, dict[Place, int]]:
     """A run folder's own copy spells out every default and alias, so it may be larger than what it was made from."""
-    return read_yaml(path, spelled_out=path.name == "scenario.yaml" and (path.parent / "summary.json").exists())
+    return read_yaml(path, spelled_out=_of_a_run(path))
+
+
+def _of_a_run(path: Path | None) -> bool:
+    return path is not None and path.name == "scenario.yaml" and (path.parent / "summary.json").exists()
 
 
 def parse_seeds(text: str) -> range:
@@ -152,11 +158,13 @@ def _validate(data: Any, changes: dict[str, Any], lines: dict[Place, int], path:
         raise error(*_explain(first), Inconsistent if first["type"] == "value_error" else InputError) from failure
     if path and "planner" not in changes and file_of(scenario.planner):
         scenario = scenario.model_copy(update={"planner": str(path.parent.absolute() / scenario.planner)})
-    if urdf := scenario.device.urdf:
-        folder = path.parent if path and not {"device", "device.urdf"} & changes.keys() else Path()
-        device = scenario.device.model_copy(update={"urdf": str((folder / urdf).absolute())})
-        scenario = scenario.model_copy(update={"device": device})
     try:
+        if urdf := scenario.device.urdf:
+            beside = path if not {"device", "device.urdf"} & changes.keys() else None
+            file = ((beside.parent if beside else Path()) / urdf).absolute()
+            scenario = scenario.model_copy(update={"device": scenario.device.model_copy(update={"urdf": str(file)})})
+            if remarks := _remarks_on_device(scenario, _of_a_run(beside)):
+                warnings.warn(str(error(("device", "urdf"), remarks)), ScenarioWarning, stacklevel=3)
         wearer = with_own_device(scenario, Wearer()).wearer or Wearer()
     except InputError as cause:
         raise error(("device", "urdf"), str(cause)) from cause
@@ -181,6 +189,17 @@ def _validate(data: Any, changes: dict[str, Any], lines: dict[Place, int], path:
             raise error(("gait", "model"), str(cause)) from cause
         return scenario.model_copy(update={"gait": scenario.gait.model_copy(update={"model": str(model.resolve())})})
     return scenario
+
+
+def _remarks_on_device(scenario: Scenario, of_a_run: bool) -> str:
+    """A run's own copy was found fit when the run began. It is never expanded, as that would run what it holds."""
+    path = Path(str(scenario.device.urdf))
+    if of_a_run and holds_macros(path):
+        raise InputError(f"{path}: it holds macros, and those of a run folder are not expanded")
+    findings = [] if of_a_run else device_findings(scenario)
+    if any(finding.fatal for finding in findings):
+        raise unusable(scenario.device, findings)
+    return listed(path.name, findings, "things are not simulated as the file has them") if findings else ""
 
 
 def _assign(data: Any, keys: list[str], value: Any) -> None:

@@ -10,6 +10,7 @@ from pydantic import (
     Field,
     JsonValue,
     Tag,
+    ValidationInfo,
     field_validator,
     model_serializer,
     model_validator,
@@ -20,6 +21,10 @@ from worlds.geometry import SLAB
 
 VERSION = 1
 SHORTEST, TALLEST = 1.2, 2.2  # wearers
+# Of a device, each in the unit of its key.
+WIDEST, MOST_ANKLE, MOST_DAMPING, SLOWEST, FASTEST = (-90, 170), 60, 5, 0.3, 20
+MOST_LAG, MOST_DELAY, MOST_BACKLASH = 1000, 300, 10
+STRAIGHTEST_KNEE = 15  # degrees, at the most
 ONE, EACH = "[one]", "[each]"  # the two ways to give a torque or a speed
 
 
@@ -49,7 +54,11 @@ Rail = Annotated[
 ]
 ToldError = Annotated[float, Field(ge=-0.05, le=0.05, description="added to what the planner is told")]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
-Pair = Annotated[list[Annotated[float, Field(ge=-90, le=170)]], Field(min_length=2, max_length=2)]
+Ends = Field(min_length=2, max_length=2)
+Pair = Annotated[list[Annotated[float, Field(ge=WIDEST[0], le=WIDEST[1])]], Ends]
+Lag = Annotated[float, Field(ge=0, le=MOST_LAG)]
+Delay = Annotated[float, Field(ge=0, le=MOST_DELAY)]
+Backlash = Annotated[float, Field(ge=0, le=MOST_BACKLASH)]
 Family = Annotated[
     Literal["flat", "stairs", "slopes", "obstacles", "clutter", "mixed", "impassable", "buildings", "anything"],
     BeforeValidator(_lower),
@@ -95,8 +104,8 @@ class Section(BaseModel):
 class Shaped(Section):
     """A part of the world. A newer key that it does not use is not written, so released worlds keep their digest."""
 
-    NEWER: ClassVar = ("cross_deg", "nosing", "open", "z", "yaw_deg", "walkable", "skew_deg")
-    OPTIONAL: ClassVar = ("appears_at", "mesh", "rail")
+    NEWER: ClassVar = ("cross_deg", "nosing", "open", "z", "yaw_deg", "walkable", "skew_deg", "heading_deg")
+    OPTIONAL: ClassVar = ("appears_at", "mesh", "rail", "start")
 
     @model_serializer(mode="wrap")
     def _as_released(self, dump: Any) -> Any:
@@ -191,11 +200,15 @@ class Generate(Shaped):
     rail: Annotated[Rail, Field(description="the side on which every flight of over one riser has a handrail")] = None
 
 
-class MeshSpec(Section):
-    file: Text = Field(description="OBJ, STL, PLY or GLB, relative to the scenario")
-    length: Length = Field(description="the finish, from the mesh's origin")
+class MeshSpec(Shaped):
+    file: Text = Field(description="OBJ, STL, PLY, GLB or COLLADA, relative to the scenario")
+    length: Length = Field(description="the finish, from the start")
     scale: float = Field(default=1.0, gt=0, le=1000, description="metres in each of its units")
     up: Annotated[Literal["y", "z"], BeforeValidator(_lower)] = "z"
+    start: Annotated[list[float], Field(min_length=3, max_length=3)] | None = Field(
+        default=None, description="the ground under the ankles, in metres with z up; left out, the mesh's origin"
+    )
+    heading_deg: float = Field(default=0.0, ge=-360, le=360, description="of the walk, anticlockwise from the mesh's x")
 
 
 class WorldSpec(Shaped):
@@ -259,7 +272,7 @@ class JointSpec(Section):
 
 
 Torque = Annotated[float, Field(gt=0, le=1000)]
-Speed = Annotated[float, Field(ge=0.3, le=20)]
+Speed = Annotated[float, Field(ge=SLOWEST, le=FASTEST)]
 
 
 class Torques(Section):
@@ -281,7 +294,10 @@ def hip_and_knee(value: float | Torques | Speeds) -> tuple[float, float]:
 
 
 class Device(Section):
-    urdf: Text | None = Field(default=None, description="your own exoskeleton, relative to the scenario")
+    urdf: Text | None = Field(
+        default=None, description="your own exoskeleton, as URDF or xacro, relative to the scenario"
+    )
+    xacro: dict[Text, bool | Text] | None = Field(default=None, description="the arguments of a xacro file; it is run")
     joints: dict[JointName, Text | JointSpec] = Field(
         default={}, description="their names in that file, if they differ"
     )
@@ -289,7 +305,7 @@ class Device(Section):
     mass: float = Field(default=20.0, ge=1, le=100)
     hip_range_deg: Pair = [-30.0, 120.0]
     knee_range_deg: Pair = [0.0, 120.0]
-    ankle_range_deg: float = Field(default=35.0, ge=0, le=60, description="each way; 0 is a rigid ankle")
+    ankle_range_deg: float = Field(default=35.0, ge=0, le=MOST_ANKLE, description="each way; 0 is a rigid ankle")
     torque: Annotated[Annotated[Torque, Tag(ONE)] | Annotated[Torques, Tag(EACH)], Discriminator(_one_or_each)] = Field(
         default=120.0, description="N·m: one number for every motor, or {hip, knee}"
     )
@@ -304,10 +320,12 @@ class Device(Section):
     )
     ankle_stiffness: float = Field(default=80.0, ge=0, le=600, description="N·m/rad")
     ankle_rest_deg: float = Field(default=0.0, ge=-10, le=25, description="the dorsiflexion of a free foot")
-    ankle_damping: float = Field(default=2.0, ge=0, le=5, description="N·m·s/rad")
-    lag_range_ms: Annotated[list[Annotated[float, Field(ge=0, le=1000)]], Field(min_length=2, max_length=2)] = Field(
+    ankle_damping: float = Field(default=2.0, ge=0, le=MOST_DAMPING, description="N·m·s/rad")
+    lag_range_ms: Annotated[list[Lag], Ends] = Field(
         default=[0.0, 0.0], description="of the motors' lag, as the data sheet has it; the planner starts from it"
     )
+    delay_range_ms: Annotated[list[Delay], Ends] = Field(default=[0.0, 0.0], description="the same for their dead time")
+    backlash_range_deg: Annotated[list[Backlash], Ends] = Field(default=[0.0, 0.0], description="and for their play")
     encoder_accuracy_deg: float = Field(
         default=0.0, ge=0, le=5, description="the most that an encoder may be biased by; the margins grow with it"
     )
@@ -327,7 +345,7 @@ class Device(Section):
             raise ValueError("ankle_rest_deg must be within ankle_range_deg")
         return self
 
-    @field_validator("lag_range_ms")
+    @field_validator("lag_range_ms", "delay_range_ms", "backlash_range_deg")
     @classmethod
     def _low_to_high(cls, pair: list[float]) -> list[float]:
         if pair[0] > pair[1]:
@@ -336,15 +354,20 @@ class Device(Section):
 
     @field_validator("hip_range_deg", "knee_range_deg")
     @classmethod
-    def _can_stand(cls, pair: list[float]) -> list[float]:
-        if not pair[0] <= 4 < 10 <= pair[1]:
-            raise ValueError("must run from low to high and include 4° to 10°, where the wearer stands")
+    def _can_stand(cls, pair: list[float], info: ValidationInfo) -> list[float]:
+        """A knee that does not straighten is stood on a little more bent, and its hip too."""
+        low = min(max(pair[0], 4), STRAIGHTEST_KNEE) if info.field_name == "knee_range_deg" else 4
+        if not pair[0] <= low < low + 6 <= pair[1]:
+            raise ValueError(f"must run from low to high and include {low:g}° to {low + 6:g}°, where the wearer stands")
         return pair
 
 
 class CameraSpec(Section):
     pitch_deg: float = Field(default=58.0, ge=10, le=85, description="below the horizontal")
-    forward: float = Field(default=0.15, ge=0, le=0.4, description="from the midpoint of the hip joints")
+    forward: float = Field(
+        default=0.15, ge=-0.15, le=0.4, description="from the hips; behind them, it sees through the wearer"
+    )
+    aside: float = Field(default=0.0, ge=-0.1, le=0.1, description="to the left")
     up: float = Field(default=0.05, ge=-0.2, le=0.6)
     noise: float = Field(default=1.0, ge=0, le=10, description="scales a D435's error; 0 is an ideal camera")
     model: Annotated[str, Field(pattern=r"^[\w.]+:\w+$", max_length=200)] | None = Field(
@@ -368,7 +391,9 @@ class FaultsSpec(Section):
     shin_error: ToldError = 0.0
     ankle_stiffness_error: float = Field(default=0.0, ge=-0.9, le=1, description="0.2 tells the planner 20 % too much")
     encoder_bias_deg: dict[JointName, Annotated[float, Field(ge=-20, le=20)]] = {}
-    motor_lag_ms: float = Field(default=0.0, ge=0, le=1000, description="time constant")
+    motor_lag_ms: Lag = Field(default=0.0, description="time constant")
+    motor_delay_ms: Delay = Field(default=0.0, description="dead time, before the lag")
+    backlash_deg: Backlash = Field(default=0.0, description="the whole play between each motor and its limb")
     motor_strength: float = Field(default=1.0, gt=0, le=1, description="share of the rated torque that is really there")
     friction: float = Field(default=0.9, ge=0, le=2)
 

@@ -1,5 +1,6 @@
 """The four motors: a PID loop each, inside the torque and speed limits."""
 
+from collections import deque
 from collections.abc import Sequence
 
 from exosim.sim.rig import Rig
@@ -35,17 +36,22 @@ class Motors:
             )
             for i, joint in enumerate(joints)
         ]
-        self._integral = [0.0] * 4
+        self._integral, self._play = [0.0] * 4, rig.faults.backlash / 2
+        standing, late = [angles[joint] + rig.faults.encoder_bias[joint] for joint in joints], rig.faults.motor_delay
+        self._sent = deque[Sequence[float]]([standing] * round(late / period))  # commands that are still on their way
         self.setpoint = [angles[joint] for joint in joints]  # the command after lag and the speed limit
 
     def torques(self, command: Sequence[float], angles: Sequence[float], speeds: Sequence[float]) -> list[float]:
         """`angles` and `speeds` are all six joints'. A biased encoder misplaces its joint."""
         period, torques, setpoint, integral = self._period, [], self.setpoint, self._integral
+        self._sent.append(command)
+        command, play = self._sent.popleft(), self._play
         for i, joint, bias, kp, ki, kd, most, fastest in self._motors:
             rate, speed = (command[i] - bias - setpoint[i]) * self._follow / period, speeds[joint]
             rate = fastest if rate > fastest else -fastest if rate < -fastest else rate
             setpoint[i] += rate * period
             error = setpoint[i] - angles[joint]
+            error -= play if error > play else -play if error < -play else error
             torque = kp * error + integral[i] + kd * (rate - speed)
             cap = most
             if not -fastest <= speed <= fastest and torque * speed > 0:

@@ -11,6 +11,7 @@ import numpy as np
 from exosim.devices.worn import write_urdf
 from exosim.sim.bullet import Client, pybullet
 from exosim.sim.motors import Motors
+from exosim.sim.readback import require_as_meant
 from exosim.sim.rig import OVERTRAVEL, Rig, urdf_text
 from exosim.sim.scenery import Scenery
 from exosim.sim.wearer import Wearer
@@ -63,7 +64,7 @@ class Physics:
 
     def _stand_up(self) -> int:
         client, body = self.client, self.rig.body
-        reach = leg_length(body, STANDING_KNEE)
+        reach = leg_length(body, STANDING_KNEE + self.rig.limits.crouch)
         sole = [(x, y) for x in (-body.heel, 0.0, body.toe) for y in (-body.foot_width / 2, body.foot_width / 2)]
         levels = [
             max(self.parts.ground_height(x, lane + y, HIGHEST_START) for x, y in sole)
@@ -87,6 +88,7 @@ class Physics:
                     flags=flags,
                 )
             )
+        require_as_meant(client, robot, self.rig)
         thighs, knees = inverse(body, -ahead - 1j * (height + ground - np.array(levels)))
         for joint, angle in zip(JOINTS, np.column_stack([thighs + lean, knees, knees - thighs]).ravel(), strict=True):
             client.resetJointState(robot, joint, angle)

@@ -8,17 +8,19 @@ from planner.compiled import compiled
 from planner.frame import Intrinsics
 from planner.kinematics import Array
 from worlds.parts import Parts
-from worlds.shapes import Shape
 
 BEHIND, FAR = 1.5, 8.0  # of the camera, along x
 SEAM = 1e-6  # pixels by which triangles overlap, so that rounding opens no crack between two
 
 
-def render(intrinsics: Intrinsics, origin: Array, axes: Array, world: Parts, shapes: Iterable[Shape] = ()) -> Array:
-    """z along the optical axis in metres, infinite where nothing is hit. `axes` turns optical axes into the world's."""
+def render(intrinsics: Intrinsics, origin: Array, axes: Array, world: Parts, legs: Iterable[Array] = ()) -> Array:
+    """z along the optical axis in metres, infinite where nothing is hit. `axes` turns optical axes into the world's.
+
+    Each of `legs` is the triangles of a solid.
+    """
     parts = world.within(origin[0] - BEHIND, origin[0] + FAR)
     sheets = [part.triangles for part in parts if not part.shape]
-    solids = [*(part.triangles for part in parts if part.shape), *(shape.triangles() for shape in shapes)]
+    solids = [*(part.triangles for part in parts if part.shape), *legs]
     lens = np.array([[intrinsics.fx, 0, intrinsics.cx], [0, intrinsics.fy, intrinsics.cy], [0, 0, 1]])
     corners = (np.concatenate([*sheets, *solids]).reshape(-1, 3) - origin) @ (axes @ lens.T)
     return _z_buffer(corners.reshape(-1, 3, 3), sum(map(len, sheets)), intrinsics.height, intrinsics.width)

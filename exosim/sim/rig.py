@@ -6,7 +6,7 @@ from functools import cache
 
 import jinja2
 
-from exosim.devices.exoskeleton import Segment
+from exosim.devices.solids import Segment
 from exosim.devices.worn import SHARES
 from exosim.resources import data_folder
 from planner.body import GRAVITY, Body, Limits, Link, Mount
@@ -33,6 +33,8 @@ class Faults:
     depth_scale: float = 0.0  # relative error of every depth
     smear: int = 0  # pixels
     frame_age: float = 0.0  # seconds from a frame's exposure to its arrival
+    motor_delay: float = 0.0  # seconds of dead time, before the lag
+    backlash: float = 0.0  # the whole play between a motor and its limb, whose angle the encoder reads
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from exosim.sim.physics import PERIOD, Physics
 from exosim.sim.referee import CLEARANCE_RANGE, Referee
 from exosim.sim.rig import Rig
 from exosim.sim.sections import skyline
+from planner.frame import Intrinsics
 from planner.kinematics import Array
 from planner.lanes import CELL
 from planner.perception.start import blind_strip
@@ -64,7 +65,7 @@ class Simulation:
         self._step_began: int | None = None  # in physics steps
         self._ways: list[list[list[list[float]]]] = []  # the commands from the fork on: to rest, and onward
         self._in_motion = False  # between two steps that run into one another
-        self.vouched = self._strip_if_clear()
+        self.vouched = self.strip_if_clear(rig.intrinsics)
         self.stand(SETTLE_FIRST)
 
     def __enter__(self) -> "Simulation":
@@ -119,10 +120,10 @@ class Simulation:
         """What the device's own encoders read."""
         return as_measured(self.physics.encoders(), self.physics.rig.limits)
 
-    def _strip_if_clear(self) -> float:
+    def strip_if_clear(self, lens: Intrinsics) -> float:
         """The operator vouches for what the camera cannot see at the start, but only if it is so."""
         physics, rig = self.physics, self.physics.rig
-        strip = blind_strip(rig.body, rig.mount, rig.intrinsics)
+        strip = blind_strip(rig.body, rig.mount, lens)
         x = np.arange(CELL, max(strip, rig.body.toe), CELL)
         for half in ((-PATH_HALF_WIDTH, 0.0), (0.0, PATH_HALF_WIDTH)):
             top, ground = skyline(physics.parts, x, *half, physics.pelvis[2] + rig.body.leg)
@@ -241,6 +242,7 @@ class Simulation:
 
     def settled(self, seconds: float) -> bool:
         """Whether a step is over, this long after its last command."""
+        seconds -= self.physics.rig.faults.motor_delay
         still = seconds > SETTLE_LEAST - TICK / 2 and max(map(abs, self.physics.speeds)) < AT_REST
         return seconds > SETTLE_MOST or still if self.physics.wearer.ready else seconds > 2 * SETTLE_MOST
 

@@ -32,7 +32,7 @@ def ideal_setup(stride: float, thigh: float = 0.46, shin: float = 0.40, model: P
 def ideal_walk(planner: str, setup: Setup, ground: Ground) -> Iterator[tuple[Situation, Step | Refusal, Situation]]:
     """Each decision, with the situations before and after it."""
     pilot = Pilot(make_planner(planner, setup), setup, planner not in BASELINES)
-    before = standing(setup.body, ground)
+    before = standing(setup.body, ground, setup.limits.crouch)
     for _ in range(MOST_STEPS):
         decision = pilot.choose(before)[0]
         following = after(before, decision, setup, ground) if isinstance(decision, Step) else before

@@ -29,6 +29,7 @@ from planner.protocol import Glimpse, Observation, Step
 
 ANGLE, TRAJECTORY, SWING, BYTE = "/angle", "joint_trajectory", "/swing_leg", "std_msgs/msg/Int8"
 STATUS, TEXT = "/exosim/emulator", "std_msgs/msg/String"  # the emulator's alone
+CLOCK, TIME = "/clock", "rosgraph_msgs/msg/Clock"
 SILENCE, FIRST_SILENCE = 1.5, 5.0  # seconds without a message, during the walk and before it
 STILL, STILL_FOR = math.radians(0.3), 0.19  # the most that legs at rest move, and in how many seconds
 READING_AGE = 0.15  # seconds by which a reading's time is in doubt: it has no stamp
@@ -59,6 +60,7 @@ class RosBackend:
         self.tally = Tally(limits)
         self.finishing, self.vouched = False, 0.0
         self._status: Status | None = None
+        self._simulated: float | None = None  # the time, where a simulator keeps it
         self._problem = ""
         self._angles = self._planned_from = self._targets = self._rested = np.full(4, np.nan)
         self._rested_since = self._heard = self._epoch = self._began = self._worst = 0.0
@@ -72,13 +74,19 @@ class RosBackend:
     def _subscribe(self, camera: str | None) -> None:
         node, self._patience = self._node, FIRST_SILENCE
         require_topic(node.published(), [ANGLE], (ARRAY,))
-        self._camera, publishers = TopicCamera(node, camera), node.publishers()
-        self._inputs[self._camera.topic] = self._camera.subscriber
+        publishers = node.publishers()
         self._source = publishers[ANGLE]
         self.emulator = len(self._source) == 1 and publishers.get(STATUS) == self._source
         if self.emulator:
             node.subscribe(STATUS, TEXT, lambda text: setattr(self, "_status", Status(**json.loads(text.data))))
             self._wait(lambda: self._status, STATUS)
+        elif CLOCK in publishers:
+            node.subscribe(
+                CLOCK, TIME, lambda now: setattr(self, "_simulated", now.clock.sec + now.clock.nanosec / 1e9)
+            )
+            self._wait(lambda: self._simulated is not None, CLOCK)
+        self._camera = TopicCamera(node, camera, self._stamping)
+        self._inputs[self._camera.topic] = self._camera.subscriber
         self._epoch = self._now()
         self._inputs[ANGLE] = node.subscribe(ANGLE, ARRAY, self._hear)
         self._wait(lambda: np.isfinite(self._angles).all(), ANGLE)
@@ -124,7 +132,7 @@ class RosBackend:
         deadline = time.monotonic() + FIRST_SILENCE
         while not self._out[1].listeners:
             if time.monotonic() > deadline:
-                raise FaultError(f"not armed: nothing listens to {topic}; start the bridge to the device")
+                raise FaultError(f"not armed: nothing listens to {topic}; start the bridge to the device{node.doubt}")
             time.sleep(0.01)
 
     def await_confirmation(self, step: Step) -> bool:
@@ -196,6 +204,9 @@ class RosBackend:
             error = self._targets - angles if step and now - self._began <= step.duration else None
             self.tally.add(now, _with_no_ankles(angles).ravel(), self._targets, error)
         self._angles, self._heard = angles, now
+
+    def _stamping(self) -> float:
+        return self._status.time if self._status else time.time() if self._simulated is None else self._simulated
 
     def _now(self) -> float:
         return (self._status.time if self._status else time.monotonic()) - self._epoch

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from hw.lens import undistorted
 from hw.ros import sensing
+from hw.ros.ages import Ages
 from hw.ros.node import Node, resolved
 from planner.errors import FaultError
 from planner.frame import DepthFrame, Intrinsics
@@ -15,42 +17,48 @@ from planner.kinematics import Array
 # The authors' simulator, the RealSense driver, and the authors' device.
 IMAGE, INFO, CLOUD = "camera/depth/image_raw", "camera/depth/camera_info", "camera/depth/color/points"
 USUAL = IMAGE, "camera/depth/image_rect_raw", CLOUD
-IN_FLIGHT = 0.25  # seconds after a request in which a frame that was exposed before it may still arrive
+IN_FLIGHT = 0.25  # seconds by which a frame may be older than its stamp shows
+OLDEST, LONGEST_WAIT = 0.5, 1.5  # seconds: the age from which one is stale, and for which a newer is waited for
 MILLIMETRE, NO_READING = 0.001, 65535
 MOST_PIXELS = 4096  # along either side of the image that a cloud is laid back into
 Wait = Callable[[Callable[[], Any], str], Any]
 
 
 class TopicCamera:
-    """The clocks of two machines may differ, so a frame's age is judged by when it arrives."""
+    """`clock` gives the time by which frames should be stamped: a simulator's, if there is one."""
 
-    def __init__(self, node: Node, asked: str | None) -> None:
-        kinds = node.published()
+    def __init__(self, node: Node, asked: str | None, clock: Callable[[], float]) -> None:
+        kinds, self._clock, self._ages = node.published(), clock, Ages()
         wanted = [resolved(name) for name in ([asked] if asked else USUAL)]
         self.topic = require_topic(kinds, wanted, (*sensing.IMAGES, sensing.CLOUD))
         self._cloud, info = kinds[self.topic] == sensing.CLOUD, sensing.info_topic(self.topic, kinds)
         self._lens: Intrinsics | None = None
-        self._latest: tuple[float, Any] = (-np.inf, None)
+        self._info: Any = None
+        self._latest: tuple[float, float, Any] = (-np.inf, 0.0, None)  # when it came, and its age then
         self._info_topic = None if self._cloud else require_topic(kinds, [info or resolved(INFO)], (sensing.INFO,))
         if self._info_topic:
-            node.subscribe(self._info_topic, sensing.INFO, self._calibrate)
+            node.subscribe(self._info_topic, sensing.INFO, lambda info: setattr(self, "_info", info))
         self.subscriber = node.subscribe(self.topic, kinds[self.topic], self._hear)
 
-    def _calibrate(self, info: Any) -> None:
-        self._lens = sensing.lens_of(info)
-
     def _hear(self, content: Any) -> None:
-        self._latest = time.monotonic(), content
+        self._latest = time.monotonic(), self._ages.of(sensing.stamp_of(content), self._clock()), content
 
     def frames(self, wait: Wait) -> Iterator[DepthFrame]:
         """One after another, all exposed after this call."""
-        fresh = time.monotonic() + IN_FLIGHT
+        asked = came = wanted = time.monotonic()
         while True:
-            wait(lambda: self._latest[0] > fresh, self.topic)  # noqa: B023
+            wait(lambda: self._latest[0] > came, self.topic)  # noqa: B023
             if self._info_topic:
-                wait(lambda: self._lens, self._info_topic)
-            fresh, content = self._latest
-            yield self._decoded(content)
+                wait(lambda: self._info, self._info_topic)
+            came, age, content = self._latest
+            if age < OLDEST and came - age > asked + IN_FLIGHT:
+                yield self._decoded(content)
+                wanted = time.monotonic()
+            elif came - wanted > LONGEST_WAIT and age >= OLDEST:
+                raise FaultError(
+                    f"{self.topic} is stale: its frames are {age:.1f} s old by their stamps, and the limit is "
+                    f"{OLDEST:g} s; mend the camera's queue, or set its machine's clock by this one's"
+                )
 
     def _decoded(self, content: Any) -> DepthFrame:
         try:
@@ -59,11 +67,11 @@ class TopicCamera:
             raise FaultError(f"{self.topic}: {error}") from error
 
     def _from_image(self, image: Any) -> DepthFrame:
-        (depth, scale), lens = sensing.depth_of(image), self._lens
-        assert lens is not None
+        depth, scale = sensing.depth_of(image)
+        lens, distortion = sensing.lens_of(sensing.fields_of(self._info), self.topic)
         if depth.shape != (lens.height, lens.width) or not (lens.fx > 0 and lens.fy > 0):
             raise sensing.MessageError(f"{self._info_topic} does not fit its {depth.shape[1]} × {depth.shape[0]} image")
-        return DepthFrame(_millimetres(depth * scale), lens)
+        return undistorted(DepthFrame(_millimetres(depth * scale), lens), distortion)
 
     def _from_cloud(self, cloud: Any) -> DepthFrame:
         points = sensing.points_of(cloud).reshape(-1, 3)

@@ -3,6 +3,7 @@
 import contextlib
 import http.client
 import os
+import signal
 import socket
 import threading
 import xmlrpc.client
@@ -19,6 +20,7 @@ from planner.errors import FaultError, InputError
 
 DEFAULT_MASTER = "http://localhost:11311"
 SUCCESS = 1
+ANSWERING = 0.05  # seconds for the answer to a request to shut down to leave
 
 
 class _Impatient(xmlrpc.client.Transport):
@@ -54,8 +56,29 @@ def resolved(topic: str) -> str:
     return topic if topic.startswith("/") else "/" + "/".join(filter(None, (space, topic)))
 
 
+def _is_loopback(address: str) -> bool:
+    return address.startswith("127.")
+
+
+def _names(toward_master: str) -> tuple[str, str]:
+    """The host that peers are told of, and the address to listen on. That is loopback while the master is there."""
+    name, address = os.environ.get("ROS_HOSTNAME"), os.environ.get("ROS_IP") or toward_master
+    if not _is_loopback(toward_master):
+        return name or address, address
+    if name:  # Debian has a machine's own name at 127.0.1.1
+        with contextlib.suppress(OSError, UnicodeError):
+            address = socket.gethostbyname(name)
+    address = address if _is_loopback(address) else toward_master
+    return name or address, address
+
+
+def _shut_down(*_: Any) -> Any:
+    threading.Timer(ANSWERING, os.kill, (os.getpid(), signal.SIGINT)).start()
+    return [SUCCESS, "", 0]
+
+
 class Node:
-    """It listens only on the address by which it reaches the master, unless ROS_IP or ROS_HOSTNAME names another."""
+    """A request to shut down is taken as Ctrl-C."""
 
     def __init__(self, name: str, master: str | None = None) -> None:
         address = master_address(master)
@@ -66,22 +89,26 @@ class Node:
             with socket.socket() as probe:
                 probe.settimeout(PATIENCE)
                 probe.connect(address)
-                self._host = os.environ.get("ROS_HOSTNAME") or os.environ.get("ROS_IP") or probe.getsockname()[0]
+                self._host, bound = _names(probe.getsockname()[0])
         except OSError as error:
             raise self._no_master(error) from error
         self._ask("getPid")
         try:
-            self._door = socket.create_server((self._host, 0))
-            self._server = SimpleXMLRPCServer((self._host, 0), logRequests=False)
+            self._door = socket.create_server((bound, 0))
+            self._server = SimpleXMLRPCServer((bound, 0), logRequests=False)
         except OSError as error:
-            raise FaultError(
-                f"cannot listen on {self._host}: {error.strerror}; check ROS_IP and ROS_HOSTNAME"
-            ) from error
+            raise FaultError(f"cannot listen on {bound}: {error.strerror}; check ROS_IP") from error
+        self.doubt = f". This node listens on {bound} alone"  # why a peer may not reach it
+        self.doubt += f", so ROS_HOSTNAME, {self._host}, must lead there" * (self._host != bound)
+        self.doubt += ", as its master does; for other machines, give the master by its LAN address" * _is_loopback(
+            bound
+        )
         self._uri = f"http://{self._host}:{self._server.server_address[1]}/"
         self._server.register_function(self._request_topic, "requestTopic")
         self._server.register_function(self._publisher_update, "publisherUpdate")
         self._server.register_function(lambda _: [SUCCESS, "", os.getpid()], "getPid")
         self._server.register_function(lambda _: [SUCCESS, "", []], "getBusInfo")
+        self._server.register_function(_shut_down, "shutdown")
         for task in (partial(self._server.serve_forever, 0.05), self._admit_listeners):
             threading.Thread(target=task, daemon=True).start()
 

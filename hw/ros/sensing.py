@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
+from hw.lens import Distortion, LensError, is_rectified
 from planner.frame import Intrinsics
 from planner.kinematics import Array
 
@@ -52,16 +53,40 @@ def _unpacked(image: Any) -> tuple[Array, float]:
         return np.where(pixels > 0, gain / (pixels - offset), 0), 1.0
 
 
-def lens_of(info: Any) -> Intrinsics:
-    fx, _, cx, _, fy, cy, *_ = map(float, info.K if hasattr(info, "K") else info.k)
-    return Intrinsics(int(info.width), int(info.height), fx, fy, cx, cy)
+def lens_of(info: Mapping[str, Any], image: str) -> tuple[Intrinsics, Distortion]:
+    """Of the image of this name, from the fields of its camera_info in lower case.
+
+    K and D describe the raw image and P the rectified one, each of the whole sensor before it is cropped and binned.
+    """
+    rectified, projection = is_rectified(image), np.ravel(info.get("p", ()))
+    matrix = projection.reshape(3, 4) if rectified and projection.any() else np.reshape(info["k"], (3, 3))
+    (fx, _, cx), (_, fy, cy) = matrix[:2, :3].astype(float).tolist()
+    part, (across, down) = info.get("roi") or {}, (max(int(info.get(f"binning_{axis}", 1)), 1) for axis in "xy")
+    width, height = (int(part.get(name) or info.get(name) or 0) for name in ("width", "height"))
+    cx, cy = cx - part.get("x_offset", 0), cy - part.get("y_offset", 0)
+    lens = Intrinsics(width // across, height // down, fx / across, fy / down, cx / across, cy / down)
+    try:
+        bent = Distortion() if rectified else Distortion.named(str(info.get("distortion_model", "")), info.get("d", ()))
+    except LensError as error:
+        raise MessageError(str(error)) from error
+    return lens, bent
+
+
+def fields_of(info: Any) -> dict[str, Any]:
+    """Of a camera_info, as `lens_of` takes them."""
+    return {name.lower(): value for name, value in vars(info).items()} | {"roi": vars(info.roi)}
+
+
+def stamp_of(content: Any) -> float:
+    return float(content.header.stamp.sec + content.header.stamp.nanosec / 1e9)
 
 
 def info_topic(image_topic: str, kinds: Mapping[str, str]) -> str | None:
     """The camera_info that is nearest to an image among the names: beside it, or beside a parent of it."""
     folder = image_topic
     while folder := folder.rpartition("/")[0]:
-        own = [name for name, kind in kinds.items() if kind == INFO and name.rpartition("/")[0] == folder]
+        beside = folder, f"{folder}/info"  # a RealSense's own recording has it at the second
+        own = [name for name, kind in kinds.items() if kind == INFO and name.rpartition("/")[0] in beside]
         if own:
             return own[0]
     infos = [name for name, kind in kinds.items() if kind == INFO]

@@ -45,7 +45,10 @@ def _knots(step: Step, most: int) -> list[int]:
 
 
 def motion_through(data: Array, codec: Codec, swing: Side, start: Array) -> Step:
-    """Straight lines from the angles `start`. All joints arrive together, when the fastest of them does."""
+    """Straight lines from the angles `start`. All joints arrive together, when the fastest of them does.
+
+    Where all have one speed, as the authors send by default, each moves at that speed and then waits for the last.
+    """
     if not len(data) or len(data) % 8 or not np.isfinite(data).all():
         raise MessageError(f"{len(data)} values are not N × 4 positions and N × 4 speeds, or one of them is NaN")
     positions, speeds = np.asarray(data, float).reshape(2, -1, 4)
@@ -55,7 +58,13 @@ def motion_through(data: Array, codec: Codec, swing: Side, start: Array) -> Step
     times = np.cumsum([0, *np.maximum(travel[fastest] / np.maximum(speeds[fastest], 1e-9), 1e-3)])
     if times[-1] > LONGEST_STEP:
         raise MessageError(f"at these speeds the step would last over {LONGEST_STEP:g} s")
-    return Step(swing, times, angles)
+    alike = (np.ptp(speeds, axis=1) == 0)[:, None] & (speeds > 0)
+    arrivals = np.where(alike, times[:-1, None] + travel / np.maximum(speeds, 1e-9), times[1:, None])
+    corners = np.unique(np.append(times, arrivals).round(6)) if alike.any() else times
+    # Each joint is at a waypoint from its own arrival until the next segment begins.
+    knots = np.stack([arrivals, np.broadcast_to(times[1:, None], arrivals.shape)], axis=1).reshape(-1, 4)
+    paths = zip(np.vstack([np.zeros(4), knots]).T, angles.repeat(2, axis=0)[1:].T, strict=True)
+    return Step(swing, corners, np.column_stack([np.interp(corners, *path) for path in paths]))
 
 
 def array_message(data: Array, label: str) -> Any:

@@ -17,7 +17,7 @@ class Fixed:
     def __init__(self, setup: Setup, lift: float = 0.25) -> None:
         height = max(setup.preferences.step_height, lift)
         setup = replace(setup, preferences=replace(setup.preferences, step_height=height, speed=None))
-        planner, situation = LCKMP(setup), standing(setup.body, Ground())
+        planner, situation = LCKMP(setup), standing(setup.body, Ground(), setup.limits.crouch)
         self._steps: list[Step | Refusal] = []
         for finish in (False, False, True):
             step = next(planner.plan(replace(situation, finish=finish)))

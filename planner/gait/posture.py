@@ -82,7 +82,7 @@ def other_postures(body: Body, limits: Limits, rear: Foothold, front: Foothold, 
 def propped(body: Body, limits: Limits, rear: Foothold, front: Foothold, x: Values) -> Posture:
     """On planted crutches, with the hips at this x."""
     back, fore = Foothold.stack([rear])[:, None], np.array([[front.ankle(body)]])
-    hip = _highest(body, back.ankle(body), fore, np.full((1, 1), x))
+    hip = _highest(body, limits, back.ankle(body), fore, np.full((1, 1), x))
     return Posture(hip, _rear_leg(body, limits, back, hip)[:2], inverse(body, fore - hip), np.zeros((1, 1)), True)[0, 0]
 
 
@@ -118,14 +118,14 @@ def _hips(body: Body, limits: Limits, rear: Foothold, fore: Array) -> Array:
     x = back.real + HIP_PLACES * (fore - back).real
     if body.arms.planted:
         x = np.maximum(x, tripod.hips_for(body, limits, rear, tripod.LANDED[0] + SPRUNG))
-    return _highest(body, back, fore, x)
+    return _highest(body, limits, back, fore, x)
 
 
-def _highest(body: Body, back: Array, fore: Array, x: Array) -> Array:
+def _highest(body: Body, limits: Limits, back: Array, fore: Array, x: Array) -> Array:
     """The hips at each x, as high as the legs on these two ankles allow."""
 
     def highest(ankle: Array, knee: Array) -> Array:
-        length = np.abs(leg_vector(body, 0.0, knee))
+        length = np.abs(leg_vector(body, 0.0, knee + limits.crouch))
         return np.asarray(ankle.imag + np.sqrt(np.maximum(length**2 - (x - ankle.real) ** 2, 1e-6)))
 
     walking = smoothstep((fore - back).real / APART) * smoothstep(1 + (fore - back).imag / STEP_DOWN)
@@ -206,7 +206,7 @@ def _postures(
         more = _on_crutches(body, limits, rear, front, tried, roll > 0, costs)
         landing, leaving = landing + more[0], leaving + more[1]
     either = (
-        costs.giving_way[0] * np.minimum(np.maximum(rear_knee - REAR_KNEE, 0), costs.giving_way[1])
+        costs.giving_way[0] * np.minimum(np.maximum(rear_knee - REAR_KNEE - limits.crouch, 0), costs.giving_way[1])
         + excess(rear_ankle, costs.bent) * (rear.slope > costs.uphill)
         + (roll / costs.roll) ** 2
         + excess(vault, costs.vault)

@@ -39,8 +39,8 @@ class Ground:
         return Lanes(first, top, np.ones(top.shape, bool), ground, np.zeros(top.shape))
 
 
-def standing(body: Body, ground: Ground) -> Situation:
-    reach = leg_length(body, SOFT_KNEE)
+def standing(body: Body, ground: Ground, crouch: float = 0.0) -> Situation:
+    reach = leg_length(body, SOFT_KNEE + crouch)
     thigh, knee = inverse(body, -1j * reach)
     foot = Foothold(0j, 0.0, body.toe, body.heel)
     joints = np.tile([thigh, knee, knee - thigh], (2, 1))

@@ -61,7 +61,8 @@ class Calibration:
     def camera(self, hip: complex, pitch: float, roll: float, over_foot: float) -> tuple[Array, Array]:
         """Its place, and the rotation from optical axes to level ones. The body rolls about its support foot."""
         spot = hip + complex(self.mount.forward, self.mount.up) * turn(-pitch)
-        place = np.array([spot.real, -roll * (spot.imag - over_foot), spot.imag])
+        aside = self.mount.aside
+        place = np.array([spot.real, aside - roll * (spot.imag - over_foot), spot.imag + roll * aside])
         return place, camera_axes(self.mount.pitch + pitch, self.roll + roll)
 
     def raise_by(self, lift: float, height: float) -> None:

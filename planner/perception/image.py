@@ -1,10 +1,11 @@
 """A depth frame made ready for the map: half the size, in metres, with sharp edges and without the wearer."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
-from planner.body import Body, Side
+from planner.body import Body, Housing, Mount, Side
 from planner.compiled import compiled
 from planner.frame import DepthFrame
 from planner.kinematics import Array, turn
@@ -19,7 +20,7 @@ JUMP, JUMP_SIGMAS = 0.015, 3.5  # metres, and standard errors more, that make a 
 RIM_SIGMAS = 2.0  # fewer down the image, where a rim that is missed sags, and noise that is sharpened does no harm
 FLOOR_ROWS = 3 * SMEAR  # rows' worth of a floor's own change of depth that is no jump: half as much again as it makes
 LEAST_DROP = 0.1  # of a ray for each metre; a flatter one meets no floor in range
-BALL_SPACING = 0.04  # metres between the balls that stand for a limb
+BALL_SPACING, HOUSING_SPACING = 0.04, 0.06  # metres between the balls that stand for a limb, and for a device's parts
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def without_wearer(image: Image, balls: Array, camera: Array, axes: Array) -> Im
     return replace(image, depth=depth)
 
 
-def wearer_balls(body: Body, hip: complex, angles: Array, settings: MapSettings) -> Array:
+def wearer_balls(body: Body, mount: Mount, hip: complex, angles: Array, settings: MapSettings) -> Array:
     """x, y, z and radius of balls that cover both legs. `angles` are each leg's thigh, shin and foot."""
     rows = []
     for side, (thigh, shin, foot) in zip(Side, angles, strict=True):
@@ -77,7 +78,7 @@ def wearer_balls(body: Body, hip: complex, angles: Array, settings: MapSettings)
         heel = ankle + complex(-body.heel, -body.foot_height / 2) * turn(foot)
         edges = (-body.foot_width / 3, body.foot_width / 3)
         for start, end, radius, offsets in (
-            (hip, knee, body.thigh_radius + settings.leg_margin, (0.0,)),
+            (hip, knee, body.thigh_radius + settings.leg_margin, () if mount.within_wearer else (0.0,)),
             (knee, ankle, body.shin_radius + settings.leg_margin, (0.0,)),
             (heel, ankle + (toe - ankle) / 2, body.foot_height / 2 + settings.foot_margin, edges),
             (ankle + (toe - ankle) / 2, toe - body.sole / 2 * turn(foot), body.sole / 2 + settings.foot_margin, edges),
@@ -85,7 +86,21 @@ def wearer_balls(body: Body, hip: complex, angles: Array, settings: MapSettings)
             count = int(abs(end - start) / min(BALL_SPACING, radius)) + 1
             spots = [start + (end - start) * index / count for index in range(count + 1)]
             rows += [(spot.real, side.sign * body.lane + y, spot.imag, radius) for spot in spots for y in offsets]
+        for housing in body.housings:
+            (along, outward), radius = _filled(housing)
+            spots = (hip, knee, ankle)[housing.limb] + along * turn((thigh, shin, foot)[housing.limb])
+            radii = np.full(len(spots), radius + settings.housing_margin)
+            rows += np.column_stack([spots.real, side.sign * (body.lane + outward), spots.imag, radii]).tolist()
     return np.array(rows)
+
+
+@lru_cache(maxsize=8)
+def _filled(housing: Housing) -> tuple[tuple[Array, Array], float]:
+    """The centres of balls that fill it, as x + iz and y, and their radius."""
+    size = np.subtract(housing.high, housing.low)
+    counts = tuple(np.maximum(np.ceil(size / HOUSING_SPACING), 1).astype(int).tolist())
+    x, y, z = (housing.low + (np.indices(counts).reshape(3, -1).T + 0.5) * size / counts).T
+    return (x + 1j * z, y), float(np.linalg.norm(size / counts)) / 2
 
 
 @compiled("f4[:, ::1](f4[:, ::1], i8, f8)")

@@ -13,7 +13,7 @@ HIPS = np.array([1.0, 0.0, 0.0])  # of a leg's three joints
 
 def upright_mount(mount: Mount, lean: float) -> Mount:
     spot = complex(mount.forward, mount.up) * turn(-lean)
-    return Mount(spot.real, spot.imag, mount.pitch + lean)
+    return replace(mount, forward=spot.real, up=spot.imag, pitch=mount.pitch + lean)
 
 
 def upright_joints(joints: Array, lean: float) -> Array:

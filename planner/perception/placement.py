@@ -46,10 +46,10 @@ class Placement:
         hip = self.hip_and_ankles(joints)[0]
         camera, axes = self.view(hip)
         angles = np.cumsum(joints * [1, -1, 1], axis=1) - self.pitch
-        balls = wearer_balls(self.body, hip, angles, self._settings)
+        balls = wearer_balls(self.body, self.calibration.mount, hip, angles, self._settings)
         if not self.limits.ankle_encoders:  # a foot that is taken to hang free may have landed
             angles[:, 2] = self.hold.slope
-            balls = np.vstack([balls, wearer_balls(self.body, hip, angles, self._settings)])
+            balls = np.vstack([balls, wearer_balls(self.body, self.calibration.mount, hip, angles, self._settings)])
         return without_wearer(thinned(frame, self.calibration.scale), balls, camera, axes), camera, axes
 
     def fit(self, frame: DepthFrame, joints: Array, reference: Reference, prior: Prior) -> tuple[Image, Fit | None]:

@@ -10,6 +10,7 @@ class MapSettings:
     fewest_readings: float = 0.05  # share of the pixels below which the camera counts as blank
     leg_margin: float = 0.035  # around the wearer's legs: cuffs, cloth, and a knee that is not quite where it is read
     foot_margin: float = 0.035  # the same around the feet
+    housing_margin: float = 0.015  # and around a device's own parts, which have no cloth
     first_noise: float = 0.01  # per metre: depth error over depth squared, until a frame has shown better or worse
     least_noise: float = 0.0005  # per metre, so that a perfect camera does not get all the say over the pose
     noise_gain: float = 0.2  # share of each frame's measured noise that goes into the estimate
@@ -119,6 +120,7 @@ class MapSettings:
     ledge_blur: float = 0.035  # to each side of it
     ledge_reach: float = 0.1  # within which an edge of the side view is the same ledge
     highest_sill: float = 0.03  # what is higher, the map finds by itself
+    under_housing: float = 0.04  # by which a strut comes lower than it stands, as its leg leans
     side_margin: float = 0.02  # a lane is this much wider than the foot on each side
     body_low: float = 0.55  # what stands higher blocks its side's lane, wherever across the path it is
     idle_sight: float = 0.25  # over the ground; what is tall enough to hide a strip from so high shows by itself

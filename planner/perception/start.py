@@ -10,6 +10,7 @@ from planner.perception.settings import MapSettings
 
 START_PATCH = 0.05  # the ground is taken on trust this far past the toes: the wearer's own feet hide it
 OVERLAP = 0.09  # past the lowest row of the image, for a mounting that is a few degrees off
+KNEES_AHEAD = 0.07  # leg lengths before the hips in one who stands, which hide the floor from a camera behind them
 ON_CRUTCHES = 0.1  # leg lengths by which one who leans on planted crutches may stand before their ankles
 
 
@@ -18,7 +19,9 @@ def blind_strip(body: Body, mount: Mount, lens: Intrinsics) -> float:
     mount = upright_mount(mount, body.arms.lean)
     lowest = mount.pitch + np.arctan((lens.height - lens.cy) / lens.fy)
     camera = mount.forward + ON_CRUTCHES * body.leg * body.arms.planted
-    return float(camera + (body.leg + body.foot_height + mount.up) / np.tan(lowest) + OVERLAP)
+    knees = KNEES_AHEAD * body.leg + body.thigh_radius + MapSettings.leg_margin - mount.forward
+    steepest = max(1 / np.tan(lowest), knees / (body.thigh + mount.up) if knees > 0 else -np.inf)
+    return float(camera + (body.leg + body.foot_height + mount.up) * steepest + OVERLAP)
 
 
 def starting_feet(body: Body, joints: Array, settings: MapSettings) -> tuple[list[Foothold], float]:

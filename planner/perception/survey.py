@@ -131,20 +131,31 @@ def lanes_of(grid: Grid, found: Survey, things: Array, body: Body, soles: Array,
     found = replace(found, ground=found.ground & (things == 0), known=found.known | (things > 0))
     half = body.foot_width / 2 + settings.side_margin
     above = grid.height - found.model
-    tall = (above > settings.body_low) & found.known & ~found.ground
+    solid = found.known & ~found.ground & grid.seen
     heights, rows = np.where(grid.precision > 0, grid.height, found.model), []
     heights = np.where(things > 0, np.maximum(heights, found.model + things), heights)
     for sign, (heel, toe) in zip((1, -1), soles, strict=True):
         strips = np.abs(sign * Y - body.lane) < half
         underfoot = ((grid.x > heel) & (grid.x < toe))[:, None] & (np.abs(above) < UNDERFOOT)
         found = replace(found, ground=found.ground | (underfoot & strips & found.known))
-        blocking = found.known & ~found.ground & (strips | (tall & grid.seen & (sign * Y >= 0)))
+        blocking = found.known & ~found.ground & strips | solid & (above > _passed_over(sign * Y, body, settings))
         # With no joint to tip it sideways, a foot rests on its higher edge.
         beyond = np.abs(sign * Y[strips] - body.lane).max() - body.foot_width / 2
         model = found.model[:, strips].max(axis=1) - beyond * np.abs(found.camber)
         rows.append(_lane(grid, found, model, strips, blocking, heights, settings))
     top, seen, ground, sigma = (np.array(layer) for layer in zip(*rows, strict=True))
     return Lanes(grid.first, top, seen, ground, sigma, found.camber)
+
+
+def _passed_over(outward: Array, body: Body, settings: MapSettings) -> Array:
+    """The height of what one side of the wearer passes over, this far from the path: under the trunk, or a strut."""
+    heights = np.where(outward >= 0, settings.body_low, np.inf)
+    for housing in (each for each in body.housings if each.limb < 2):
+        joint = body.foot_height + (body.leg, body.shin)[housing.limb]
+        near = np.abs(outward - body.lane - np.clip(outward - body.lane, housing.low[1], housing.high[1]))
+        lowest = joint + housing.low[2] - settings.under_housing
+        heights = np.where(near < settings.side_margin, np.minimum(heights, lowest), heights)
+    return heights
 
 
 def _lane(

@@ -30,7 +30,8 @@ class Tracker:
         self._lean = setup.body.arms.lean
         self._placement = Placement(replace(setup, mount=upright_mount(setup.mount, self._lean)), self._settings)
         self._mapper, self._watch = Mapper(self._placement, self._settings), Watch(self._settings)
-        self.calibration, self._lag = self._placement.calibration, LagEstimate(setup.limits.lag)
+        self.calibration = self._placement.calibration
+        self._lag = LagEstimate(setup.limits.lag, float(np.mean(setup.limits.delay)))
         self._verges = Verges(setup.body) if setup.body.arms.planted else None
         self._support_before = self._placement.support
         self._underway: Underway | None = None
@@ -59,7 +60,8 @@ class Tracker:
             if (glimpse.elapsed or 0) > underway.step.duration - JOIN_TOLERANCE:  # it ends one and begins the other
                 self._queued = None
                 self._arrive(glimpse)
-                return self._begin(Underway(queued, glimpse.joints[:, :2].ravel()))
+                start = underway.handed_over(glimpse, float(np.mean(self._lag.range)), self._lag.delay)
+                return self._begin(Underway(queued, start))
         self._follow(glimpse)
         if underway:
             underway.glimpses.append(glimpse)
@@ -144,7 +146,7 @@ class Tracker:
         stance = foreseen_stance(
             underway, placement.hold_on(lanes), lanes, self._body, self.calibration.bias, lag, began
         )
-        if underway.astray(last, lag) > self._settings.stumble:
+        if underway.astray(last, lag, self._lag.delay) > self._settings.stumble:
             blind = "the legs are not following the step: a foot may have caught"
         if self._body.arms.planted and np.hypot(placement.pitch, placement.roll) > self._settings.rocked:
             blind = "the trunk is not as the step would have it, and crutches could not right it in the next"

@@ -20,10 +20,16 @@ class Underway:
     pitches: list[float] = field(default_factory=list)  # of the trunk, in each frame that fitted the map
     felt: list[float] = field(default_factory=list)  # the support foot's pitch by its encoders, while it stood alone
 
-    def astray(self, seen: Glimpse, lag: float) -> float:
+    def astray(self, seen: Glimpse, lag: float, delay: float) -> float:
         """How far the motor that is furthest from it is from the motion that was to be expected."""
-        made = lagged(self.step, lag, self.start).at(np.array([seen.elapsed]))
+        made = lagged(self.step, lag, self.start).at(np.array([seen.elapsed]) - delay)
         return float(np.abs(made - seen.joints[:, :2].ravel()).max())
+
+    def handed_over(self, join: Glimpse, lag: float, delay: float) -> Array:
+        """The motors' encoders as the next step's first command reaches them, from those as it is sent."""
+        made = lagged(self.step, lag, self.start, to_rest=False)
+        sent, reached = made.at(made.duration - np.array([delay, 0.0]))
+        return np.asarray(join.joints[:, :2].ravel() + (reached - sent))
 
 
 def foreseen_stance(

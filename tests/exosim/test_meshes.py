@@ -40,7 +40,7 @@ def saved(tmp_path, name, mesh=None):
     return tmp_path / name
 
 
-@pytest.mark.parametrize("name", ["m.obj", "m.stl", "a.stl", "m.ply", "a.ply", "m.glb", "M.OBJ"])
+@pytest.mark.parametrize("name", ["m.obj", "m.stl", "a.stl", "m.ply", "a.ply", "m.glb", "m.dae", "M.OBJ"])
 def test_each_format_gives_the_same_course_and_is_refused_if_cut_short(tmp_path, name):
     path = saved(tmp_path, name)
     assert heights(scenario(path)) == pytest.approx([0, 0.16, 0.32, 0.48], abs=1e-6)
@@ -66,7 +66,7 @@ def test_a_text_mesh_reads_the_same_however_it_was_saved(tmp_path, name, resave)
         (lambda m: m.apply_scale(1000), "world.mesh.scale: .* millimetres, write scale: 0.001", {"scale": 0.001}),
         (lambda m: m.apply_scale(100), "world.mesh.scale: .* centimetres, write scale: 0.01", {"scale": 0.01}),
         (lambda m: trimesh.Trimesh(m.vertices @ meshfile.Y_UP, m.faces), "world.mesh.up: .* write up: y", {"up": "Y"}),
-        (lambda m: m.apply_translation((0, 0, 0.6)), "no floor at the start: .* z = 0.60 m. Move its origin", None),
+        (lambda m: m.apply_translation((0, 0, 0.6)), "no floor at the start: .* z = 0.60 m. Give the ground", None),
         (lambda m: m.apply_translation((9, 0, 0)), "no floor at the start: there is nothing there", None),
         (lambda m: m.apply_scale(0.2), "world.mesh.length: .* ends at x = 0.93 m", None),
         (lambda m: m + trimesh.creation.box(bounds=[(0.1, -1, 0), (0.15, 1, 0.5)]), "where the wearer stands", None),
@@ -142,3 +142,20 @@ def test_a_real_staircase_is_walked_from_its_scan(tmp_path, data):
     treads = [build_world(loaded.world).height(x) for x in (0.7, 1.05, 1.35, 1.65, 1.95)]
     assert np.diff(treads) == pytest.approx([0.17, 0.17, 0.165, 0.17], abs=0.02)  # as the scan is labelled
     assert exosim.run(loaded, tmp_path / "run")["outcome"] == "arrived"
+
+
+def test_a_walk_may_start_anywhere_in_a_mesh_and_head_any_way(tmp_path):
+    mesh = drawn().apply_transform(trimesh.transformations.rotation_matrix(np.radians(120), (0, 0, 1)))
+    path = saved(tmp_path, "m.stl", mesh.apply_translation((20, -10, 3)))
+    with pytest.raises(exosim.InputError, match=r"world.mesh.start: .* has no floor at the start"):
+        scenario(path)
+    assert heights(scenario(path, start=[20, -10, 3], heading_deg=120)) == pytest.approx(
+        [0, 0.16, 0.32, 0.48], abs=1e-4
+    )
+
+
+def test_collada_is_read_in_its_own_unit_and_with_its_own_axis_up(tmp_path):
+    mesh = drawn().apply_transform(trimesh.transformations.rotation_matrix(-np.pi / 2, (1, 0, 0))).apply_scale(100)
+    path = saved(tmp_path, "m.dae", mesh)
+    path.write_text(path.read_text().replace("<up_axis>", '<unit name="cm" meter="0.01"/><up_axis>'), "utf-16")
+    assert heights(scenario(path)) == pytest.approx([0, 0.16, 0.32, 0.48], abs=1e-4)

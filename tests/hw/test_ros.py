@@ -8,6 +8,8 @@ import signal
 import socket
 import subprocess
 from contextlib import contextmanager
+from urllib.parse import urlsplit
+from xmlrpc.client import ServerProxy
 
 import numpy as np
 import pytest
@@ -75,13 +77,12 @@ def host(ros, scenario, out, *flags, status=0, **options):
 
 
 @pytest.mark.parametrize(("seed", "trial"), list(enumerate(TRIALS)))
-def test_a_trial_arrives_with_the_authors_mounting_under_lab_conditions(ros, tmp_path, seed, trial):
+def test_a_trial_arrives_on_the_drivers_cloud_with_the_authors_mounting_under_lab(ros, tmp_path, seed, trial):
     scenario = yaml.safe_load((ROOT / f"scenarios/paper/{trial}.yaml").read_text())
     scenario |= {"conditions": "lab", "seed": seed, "camera": AUTHORS_MOUNTING, "expect": {"outcome": "arrived"}}
     (path := tmp_path / "trial.yaml").write_text(yaml.safe_dump(scenario))
-    cloud = ("--camera", "camera/depth/color/points") * (seed % 2)
     with emulator(ros, path, tmp_path / "device", "--fast") as device:
-        host(ros, path, tmp_path / "host", "--arm", "--yes", *cloud)
+        host(ros, path, tmp_path / "host", "--arm", "--yes", "--camera", "camera/depth/color/points")
         assert device.wait(30) == 0
     refereed = exosim.read_run(tmp_path / "device").summary
     assert (refereed["outcome"], refereed["collisions"], refereed["joint_limit_violations"]) == ("arrived", 0, 0)
@@ -126,6 +127,39 @@ def test_waypoints_give_back_the_step_with_its_timing():
     positions, speeds = to_waypoints(step, AUTHORS, 2).reshape(2, 2, 4)
     np.testing.assert_allclose(positions[0], np.degrees([0.5, -1.0, -0.1, -0.1]), atol=1e-4)
     np.testing.assert_allclose(speeds, np.outer([1, -1], np.degrees([0.4, -0.9, -0.2, 0])), atol=1e-4)
+
+
+def test_in_the_authors_default_mode_each_joint_moves_at_the_one_speed_and_waits_for_the_last():
+    made = motion_through(np.array([30, -60, 0, 0, 0, -30, 15, 0, *[60] * 8]), AUTHORS, Side.LEFT, np.zeros(4))
+    expected = [[15, 15, 0, 0], [30, 45, 0, 0], [15, 45, 15, 0], [0, 30, 15, 0]]
+    np.testing.assert_allclose(np.degrees(made.at(np.array([0.25, 0.75, 1.25, 1.5]))), expected, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("stamps", "stale"),
+    [
+        ({"STAMPED": "2"}, True),
+        ({"STAMPED": "3600", "LATER": "0.4"}, True),
+        ({"STAMPED": "3600"}, False),
+        ({"STAMPED": "-5"}, False),
+    ],
+    ids=["2 s old", "falling behind on another clock", "a clock that is behind", "a clock that is ahead"],
+)
+def test_no_step_is_planned_on_a_stale_frame_whatever_the_cameras_clock(ros, tmp_path, stamps, stale):
+    with peer(ros | stamps, *STANDING):
+        reason = host(ros, "flat_50_10", tmp_path / "host", status=3 * stale)["reason"]
+    assert ("is stale: its frames are" if stale else "dry run") in reason
+
+
+def test_it_gives_out_its_hostname_stays_on_loopback_and_shuts_down_when_asked(ros, tmp_path):
+    named = ros | {"ROS_HOSTNAME": "192.0.2.1"}  # no machine has it, so it cannot be bound to
+    with emulator(named, "flat_50_10", tmp_path / "device") as device, ServerProxy(ros["ROS_MASTER_URI"]) as master:
+        uri = urlsplit(master.lookupNode("/test", f"/exosim_emulator_{device.pid}")[2])
+        assert uri.hostname == "192.0.2.1"
+        with socket.create_server(("127.0.0.2", uri.port)), ServerProxy(f"http://127.0.0.1:{uri.port}") as node:
+            assert node.shutdown("/test", "enough")[0] == 1
+        assert device.wait(30) == 0
+    assert exosim.read_run(tmp_path / "device").summary["reason"] == "the emulator was shut down"
 
 
 def test_a_real_device_gets_a_dry_run_and_no_shortcuts(ros, tmp_path):

@@ -42,7 +42,8 @@ def check_room(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
             what = "come too close to an obstacle or an edge"
             what = what if lanes.seen[side, lanes.index(at)] else "pass through space that has not been seen"
             what = f"the {leg} {names[int(part)]} would {what} {at - stance.hip.real:z.2f} m ahead"
-            return Fault(what, int(sample), f"it lacks {mm(short)} of room")
+            unbounded = short > UNBOUNDED / 2
+            return Fault(what, int(sample), "anything may be there" if unbounded else f"it lacks {mm(short)} of room")
     return None
 
 

@@ -26,7 +26,7 @@ def cannot_stand(body: Body, limits: Limits) -> str | None:
     if lack := _lack_sideways(body, 0.0):
         return f"this wearer cannot stand on one leg: the arms are too weak, since {lack}"
     body = replace(body, arms=Arms()) if body.arms.planted else body  # what is left to ask is about the motors
-    situation = standing(body, Ground())
+    situation = standing(body, Ground(), limits.crouch)
     times = np.linspace(0, RAISING + STOOD, 50)
     joints = situation.stance.joints[:, :2].ravel() + np.outer(smoothstep(times / RAISING), RAISED)
     step = Step(Side.LEFT, times, np.minimum(joints, limits.upper))

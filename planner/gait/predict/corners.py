@@ -17,7 +17,7 @@ class Corner:
     friction: float = 0.75
     lag: int = 0
     strong: int = 0  # of the arms and the motors, for the body's mass
-    soft: int = 0  # the sign of the give in the ankles and the servos
+    soft: int = 0  # the sign of the give in the ankles and the servos, and of their play
     wound: int = 0  # of the push that the servos have wound up against the swing foot's grip; forward is positive
     behind: int = 0  # of the weight that the swing foot carries as the wearer stands
     ahead: int = 0  # the sign of the error in where the map has its edges
@@ -25,10 +25,11 @@ class Corner:
 
     def of(self, body: Body, limits: Limits, lag: tuple[float, float]) -> tuple[Body, Limits]:
         """Wearer and device as they would then be."""
-        actual = (statistics.mean(lag), lag[1], lag[0])[self.lag]
+        actual, play = _within(lag, self.lag), _within(limits.backlash, self.soft)
         limits = replace(
             limits,
             lag=(actual, actual),
+            backlash=(play, play),
             ankle_stiffness=limits.ankle_stiffness / (1 + limits.stiffness_error) ** self.soft,
         )
         if limits.servo:
@@ -37,6 +38,10 @@ class Corner:
         limits = replace(limits, torque=limits.torque * (1 + limits.torque_error) ** self.strong)
         arms = replace(arms, push=scale * arms.push, twist=scale * arms.twist, error=0.0)
         return replace(body, arms=arms), limits.from_the_vertical(body)
+
+
+def _within(ends: tuple[float, float], sign: int) -> float:
+    return (statistics.mean(ends), ends[1], ends[0])[sign]
 
 
 LIKELIEST = Corner()

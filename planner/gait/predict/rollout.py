@@ -65,7 +65,7 @@ def roll_out(
         model.model.jnt_pos[1:3] = pose[0], 0, pose[1]
     mujoco.mj_forward(model.model, data)
     wearer = mass, body.thigh, body.shin, body.arms.push * body.weight, body.arms.twist
-    device = limits.hip_torque, limits.knee_torque, stiffness, damping, SERVO_PATIENCE / rate
+    device = limits.hip_torque, limits.knee_torque, stiffness, damping, SERVO_PATIENCE / rate, limits.backlash[1] / 2
     seen = [each[model.side_view] for each in (data.qpos, data.qvel, data.qfrc_spring, data.qfrc_applied)]
     whole = data.qpos, data.sensordata, data.subtree_com[1], data.xipos[1], data.xfrc_applied[1]
     leaning = mass * GRAVITY, body.thigh, body.shin, body.lane, body.foot_height, body.arms.lean, one_arm(body)
@@ -74,7 +74,7 @@ def roll_out(
     return _rolled(addresses, (*seen, *whole), told, (leaning, holds, feet, pose[:2]), speeds, shares, targets, least)
 
 
-@compiled("UniTuple(f8, 3)(UniTuple(f8, 10), f8[::1], f8[::1], f8[::1], f8[::1], f8, f8, f8[:, ::1])")
+@compiled("UniTuple(f8, 3)(UniTuple(f8, 11), f8[::1], f8[::1], f8[::1], f8[::1], f8, f8, f8[:, ::1])")
 def _crutches(
     told: tuple[float, ...], q: Array, v: Array, aim: Array, loads: Array, ahead: float, springs: float, felt: Array
 ) -> tuple[float, float, float]:
@@ -109,7 +109,7 @@ def _crutches(
 
 
 @compiled(
-    "f8[:, ::1](UniTuple(uintp, 2), UniTuple(f8[::1], 9), UniTuple(f8, 10),"
+    "f8[:, ::1](UniTuple(uintp, 2), UniTuple(f8[::1], 9), UniTuple(f8, 11),"
     " Tuple((UniTuple(f8, 7), f8[:, :, ::1], f8[:, ::1], f8[::1])), f8[::1], f8[::1], f8[:, ::1], i8)"
 )
 def _rolled(
@@ -124,7 +124,7 @@ def _rolled(
 ) -> Array:
     (q, v, springs, applied, joints, loads, centre, trunk, on_trunk), (leaning, holds, feet, pivot) = views, planted
     rows, felt, owed, memory = np.zeros((len(targets), COLUMNS)), np.zeros((4, 2)), np.zeros(4), np.zeros(MEMORY)
-    stiffness, damping, patience = told[7:]
+    stiffness, damping, patience, play = told[7:]
     for tick in range(-round(SETTLING / PERIOD), len(targets)):
         now = max(tick, 0)
         aim, following = targets[now], targets[min(tick + 1, len(targets) - 1) if tick >= 0 else 0]
@@ -135,10 +135,11 @@ def _rolled(
         astray = 0.0
         for motor in range(4):
             joint, most = 3 + motor + motor // 2, told[5 + motor % 2]
-            spring = stiffness * (aim[motor] - q[joint])
+            off = aim[motor] - q[joint]
+            spring = stiffness * (off - min(max(off, -play), play))
             torque = spring + owed[motor] + damping * ((following[motor] - aim[motor]) / PERIOD - v[joint])
             applied[joint] = rows[now, 14 + motor] = min(max(torque, -most), most)
-            astray = max(astray, abs(aim[motor] - q[joint]))
+            astray = max(astray, abs(off))
             if abs(torque) < most:
                 owed[motor] += (1.0 if tick >= 0 else 3.0) * spring * PERIOD / patience
         ahead = centre[0] - q[0]

@@ -1,0 +1,1 @@
+"""Finding how a device's motors follow their commands, from a log of both."""
