@@ -76,6 +76,12 @@ def _across(relief: Relief, settings: MapSettings) -> list[tuple[float, float]]:
     pieces = np.searchsorted([joint.x for joint in relief.ground.joints], profile.x)
     climbed = CELL * np.cumsum(np.array([piece.grade for piece in relief.ground.patches])[pieces])
     x, sigma, top = profile.x[seen], profile.sigma[seen], (profile.top - climbed)[seen]
+    for brink in (joint.x for joint in relief.ground.joints if joint.rise < -settings.highest_sill):
+        # Smear leaves a trail behind it, which only goes down. That would fill the dip before a thing that lies below.
+        below = np.flatnonzero((x > brink + CELL) & (x < brink + settings.hidden_tread))
+        trail = np.logical_and.accumulate(top[below] < np.minimum.accumulate(top[below]) + sigma[below])
+        if not trail.all():
+            top[below[trail]] = uniform_filter1d(top[below], SMOOTHED, mode="nearest").min()
     around = grey_opening(
         uniform_filter1d(top, SMOOTHED, mode="nearest"), round(settings.longest_sill / CELL), mode="nearest"
     )

@@ -137,6 +137,9 @@ def lanes_of(grid: Grid, found: Survey, things: Array, body: Body, soles: Array,
     for sign, (heel, toe) in zip((1, -1), soles, strict=True):
         strips = np.abs(sign * Y - body.lane) < half
         underfoot = ((grid.x > heel) & (grid.x < toe))[:, None] & (np.abs(above) < UNDERFOOT)
+        # A toe that overhangs a brink does not stand on what lies below it.
+        drops = np.diff(found.model, axis=0, prepend=found.model[:1]) < -settings.highest_sill
+        underfoot &= ~np.logical_or.accumulate(drops & (grid.x > heel + body.heel)[:, None])
         found = replace(found, ground=found.ground | (underfoot & strips & found.known))
         blocking = found.known & ~found.ground & strips | solid & (above > _passed_over(sign * Y, body, settings))
         # With no joint to tip it sideways, a foot rests on its higher edge.
