@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
 from exosim.scenario.schema import Wearer
 from exosim.scenario.yamlfile import Place
 from exosim.sim.sections import skyline
+from exosim.sim.wearer.places import grip_near, place_near
+from exosim.sim.wearer.statics import shoulders_over
+from planner.body import Arms, Body, Side
 from planner.perception.start import START_PATCH
 from worlds.geometry import HALF_WIDTH, World
 from worlds.parts import Parts
@@ -41,6 +45,15 @@ def misfit(world: World, wearer: Wearer) -> tuple[Place, str] | None:
         if (top := skyline(parts, x, -WEARER_HALF_WIDTH, WEARER_HALF_WIDTH, head)[0].max()) > UNEVEN_START:
             return ("world", "mesh", "start"), f"something {top:.2f} m high is where the wearer stands; start elsewhere"
     return None
+
+
+def no_hold_at_start(world: World, wearer: Wearer, lean: float) -> bool:
+    """Whether one on planted crutches would find nothing for either hand, and so could not even stand."""
+    body, parts = Body(**wearer.model_dump(), arms=Arms(planted=True, lean=lean)), Parts(world, 0.0)
+    taught, shoulders = body.arms.taught, shoulders_over(body, 1j * (body.leg + body.foot_height), 0.0)
+    wanted = [(taught.ahead * body.leg, side.sign * taught.aside, 0.0) for side in Side]
+    holds = product((place_near, grip_near), zip(wanted, shoulders, strict=True))
+    return not any(near(parts, place, (shoulder,), body.leg) for near, (place, shoulder) in holds)
 
 
 def strays(world: World) -> Iterator[tuple[Place, str]]:

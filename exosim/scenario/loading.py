@@ -16,7 +16,7 @@ from exosim.devices.findings import listed
 from exosim.resources import data_folder
 from exosim.scenario import schema
 from exosim.scenario.building import build_world
-from exosim.scenario.fit import misfit, strays
+from exosim.scenario.fit import misfit, no_hold_at_start, strays
 from exosim.scenario.meshfile import MeshError
 from exosim.scenario.own_device import device_findings, unusable, with_own_device
 from exosim.scenario.schema import VERSION, Scenario, Wearer
@@ -179,6 +179,9 @@ def _validate(data: Any, changes: dict[str, Any], lines: dict[Place, int], path:
             raise error(("world", "mesh", cause.key), str(cause)) from cause
         if problem := misfit(world, wearer):
             raise error(*problem, Inconsistent)
+        crutches = scenario.crutches
+        if crutches.model == "planted" and no_hold_at_start(world, wearer, math.radians(crutches.lean_deg)):
+            raise error(("crutches", "model"), "there is no bare ground for either tip at the start", Inconsistent)
         for stray in itertools.islice(strays(world), 1):
             warnings.warn(str(error(*stray)), ScenarioWarning, stacklevel=3)
     if scenario.gait.model:

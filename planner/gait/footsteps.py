@@ -89,7 +89,7 @@ class _Candidates:
         )
         self._x, self._lead = self._holds.sole[0].real, max(foot.sole.real for foot in stance.feet)
         self._onward, self._after_riser, self._closed = self._ahead.cost_to_go(self._holds, rated.later_cost[:, cells])
-        self._on_riser = self._ahead.is_riser(Side.LEFT, *stance.feet)
+        self._on_riser = self._ahead.is_riser(stance.rear, stance.feet[stance.rear], stance.feet[stance.rear.other])
         self._either_leads = stance.together or self._lead - stance.feet[stance.rear].sole.real < STAGGERED + CELL
 
     def best_first(self) -> list[Footstep]:

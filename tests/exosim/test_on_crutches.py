@@ -71,3 +71,10 @@ def test_it_is_walked_through_the_socket_with_a_hand_on_a_rail(tmp_path):
     assert (host["outcome"], host["left_arm_peak"]) == ("arrived", None)
     assert exosim.read_run(tmp_path / "device").summary["right_arm_peak"] > 0.1
     assert exosim.read_run(tmp_path / "host").steps[0]["perceived"]["on_rail"] == [True, False]
+
+
+def test_a_start_with_no_place_for_either_tip_is_bad_input():
+    walls = [{"kind": "box", "x": -1.0, "y": y, "length": 3, "width": 0.3, "height": 0.3} for y in (0.5, -0.5)]
+    assert exosim.load_scenario(flat(1.0, walls[:1], **PLANTED))
+    with pytest.raises(exosim.InputError, match=r"crutches.model: there is no bare ground for either tip"):
+        exosim.load_scenario(flat(1.0, walls, **PLANTED))
