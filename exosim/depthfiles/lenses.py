@@ -22,6 +22,8 @@ _SHARED = re.compile(r".*(intrinsic|camera_?info).*\.(json|ya?ml|txt)")
 _ALSO_CALLED = {"camera_matrix": "k", "projection_matrix": "p", "distortion_coefficients": "d", "coeffs": "d"}
 _ALSO_CALLED |= {"image_width": "width", "resolutionx": "width", "image_height": "height", "resolutiony": "height"}
 _ALSO_CALLED |= {"ppx": "cx", "ppy": "cy", "distortionmodel": "distortion_model", "model": "distortion_model"}
+_ALSO_CALLED |= dict.fromkeys(("dist", "dist_coeffs", "distcoeffs", "distortion_coeffs"), "d")
+_COEFFICIENTS = ("k1", "k2", "p1", "p2", "k3", "k4", "k5", "k6")  # where each has an entry of its own
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,7 @@ def _parsed(stored: dict[str, Any], image: str) -> Sidecar:
     elif "k" not in info:
         info["k"] = [info["fx"], 0, info["cx"], 0, info["fy"], info["cy"], 0, 0, 1]
     info["distortion_model"] = str(info.get("distortion_model", "")).removeprefix("distortion.")
+    info["d"] = np.ravel(info.get("d", [info.get(name, 0) for name in _COEFFICIENTS]))
     scale = abs(float(info.get("depth_scale", 0)))
     per_metre = scale > 1  # as Open3D writes it
     return Sidecar.of(*lens_of(info, image), 1 / scale if per_metre else scale or None)

@@ -28,7 +28,9 @@ class Description:
 
 
 def holds_macros(path: Path) -> bool:
-    return bool(re.search(r"<xacro:|\$[{(]", re.sub(r"<!--.*?-->", "", read_text(path, MAX_BYTES), flags=re.DOTALL)))
+    """A plain URDF may have a $(find ...) left in it, for a launch file to fill in."""
+    marks = r"<xacro:|\$\{" + r"|\$\(" * (path.suffix.lower() == ".xacro")
+    return bool(re.search(marks, re.sub(r"<!--.*?-->", "", read_text(path, MAX_BYTES), flags=re.DOTALL)))
 
 
 def read_description(path: Path, arguments: Mapping[str, str]) -> Description:

@@ -20,7 +20,7 @@ def package_folder(name: str, folder: Path) -> Path | None:
 
 def located(name: str, folder: Path) -> tuple[Path | None, str]:
     """The file, and the name of its package if that was not found, so that its folder had to be guessed."""
-    name = name.strip().replace("\\", "/")
+    name = re.sub(r"^(?:file://)?\$\(find\s+(\S+?)\s*\)", r"package://\1", name.strip().replace("\\", "/"))
     if not (named := re.fullmatch(rf"(?:package:/|model:/|(?:file://)?{UNKNOWN})/([^/]+)/+(.*)", name)):
         return _existing(folder / name.removeprefix("file://")), ""
     if package := package_folder(named[1], folder):

@@ -67,7 +67,7 @@ def _trc(path: Path, rows: Rows) -> Table:
     lack = "no row begins with Frame#, so this is not a TRC file"
     header = _header(path, rows, lambda cells: cells[0] == "frame" or cells[0].startswith("frametime"), lack)
     body = rows[header + 1 :]
-    body = body[1:] if body and re.search(r"x\d+y\d+", "".join(map(plain, body[0][1][:4]))) else body
+    body = body[1:] if body and re.search(r"x\d", "".join(map(plain, body[0][1][:4]))) else body
     names = [cell for cell in rows[header][1] if cell]
     if len(names) <= 3:  # parted by spaces
         names = " ".join(names).split()

@@ -85,7 +85,7 @@ class RosBackend:
                 CLOCK, TIME, lambda now: setattr(self, "_simulated", now.clock.sec + now.clock.nanosec / 1e9)
             )
             self._wait(lambda: self._simulated is not None, CLOCK)
-        self._camera = TopicCamera(node, camera, self._stamping)
+        self._camera = TopicCamera(node, camera, lambda: self._status.time if self._status else self._simulated)
         self._inputs[self._camera.topic] = self._camera.subscriber
         self._epoch = self._now()
         self._inputs[ANGLE] = node.subscribe(ANGLE, ARRAY, self._hear)
@@ -204,9 +204,6 @@ class RosBackend:
             error = self._targets - angles if step and now - self._began <= step.duration else None
             self.tally.add(now, _with_no_ankles(angles).ravel(), self._targets, error)
         self._angles, self._heard = angles, now
-
-    def _stamping(self) -> float:
-        return self._status.time if self._status else time.time() if self._simulated is None else self._simulated
 
     def _now(self) -> float:
         return (self._status.time if self._status else time.monotonic()) - self._epoch

@@ -25,9 +25,9 @@ Wait = Callable[[Callable[[], Any], str], Any]
 
 
 class TopicCamera:
-    """`clock` gives the time by which frames should be stamped: a simulator's, if there is one."""
+    """`clock` gives a simulator's time, if there is one."""
 
-    def __init__(self, node: Node, asked: str | None, clock: Callable[[], float]) -> None:
+    def __init__(self, node: Node, asked: str | None, clock: Callable[[], float | None]) -> None:
         kinds, self._clock, self._ages = node.published(), clock, Ages()
         wanted = [resolved(name) for name in ([asked] if asked else USUAL)]
         self.topic = require_topic(kinds, wanted, (*sensing.IMAGES, sensing.CLOUD))
