@@ -10,7 +10,7 @@ import numpy as np
 
 from hw.controller import WATCHDOG
 from hw.link import Link
-from planner.frame import DepthFrame
+from planner.frame import DepthFrame, Intrinsics
 from planner.kinematics import Array, foot_pitches
 from planner.protocol import JOINTS
 from planner.scene.cloud import from_depth
@@ -23,6 +23,7 @@ MOST_ROLL = math.radians(10)
 HEIGHTS = 0.4, 1.9  # metres over the floor, of a camera on a wearer
 LEAST_DEPTH = 0.5  # share of the pixels
 NEAR_ROWS = 0.3  # share of the image that the mounting is measured on; more takes in a ramp that begins a step ahead
+OFF_HEIGHT, RAMP_NEAR = 0.035, 0.3  # metres: more than a stated height errs by, and of a ramp from the view's start
 ECHOES = 20
 
 
@@ -98,6 +99,17 @@ def measure_mounting(frame: DepthFrame, joints: Array | None) -> Mounting | None
     if joints is not None and np.isfinite(joints).all() and encoder_signs(joints).status != "FAIL":
         trunk = float(foot_pitches(joints, 0.0).mean())
     return Mounting(math.atan2(-ahead, -down) - trunk, math.asin(-right), floor.distance)
+
+
+def shows_a_ramp(measured: Mounting, stated: Mounting, lens: Intrinsics) -> bool:
+    """Whether the plane that was measured leaves the floor about where the view begins, if the mounting is as stated.
+
+    A floor under a wrong mounting passes under the camera, and so has the stated height.
+    """
+    angle, begins = stated.pitch - measured.pitch, stated.height / math.tan(stated.pitch + lens.lowest)
+    apart = stated.height * math.cos(angle) - measured.height
+    meets = abs(apart - begins * math.sin(angle)) < RAMP_NEAR * abs(math.sin(angle))
+    return meets and begins > RAMP_NEAR and abs(apart) > OFF_HEIGHT
 
 
 def camera_view(frame: DepthFrame, mounting: Mounting | None) -> Iterator[Finding]:

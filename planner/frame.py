@@ -20,6 +20,11 @@ class Intrinsics:
     cx: float = 424.0
     cy: float = 240.0
 
+    @property
+    def lowest(self) -> float:
+        """The angle from the axis down to the last row."""
+        return float(np.arctan((self.height - self.cy) / self.fy))
+
     def rays(self) -> tuple[Array, Array]:
         """x/z for each column and y/z for each row."""
         across = (np.arange(self.width, dtype=np.float32) - np.float32(self.cx)) / np.float32(self.fx)

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 from exosim.runs import operator
 from exosim.runs.runner import BY_OPERATOR, Halt
 from exosim.scenario.schema import Scenario
-from hw.readiness import Finding, camera_view, encoder_signs, measure_mounting
+from hw.readiness import Finding, Mounting, camera_view, encoder_signs, measure_mounting, shows_a_ramp
 from hw.tally import Tally
 from planner.errors import FaultError, InputError
 from planner.perception.first_frame import MOUNT_ERROR
@@ -76,15 +76,17 @@ class Attendant:
         """
         passing = ("ok", "note") if self._emulator else ("ok",)
         joints = upright_joints(first.joints, lean := self._setup.body.arms.lean)
-        mounting = measure_mounting(first.frame, joints)
+        mounting, body, mount = measure_mounting(first.frame, joints), self._setup.body, self._setup.mount
         mounting = mounting and mounting._replace(pitch=mounting.pitch - lean)
         findings = *of_link, encoder_signs(joints), *camera_view(first.frame, mounting)
         if failed := [f"{item.check}: {item.found}" for item in findings if item.status not in passing]:
             raise FaultError(f"not armed: {'; '.join(failed)}")
-        if mounting and abs(mounting.pitch - self._setup.mount.pitch) > MOUNT_ERROR:
+        stated = Mounting(mount.pitch, 0.0, body.leg + body.foot_height + mount.up)
+        off = mounting is not None and abs(mounting.pitch - stated.pitch) > MOUNT_ERROR
+        if mounting and off and not shows_a_ramp(mounting, stated, first.frame.intrinsics):
             raise FaultError(
                 f"not armed: the camera looks {math.degrees(mounting.pitch):.1f}° down, "
-                f"but the scenario's camera.pitch_deg is {math.degrees(self._setup.mount.pitch):g}"
+                f"but the scenario's camera.pitch_deg is {math.degrees(mount.pitch):g}"
             )
 
     def _ask_to_vouch(self, first: Observation) -> bool:

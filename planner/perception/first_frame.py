@@ -50,6 +50,8 @@ def _learn_pitch_and_height(
     calibration.floors(grades_between(ground, profile, 0.0, settings.range), grade)
     tilt, pitch = calibration.settle()
     placement.pitch += pitch
+    if abs(floor.grade - grade - tilt) > settings.mount_angle:  # a ramp, which began before the view does
+        return None
     calibration.raise_by(grade * middle + tilt * (middle - camera.real) - floor.at(middle), camera.imag)
     return floor
 

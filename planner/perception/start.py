@@ -17,7 +17,7 @@ ON_CRUTCHES = 0.1  # leg lengths by which one who leans on planted crutches may 
 def blind_strip(body: Body, mount: Mount, lens: Intrinsics) -> float:
     """How far ahead of the ankles the camera of a standing wearer may begin to see the floor."""
     mount = upright_mount(mount, body.arms.lean)
-    lowest = mount.pitch + np.arctan((lens.height - lens.cy) / lens.fy)
+    lowest = mount.pitch + lens.lowest
     camera = mount.forward + ON_CRUTCHES * body.leg * body.arms.planted
     knees = KNEES_AHEAD * body.leg + body.thigh_radius + MapSettings.leg_margin - mount.forward
     steepest = max(1 / np.tan(lowest), knees / (body.thigh + mount.up) if knees > 0 else -np.inf)

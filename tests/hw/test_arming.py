@@ -9,17 +9,22 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pytest
 
 import exosim
 from exosim.batch.benchmark import AUTHORS_MOUNTING
+from exosim.emulator.ros import in_colour_view
 from exosim.runs.replay import replay
+from exosim.studies.perception import photograph
 from hw.link import Link
 from hw.messages import Kind, State
+from hw.readiness import Mounting, measure_mounting, shows_a_ramp
 from hw.server import BLANK, MOST_PEERS
 from hw.wire import Channel
 from tests.hw.rehearsal import Relay, emulator, host_arguments
 from tests.support import course, exosim_command, exosim_json, started
+from worlds.geometry import Flat, Slope, World
 
 
 def read_until(process, words):
@@ -164,3 +169,14 @@ def test_the_operator_is_asked_about_ground_that_the_camera_cannot_see(tmp_path,
     run = exosim.read_run(tmp_path / "host")
     assert "cannot see the first 0.42 m" in done.stderr
     assert run.summary["steps"] == steps == ("vouched_m" in run.steps[0]["perceived"])
+
+
+@pytest.mark.parametrize(
+    ("slope_deg", "error_deg", "ramp"), [(6, 0, True), (-6, 0, True), (0, 6, False), (0, -6, False)]
+)
+def test_a_ramp_that_fills_a_narrow_view_is_told_from_a_wrong_mounting(slope_deg, error_deg, ramp):
+    world, stated = World((Flat(0.5), Slope(3, slope_deg))), Mounting(np.radians(45), 0.0, 1.02)
+    frame = in_colour_view(photograph(world, 1.0, np.radians(45 + error_deg), 0.0, np.random.default_rng(0)))
+    measured = measure_mounting(frame, None)
+    assert abs(np.degrees(measured.pitch) - 45) > 4
+    assert shows_a_ramp(measured, stated._replace(height=1.0 if ramp else 1.02), frame.intrinsics) == ramp
