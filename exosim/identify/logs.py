@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ FEWEST, SLOWEST = 50, 0.25  # readings, and the seconds between them
 WIDEST = 3.3  # radians; no joint goes further, so a log that does is in degrees
 STILL = np.radians(2)  # a joint that moves by less shows nothing
 UNLIKE = 4.0  # times by which its range may differ from its command's
+TITLES = 20  # rows within which the headings are looked for
 TOPICS = ANGLE, TRAJECTORY
 
 
@@ -75,50 +77,66 @@ def _moves(path: Path, name: str, command: Signal, measured: Signal) -> bool:
     return True
 
 
-def _from_table(path: Path) -> tuple[dict[str, tuple[Signal, Signal]], list[str]]:
-    (_, headings), *body = read_rows(path, MAX_BYTES) or [(0, [""])]
-    names = [re.sub(r"\s*[(\[](s|rad|deg|°)[)\]]$", "", cell.lower()).replace(" ", "_") for cell in headings]
-    names = ["t" if name == "time" and "t" not in names else name for name in names]
-    motors = [motor for motor in MOTORS if motor in names or f"{motor}_cmd" in names]
-    wanted = ["t", *(name for motor in motors or MOTORS[:1] for name in (motor, f"{motor}_cmd"))]
-    if lacking := [name for name in wanted if names.count(name) != 1]:
-        raise InputError(
-            f"{path}: it needs one column each of {', '.join(lacking)}; a log has t in seconds, and any of "
-            f"{', '.join(MOTORS)} with its _cmd. Its columns are {', '.join(cell[:30] for cell in headings[:20])}"
-        )
-    body = body[:-1] if body and len(body[-1][1]) < len(names) else body  # the logger was stopped in mid-row
-    for line, cells in body:
-        if len(cells) < len(names) or any(cells[len(names) :]):
-            raise InputError(
-                f"{path}:{line}: {len(cells)} values under {len(names)} headings; are there decimal commas?"
-            )
+class _Table:
+    """A title may stand over its headings, and a row of units under them."""
 
-    def column(name: str) -> Array:
-        index = names.index(name)
-        values = [number(cells[index]) for _, cells in body]
-        if None in values:
-            line, cells = body[values.index(None)]
-            raise InputError(f"{path}:{line}: {name} is {cells[index][:30]!r}, which is not a number")
+    def __init__(self, path: Path) -> None:
+        self._path, rows = path, read_rows(path, MAX_BYTES) or [(0, [""])]
+        named = (index for index, (_, cells) in enumerate(rows[:TITLES]) if {*map(_name, cells)} & {*MOTORS})
+        (_, self.headings), *body = rows[next(named, 0) :]
+        self.names, self._units = [*map(_name, self.headings)], self.headings
+        if body and all(number(cell) is None for cell in body[0][1] if cell):
+            self._units = [" ".join(cells) for cells in zip_longest(self.headings, body.pop(0)[1], fillvalue="")]
+        self._body = body[:-1] if body and len(body[-1][1]) < len(self.names) else body  # stopped in mid-row
+
+    def column(self, name: str) -> Array:
+        values, index, width = [], self.names.index(name), len(self.names)
+        for line, cells in self._body:
+            if len(cells) < width or any(cells[width:]):
+                counts = f"{len(cells)} values under {width} headings"
+                raise InputError(f"{self._path}:{line}: {counts}; are there decimal commas?")
+            if (value := number(cells[index])) is None:
+                raise InputError(f"{self._path}:{line}: {name} is {cells[index][:30]!r}, which is not a number")
+            values.append(value)
         return np.array(values, float)
 
-    times, signals, degrees = column("t"), {}, []
-    if len(wrong := np.flatnonzero(~np.isfinite(times) | (np.diff(times, prepend=times[:1]) < 0))):
+    def times(self) -> Array:
+        times = self.column("t")
+        if len(blank := np.flatnonzero(~np.isfinite(times))):
+            raise InputError(f"{self._path}:{self._body[blank[0]][0]}: the time is blank or infinite")
+        if len(late := np.flatnonzero(np.diff(times) < 0)):
+            raise InputError(f"{self._path}:{self._body[late[0] + 1][0]}: time runs backwards")
+        if len(times) >= FEWEST and not np.median(np.diff(times)):
+            raise InputError(f"{self._path}: most rows repeat the time of the row before; save t with more digits")
+        return times
+
+    def signals(self, names: list[str]) -> tuple[list[Signal], bool]:
+        """Of columns that are all in one unit, and whether that is degrees."""
+        times, columns = self.times(), [self.column(name) for name in names]
+        found = [Signal(times[np.isfinite(values)], values[np.isfinite(values)]) for values in columns]
+        degrees = any(re.search("deg|°", self._units[self.names.index(name)].lower()) for name in names)
+        degrees |= any(np.quantile(np.abs(np.append(each.angles, 0)), 0.99) > WIDEST for each in found)
+        return [Signal(each.times, np.radians(each.angles)) for each in found] if degrees else found, degrees
+
+
+def _name(heading: str) -> str:
+    name = re.sub(r"\s*[(\[](s|rad|deg|°)[)\]]$", "", heading.lower()).replace(" ", "_")
+    return "t" if name == "time" else name
+
+
+def _from_table(path: Path) -> tuple[dict[str, tuple[Signal, Signal]], list[str]]:
+    table = _Table(path)
+    motors = [motor for motor in MOTORS if {motor, f"{motor}_cmd"} & {*table.names}] or [MOTORS[0]]
+    commands = [f"{motor}_cmd" for motor in motors]
+    if lacking := [name for name in ("t", *motors, *commands) if table.names.count(name) != 1]:
         raise InputError(
-            f"{path}:{body[wrong[0]][0]}: time {'is blank' if np.isnan(times[wrong[0]]) else 'runs backwards'}"
+            f"{path}: it needs one column each of {', '.join(lacking)}; a log has t in seconds, and any of "
+            f"{', '.join(MOTORS)} with its _cmd. Its columns are {', '.join(cell[:30] for cell in table.headings[:20])}"
         )
-    if len(times) >= FEWEST and not np.median(np.diff(times)):
-        raise InputError(f"{path}: most rows repeat the time of the row before; save t with more digits")
-    for motor in motors:
-        pair = [column(name) for name in (f"{motor}_cmd", motor)]
-        signals[motor] = [Signal(times[np.isfinite(values)], values[np.isfinite(values)]) for values in pair]
-    # All the commands are in one unit, and so are all the readings.
-    for kind, index in (("commands", 0), ("readings", 1)):
-        if any(np.quantile(np.abs(np.append(pair[index].angles, 0)), 0.99) > WIDEST for pair in signals.values()):
-            degrees.append(kind)
-            for each in signals.values():
-                each[index] = Signal(each[index].times, np.radians(each[index].angles))
-    notes = [f"Its {' and '.join(degrees)} are too large for radians, and are read as degrees."] * bool(degrees)
-    return {motor: (command, measured) for motor, (command, measured) in signals.items()}, notes
+    (told, told_so), (read, read_so) = table.signals(commands), table.signals(motors)
+    degrees = ["commands"] * told_so + ["readings"] * read_so
+    notes = [f"Its {' and '.join(degrees)} are read as degrees."] * bool(degrees)
+    return dict(zip(motors, zip(told, read, strict=True), strict=True)), notes
 
 
 def _from_bag(path: Path, codec: Codec) -> tuple[dict[str, tuple[Signal, Signal]], list[str]]:

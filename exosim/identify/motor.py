@@ -1,6 +1,7 @@
 """One motor as a dead time, a first-order lag with a speed limit, and play before the encoder; and its fit to a log."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ SCALES = np.array([0.01, 0.01, 0.003, 0.003, 0.1])  # of a change in each that m
 LOWEST, HIGHEST = np.array([0, 0, 0, -1, 0.05]), np.array([1.5, 0.6, 0.3, 1, 100])
 GUESSES = (0.1, 0.01, 0.01), (0.03, 0.08, 0.003), (0.2, 0.1, 0.03)  # of the first three, from which the fit starts
 SPEEDS = 0.9, 0.6, 0.35  # and shares of the fastest motion without a limit
+MOST_ROUNDS, LEAST_NOISE = 40, 1e-4  # of each fit, and radians
 TELLING = 0.9  # share of the squared error that a speed limit must leave, at most, to count as reached
 BLOCKS, CONFIDENCE = 12, 0.95  # the error within one stretch of a log is not independent
 MAD, OUTLYING = 1.4826, 4.0  # and the standard deviations from which a reading counts for less
@@ -44,47 +46,77 @@ class Fit:
     noise: float  # of one reading
 
 
-def fit_motor(command: Signal, measured: Signal) -> Fit:
-    times, angles = measured.times, measured.angles
-    travel = np.cumsum(np.abs(np.diff(told := np.interp(times, command.times, command.angles), prepend=told[0])))
-    tested = travel > USED * travel[-1]
-    used = ~tested & (times > min(times[0] + SETTLING, times[np.searchsorted(travel, travel[-1] * USED / 4)]))
-    noise = max(MAD * float(np.median(np.abs(np.diff(angles, 3)))) / np.sqrt(20), 1e-4)
-    clock = np.arange(times[0], times[-1] + PERIOD, PERIOD)
+class _Solution(NamedTuple):
+    values: Array  # by LAG, DELAY and the rest
+    ramped: bool  # the speed limit acts on the command, and not on the motor
+    cost: float
+    slopes: Array
+    errors: Array
 
-    def motion(values: Array) -> Array:
-        lag, delay, backlash, offset, speed = np.append(values, np.inf)[: SPEED + 1]
-        late = np.interp(clock - delay, command.times, command.angles)
-        return np.asarray(_follow(late, angles[0] - offset, lag, speed, backlash) + offset)
 
-    def solved(start: tuple[float, ...], scale: float) -> "least_squares":
-        count = len(start)
-        return least_squares(
-            lambda values: (np.interp(times, clock, motion(values)) - angles)[used],
-            np.clip(start, LOWEST[:count] + 1e-4, HIGHEST[:count] - 1e-4),
-            bounds=(LOWEST[:count], HIGHEST[:count]),
-            x_scale=SCALES[:count],
+class _Problem:
+    def __init__(self, command: Signal, measured: Signal) -> None:
+        self._command, self._times, self._angles = command, measured.times, measured.angles
+        self.told = np.interp(measured.times, command.times, command.angles)
+        self.travel = travel = np.cumsum(np.abs(np.diff(self.told, prepend=self.told[0])))
+        self.tested = travel > USED * travel[-1]
+        settled = min(self._times[0] + SETTLING, self._times[np.searchsorted(travel, travel[-1] / BLOCKS)])
+        self.used = ~self.tested & (self._times > settled)
+        # Third differences leave little of any motion, and 20 times the variance of the noise.
+        self.noise = max(MAD * float(np.median(np.abs(np.diff(self._angles, 3)))) / np.sqrt(20), LEAST_NOISE)
+        self._clock = np.arange(self._times[0], self._times[-1] + PERIOD, PERIOD)
+
+    def modelled(self, values: Array, ramped: bool) -> Array:
+        """At each reading."""
+        return np.asarray(np.interp(self._times, self._clock, self._motion(values, ramped)))
+
+    def fastest(self, found: _Solution) -> float:
+        return float(np.abs(np.diff(self._motion(found.values, found.ramped))).max() / PERIOD)
+
+    def solved(self, start: tuple[float, ...], ramped: bool = False) -> _Solution:
+        """A `start` without a speed is fitted without a limit."""
+        low, high, scales = (each[: len(start)] for each in (LOWEST, HIGHEST, SCALES))
+        found = least_squares(
+            lambda values: (self.modelled(values, ramped) - self._angles)[self.used],
+            np.clip(start, low + scales / 100, high),
+            bounds=(low, high),
+            x_scale=scales,
             loss="huber",
-            f_scale=scale,
-            max_nfev=60,
+            f_scale=(far := OUTLYING * self.noise),
+            max_nfev=MOST_ROUNDS,
         )
+        return _Solution(found.x, ramped, found.cost, found.jac, found.fun.clip(-far, far))
 
-    def best(starts: list[tuple[float, ...]]) -> "least_squares":
-        return min((solved(start, OUTLYING * noise) for start in starts), key=lambda found: found.cost)
+    def _motion(self, values: Array, ramped: bool) -> Array:
+        lag, delay, backlash, offset, speed = np.append(values, np.inf)[: SPEED + 1]
+        late, start = (
+            np.interp(self._clock - delay, self._command.times, self._command.angles),
+            self._angles[0] - offset,
+        )
+        if ramped:
+            late, speed = _follow(late, start, 0.0, speed, 0.0), np.inf
+        return np.asarray(_follow(late, start, lag, speed, backlash) + offset)
 
-    free = best([(*guess, 0.0) for guess in GUESSES])
-    fastest = float(np.abs(np.diff(motion(free.x))).max() / PERIOD)
-    limited = best([(*first, share * fastest) for share in SPEEDS for first in (free.x, (*GUESSES[0], 0.0))])
+
+def fit_motor(command: Signal, measured: Signal) -> Fit:
+    problem, cost = _Problem(command, measured), attrgetter("cost")
+    free = min((problem.solved((*guess, 0.0)) for guess in GUESSES), key=cost)
+    starts = [(*first, share * problem.fastest(free)) for share in SPEEDS for first in (free.values, (*GUESSES[0], 0))]
+    limited = min((problem.solved(start, ramped) for start in starts for ramped in (False, True)), key=cost)
     found = limited if limited.cost < TELLING * free.cost else free
-    doubts = _doubts(found.jac, found.fun.clip(-OUTLYING * noise, OUTLYING * noise), travel[used])
-    # A command may have been held from one sample to the next, and not run straight.
-    doubts[DELAY] += float(np.median(np.diff(command.times))) / 2 * np.array_equal(command.times, times)
-    each = [Estimate(at, max(at - doubt, 0.0), at + doubt) for at, doubt in zip(found.x.tolist(), doubts, strict=True)]
-    modelled, speed = np.interp(times, clock, made := motion(found.x)), each[SPEED] if found is limited else None
-    error, unmodelled = (float(np.sqrt(np.mean(np.square(own - angles)[tested]))) for own in (modelled, told))
-    fastest = float(np.abs(np.diff(made)).max() / PERIOD)
+    doubts = _doubts(found.slopes, found.errors, problem.travel[problem.used])
+    # A command may have been held from one row to the next, and not run straight.
+    doubts[DELAY] += float(np.median(np.diff(command.times))) / 2 * np.array_equal(command.times, measured.times)
+    lag, delay, backlash, _, *speed = (
+        Estimate(at, max(at - doubt, 0.0), at + doubt) for at, doubt in zip(found.values.tolist(), doubts, strict=True)
+    )
+    modelled, tested = problem.modelled(found.values, found.ramped), problem.tested
+    error, unmodelled = (
+        float(np.sqrt(np.mean((own - measured.angles)[tested] ** 2))) for own in (modelled, problem.told)
+    )
+    limit, fastest = speed[0] if speed else None, problem.fastest(found)
     return Fit(
-        each[LAG], each[DELAY], each[BACKLASH], speed, fastest, times[tested][0], modelled, error, unmodelled, noise
+        lag, delay, backlash, limit, fastest, measured.times[tested][0], modelled, error, unmodelled, problem.noise
     )
 
 

@@ -84,7 +84,9 @@ def test_the_command_writes_keys_that_a_scenario_takes_and_a_plot_and_replaces_n
 def test_degrees_and_a_european_spreadsheet_read_as_the_plain_log(tmp_path):
     plain = logged(np.random.default_rng(1))
     degrees = {name.upper(): values if name == "t" else np.degrees(values) for name, values in plain.items()}
-    log, fits = fitted(saved(tmp_path / "odd.csv", degrees, ";", ",", "utf-16"))
+    headings, *rows = saved(tmp_path / "odd.csv", degrees, ";", ",").read_text().splitlines()
+    (tmp_path / "odd.csv").write_text("\n".join(["Bench test;;", headings, "s;deg;deg", *rows]), "utf-16")
+    log, fits = fitted(tmp_path / "odd.csv")
     expected = scenario_keys(fitted(saved(tmp_path / "plain.csv", plain))[1])
     assert scenario_keys(fits)["faults"] == pytest.approx(expected["faults"], abs=0.05)
     assert "read as degrees" in log.notes[0]
