@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from exosim.identify.logs import Log
 from exosim.identify.motor import CONFIDENCE, Estimate, Fit
-from exosim.scenario.schema import FASTEST, MOST_BACKLASH, MOST_DELAY, MOST_LAG, SLOWEST
+from exosim.scenario.device_keys import FASTEST, MOST_BACKLASH, MOST_DELAY, MOST_LAG, SLOWEST
 from exosim.scenario.yamlfile import to_yaml
 
 # Of each figure: its key in `faults` and in `device`, how many of their unit it is, the most that they may be, and the

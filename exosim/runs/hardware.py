@@ -10,7 +10,8 @@ from exosim.runs.attendant import Attendant, Consent, require_real_safeguards
 from exosim.runs.folder import RunWriter, require_vacant
 from exosim.runs.runner import BY_OPERATOR, Halt, walk_into
 from exosim.scenario.building import build_setup, resolve
-from exosim.scenario.schema import Expect, Scenario, Speeds, Torques
+from exosim.scenario.device_keys import Speeds, Torques
+from exosim.scenario.schema import Expect, Scenario
 from hw.cameras import Camera, EmulatorCamera, is_recording, open_realsense
 from hw.codec import Codec, load_codec
 from hw.link import Link, connect, parse_address

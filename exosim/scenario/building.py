@@ -7,9 +7,11 @@ from typing import get_args
 
 from exosim.devices.worn import with_wearer
 from exosim.scenario.conditions import with_conditions
+from exosim.scenario.device_keys import JointName, hip_and_knee
 from exosim.scenario.meshfile import load_mesh
 from exosim.scenario.own_device import own_exoskeleton, with_own_device
-from exosim.scenario.schema import Generate, JointName, Scenario, Wearer, WorldSpec, hip_and_knee
+from exosim.scenario.schema import Scenario, Wearer
+from exosim.scenario.world_keys import Generate, WorldSpec
 from exosim.sim.rig import Faults, Rig
 from planner.body import Arms, Body, Limits, Mount, Preferences
 from planner.model import load_model

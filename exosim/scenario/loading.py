@@ -14,7 +14,7 @@ from pydantic import BaseModel, ValidationError
 from exosim.devices.description import holds_macros
 from exosim.devices.findings import listed
 from exosim.resources import data_folder
-from exosim.scenario import schema
+from exosim.scenario import device_keys, schema, world_keys
 from exosim.scenario.building import build_world
 from exosim.scenario.fit import misfit, no_hold_at_start, strays
 from exosim.scenario.meshfile import MeshError
@@ -236,14 +236,14 @@ def _keys_beside(location: Place) -> list[str]:
     """The keys allowed where this one stands."""
     if location[0] == "expect" and len(location) == 2:
         return [*schema.Expect.model_fields, *get_args(schema.Figure)]
-    if schema.EACH in location:
-        return list(schema.Torques.model_fields)
+    if device_keys.EACH in location:
+        return list(device_keys.Torques.model_fields)
     if "encoder_bias_deg" in location or location[:2] == ("device", "joints"):
-        return list(get_args(schema.JointName))
+        return list(get_args(device_keys.JointName))
     model: Any = Scenario
     for part in location[:-1]:
         if part in _KINDS:
-            model = getattr(schema, f"{str(part).title()}Spec")
+            model = getattr(world_keys, f"{str(part).title()}Spec")
         elif isinstance(part, str):
             note = model.model_fields[part].annotation if part in model.model_fields else schema.Bound
             model = next(

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from exosim.meshfiles import read_mesh
-from exosim.scenario.schema import MeshSpec
+from exosim.scenario.world_keys import MeshSpec
 from planner.errors import InputError
 from planner.textfile import require_file
 from worlds.geometry import HALF_WIDTH, RUN_IN, RUN_OUT

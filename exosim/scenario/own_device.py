@@ -9,7 +9,8 @@ from pydantic import ValidationError
 
 from exosim.devices.exoskeleton import MOUNTING, SEGMENTS, TRUNK, UNEQUAL, Exoskeleton, Reading, load_exoskeleton
 from exosim.devices.findings import Finding, listed, note
-from exosim.scenario.schema import FASTEST, MOST_ANKLE, MOST_DAMPING, WIDEST, CameraSpec, Device, Scenario, Wearer
+from exosim.scenario.device_keys import FASTEST, MOST_ANKLE, MOST_DAMPING, WIDEST, Device
+from exosim.scenario.schema import CameraSpec, Scenario, Wearer
 from planner.errors import InputError
 from planner.perception.grid import STRIP, Y
 
