@@ -184,8 +184,9 @@ class Limits:
         return body.leg * self.encoder_error
 
     def give(self, body: Body) -> float:
-        """How much further than a stiff one a servo may throw a foot, once it has wound up against that foot's grip."""
-        return body.leg * self.hip_torque * max(1 / self.servo - 1 / STIFF, 0) if self.servo else 0.0
+        """How much further than a stiff, tight one a servo may throw a foot, once it has wound up against its grip."""
+        bent = self.hip_torque * max(1 / self.servo - 1 / STIFF, 0) if self.servo else 0.0
+        return body.leg * (bent + self.backlash[1])
 
     @property
     def lower(self) -> tuple[float, ...]:
