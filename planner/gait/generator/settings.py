@@ -159,29 +159,28 @@ class Exerting:
 class Propping:
     """On planted crutches. `planner.gait.tripod` says what a lead is."""
 
+    further: float = 0.0  # metres by which its bounds are moved
     # Leg lengths by which it may be less while the other toe pushes: from beside the support foot, and from behind.
     peeling: tuple[float, float] = (0.03, 0.075)
-    dipping: float = radians(10)  # by which the support ankle may bend further while the other foot is beside it
-    level: float = radians(3)  # the steepest ground on which one step runs into the next
-    striding: float = 0.3  # and the leg lengths of the shortest step that has the pace for that
-    further: float = 0.0  # metres by which its bounds are moved
     leant: float = 0.02  # more than the least that is aimed for then, and over a foot that has rolled on to its toe
     spare: float = 0.03  # and the same otherwise
     between: float = 0.7  # share of the way back to the rear foot where the weight may be at first
     early: tuple[int, int] = (7, 3)  # samples before the heel lifts, from and by which it leaves there
     carrying: tuple[float, float] = (0.4, 0.7)  # into a step from rest: a tip is carried, and then takes up its load
-    firmer: float = 0.44  # share of `Solving.crutch` in metres of it that costs one standard deviation
+    firmer: float = 0.44  # share of `Solving.crutch` in metres of lead that costs one standard deviation
     bobbing: float = 0.05  # metres of lead that cost as much as 1 m/s² of the hips' rise and fall, which jolts the arms
+    dipping: float = radians(10)  # by which the support ankle may bend further while the other foot is beside it
+    level: float = radians(3)  # the steepest ground on which one step runs into the next
     waiting: float = 0.2  # share of a step from rest, in which the weight is only shifted
     heel_down: float = 0.12  # and more for which a rear heel stays down, in motion too
     later: float = 1.5  # times the usual share of the step that the foot then takes to peel,
     least_peel: float = 0.55  # and the least time for that after a wait
     durations: tuple[float, float, float] = (1.1, 2.4, 2.6)  # the least: of any step, of one down, of one from astride
+    landed: float = 0.09  # for which a foot is down as a step ends in motion: any longer, and it stalls the wearer
     resuming: float = 0.4  # more from rest with the feet apart, or the wait would leave no time for the swing
-    # From tips behind, the weight is eased forward to this lead. It waits there while one is carried ahead, and
-    eased: float = -0.065
-    shifting: tuple[float, float, float] = (1.5, 0.5, 2.4)  # then goes on to that
-    rocking: float = 1.2  # in which it is taken back from tips ahead
+    eased: float = -0.065  # the lead to which the weight is eased from tips behind, while one is carried ahead
+    shifting: tuple[float, float, float] = (1.5, 0.5, 2.4)  # to ease it there, to wait, and to go on
+    rocking: float = 1.2  # to take it back from tips ahead, once the feet have closed
 
 
 @dataclass(frozen=True)
