@@ -29,6 +29,7 @@ ABREAST = 0.1  # metres between the feet within which both count as leading
 SAFELY = 0.25  # share of the way back to the rear foot, from which the weight needs no hand
 READY = 0.2  # seconds before a heel lifts, from which the arms push
 UNLOADED = 10.0  # newtons under a foot that is felt to be lifted, by one who is told of no steps
+IDLE = 0.01  # share of the support under which a foot bears nothing
 TIPTOE = 0.03  # radians of roll by which the weight has passed to the toe
 UNEVEN, YIELDING = 0.045, 0.2  # radians of roll that two feet may impose, and the seconds in which it is given way to
 STEADY = 0.002  # metres that the hips may have moved since they were last felt, in one who is ready for a step
@@ -36,6 +37,9 @@ THINKING = 10  # physics steps between two changes of mind
 SWAY_SPAN = 2  # of those to either side, over which the commanded sway is judged
 EASING = 0.06  # seconds over which one is carried out
 EVERY_WAY = np.vstack([np.eye(3), -np.eye(3)])  # in which a hand on a rail may push
+# What the wearer aims at, in one row: each foot's share of the support, and its ankle's x and z; the path's y; each
+# hand's force; and the roll that two feet on the ground impose, which the arms do not fight.
+SHARES, XS, ZS, PATH, FORCES, ROLL = slice(0, 2), slice(2, 4), slice(4, 6), 6, (slice(7, 10), slice(10, 13)), 13
 
 
 class _Felt(NamedTuple):
@@ -63,9 +67,7 @@ class Planted:
         self._intent: Intent | None = None
         self._before: Intent | None = None  # that of the last step
         self._steps = 0
-        # Each foot's share of the support; their ankles' x, and their z; the path's y; each hand's force; and
-        # the roll that two feet on the ground impose, which the arms do not fight.
-        self._aim, self._held = np.zeros(14), np.zeros(14)
+        self._aim, self._held = np.zeros((2, ROLL + 1))  # the second follows the first
 
     def expect(self, step: Step) -> None:
         (x, y, z), legs, side = self._felt[0].pelvis, self._felt[-1].told, step.swing.other
@@ -85,16 +87,17 @@ class Planted:
         self._held += (self._aim - self._held) * (self._period / EASING if self._steps else 1.0)
         self._steps += 1
         held, total = self._held.tolist(), [0.0] * 6
-        hips = sum(held[side] * (complex(held[2 + side], held[4 + side]) - legs[side]) for side in (0, 1))
-        pairs = zip(shoulders(body, pelvis, pose.tilt), shoulders_over(body, hips, held[6]), strict=True)
-        for hand, (shoulder, aim), force in zip(self.hands, pairs, (held[7:10], held[10:13]), strict=True):
+        shares, path, imposed = held[SHARES], held[PATH], held[ROLL]
+        hips = sum(shares[side] * (complex(held[XS][side], held[ZS][side]) - legs[side]) for side in (0, 1))
+        tops = shoulders(body, pelvis, pose.tilt), shoulders_over(body, hips, path)
+        for hand, shoulder, aim, force in zip(self.hands, *tops, (held[part] for part in FORCES), strict=True):
             hand.follow(shoulder)
             x, y, z = (at - middle for at, middle in zip(hand.tip, pelvis, strict=True))
-            raised = held[13] * (hand.tip[1] - held[6] - (held[0] - held[1]) * body.lane)
+            raised = imposed * (hand.tip[1] - path - (shares[0] - shares[1]) * body.lane)
             if hand.on_rail:
                 off = pitch - body.arms.lean
                 forward, up = hips.real - pelvis[0] - off * z + yaw * y, hips.imag - pelvis[2] - roll * y + off * x
-                aside = held[6] - pelvis[1] - yaw * x + roll * z - held[13] * (z + body.leg)
+                aside = path - pelvis[1] - yaw * x + roll * z - imposed * (z + body.leg)
                 hand.hold([forward, aside, up + raised], force)
             elif hand.down:
                 hand.lean(shoulder, math.dist(aim, hand.tip) + raised * hand.wanted[2], math.hypot(*force))
@@ -133,11 +136,12 @@ class Planted:
         self._carrying.move_on(intent, Poise(support, hips, y, needed), felt.lost, self._now)
         moment = body.weight * (not between) * np.array([-aside, -lead, 0])
         forces = self._forces(shoulders_over(body, hips, y), under, moment, felt.lost)
-        roll, imposed = self._aim[13], min(max(felt.tilt[0], -UNEVEN), UNEVEN)
+        roll, imposed = self._aim[ROLL], min(max(felt.tilt[0], -UNEVEN), UNEVEN)
         roll = 0.0 if lifting else roll + (imposed - roll) * THINKING * self._period / YIELDING
         self._aim = np.array([*shares, *ankles.real, *ankles.imag, y, *forces.ravel(), roll])
         # The place of a foot that bears nothing need not be eased into.
-        self._held[2:6] = np.where(np.tile(self._held[:2], 2) < 0.01, self._aim[2:6], self._held[2:6])
+        for part in (XS, ZS):
+            self._held[part] = np.where(self._held[SHARES] < IDLE, self._aim[part], self._held[part])
 
     def _ankles(self, felt: _Felt, setpoint: Array) -> tuple[Array, Array]:
         """Where each is, and how far under the hips. What the commands have done since it was felt is added."""
