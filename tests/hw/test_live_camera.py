@@ -34,6 +34,8 @@ def plug_in(monkeypatch, modes):
         frames = MagicMock()
         depth = frames.get_depth_frame()
         depth.get_data.return_value = np.full((4, 4), next(count))
+        lens = depth.profile.as_video_stream_profile().get_intrinsics()
+        lens.model.name, lens.coeffs = "brown_conrady", [0.0] * 5
         depth.get_timestamp.return_value = 1000 * time.time() + 1
         depth.get_frame_timestamp_domain.return_value = rs.timestamp_domain.global_time
         return True, frames

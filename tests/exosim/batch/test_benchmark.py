@@ -50,6 +50,8 @@ def resolved(courses, planner="lckmp"):
 def test_both_sets_of_courses_are_frozen(courses, digest):
     parts = ("world", "wearer", "camera", "faults", "gait")
     runs = [[run.seed, run.time_limit_s, run.model_dump(include=set(parts))] for run in resolved(courses())]
+    newer = ("camera", "aside"), ("faults", "motor_delay_ms"), ("faults", "backlash_deg")  # than the digests
+    assert {dumped[part].pop(key) for *_, dumped in runs for part, key in newer} == {0}
     assert hashlib.sha256(json.dumps(runs, sort_keys=True).encode()).hexdigest()[:16] == digest
 
 
