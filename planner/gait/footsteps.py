@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.body import Side
-from planner.gait import tripod
 from planner.gait.barriers import find_barrier
 from planner.gait.costs import USUAL, Costs
 from planner.gait.footholds import Footholds, rate_footholds, vaulting
@@ -39,8 +38,7 @@ class Footstep:
     landing: Foothold
     posture: Posture
     cost: float  # of this step and the best way on from it
-    # It is taken from rest: the foot has little room to land short or long, steps down, or on crutches goes little way.
-    tight: bool = False
+    tight: bool = False  # it is taken from rest: the foot has little room to land short or long, or steps down
     riser: bool = False  # it takes one
 
 
@@ -131,7 +129,6 @@ class _Candidates:
         total += self._leading(swing)
         total[ahead.step_to & riser & ~down & self._on_rail[swing.other] & (not self._on_rail[swing])] = np.inf
         tight = self._rated.tight[swing, cells] | (length > LONG) | steps_down(rear, front, riser)
-        tight |= body.arms.planted & (length < tripod.STRIDING * body.leg) & (not self._halting)
         cheap = np.flatnonzero(total < most)
         return [Footstep(swing, front[i], posture[i], float(total[i]), bool(tight[i]), bool(riser[i])) for i in cheap]
 

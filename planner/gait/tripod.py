@@ -25,7 +25,6 @@ LANDED = 0.165, 0.235  # the least and the most as a step lands
 SETTLED, MIDDLE = 0.08, 0.55
 ON_TOE = 0.1  # metres of lead, reckoned from its toe, once the support foot has rolled on to that
 STRIDE = 0.72  # leg lengths: the longest of choice
-STRIDING = 0.3  # leg lengths of the shortest step that has the pace to follow another, or to run into the next
 HARD = 0.45  # leg lengths of step that leave the wearer astride
 RISING = 1.5, 0.9  # how many times its rise counts towards that, and the metres that a radian of slope does
 TRUNK = 0.19  # the trunk's share of the mass, times the height of its centre in leg lengths

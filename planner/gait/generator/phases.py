@@ -83,8 +83,6 @@ def _lift_off(task: Task, shown: Legs, setup: Setup, settings: StepSettings, dee
 def _touch_down(task: Task, shown: Legs, setup: Setup, settings: StepSettings, toe_first: bool, lowered: float) -> int:
     """Early enough to settle, and a foot that lands on its toe also needs the time to roll back from it."""
     settling = settings.shaping.settling + settings.rolling.lowering * lowered
-    if task.leads and not task.to_rest:
-        settling = settings.propping.landed / task.duration
     spare = settings.rolling.most_settling[task.to_rest] - settling
     unrolling = max(min(_rolling_share(task, shown, setup, settings, task.landing, -1), spare), 0)
     return round((1 - settling - toe_first * unrolling) * int(SAMPLES[-1]))

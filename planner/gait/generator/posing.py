@@ -84,7 +84,7 @@ class Posing:
                 [self._support.slope, self._landing.slope, np.angle(self._landing.sole - self._support.sole)]
             )
             goes_on &= slopes.max() < self._settings.propping.level and not any(situation.on_rail)
-            goes_on &= self._length > tripod.STRIDING * setup.body.leg
+            goes_on &= self._length > self._settings.propping.striding * setup.body.leg
             usual *= goes_on
         usual *= 1.0 if setup.preferences.speed else shaping.pausing
         return State(

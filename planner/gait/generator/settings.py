@@ -171,12 +171,12 @@ class Propping:
     bobbing: float = 0.05  # metres of lead that cost as much as 1 m/s² of the hips' rise and fall, which jolts the arms
     dipping: float = radians(10)  # by which the support ankle may bend further while the other foot is beside it
     level: float = radians(3)  # the steepest ground on which one step runs into the next
+    striding: float = 0.3  # and the leg lengths of the shortest step that has the pace for that
     waiting: float = 0.2  # share of a step from rest, in which the weight is only shifted
     heel_down: float = 0.12  # and more for which a rear heel stays down, in motion too
     later: float = 1.5  # times the usual share of the step that the foot then takes to peel,
     least_peel: float = 0.55  # and the least time for that after a wait
     durations: tuple[float, float, float] = (1.1, 2.4, 2.6)  # the least: of any step, of one down, of one from astride
-    landed: float = 0.09  # for which a foot is down as a step ends in motion: any longer, and it stalls the wearer
     resuming: float = 0.4  # more from rest with the feet apart, or the wait would leave no time for the swing
     eased: float = -0.065  # the lead to which the weight is eased from tips behind, while one is carried ahead
     shifting: tuple[float, float, float] = (1.5, 0.5, 2.4)  # to ease it there, to wait, and to go on
