@@ -181,15 +181,16 @@ def test_an_unknown_model_is_named_with_its_file_and_line(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_hand_takes_the_rail_for_a_flight_and_keeps_to_its_rules(tmp_path):
+@pytest.mark.parametrize(("approach", "in_reach_at_first"), [(0.9, True), (1.2, False)])
+def test_a_hand_takes_the_rail_for_a_flight_and_keeps_to_its_rules(tmp_path, approach, in_reach_at_first):
     flight = {"kind": "stairs", "steps": 2, "rise": 0.14, "tread": 0.3, "rail": "right"}
-    world = {"segments": [{"kind": "flat", "length": 1.2}, flight, {"kind": "flat", "length": 0.5}]}
+    world = {"segments": [{"kind": "flat", "length": approach}, flight, {"kind": "flat", "length": 0.5}]}
     summary = exosim.run(exosim.load_scenario({"world": world, **PLANTED}), tmp_path, record=True)
     assert (summary["outcome"], summary["collisions"]) == ("arrived", 0)
     run = exosim.read_run(tmp_path)
     held, tip, force = run.trace["right_on_rail"] > 0, vectors(run, "right_tip_"), vectors(run, "right_tip_f")
-    assert held.any() and not (held[0] or held[-1] or run.trace["left_on_rail"].any())
-    rail = 0.9 + np.interp(tip[held, 0], (0.9, 1.2, 1.5), (0, 0.14, 0.28))
+    assert held.any() and held[0] == in_reach_at_first and not (held[-1] or run.trace["left_on_rail"].any())
+    rail = 0.9 + np.interp(tip[held, 0] - approach, (-0.3, 0, 0.3), (0, 0.14, 0.28))
     np.testing.assert_allclose(tip[held, 1:], np.column_stack([np.full(len(rail), -0.45), rail]), atol=1e-3)
     assert np.linalg.norm(shoulder(run, -1) - tip, axis=1)[held].max() < 0.85 * 0.86 + 0.002
     size, moved = np.linalg.norm(force, axis=1), np.linalg.norm(np.diff(tip, axis=0), axis=1)
