@@ -111,9 +111,7 @@ def test_rospy_hears_each_confirmed_step_as_the_authors_send_it_and_the_device_m
 
 
 def test_what_is_checked_is_what_two_waypoints_give(ros, tmp_path):
-    expected = {"outcome": "refused", "reason": "the check turned down"}
-    box = {"kind": "box", "x": 0.3, "length": 0.05, "width": 0.6, "height": 0.08}
-    path = course(tmp_path / "walk.yaml", 0.8, [box], expect=expected)
+    path = course(tmp_path / "walk.yaml", expect={"outcome": "refused", "reason": "the check turned down"})
     assert exosim.run(exosim.load_scenario(path), tmp_path / "smooth")["outcome"] == "arrived"
     with emulator(ros, path, tmp_path / "device", "--fast"):
         host(ros, path, tmp_path / "host", "--arm", "--yes", "--waypoints", 2)

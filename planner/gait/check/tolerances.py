@@ -25,7 +25,7 @@ class Tolerances:
     least_back: float = 0.01  # of it behind the ankle; with none, the foot tips off its tread
     least_front: float = 0.07  # and ahead of the ankle
     step_back: float = 0.05  # by which a foot may land behind the rear one
-    drag: float = 0.035  # of the swing foot along the ground
+    drag: float = 0.025  # of the swing foot along the ground; 3 cm is a scuff, and a toe slips by fits and starts
     slide: float = 0.05  # of the support foot, which may roll over an edge and slide down it
 
     # Balance and loads
