@@ -3,8 +3,10 @@
 The step is predicted for the declared body at each corner of what is in doubt, and each prediction is judged.
 """
 
+from collections.abc import Iterator
+
 from planner.body import Body, Limits
-from planner.gait.check.balance import check_balance, check_ending, check_joints
+from planner.gait.check.balance import check_balance, check_ending, check_joints, overtaxed
 from planner.gait.check.footing import check_landing, check_sliding, check_stance
 from planner.gait.check.joints import check_join, check_limits
 from planner.gait.check.room import check_floor, check_room
@@ -12,6 +14,7 @@ from planner.gait.check.standing import cannot_stand, check_sideways
 from planner.gait.check.tolerances import TOLERANCES
 from planner.gait.check.wording import cause, when
 from planner.gait.predict import Prediction, Start, corners_for, predict
+from planner.gait.predict.corners import Corner, weakened
 from planner.protocol import Situation, Step
 
 RULES = (
@@ -42,8 +45,16 @@ def _check(step: Step, situation: Situation, body: Body, limits: Limits, to_rest
     if problem := check_join(step, situation.stance) or check_limits(step, limits) or cannot_stand(body, limits):
         return problem
     start, corners = Start(step, situation, body, limits), corners_for(situation.stance, body, to_rest)
-    problems = (judge(predict(step, start, corner, to_rest)) for corner in corners)
-    return check_sideways(start) or next(filter(None, problems), None)
+    return check_sideways(start) or next(filter(None, map(judge, _predictions(step, start, corners, to_rest))), None)
+
+
+def _predictions(step: Step, start: Start, corners: tuple[Corner, ...], to_rest: bool) -> Iterator[Prediction]:
+    longest = 0.0
+    for corner in corners:
+        yield (prediction := predict(step, start, corner, to_rest))
+        longest = max(longest, overtaxed(prediction))
+    if longest > TOLERANCES.overtaxed:
+        yield from (predict(step, start, corner, to_rest) for corner in weakened(corners))
 
 
 def judge(prediction: Prediction) -> str | None:

@@ -54,6 +54,11 @@ def check_ending(prediction: Prediction, tolerances: Tolerances) -> Fault | None
     return None
 
 
+def overtaxed(prediction: Prediction) -> float:
+    """The seconds of the swing for which the arms give all that they can, to steady the wearer."""
+    return PERIOD * np.count_nonzero(prediction.strained[1][prediction.aloft] >= AT_LIMIT)
+
+
 def _off_pace(prediction: Prediction) -> float:
     """How far the hips would coast from where the commands have them, at the pace of the last moments."""
     body, support, samples = prediction.body, prediction.step.swing.other, np.array([-1 - PACED, -1])

@@ -60,6 +60,11 @@ IN_HASTE = 2  # corners for which there is time in mid-stride; hard steps are ta
 SLOPING = math.radians(10)  # ground that takes a third of the least friction merely to stand on
 
 
+def weakened(corners: tuple[Corner, ...]) -> tuple[Corner, ...]:
+    """Those that have strong arms, with weak ones. Arms at their limit leave every other error to grow."""
+    return tuple(replace(corner, strong=-1) for corner in corners if corner.strong > 0)
+
+
 def corners_for(stance: Stance, body: Body, to_rest: bool) -> tuple[Corner, ...]:
     """On planted crutches no step is easy, and each takes all four."""
     if stance.moving or not to_rest:

@@ -29,6 +29,8 @@ SPARE_HIP = 0.5  # share of a hip motor's torque through which the wearer may le
 HAULING, HAULING_WITHIN = 0.7, 0.07  # the share that helps a knee, while the weight is under so many metres ahead
 SETTLING = 0.15  # seconds for which the model stands before the step, to take up its loads
 STILL, FASTEST = 0.08, 60.0  # rad/s under which a joint is at rest, and over which the rollout has diverged
+# Seconds for which it must then have been so, if the arms have lately been at their cap: it may be the turn of a sway.
+HANGING, LATELY = 0.5, 0.2
 FALLING = 0.35  # radians of the trunk's pitch or of a servo's error, past which nothing more is worth knowing
 # Columns of a rollout: the model's joints, each foot's load, the crutches' forces and twist, and the motors' torques.
 POSE, LOADS, CRUTCHES, TORQUES = slice(0, 9), slice(9, 11), slice(11, 14), slice(14, 18)
@@ -125,6 +127,7 @@ def _rolled(
     (q, v, springs, applied, joints, loads, centre, trunk, on_trunk), (leaning, holds, feet, pivot) = views, planted
     rows, felt, owed, memory = np.zeros((len(targets), COLUMNS)), np.zeros((4, 2)), np.zeros(4), np.zeros(MEMORY)
     stiffness, damping, patience, play = told[7:]
+    moved = strained = -len(targets)  # the last tick at which a joint did, and at which the arms were at their cap
     for tick in range(-round(SETTLING / PERIOD), len(targets)):
         now = max(tick, 0)
         aim, following = targets[now], targets[min(tick + 1, len(targets) - 1) if tick >= 0 else 0]
@@ -167,10 +170,9 @@ def _rolled(
             fastest = max(fastest, abs(speed))
         if not fastest < FASTEST:
             rows[now] = np.nan
-        if (
-            not fastest < FASTEST
-            or max(astray, abs(q[2]), abs(rows[now, 19])) > FALLING
-            or (tick >= least and fastest < STILL)
-        ):
+        moved = moved if fastest < STILL else tick
+        strained = tick if abs(help_[0]) >= told[3] else strained
+        resting = tick >= least and (tick - moved) * PERIOD > HANGING * ((tick - strained) * PERIOD < LATELY)
+        if not fastest < FASTEST or max(astray, abs(q[2]), abs(rows[now, 19])) > FALLING or resting:
             return rows[: now + 1]
     return rows
