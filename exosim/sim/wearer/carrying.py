@@ -92,7 +92,7 @@ class Carrying:
         return taught.ahead * body.leg + max(stride, taught.further(body.toe, ankle.imag - body.foot_height - ground))
 
     def _spared(self, side: int, intent: Intent | None, poise: Poise, now: float) -> bool:
-        if intent and intent.under_way and side == intent.swing and now > intent.lift:
+        if intent and intent.under_way and side == intent.swing and (now > intent.lift or not intent.behind):
             return False
         if poise.lead is None:
             return True

@@ -74,6 +74,7 @@ class Generator:
         shifted = partial(shift_after, landing=feet[1], situation=situation, setup=setup, settings=settings)
         ended: Callable[[Step], Step] = shifted if closing or leads == tripod.BEHIND else lambda step: step
         for attempt in settings.propped[: IN_HASTE if situation.stance.moving else None]:
+            attempt = attempt if situation.stance.moving else replace(attempt, slide=settings.propping.slide)
             moved = stood(posture.hip.real + attempt.further[1]) if attempt.further[1] else posture
             yield from self._tried(situation, replace(footstep, posture=moved), lift, room, reshape, [attempt], ended)
 

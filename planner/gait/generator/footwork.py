@@ -77,7 +77,10 @@ class Footwork:
         phases, landing, ankle = self._phases, self._task.landing, legs.ankle[0]
         slide = self._settings.toe_slide if phases.toe_first else self._settings.heel_slide
         settle = SAMPLES[phases.on : -1]
-        plumb = phases.lowered * (not phases.toe_first) * np.maximum((ankle[settle] - ankle[-1]).imag, 0)
+        share, struck = phases.lowered, 0.0
+        if self._task.leads and self._task.to_rest:  # so does one on crutches, until its heel is down
+            share, struck = 1.0, (landing.ankle(self._body, max(legs.pitch[0, -1] - landing.slope, 0)) - ankle[-1]).imag
+        plumb = share * (not phases.toe_first) * np.maximum((ankle[settle] - ankle[-1]).imag - struck, 0)
         slides = plumb - slide, plumb + slide
         return self._rolling(legs, settle, landing, landing.pivot(phases.toe_first), ankle[-1], slides)
 

@@ -167,6 +167,7 @@ class Propping:
     between: float = 0.7  # share of the way back to the rear foot where the weight may be at first
     early: tuple[int, int] = (7, 3)  # samples before the heel lifts, from and by which it leaves there
     carrying: tuple[float, float] = (0.4, 0.7)  # into a step from rest: a tip is carried, and then takes up its load
+    slide: float = 0.33  # share of `Rolling.toe_slide` in a step from rest, where a slow peel lets the servos wind up
     firmer: float = 0.44  # share of `Solving.crutch` in metres of lead that costs one standard deviation
     bobbing: float = 0.05  # metres of lead that cost as much as 1 m/s² of the hips' rise and fall, which jolts the arms
     dipping: float = radians(10)  # by which the support ankle may bend further while the other foot is beside it
@@ -215,6 +216,7 @@ class Attempt:
     crutch: float = 1.0  # their force that costs one standard deviation
     crutch_cap: float = 1.0
     lift_off: float = 1.0
+    slide: float = 1.0
     further: tuple[float, float] = (
         0.0,
         0.0,
@@ -262,6 +264,8 @@ class StepSettings:
             self,
             solving=replace(self.solving, crutch=attempt.crutch * self.solving.crutch),
             exerting=replace(self.exerting, crutch_cap=attempt.crutch_cap * self.exerting.crutch_cap),
-            rolling=replace(self.rolling, lift_off=(earliest, latest)),
+            rolling=replace(
+                self.rolling, lift_off=(earliest, latest), toe_slide=attempt.slide * self.rolling.toe_slide
+            ),
             propping=replace(self.propping, further=attempt.further[0]),
         )
