@@ -72,13 +72,10 @@ def _collada(data: bytes) -> Triangles:
 
 def _xml(path: Path, limit: int) -> bytes:
     """As UTF-8, and without the looks, which name textures and are often broken."""
-    data = path.read_bytes()
-    data = read_text(path, limit).encode() if b"\0" in data[:4] else re.sub(rb"[\x80-\xff]", b"", data)
+    data = _as_utf8(path, path.read_bytes(), limit)
     if b"<!ENTITY" in data:
         raise InputError(f"{path}: it declares XML entities, which are not read; write them out")
-    if comma := re.search(rb"<float_array[^>]*>[^<,]*,", data):
-        line = data.count(b"\n", 0, comma.end()) + 1
-        raise InputError(f"{path}:{line}: its numbers have decimal commas; export it with decimal points")
+    _refuse_commas(path, data, rb"<float_array[^>]*>[^<,]*,")
     looks = rb"<(library_images|library_effects|library_materials|bind_material)(?:\s[^>]*)?(?<!/)>.*?</\1>"
     return re.sub(looks, b"", re.sub(rb"^\s*<\?xml[^>]*>", b"", data), flags=re.DOTALL)
 
@@ -90,13 +87,20 @@ def _plain(path: Path, limit: int) -> bytes:
     text = kind == ".obj" or (kind == ".ply" and b"format ascii" in start)
     if not (text or (kind == ".stl" and start.startswith(b"solid") and b"facet" in start)):
         return data
-    # Only names and remarks can be in a local code page, and they are not used.
-    wide = b"\0" in data[:4]
-    plain = read_text(path, limit).encode() if wide else re.sub(rb"[\x80-\xff]|\r(?=\n)", b"", data)
-    if comma := re.search(rb"(?m)^[ \t]*(?:v|vertex|)[ \t]*-?\d+,\d", plain[:1_000_000]):
-        line = plain.count(b"\n", 0, comma.start()) + 1
-        raise InputError(f"{path}:{line}: its numbers have decimal commas; export it with decimal points")
+    plain = _as_utf8(path, data, limit)
+    _refuse_commas(path, plain[:1_000_000], rb"(?m)^[ \t]*(?:v|vertex|)[ \t]*-?\d+,\d")
     return plain.replace(b"\r", b"\n")
+
+
+def _as_utf8(path: Path, data: bytes, limit: int) -> bytes:
+    """Only names and remarks can be in a local code page, and they are not used."""
+    return read_text(path, limit).encode() if b"\0" in data[:4] else re.sub(rb"[\x80-\xff]|\r(?=\n)", b"", data)
+
+
+def _refuse_commas(path: Path, data: bytes, pattern: bytes) -> None:
+    if comma := re.search(pattern, data):
+        line = data.count(b"\n", 0, comma.end()) + 1
+        raise InputError(f"{path}:{line}: its numbers have decimal commas; export it with decimal points")
 
 
 def _cut_short(kind: str, data: bytes) -> bool:

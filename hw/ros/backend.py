@@ -17,7 +17,7 @@ from hw.backend import OLDEST_LOOK, OVERRUN
 from hw.codec import DRIVEN, Codec
 from hw.ros.camera import TopicCamera, require_topic
 from hw.ros.node import Node, resolved
-from hw.ros.sensing import MessageError
+from hw.ros.sensing import MessageError, seconds_of
 from hw.ros.topics import Publisher, Subscriber, message
 from hw.ros.waypoints import ARRAY, LABEL, array_message, motion_through, to_waypoints
 from hw.tally import Tally
@@ -81,9 +81,7 @@ class RosBackend:
             node.subscribe(STATUS, TEXT, lambda text: setattr(self, "_status", Status(**json.loads(text.data))))
             self._wait(lambda: self._status, STATUS)
         elif CLOCK in publishers:
-            node.subscribe(
-                CLOCK, TIME, lambda now: setattr(self, "_simulated", now.clock.sec + now.clock.nanosec / 1e9)
-            )
+            node.subscribe(CLOCK, TIME, lambda now: setattr(self, "_simulated", seconds_of(now.clock)))
             self._wait(lambda: self._simulated is not None, CLOCK)
         self._camera = TopicCamera(node, camera, lambda: self._status.time if self._status else self._simulated)
         self._inputs[self._camera.topic] = self._camera.subscriber

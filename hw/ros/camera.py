@@ -41,7 +41,7 @@ class TopicCamera:
         self.subscriber = node.subscribe(self.topic, kinds[self.topic], self._hear)
 
     def _hear(self, content: Any) -> None:
-        self._latest = time.monotonic(), self._ages.of(sensing.stamp_of(content), self._clock()), content
+        self._latest = time.monotonic(), self._ages.of(sensing.seconds_of(content.header.stamp), self._clock()), content
 
     def frames(self, wait: Wait) -> Iterator[DepthFrame]:
         """One after another, all exposed after this call."""

@@ -77,8 +77,8 @@ def fields_of(info: Any) -> dict[str, Any]:
     return {name.lower(): value for name, value in vars(info).items()} | {"roi": vars(info.roi)}
 
 
-def stamp_of(content: Any) -> float:
-    return float(content.header.stamp.sec + content.header.stamp.nanosec / 1e9)
+def seconds_of(time: Any) -> float:
+    return float(time.sec + time.nanosec / 1e9)
 
 
 def info_topic(image_topic: str, kinds: Mapping[str, str]) -> str | None:
