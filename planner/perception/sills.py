@@ -35,7 +35,7 @@ class Sills:
         if not relief.ground.patches:
             return np.zeros(grid.height.shape, bool)
         settings, along = self._settings, relief.lie.along(grid.x)
-        found = _across(relief, settings) + _short_tops(relief, settings)
+        found = _across(relief, settings) + _short_tops(relief, settings) + _at_edges(relief, settings)
         # What was found only after a foot had come to stand on it has borne that foot.
         borne = {*self._trodden, *(sill for sill in found if _overlaps(sill, soles.tolist()))}
         self._trodden = [sill for sill in borne if sill[1] > grid.x[0]]
@@ -106,6 +106,29 @@ def _short_tops(relief: Relief, settings: MapSettings) -> list[tuple[float, floa
         in_a_flight = near.rise * far.rise > 0 and 1 / UNLIKE < near.rise / far.rise < UNLIKE
         if raised and far.x - near.x < settings.longest_top and not in_a_flight:
             found.append((near.x, far.x))
+    return found
+
+
+def _at_edges(relief: Relief, settings: MapSettings) -> list[tuple[float, float]]:
+    """A thing that stands on the lower level, and is about as high as the edge beside it, looks like part of the tread.
+
+    Smear only wears a brink down, so a lip there is such a thing. So is the front of a tread that a groove cuts off.
+    """
+    profile, found = relief.profile, []
+    for joint, (near, far) in zip(relief.ground.joints, pairwise(relief.ground.patches), strict=True):
+        if joint.rise < -settings.highest_sill:
+            start, end = joint.x - settings.face_blur, joint.x
+            odd = profile.top - near.at(profile.x) > np.maximum(settings.lowest, settings.patch_sigmas * profile.sigma)
+        elif joint.rise > settings.highest_sill:
+            start, end = (
+                joint.x + settings.deepest_nosing + 2 * CELL,
+                min(joint.x + settings.longest_top, far.x1 - CELL),
+            )
+            odd = far.at(profile.x) - profile.top > np.maximum(2 * settings.lowest, settings.sigmas * profile.sigma)
+        else:
+            continue
+        if len(x := profile.x[odd & (profile.x > start) & (profile.x < end)]):
+            found.append((x[0] - 2 * CELL, joint.x) if joint.rise < 0 else (joint.x - CELL, x[0] + CELL))
     return found
 
 
