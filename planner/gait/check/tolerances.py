@@ -30,8 +30,8 @@ class Tolerances:
 
     # Balance and loads
     sway: float = math.radians(4)  # of the trunk; beyond this the wearer is at their limit, and small errors grow
-    overtaxed: float = 0.4  # on one foot with the arms at their limit, from which more corners are predicted
     trailing: float = math.radians(11)  # of a joint behind its command, for the same reason
+    overtaxed: float = 0.4  # on one foot with the arms at their limit, from which more corners are predicted
     past_range: float = math.radians(1)  # of a joint, which its servo may overshoot by
 
     # The end of the step
