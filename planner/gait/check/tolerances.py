@@ -37,7 +37,7 @@ class Tolerances:
     # The end of the step
     leaning: float = math.radians(2)  # of the trunk
     astray: float = 0.045  # of the landed foot from where the commands put it; the next step is planned on less
-    pace: float = 0.045  # by which the hips would coast off their place, where crutches could not bring them back
+    pace: float = 0.03  # by which the hips would coast off their place, where crutches could not bring them back
     in_motion: float = 0.5  # share of both for a way onward, since its end is not measured before the next step
 
 
