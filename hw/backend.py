@@ -11,7 +11,7 @@ import numpy as np
 from hw.cameras import Camera
 from hw.codec import DRIVEN, Codec
 from hw.link import Link
-from hw.messages import STEP_HEAD, STEP_ID, Kind, Mode, State
+from hw.messages import STEP_HEAD, STEP_ID, Kind, Mode, State, pack_bow
 from hw.stream import Stream
 from hw.tally import Tally
 from planner.body import Limits
@@ -19,7 +19,7 @@ from planner.errors import FaultError
 from planner.frame import DepthFrame
 from planner.gait.check.joints import JOIN, check_limits
 from planner.kinematics import Array
-from planner.protocol import Glimpse, Observation, Step, as_measured
+from planner.protocol import DECIMALS, Glimpse, Observation, Step, as_measured
 
 OVERRUN = 4.0  # seconds that a step may take beyond its duration, settling included
 OLDEST_LOOK = 2.0  # seconds from the frame on which a confirmed step was checked to the start of that step
@@ -93,7 +93,10 @@ class HardwareBackend:
         return replace(glimpse, joints=as_measured(glimpse.joints, self.limits))
 
     def interpolate(self, step: Step) -> Step:
-        return self._codec.decode(self._codec.encode(step), step.swing, self._origin())
+        motion = self._codec.decode(self._codec.encode(step), step.swing, self._origin())
+        if step.bow is None or not self._link.shows_bows:
+            return motion
+        return replace(motion, bow=step.bow_at(motion.times).round(DECIMALS))
 
     def await_confirmation(self, step: Step) -> bool:
         """Ask the operator. True if that was done: then the step must be checked again on a new observation."""
@@ -104,7 +107,7 @@ class HardwareBackend:
 
     def execute(self, step: Step) -> dict[str, Any]:
         motion = self._make_ready(step)
-        self._load(Kind.STEP, STEP_HEAD.pack(self._number + 1, step.swing) + self._codec.encode(step))
+        self._load(Kind.STEP, STEP_HEAD.pack(self._number + 1, step.swing) + self._codec.encode(step), motion)
         self._step = motion
         self._start()
         return self._finish(self._number, motion.duration)
@@ -129,8 +132,10 @@ class HardwareBackend:
             self._armed = True
         return motion
 
-    def _load(self, kind: Kind, payload: bytes) -> None:
+    def _load(self, kind: Kind, payload: bytes, motion: Step) -> None:
         self._number += 1
+        if motion.bow is not None:
+            self._link.send(Kind.BOW, pack_bow(motion.bow))
         if self._link.request(kind, payload, Kind.ACK, "the step's acknowledgement") != STEP_ID.pack(self._number):
             raise FaultError("the device acknowledged another step")
 

@@ -53,6 +53,7 @@ class Controller:
         self.queued: Step | None = None
         self.onward = False  # the way onward was chosen, and leads into the queued step
         self.held = False  # the operator holds the control; whoever reads it keeps this up to date
+        self.bow: Array | None = None  # for the wearer to be shown during the next step that is loaded
         self._rate = 1.0
 
     def arm(self) -> None:
@@ -85,7 +86,10 @@ class Controller:
 
     def _checked(self, swing: Side, to_rest: bytes, onward: bytes, start: Array) -> Step:
         going = self._codec.decode(onward, swing, start, to_rest=False) if onward else None
-        step = replace(self._codec.decode(to_rest, swing, start), onward=going)
+        step, bow, self.bow = self._codec.decode(to_rest, swing, start), self.bow, None
+        if bow is not None and (going or len(bow) != len(step.times)):
+            raise ProtocolError(f"the bow of step {self.last_step} needs a value for each waypoint, and no way onward")
+        step = replace(step, onward=going, bow=bow)
         for way in filter(None, (step, going)):
             if problem := check_limits(way, self._limits):
                 raise ProtocolError(f"the device refuses step {self.last_step}: {problem}")

@@ -28,9 +28,9 @@ def parse_address(address: str) -> tuple[str, int]:
     return host.strip("[]"), int(port)
 
 
-def connect(address: str, unpausing: bool) -> "Link":
+def connect(address: str, newest: bool) -> "Link":
     """By version 2 if that is wanted and the device speaks it. Nothing has been armed when a handshake fails."""
-    if unpausing:
+    if newest:
         with contextlib.suppress(FaultError):
             return Link(address, 2)
     return Link(address)
@@ -49,6 +49,7 @@ class Link:
         self._changed = threading.Condition()
         self._replies: dict[int, bytes] = {}
         self.on_rail = (False, False)  # as the device last said
+        self.shows_bows = False  # it has said that it can show the wearer a step's bow
         self.stream: deque[tuple[int, bytes]] = deque(maxlen=MOST_STREAMED)  # what came before the emulator's frame
         self._fault: str | None = None
         self._state: State | None = None
@@ -216,6 +217,8 @@ class Link:
             self.stream.append((kind, payload))
         elif kind == Kind.RAILS and self._welcome:
             self.on_rail = fields(ON_RAIL, payload)
+        elif kind == Kind.BOW and self._welcome:
+            self.shows_bows = self.version >= 2
         else:
             raise ProtocolError(f"an unexpected message of kind {kind}")
 

@@ -9,6 +9,7 @@ import numpy as np
 from hw.wire import FAULT, ProtocolError
 from planner.frame import DepthFrame, Intrinsics
 from planner.kinematics import Array
+from planner.protocol import DECIMALS
 
 OUTCOMES = ("", "arrived", "refused", "collided", "fell", "timeout", "aborted")
 STEP_ID = struct.Struct("<I")
@@ -44,6 +45,7 @@ class Kind(IntEnum):
     WAYS = 15
     PAUSE = 16
     RAILS = 17
+    BOW = 18
 
 
 class Mode(IntEnum):
@@ -126,6 +128,16 @@ def unpack_ways(payload: bytes) -> tuple[int, int, int, bytes, bytes]:
     number, swing, follows, length = fields(_WAYS, payload, more=True)
     ways = payload[_WAYS.size :]
     return number, swing, follows, ways[:length], ways[length:]
+
+
+def pack_bow(bow: Array) -> bytes:
+    return np.degrees(bow).astype("<f8").tobytes()
+
+
+def unpack_bow(payload: bytes) -> Array:
+    if len(payload) % 8 or not np.isfinite(bow := np.frombuffer(payload, "<f8")).all():
+        raise ProtocolError("a malformed message: a bow is a row of numbers")
+    return np.radians(bow).round(DECIMALS)
 
 
 def pack_frame(time: float, frame: DepthFrame) -> bytes:

@@ -1,5 +1,6 @@
 """The device as a backend that can go from one step into the next, by protocol version 2."""
 
+from dataclasses import replace
 from typing import Any
 
 from hw.backend import OVERRUN, HardwareBackend
@@ -68,7 +69,7 @@ class UnpausingBackend(HardwareBackend):
 
     def _can_fork(self, step: Step) -> bool:
         """The device ends a way on a waypoint, so one that ends between two would not end as it was checked."""
-        if not (step.onward and self.may_go_on and self._link.version >= 2):
+        if not (step.onward and step.bow is None and self.may_go_on and self._link.version >= 2):
             return False
         waypoints = 1000 * step.onward.duration / self._codec.waypoint_ms
         return abs(waypoints - round(waypoints)) < 1e-6
@@ -80,13 +81,13 @@ class UnpausingBackend(HardwareBackend):
     def _send(self, step: Step, follows: int) -> int:
         codec, onward = self._codec, step.onward if self._can_fork(step) else None
         rest = self.interpolate(step)
-        motion = Step(rest.swing, rest.times, rest.joints, onward and self.interpolate(onward))
+        motion = replace(rest, onward=onward and self.interpolate(onward))
         for way in filter(None, (motion, motion.onward)):
             if problem := check_limits(way, self.limits):
                 raise FaultError(f"the step was not sent: {problem}")
         ways = codec.encode(step), codec.encode(onward, to_rest=False) if onward else b""
         self._ways = (self._ways or {}) | {self._number + 1: motion}
-        self._load(Kind.WAYS, pack_ways(self._number + 1, step.swing, follows, *ways))
+        self._load(Kind.WAYS, pack_ways(self._number + 1, step.swing, follows, *ways), motion)
         return self._number
 
     def _under_way(self, number: int) -> bool:

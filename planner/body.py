@@ -31,16 +31,21 @@ class Side(IntEnum):
 class Technique:
     """How a wearer is taught to place the tips of planted crutches. No sensor shows where they are."""
 
-    ahead: float = 0.52  # leg lengths from the support ankle
+    ahead: float = 0.63  # leg lengths from the support ankle
+    nearest: float = 0.5  # from the foot that has landed: a tip that could not be put so far is moved again
     behind: float = -0.55  # and for a step whose weight stays behind that foot
-    aside: float = 0.5  # metres from the path
-    tucked: float = 0.33  # and behind on the support side, where the reach is short
+    aside: float = 0.52  # metres from the path
+    tucked: float = 0.33  # and where the reach is short: behind on the support side, and across from a rail
     drop: float = 0.1  # metres down to a tip, from which the foot will roll on to its toe
-    steadying: float = 0.3  # seconds after a landing before a tip is moved
+    rolling: float = 0.75  # share of the toe by which such a tip goes further
+    climbing: tuple[float, float] = (1.5, 0.12)  # metres less for each that a tip is higher, and the most
+    # With a hand on a rail, metres less for each by which the other foot is lower: the arms must then lift the body.
+    hauling: float = 2.0
+    steadying: float = 0.05  # seconds after a landing before a tip is moved
 
     def further(self, toe: float, down: float) -> float:
-        """Metres by which a tip that is this far down goes further ahead."""
-        return 0.75 * toe * (down > self.drop)
+        """Metres by which a tip that is this far below its foot goes further ahead; one above it goes less far."""
+        return self.rolling * toe * (down > self.drop) - min(self.climbing[0] * max(-down, 0.0), self.climbing[1])
 
 
 @dataclass(frozen=True)

@@ -29,9 +29,9 @@ def expected_lag(situation: Situation, limits: Limits) -> float:
 
 
 def motion_of(step: Step, situation: Situation, to_rest: bool = True) -> Step:
-    """The true angles that these commands will give, by all that is known of the motors and the encoders."""
+    """The legs' true angles that these commands will give, by all that is known of the motors and the encoders."""
     stance = situation.stance
-    unbiased = replace(step, joints=step.joints - stance.bias[:, :2].ravel())
+    unbiased = replace(step.unbowed, joints=step.unbowed.joints - stance.bias[:, :2].ravel())
     start = (stance.joints - stance.bias)[:, :2].ravel() if stance.moving else None
     return lagged(unbiased, statistics.mean(situation.lag or (0.0,)), start, to_rest)
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from planner.scene.scene import Scene
 
 MOTORS = ("left_hip", "left_knee", "right_hip", "right_knee")
+HIPS = np.array([1.0, 0.0, 1.0, 0.0])  # among those
 JOINTS = ("left_hip", "left_knee", "left_ankle", "right_hip", "right_knee", "right_ankle")
 DECIMALS = 6  # angles in whole microradians cross the socket unchanged, so emulator and simulator walk alike
 LONGEST_STEP = 20.0  # seconds
@@ -72,6 +73,7 @@ class Moving:
     command: Array  # the last of that step, from which the next must start
     speeds: Array
     time: float
+    way: "Step | None" = None  # the way onward that ends so, with what the check foresaw of it
 
 
 @dataclass(frozen=True)
@@ -119,12 +121,16 @@ class Step:
 
     A step ends at rest. It may also offer a way `onward`: the same commands up to the `fork`, and then others that end
     in motion. That way is taken only if a next step has passed the check by then.
+
+    `bow` is the part of both hips' angles that is meant to lean the trunk further, and not to swing the legs. A wearer
+    on planted crutches is shown it, and goes with it.
     """
 
     swing: Side
     times: Array
     joints: Array
     onward: "Step | None" = None
+    bow: Array | None = None  # at each of the times
 
     def __post_init__(self) -> None:
         times, joints = np.asarray(self.times, float), np.asarray(self.joints, float)
@@ -134,6 +140,10 @@ class Step:
             raise ValueError("the step holds NaN or infinity")
         if times[0] != 0 or np.diff(times).min() <= 0 or times[-1] > LONGEST_STEP:
             raise ValueError(f"a step's times must rise from 0 to at most {LONGEST_STEP:g} s")
+        if self.bow is not None:
+            object.__setattr__(self, "bow", bow := np.asarray(self.bow, float))
+            if bow.shape != times.shape or not np.isfinite(bow).all():
+                raise ValueError(f"a step's bow needs a number for each of its {len(times)} times")
         object.__setattr__(self, "swing", Side(self.swing))
         object.__setattr__(self, "times", times)
         object.__setattr__(self, "joints", joints)
@@ -158,6 +168,14 @@ class Step:
 
     def at(self, times: Array) -> Array:
         return np.column_stack([np.interp(times, self.times, joint) for joint in self.joints.T])
+
+    def bow_at(self, times: Array) -> Array:
+        return np.zeros(len(times)) if self.bow is None else np.asarray(np.interp(times, self.times, self.bow))
+
+    @property
+    def unbowed(self) -> "Step":
+        """The same motion of the legs, under a trunk that keeps its usual lean."""
+        return self if self.bow is None else Step(self.swing, self.times, self.joints - np.outer(self.bow, HIPS))
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from planner.errors import FaultError, InputError, PlannerError, raised
-from planner.gait.check import check_onward, check_step
+from planner.gait.check import check_step, foreseen
 from planner.gait.check.standing import cannot_stand
 from planner.perception.tracker import Tracker
 from planner.protocol import (
@@ -90,8 +90,8 @@ class Pilot:
         if step.onward is None:
             return step
         body, limits = self._setup.body, self._setup.limits
-        unsafe = self._check and check_onward(interpolate(step.onward), situation, body, limits)
-        return replace(step, onward=None) if unsafe or step.fork <= PLANNING_DELAY else step
+        onward = foreseen(step.onward, situation, body, limits, interpolate) if self._check else step.onward
+        return replace(step, onward=onward if step.fork > PLANNING_DELAY else None)
 
     def _announce(self, record: StepRecord) -> StepRecord:
         if isinstance(record.decision, Step):

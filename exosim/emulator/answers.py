@@ -57,6 +57,8 @@ class Answers:
         elif kind in (Kind.STEP, Kind.WAYS):
             load = controller.load if kind == Kind.STEP else controller.load_ways
             yield Kind.ACK, messages.STEP_ID.pack(load(payload, physics.encoders().ravel()))
+        elif kind == Kind.BOW:
+            controller.bow = messages.unpack_bow(payload)
         elif kind == Kind.PAUSE:
             controller.pause()
         elif kind == Kind.START:
@@ -77,6 +79,8 @@ class Answers:
         self._send_state()
         if self._machine.simulation.physics.parts.rails:
             yield Kind.RAILS, messages.ON_RAIL.pack(*seen.on_rail)
+        if self._machine.simulation.physics.hands:
+            yield Kind.BOW, b""
         if with_stream:
             yield Kind.VOUCH, messages.VOUCHED.pack(seen.vouched)
             yield from map(self._packed, seen.glimpses)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,10 @@ class PlannerAgent:
             pauses = env.situation.stance.moving and step_for(OUT_OF_REACH, env.situation, LCKMP(env.setup)) is None
             return OUT_OF_REACH.copy() if pauses else decision
         for _ in range(0 if self._queued else LOOKS):
-            decision = self._pilot.decide(env.simulation.sense(wait=False)).decision
+            seen = env.simulation.sense(wait=False)
+            decision = self._pilot.decide(
+                seen, lambda step: replace(step, bow=None)
+            ).decision  # no one is shown it here
             if isinstance(decision, Step):
                 targets = decision.at(np.arange(PERIOD, decision.duration + REST, PERIOD))
                 self._queued.extend(normalise(targets, env.setup.limits.lower, env.setup.limits.upper))

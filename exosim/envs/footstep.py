@@ -9,7 +9,7 @@ from exosim.envs.base import Ended, Transition, WalkEnv
 from exosim.envs.spaces import checked_action, denormalise, normalise, perceived_profile, with_joints
 from exosim.sim.truth import true_foresight, true_situation
 from planner.body import Side
-from planner.gait.check import check_onward, check_step
+from planner.gait.check import check_step, foreseen
 from planner.gait.costs import PostureCosts
 from planner.gait.footsteps import Footstep
 from planner.gait.lckmp import LCKMP
@@ -107,6 +107,9 @@ class FootstepEnv(WalkEnv):
         elif step is None:
             ended = [(simulation.cut_short(), False)]
         if step:
+            step = replace(
+                step, onward=step.onward and foreseen(step.onward, before, self.setup.body, self.setup.limits)
+            )
             self._tracker.stepped(step)
         if not (step and self._begun(step, ended)):
             self._look_at_rest()
@@ -114,8 +117,8 @@ class FootstepEnv(WalkEnv):
 
     def _begun(self, step: Step, ended: Ended) -> bool:
         """Take the step to its fork and look from there, if it can go on; otherwise to its end."""
-        simulation, (body, limits) = self.simulation, (self.setup.body, self.setup.limits)
-        if step.onward is None or check_onward(step.onward, self.situation, body, limits):
+        simulation = self.simulation
+        if step.onward is None:
             ended.append((simulation.execute(step), True))
             return False
         underway = Underway(step, simulation.physics.encoders()[:, :2].ravel())

@@ -87,7 +87,8 @@ def run_on_device(
             camera: Camera | None = None if camera_name.lower() == "emulator" else open_realsense(camera_name)
             if camera:
                 opened.callback(camera.close)
-            link = connect(address, bool(scenario.gait.speed) and (consent.hold or consent.yes))
+            unpausing = bool(scenario.gait.speed) and (consent.hold or consent.yes)
+            link = connect(address, newest=unpausing or scenario.crutches.model == "planted")
             opened.callback(link.close)
             if consent.hold and link.version < 2:
                 raise InputError("--hold-to-walk needs protocol version 2, and this device speaks only version 1")

@@ -42,7 +42,7 @@ _STAMP = _object(sec={"type": "integer"}, nsec={"type": "integer"})
 _SIZED = {"frame_id": _TEXT, "width": _NUMBER, "height": _NUMBER}
 _VECTOR, _QUATERNION = (_object(**dict.fromkeys(axes, _NUMBER)) for axes in ("xyz", "xyzw"))
 _POSE = _object(position=_VECTOR, orientation=_QUATERNION)
-_MOTION = {"times": _array(_NUMBER), "joints": _array(_array(_NUMBER))}
+_MOTION = {"times": _array(_NUMBER), "joints": _array(_array(_NUMBER)), "bow": _array(_NUMBER)}
 _TOPICS: dict[str, tuple[str, dict[str, Any]]] = {
     "/camera/depth": (
         "foxglove.RawImage",
@@ -139,7 +139,8 @@ def _transform(place: Array, axes: Array) -> dict[str, Any]:
 
 
 def _motion(step: Step) -> dict[str, Any]:
-    return {"times": step.times.tolist(), "joints": step.joints.tolist()}
+    bow = {} if step.bow is None else {"bow": step.bow.tolist()}
+    return {"times": step.times.tolist(), "joints": step.joints.tolist()} | bow
 
 
 def _sensed(frame: DepthFrame, joints: Array) -> dict[str, dict[str, Any]]:
@@ -222,4 +223,5 @@ def _decision(plan: dict[str, Any]) -> Step | Refusal:
     if "refusal" in plan:
         return Refusal(plan["refusal"])
     swing, onward = Side[plan["swing"].upper()], plan.get("onward")
-    return Step(swing, plan["times"], plan["joints"], onward and Step(swing, onward["times"], onward["joints"]))
+    going = onward and Step(swing, onward["times"], onward["joints"], bow=onward.get("bow"))
+    return Step(swing, plan["times"], plan["joints"], going, plan.get("bow"))

@@ -1,6 +1,7 @@
 """Feeding a recording to a planner, to see where it would have decided otherwise."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from exosim.runs.runner import make_planner
 from exosim.scenario.building import build_setup, resolve
 from exosim.scenario.loading import load_scenario
 from planner.errors import InputError
+from planner.gait.check import foreseen
 from planner.gait.steady import swing_path
 from planner.protocol import Refusal, Setup, Situation, Step
 from planner.walk import Pilot
@@ -46,8 +48,9 @@ def replay(path: Path, planner: str | None = None) -> Iterator[dict[str, Any]]:
             situation = pilot.tracker.update(moment.observation)
             decision = pilot.reconsider(*last, situation) if last and moment.second_look else pilot.choose(situation)[0]
             last = decision, situation
-            if isinstance(moment.decision, Step):
-                pilot.tracker.stepped(moment.decision)
+            if isinstance(taken := moment.decision, Step):
+                onward = taken.onward and (foreseen(taken.onward, situation, setup.body, setup.limits) or taken.onward)
+                pilot.tracker.stepped(replace(taken, onward=onward))
             yield {"frame": index, "t": moment.observation.time} | _compare(moment.decision, decision, situation, setup)
 
 

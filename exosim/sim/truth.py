@@ -11,7 +11,7 @@ from planner.body import Side
 from planner.kinematics import Array
 from planner.lanes import CELL, Lanes
 from planner.perception.grid import AHEAD, BEHIND
-from planner.perception.leaning import HIPS
+from planner.perception.leaning import HIP
 from planner.perception.pose import footing
 from planner.perception.underway import Underway, foreseen_stance
 from planner.protocol import Observation, Situation, Stance
@@ -48,7 +48,7 @@ def true_situation(simulation: Simulation) -> Situation:
     left, right = (footing(lanes, body, side, ankles[side], simulation.referee.feet[side][3]) for side in Side)
     lean = body.arms.lean
     stance = Stance(
-        complex(x, z), physics.tilt[1] - lean, physics.encoders(), ankles, (left, right), np.tile(lean * HIPS, (2, 1))
+        complex(x, z), physics.tilt[1] - lean, physics.encoders(), ankles, (left, right), np.tile(lean * HIP, (2, 1))
     )
     return Situation(stance, lanes, None, simulation.finishing, on_rail=simulation.on_rail)
 

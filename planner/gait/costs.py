@@ -53,7 +53,11 @@ class PostureCosts:
     shift: float = 30.0  # the cost itself, of shifting the weight between two steps
     off_tripod: float = 0.01  # of the weight from where planted crutches need it
     striding: tuple[float, float] = (0.55, 0.023)  # leg lengths of a step on those
-    unpropped: tuple[float, float] = (0.02, 0.04)  # hip behind the front ankle, from where they cannot help it on
+    near_stop: tuple[float, float] = (
+        radians(-6),
+        radians(1.5),
+    )  # rear ankle past its stop, where it tips on to its toe
+    unpropped: tuple[float, float] = (0.08, 0.04)  # hip behind the front ankle, from where they cannot help it on
     astride: float = 25.0  # the cost itself, of standing so that both tips must be taken behind
     hard: float = 30.0  # the cost itself, beyond which it grows only by its logarithm
     strain: tuple[float, float] = (0.5, 0.3)  # share of a knee's torque; this costs twice

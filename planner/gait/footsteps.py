@@ -82,7 +82,7 @@ class _Candidates:
     ) -> None:
         self._setup, self._rated, self._cells, self._halting, self._costs = setup, rated, cells, halting, costs
         self._stance = stance = situation.stance
-        self._on_rail = situation.on_rail  # with one rail, the foot on that side goes up first
+        self._on_rail = situation.on_rail  # with one rail, the foot on that side goes first
         self._ahead, self._holds = (
             Lookahead(situation.lanes, setup, costs, any(situation.on_rail)),
             rated.holds[:, cells],
@@ -121,13 +121,14 @@ class _Candidates:
         own = ahead.step_cost(rear, front, posture, ahead.hurdles(np.full(len(near), swing.other), rear), riser)
         rest = np.where(riser, self._after_riser[swing, near], self._onward[swing, near])
         rest = np.where(~riser & (np.abs(length) < TOGETHER), self._closed[swing, near], rest)
-        rest = np.where(riser & ahead.step_to & (not self._stance.together), np.inf, rest)
+        ready = self._stance.together | ((ahead.on_tips and not self._on_riser) & ~down)
+        rest = np.where(riser & ahead.step_to & ~ready, np.inf, rest)
         rest = self._costs.footstep.shortfall * np.abs(length) if self._halting else rest
         total = np.where(riser & self._halting, np.inf, own + self._rated.cost[swing, cells] + rest)
         total += np.where(riser & self._on_riser, self._step_over_step(swing, cells, front, down), 0)
         total += (np.maximum(-length - TOGETHER, 0) / CELL) ** 2
         total += self._leading(swing)
-        total[ahead.step_to & riser & ~down & self._on_rail[swing.other] & (not self._on_rail[swing])] = np.inf
+        total[ahead.step_to & riser & self._on_rail[swing.other] & (not self._on_rail[swing])] = np.inf
         tight = self._rated.tight[swing, cells] | (length > LONG) | steps_down(rear, front, riser)
         cheap = np.flatnonzero(total < most)
         return [Footstep(swing, front[i], posture[i], float(total[i]), bool(tight[i]), bool(riser[i])) for i in cheap]

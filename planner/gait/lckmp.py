@@ -20,6 +20,7 @@ from planner.protocol import Refusal, Setup, Situation, Step
 
 # How many footholds are tried, and how many metres apart: the best few, then some quite unlike them.
 FOOTSTEPS_TRIED = ((4, 0.018), (8, 0.08))
+FEWER_TRIED = ((3, 0.03), (5, 0.08))  # on planted crutches, where each try takes longer to predict
 RANGES = {  # of the options: a weight, a share of the step, and metres
     "lam": (1e-6, 1e6),
     "kernel_width": (0.02, 0.3),
@@ -78,13 +79,13 @@ class LCKMP:
         if footsteps:
             footsteps = [self._generator.evenest(situation, footsteps), *footsteps]
         if not situation.stance.moving:
-            return _spread(footsteps)
+            return _spread(footsteps, FEWER_TRIED if self.setup.body.arms.planted else FOOTSTEPS_TRIED)
         # In mid-stride there is time for one foothold, and a foot lands less exactly. The others are tried from rest.
         return [footstep for footstep in footsteps[:1] if not (footstep.tight or in_doubt(footstep, self.setup))]
 
     def _landed_otherwise(self, situation: Situation, footsteps: list[Footstep]) -> Iterator[Footstep]:
-        """The best of them again, with the hips in other places."""
-        for best in footsteps[: not situation.stance.moving]:
+        """The best of them again, with the hips in other places. On planted crutches each attempt has its own."""
+        for best in footsteps[: not (situation.stance.moving or self.setup.body.arms.planted)]:
             feet = situation.stance.feet[best.swing.other], best.landing
             for posture in other_postures(self.setup.body, self.setup.limits, *feet, self._costs):
                 yield replace(best, posture=posture)
@@ -110,10 +111,10 @@ class LCKMP:
         return self._generator.steps_to(situation, footstep, lift, margin)
 
 
-def _spread(footsteps: list[Footstep]) -> list[Footstep]:
+def _spread(footsteps: list[Footstep], tried: tuple[tuple[int, float], ...]) -> list[Footstep]:
     """The best few that differ enough for one to succeed where another failed."""
     kept: list[Footstep] = []
-    for count, apart in FOOTSTEPS_TRIED:
+    for count, apart in tried:
         for footstep in footsteps:
             unlike = all(k.swing != footstep.swing or abs(k.landing.sole - footstep.landing.sole) > apart for k in kept)
             if unlike and len(kept) < count:

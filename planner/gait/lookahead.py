@@ -41,7 +41,7 @@ class Lookahead:
     def __init__(self, lanes: Lanes, setup: Setup, costs: Costs, railed: bool = False) -> None:
         self._lanes, self._setup, self._body, self._costs = lanes, setup, setup.body, costs
         self._passed, self.step_to = _risers_passed(lanes), setup.body.arms.planted
-        self._on_tips = self.step_to and not railed
+        self.on_tips = self.step_to and not railed
 
     def is_riser(self, side: Values, rear: Foothold, front: Foothold) -> Array:
         """The front foot is above both planes' reach, or below both, camber aside.
@@ -79,9 +79,9 @@ class Lookahead:
         cost = np.maximum(posture.cost - open_ground * usual, 0)
         cost += ((apart.real - preferred) / costs.length) ** 2
         perched = excess(rear.front + 2 * costs.perched[0] - apart.real, costs.perched)
-        cost += steps_down(rear, front, riser) * (perched if self._on_tips else excess(apart.real, costs.long_drop))
+        cost += steps_down(rear, front, riser) * (perched if self.on_tips else excess(apart.real, costs.long_drop))
         cost[(riser & (np.abs(apart.imag) > HIGHEST_RISER)) | self._skips_a_tread(rear, front)] = np.inf
-        if self._on_tips:
+        if self.on_tips:
             cost[riser & self.on_a_flight(front.sole.real)] = np.inf
         cost += _flick_cost(posture, room, TOE_GAP + setup.limits.astray(self._body), costs)
         high = np.flatnonzero(corner != rear.sole)
@@ -104,7 +104,7 @@ class Lookahead:
         short = closing + costs.shortfall * (x[-1] - x) + costs.stranded * self.on_a_flight(x)
         onward = after_riser = ending = np.where(far_enough, 0.0, short)
         if self.step_to:
-            return _stepping_to(level, closings, climb, ending)
+            return _stepping_to(level, closings, climb, ending, self.on_tips)
         for _ in range(MOST_STEPS):
             no_riser = np.minimum(ending, (level + onward[::-1, None, :]).min(axis=2))
             beyond_riser = np.minimum(no_riser, onward + costs.step_over_step)
@@ -151,8 +151,10 @@ class Lookahead:
         return np.asarray(between.min(axis=0) > 1)
 
 
-def _stepping_to(level: Array, closings: Array, climb: Array, ending: Array) -> tuple[Array, Array, Array]:
-    """The same for one who takes each riser from feet together, and closes them after it."""
+def _stepping_to(
+    level: Array, closings: Array, climb: Array, ending: Array, on_tips: bool
+) -> tuple[Array, Array, Array]:
+    """The same for one who closes the feet after each riser, and at a rail before it too."""
 
     def cheapest(steps: Array, beyond: Array) -> Array:
         return np.asarray((steps + beyond[::-1, None, :]).min(axis=2))
@@ -162,6 +164,7 @@ def _stepping_to(level: Array, closings: Array, climb: Array, ending: Array) -> 
         before, after_riser = together, np.minimum(ending, cheapest(closings, together))
         onward = np.minimum(after_riser, cheapest(level, onward))
         together = np.minimum(onward, cheapest(climb, after_riser))
+        onward = together if on_tips else onward
         if np.array_equal(before, together):
             break
     return onward, after_riser, together

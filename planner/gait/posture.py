@@ -163,6 +163,7 @@ def _on_crutches(
     resting = np.maximum(np.where(astride, tripod.MIDDLE * span, span - tripod.SETTLED), least * ~on_toe)
     off = np.maximum(np.maximum(lead - most, least - lead), 0) ** 2 + np.maximum(lead - resting, 0) ** 2 / 4
     landing = off / costs.off_tripod**2 + excess((fore - back) / body.leg, costs.striding)
+    landing = landing + excess(np.minimum(rear.slope + legs[0][1] - legs[0][0] - limits.ankle, 0), costs.near_stop)
     unpropped = excess(fore - posture.hip.real, costs.unpropped) * ~(on_toe | astride)
     return np.array([landing, unpropped + costs.astride * astride])
 

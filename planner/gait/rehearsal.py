@@ -23,7 +23,7 @@ def in_doubt(footstep: Footstep, setup: Setup) -> bool:
     """Whether it takes a riser, and statics cannot tell that the wearer could go on from there."""
     body, limits = setup.body, setup.limits
     strain = knee_torque(body, limits, *footstep.posture.front, footstep.landing.slope) / limits.knee_torque
-    unusual = reach(body, limits) < AMPLE_REACH or rolls_at(body, limits) < limits.ankle
+    unusual = body.arms.planted or reach(body, limits) < AMPLE_REACH or rolls_at(body, limits) < limits.ankle
     return footstep.riser and bool(unusual or strain > AMPLE_KNEE)
 
 
@@ -32,7 +32,7 @@ def dead_end(step: Step, situation: Situation, setup: Setup, offers: Offers) -> 
     top, ground, known = with_shadows_filled(situation.lanes)
     lanes = replace(situation.lanes, top=top, seen=known, ground=ground, searched=np.inf)
     situation = replace(situation, lanes=lanes)
-    for _ in range(STEPS_AHEAD):
+    for _ in range(1 if setup.body.arms.planted else STEPS_AHEAD):  # on those the feet close after every riser
         situation, problems = replace(situation, stance=_after(step, situation, setup)), []
         for offer in islice((offer for offer in offers(situation) if isinstance(offer, Step)), OFFERS):
             step = offer

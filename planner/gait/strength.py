@@ -54,8 +54,7 @@ def at_ease(setup: Setup) -> Setup:
     """With a shorter stride and a lower speed, if the arms are too weak for those that were asked for."""
     body, asked = setup.body, setup.preferences
     if body.arms.planted:
-        gait = replace(asked, stride=min(asked.stride, tripod.STRIDE * body.leg))
-        return replace(setup, limits=setup.limits.from_the_vertical(body), preferences=gait)
+        return replace(setup, limits=setup.limits.from_the_vertical(body), preferences=tripod.paced(asked, body))
     share = min(max(reach(body, setup.limits) / AT_EASE, LEAST_SHARE), 1.0)
     return replace(
         setup, preferences=replace(asked, stride=share * asked.stride, speed=asked.speed and share * asked.speed)

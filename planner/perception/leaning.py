@@ -6,9 +6,9 @@ import numpy as np
 
 from planner.body import Mount
 from planner.kinematics import Array, turn
-from planner.protocol import Stance, Step
+from planner.protocol import HIPS, Stance, Step
 
-HIPS = np.array([1.0, 0.0, 0.0])  # of a leg's three joints
+HIP = np.array([1.0, 0.0, 0.0])  # of a leg's three joints
 
 
 def upright_mount(mount: Mount, lean: float) -> Mount:
@@ -17,15 +17,17 @@ def upright_mount(mount: Mount, lean: float) -> Mount:
 
 
 def upright_joints(joints: Array, lean: float) -> Array:
-    return np.asarray(joints - lean * HIPS)
+    return np.asarray(joints - lean * HIP)
 
 
 def upright_step(step: Step, lean: float) -> Step:
     onward = step.onward and upright_step(step.onward, lean)
-    return replace(step, joints=step.joints - lean * np.tile(HIPS[:2], 2), onward=onward) if lean else step
+    return replace(step, joints=step.joints - lean * HIPS, onward=onward) if lean else step
 
 
 def as_read(stance: Stance, lean: float) -> Stance:
     """With the encoders' own readings again. The lean goes into `bias`, so a planner's angles are from the vertical."""
-    moving = stance.moving and replace(stance.moving, command=stance.moving.command + lean * HIPS[:2])
-    return replace(stance, joints=stance.joints + lean * HIPS, bias=stance.bias + lean * HIPS, moving=moving)
+    if moving := stance.moving:
+        way = moving.way and upright_step(moving.way, -lean)
+        moving = replace(moving, command=moving.command + lean * HIP[:2], way=way)
+    return replace(stance, joints=stance.joints + lean * HIP, bias=stance.bias + lean * HIP, moving=moving)

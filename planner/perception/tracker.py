@@ -62,7 +62,8 @@ class Tracker:
                 self._arrive(glimpse)
                 start = underway.handed_over(glimpse, float(np.mean(self._lag.range)), self._lag.delay)
                 return self._begin(Underway(queued, start))
-        self._follow(glimpse)
+        if not (underway and underway.bowed(glimpse)):  # the camera then shows little but the wearer's own feet
+            self._follow(glimpse)
         if underway:
             underway.glimpses.append(glimpse)
 

@@ -11,6 +11,8 @@ from planner.lanes import Lanes
 from planner.perception import pose
 from planner.protocol import Glimpse, Moving, Stance, Step
 
+BOWED = 0.005  # radians
+
 
 @dataclass
 class Underway:
@@ -19,6 +21,10 @@ class Underway:
     glimpses: list[Glimpse] = field(default_factory=list)
     pitches: list[float] = field(default_factory=list)  # of the trunk, in each frame that fitted the map
     felt: list[float] = field(default_factory=list)  # the support foot's pitch by its encoders, while it stood alone
+
+    def bowed(self, seen: Glimpse) -> bool:
+        """Whether the trunk is meant to be off its usual lean then."""
+        return bool(abs(self.step.bow_at(np.array([seen.elapsed or 0.0]))[0]) > BOWED)
 
     def astray(self, seen: Glimpse, lag: float, delay: float) -> float:
         """How far the motor that is furthest from it is from the motion that was to be expected."""
@@ -46,5 +52,5 @@ def foreseen_stance(
     landed = pose.footing(lanes, body, swing, ankles[swing], hold.slope)
     landed = pose.footing(lanes, body, swing, ankles[swing], landed.slope)
     joints[swing, 2] += landed.slope - hold.slope
-    moving = Moving(command.reshape(2, 2), speeds.reshape(2, 2), began + onward.duration)
+    moving = Moving(command.reshape(2, 2), speeds.reshape(2, 2), began + onward.duration, onward)
     return Stance(hip, 0.0, joints + bias, ankles, (landed, hold) if swing == 0 else (hold, landed), bias, moving)

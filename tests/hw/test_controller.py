@@ -7,7 +7,7 @@ import pytest
 
 from hw.codec import Codec, load_codec
 from hw.controller import Controller, Watchdog
-from hw.messages import STEP_HEAD, Mode, State
+from hw.messages import STEP_HEAD, Mode, State, pack_bow, unpack_bow
 from hw.pulse import Pulse
 from hw.wire import ProtocolError
 from planner.errors import FaultError, InputError
@@ -123,3 +123,16 @@ def test_the_host_trusts_only_a_clock_that_runs(times, mode, pauses, words):
     except FaultError as error:
         found = str(error)
     assert found is None if words is None else words in found
+
+
+def test_a_bow_goes_with_the_next_step_alone_and_must_fit_its_waypoints():
+    controller, bow = armed(), np.linspace(0, 0.1, len(STEP.times)).round(6)
+    controller.bow = unpack_bow(pack_bow(bow[1:]))
+    with pytest.raises(ProtocolError, match="a value for each waypoint"):
+        controller.load(payload(1), ANGLES)
+    controller.bow = unpack_bow(pack_bow(bow))
+    controller.load(payload(2), ANGLES)
+    assert np.array_equal(controller.step.bow, bow) and controller.bow is None
+    for malformed in (b"\0" * 9, pack_bow(np.array([np.nan]))):
+        with pytest.raises(ProtocolError, match="a bow is a row of numbers"):
+            unpack_bow(malformed)

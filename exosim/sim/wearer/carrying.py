@@ -37,7 +37,7 @@ class Poise(NamedTuple):
 class Carrying:
     def __init__(self, rig: Rig, parts: Parts, poise: Poise, period: float) -> None:
         self._rig, self._parts, self._taught, self.hands = rig, parts, rig.body.arms.taught, list[Hand]()
-        self._ground = lru_cache(maxsize=1)(parts.ground_height)
+        self._ground = lru_cache(maxsize=4)(parts.ground_height)
         self._looked = [-math.inf] * 2
         self._moved: list[tuple[Intent, bool] | None] = [None, None]  # in which step, and whether before its landing
         self.changing = False  # a hand has yet to take a rail, or to leave one
@@ -51,16 +51,15 @@ class Carrying:
         free = not intent or (not intent.under_way and abs(intent.landing.imag) < ALIKE)
         changes = [free and self._railed(side, poise) != hand.place.rail for side, hand in enumerate(self.hands)]
         self.changing = any(changes)
-        if intent and 0 <= now - intent.landed < self._taught.steadying:
-            return
         for side in (intent.swing, intent.support) if intent else (0, 1):
             if not self.hands[side].carried and now - self._looked[side] >= LOOKING:
                 self._move(side, intent, poise, lost[side], changes[side] and (not intent or now > intent.ends), now)
 
     def _move(self, side: int, intent: Intent | None, poise: Poise, lost: bool, change: bool, now: float) -> None:
         hand, ahead = self.hands[side], self._wanted(side, intent, poise)
-        off = math.inf if lost or change else abs(hand.tip[0] - poise.support.real - ahead)
-        due = change or (off > OFF_PLACE and not (intent and self._stays(side, intent)))
+        narrow = ahead > 0 and not hand.place.rail and abs(hand.tip[1] - self._aside(side, poise, False)) > OFF_PLACE
+        off = math.inf if lost or change or narrow else abs(hand.tip[0] - poise.support.real - ahead)
+        due = change or (off > OFF_PLACE and not (intent and self._stays(side, intent, poise, now)))
         if not (lost or (due and self._spared(side, intent, poise, now))):
             return
         self._looked[side], place = now, self._place(side, ahead, poise, intent, hand.place.rail != change)
@@ -70,26 +69,41 @@ class Carrying:
             self._moved[side] = (intent, intent.under_way) if intent else None
             hand.carry_to(place, highest_between(self._parts, hand.tip, place.point, poise.hips.imag))
 
-    def _stays(self, side: int, intent: Intent) -> bool:
-        """A hand is moved once in a step and once after it. That beside a foot that has gone ahead waits."""
-        waits = not intent.under_way and side == intent.swing and intent.landing.real > OFF_PLACE
-        return waits or self._moved[side] == (intent, intent.under_way)
+    def _stays(self, side: int, intent: Intent, poise: Poise, now: float) -> bool:
+        """A hand is moved once in a step. Once one that went ahead is over, a prop that is too near is moved again."""
+        cramped = self.hands[side].tip[0] - poise.support.real < self._taught.nearest * self._rig.body.leg
+        waits = intent.landing.real > OFF_PLACE and (side == intent.swing or not cramped)
+        hauled = intent.origin.imag < -ALIKE / 2 and self.hands[1 - side].place.rail
+        waits |= now < intent.ends and not (intent.behind or hauled)
+        return (waits and not intent.under_way) or self._moved[side] == (intent, intent.under_way)
 
     def _railed(self, side: int, poise: Poise) -> bool:
         """Whether that hand could hold a rail through the next step."""
         if not self._parts.rails:
             return False
         x, y, z = shoulder = shoulders_over(self._rig.body, poise.hips, poise.y)[side]
-        return grip_near(self._parts, (x + RUNS_ON + SEARCHED, y, z), (shoulder,), self._rig.body.leg) is not None
+        return grip_near(self._parts, (x + SEARCHED, y, z), (shoulder,), self._rig.body.leg, x + RUNS_ON) is not None
 
     def _wanted(self, side: int, intent: Intent | None, poise: Poise) -> float:
         """Metres ahead of the ankle that supports."""
         body, taught, stepping = self._rig.body, self._taught, intent if intent and intent.under_way else None
         if stepping and stepping.behind and not any(hand.place.rail for hand in self.hands):
             return taught.behind * body.leg
-        ankle, stride = poise.support, stepping.landing.real if stepping and side == stepping.support else 0.0
-        ground = self._ground(round(ankle.real + taught.ahead * body.leg, 2), 0.0, round(ankle.imag + body.leg, 1))
-        return taught.ahead * body.leg + max(stride, taught.further(body.toe, ankle.imag - body.foot_height - ground))
+        stride = stepping.landing if stepping and side == stepping.support else 0j
+        risen = max(-stepping.origin.imag, stride.imag) if stepping else intent.landing.imag if intent else 0.0
+        nearer = taught.hauling * max(risen, 0) * any(hand.place.rail for hand in self.hands)
+        return max(self._before(poise.support), stride.real + self._before(poise.support + stride)) - nearer
+
+    def _aside(self, side: int, poise: Poise, tucked: bool) -> float:
+        """The y of a tip. With a rail in the other hand it need not stand wide."""
+        tucked |= any(hand.place.rail for other, hand in enumerate(self.hands) if other != side)
+        return poise.y + (1 - 2 * side) * (self._taught.tucked if tucked else self._taught.aside)
+
+    def _before(self, ankle: complex) -> float:
+        """Metres from this ankle to its prop."""
+        body, usual = self._rig.body, self._taught.ahead * self._rig.body.leg
+        ground = self._ground(round(ankle.real + usual, 2), 0.0, round(ankle.imag + body.leg, 1))
+        return usual + self._taught.further(body.toe, ankle.imag - body.foot_height - ground)
 
     def _spared(self, side: int, intent: Intent | None, poise: Poise, now: float) -> bool:
         if intent and intent.under_way and side == intent.swing and (now > intent.lift or not intent.behind):
@@ -104,7 +118,7 @@ class Carrying:
         if other.place.rail:
             return abs(alone) < strongest
         behind = min(own * (not self.hands[side].place.rail), lever) < -OFF_PLACE
-        least, most = LEANT_ON if behind else (0.0, math.inf)
+        least, most = LEANT_ON if behind else (-math.inf, math.inf)
         return least <= alone < min(most, strongest)
 
     def _place(self, side: int, ahead: float, poise: Poise, intent: Intent | None, rail: bool) -> Place | None:
@@ -114,7 +128,7 @@ class Carrying:
         now = later = shoulders_over(body, poise.hips, poise.y)[side]
         if stepping:
             later = shoulders_over(body, poise.support + stepping.hips + SWAYED * propping, poise.y)[side]
-        y = poise.y + (1 - 2 * side) * (self._taught.tucked if ahead < 0 and not propping else self._taught.aside)
+        y = self._aside(side, poise, tucked=ahead < 0 and not propping)
         wanted = poise.support.real + ahead, y, poise.support.imag - body.foot_height
         if rail:
             return grip_near(self._parts, wanted, (now, later), body.leg)

@@ -30,17 +30,18 @@ class Intent:
         body, limits, support = rig.body, rig.limits, step.swing.other
         self.swing, self.support, self.ends = step.swing, support, now + step.duration
         self.slope, self.edge = _under(parts, ankle, body.toe, body.leg)  # and how far ahead its ground ends
-        joints = step.at(np.arange(0, step.duration + MOMENT, MOMENT))
+        times = np.arange(0, step.duration + MOMENT, MOMENT)
+        joints, bow = step.unbowed.at(times), step.bow_at(times)
         thighs, knees = joints[:, ::2] - body.arms.lean, joints[:, 1::2]
         legs = leg_vector(body, thighs, knees)
         hips, foot = -legs[:, support], legs[:, step.swing] - legs[:, support]
-        sway = np.pad(hips.real + swaying(rig, thighs), SWAY, "reflect", reflect_type="odd")
+        sway = np.pad(hips.real + swaying(rig, thighs, bow), SWAY, "reflect", reflect_type="odd")
         hastening = (sway[: -2 * SWAY] - 2 * sway[SWAY:-SWAY] + sway[2 * SWAY :]) / (SWAY * MOMENT) ** 2
         spring = limits.ankle_stiffness * (self.slope + (knees - thighs)[:, support] - limits.ankle_rest)
-        lead = hips.real + centre_ahead(rig, thighs, knees) - hastening * body.leg / GRAVITY - spring / body.weight
+        lead = hips.real + centre_ahead(rig, thighs, knees, bow) - hastening * body.leg / GRAVITY - spring / body.weight
         gone = np.maximum.accumulate(np.abs(foot - foot[0]))
         alone = np.flatnonzero((gone > STIRRED) & (np.abs(foot - foot[-1]) > STIRRED))
-        self.landing = complex(foot[-1])  # from the support ankle to the other
+        self.origin, self.landing = complex(foot[0]), complex(foot[-1])  # from the support ankle to the other
         self.hips = complex(hips[alone[-1] if len(alone) else -1])  # and to the hips as that lands
         self.behind = bool(len(alone) and lead[alone].max() < -STIRRED)  # the weight stays behind the support foot
         risen = np.flatnonzero((foot - foot[0]).imag > TOUCHING)

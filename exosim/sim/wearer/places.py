@@ -11,10 +11,10 @@ from worlds.parts import Parts
 
 Point = tuple[float, float, float]
 CRUTCH, ARM = 1.9, 0.85  # leg lengths from a shoulder: to its tip, and to a hand on a rail
-SLACK = 0.02  # metres of that reach which are kept in hand
+SLACK = 0.02, 0.05  # metres of those two which are kept in hand
 SPACING, ROOM = 0.015, 2  # metres between the places that are looked at, and how many to each side must be alike
 EVEN = 0.004  # metres by which they may depart from a straight line
-SEARCHED = 0.3  # metres before and behind the place that is wanted
+SEARCHED = 0.45  # metres before and behind the place that is wanted
 DEEPEST = 0.45  # metres under the feet, or over them
 UP = (0.0, 0.0, 1.0)
 
@@ -35,7 +35,9 @@ def place_near(parts: Parts, wanted: Point, shoulders: Sequence[Point], leg: flo
     even = np.abs(tops - np.linspace(tops[:, 0], tops[:, -1], 2 * ROOM + 1, axis=1)).max(axis=1) < EVEN
     points = np.column_stack([along[ROOM:-ROOM], np.full(len(tops), y), tops[:, ROOM]])
     usable = even & grounds.all(axis=1) & (np.abs(points[:, 2] - feet) < DEEPEST)
-    for at in sorted(_in_reach(points[usable], shoulders, CRUTCH * leg)[:, 0].tolist(), key=lambda at: abs(at - x)):
+    for at in sorted(
+        _in_reach(points[usable], shoulders, CRUTCH * leg - SLACK[0])[:, 0].tolist(), key=lambda at: abs(at - x)
+    ):
         here, ahead, left = (
             parts.ground_height(at + dx, y + dy, overhead) for dx, dy in ((0, 0), (SPACING, 0), (0, SPACING))
         )
@@ -45,13 +47,17 @@ def place_near(parts: Parts, wanted: Point, shoulders: Sequence[Point], leg: flo
     return None
 
 
-def grip_near(parts: Parts, wanted: Point, shoulders: Sequence[Point], leg: float) -> Place | None:
-    """The same on a rail, on that side of the wearer."""
+def grip_near(
+    parts: Parts, wanted: Point, shoulders: Sequence[Point], leg: float, past: float = -np.inf
+) -> Place | None:
+    """The same on a rail, on that side of the wearer, that runs on `past` this x."""
     along, found = wanted[0] + np.arange(-SEARCHED, SEARCHED, SPACING), list[list[float]]()
-    for rail in parts.rails:
+    for rail in (rail for rail in parts.rails if rail[-1, 0] > past):
         x = along[(along > rail[0, 0]) & (along < rail[-1, 0])]
         points = np.column_stack([np.interp(x, rail[:, 0], axis) for axis in rail.T])
-        found += _in_reach(points[np.abs(points[:, 1] - wanted[1]) < SEARCHED], shoulders, ARM * leg).tolist()
+        found += _in_reach(
+            points[np.abs(points[:, 1] - wanted[1]) < SEARCHED], shoulders, ARM * leg - SLACK[1]
+        ).tolist()
     found.sort(key=lambda at: abs(at[0] - wanted[0]))
     return next((Place((x, y, z), UP, ARM * leg, True) for x, y, z in found), None)
 
@@ -63,4 +69,4 @@ def highest_between(parts: Parts, start: Point, end: Point, overhead: float) -> 
 
 
 def _in_reach(points: Array, shoulders: Sequence[Point], reach: float) -> Array:
-    return np.asarray(points[(np.linalg.norm(points[:, None] - shoulders, axis=2) < reach - SLACK).all(axis=1)])
+    return np.asarray(points[(np.linalg.norm(points[:, None] - shoulders, axis=2) < reach).all(axis=1)])

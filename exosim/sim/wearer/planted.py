@@ -19,7 +19,7 @@ from exosim.sim.wearer.intent import Intent
 from exosim.sim.wearer.places import Point
 from exosim.sim.wearer.statics import centre_ahead, shared_out, shoulders, shoulders_over, steered, swaying
 from planner.body import GRAVITY
-from planner.kinematics import Array, leg_vector, turn
+from planner.kinematics import Array, knee_moment, leg_vector, turn
 from planner.protocol import Step
 from worlds.parts import Parts
 
@@ -33,6 +33,7 @@ IDLE = 0.01  # share of the support under which a foot bears nothing
 TIPTOE = 0.03  # radians of roll by which the weight has passed to the toe
 UNEVEN, YIELDING = 0.045, 0.2  # radians of roll that two feet may impose, and the seconds in which it is given way to
 STEADY = 0.002  # metres that the hips may have moved since they were last felt, in one who is ready for a step
+SAGGING, SPARED = (1.3, 1.7), 0.36  # times its torque from which a knee is helped, and fully; and the share lifted
 THINKING = 10  # physics steps between two changes of mind
 SWAY_SPAN = 2  # of those to either side, over which the commanded sway is judged
 EASING = 0.06  # seconds over which one is carried out
@@ -66,7 +67,8 @@ class Planted:
         self._swayed = deque[Array](maxlen=2 * SWAY_SPAN + 1)  # the commanded body, over each ankle
         self._intent: Intent | None = None
         self._before: Intent | None = None  # that of the last step
-        self._steps = 0
+        self._steps, self._bow = 0, 0.0
+        self._cue = deque[float]()  # the bow that is asked for, in each physics step to come
         self._aim, self._held = np.zeros((2, ROLL + 1))  # the second follows the first
 
     def expect(self, step: Step) -> None:
@@ -76,10 +78,14 @@ class Planted:
         leg = self._felt[0].told[side]
         ankle = x + leg.real, y + side.sign * self._rig.body.lane, z + leg.imag
         self._before, self._intent = self._intent, Intent(self._rig, self._parts, step, ankle, self._now)
+        times = np.arange(0, step.duration + self._rig.faults.motor_delay + self._period, self._period)
+        self._cue = deque(step.bow_at(times + self._period - self._rig.faults.motor_delay).tolist())
 
     def wrench(self, setpoint: Sequence[float], pose: Pose) -> Sequence[float]:
         body, pelvis, (roll, pitch, yaw) = self._rig.body, pose.pelvis, pose.tilt
         lost = [not (hand.down or hand.carried) for hand in self.hands]
+        bow = self._bowed()
+        setpoint = setpoint[0] - bow, setpoint[1], setpoint[2] - bow, setpoint[3]
         legs = [leg_vector(body, setpoint[hip] - body.arms.lean, setpoint[hip + 1]) for hip in (0, 2)]
         self._felt.append(_Felt(pelvis, pose.tilt, pose.angles, pose.loads, lost, list(setpoint), legs))
         if self._steps % THINKING == 0:
@@ -89,13 +95,13 @@ class Planted:
         held, total = self._held.tolist(), [0.0] * 6
         shares, path, imposed = held[SHARES], held[PATH], held[ROLL]
         hips = sum(shares[side] * (complex(held[XS][side], held[ZS][side]) - legs[side]) for side in (0, 1))
-        tops = shoulders(body, pelvis, pose.tilt), shoulders_over(body, hips, path)
+        tops = shoulders(body, pelvis, pose.tilt), shoulders_over(body, hips, path, bow)
         for hand, shoulder, aim, force in zip(self.hands, *tops, (held[part] for part in FORCES), strict=True):
             hand.follow(shoulder)
             x, y, z = (at - middle for at, middle in zip(hand.tip, pelvis, strict=True))
             raised = imposed * (hand.tip[1] - path - (shares[0] - shares[1]) * body.lane)
             if hand.on_rail:
-                off = pitch - body.arms.lean
+                off = pitch - body.arms.lean - bow
                 forward, up = hips.real - pelvis[0] - off * z + yaw * y, hips.imag - pelvis[2] - roll * y + off * x
                 aside = path - pelvis[1] - yaw * x + roll * z - imposed * (z + body.leg)
                 hand.hold([forward, aside, up + raised], force)
@@ -115,10 +121,16 @@ class Planted:
     def _now(self) -> float:
         return self._steps * self._period
 
+    def _bowed(self) -> float:
+        """They go with the hips' motors, and so follow the cue as late as those follow their commands."""
+        cue = self._cue.popleft() if self._cue else 0.0
+        self._bow += (cue - self._bow) * self._period / (self._period + self._rig.faults.motor_lag)
+        return self._bow
+
     def _think(self, setpoint: Array, told: Array, felt: _Felt) -> None:
         """`told` is each ankle as seen from the hips, in the posture that is commanded now."""
         body, intent, thighs = self._rig.body, self._intent, setpoint[::2] - self._rig.body.arms.lean
-        self._swayed.append(swaying(self._rig, thighs) - told.real)
+        self._swayed.append(swaying(self._rig, thighs, self._bow) - told.real)
         if intent:
             intent.follow(told, self._now)
         ankles, heights = self._ankles(felt, setpoint)
@@ -128,15 +140,22 @@ class Planted:
         under = support.real + self._pressure(shares, felt, setpoint), y + aside, support.imag - body.foot_height
         first, middle, last = (shares @ self._swayed[i] for i in (0, len(self._swayed) // 2, -1))
         hastening = (first - 2 * middle + last) / (SWAY_SPAN * THINKING * self._period) ** 2
-        still = hips.real + float(centre_ahead(self._rig, thighs, setpoint[1::2])) - under[0]
+        still = hips.real + float(centre_ahead(self._rig, thighs, setpoint[1::2], self._bow)) - under[0]
         lead, apart = still - hastening * body.leg / GRAVITY, abs((ankles[0] - ankles[1]).real)
         lifting = intent.under_way and self._now + READY > intent.lift if intent else min(felt.loads) < UNLOADED
         between = lead < 0 and apart > ABREAST and not lifting
         needed = (None if still < -SAFELY * apart else 0.0) if between else max(still, lead, key=abs)
-        self._carrying.move_on(intent, Poise(support, hips, y, needed), felt.lost, self._now)
-        moment = body.weight * (not between) * np.array([-aside, -lead, 0])
-        forces = self._forces(shoulders_over(body, hips, y), under, moment, felt.lost)
-        roll, imposed = self._aim[ROLL], min(max(felt.tilt[0], -UNEVEN), UNEVEN)
+        ended = self._before if intent and intent.under_way else intent
+        if not ended or self._now > ended.landed + body.arms.taught.steadying:
+            self._carrying.move_on(intent, Poise(support, hips, y, needed), felt.lost, self._now)
+        moment, other = body.weight * np.array([-aside, -lead, 0]), int(shares.argmin())
+        foot = (ankles[other].real, y - aside, ankles[other].imag - body.foot_height) if aside and not lifting else None
+        strain = knee_moment(body, shares @ setpoint[1::2], body.weight) / self._rig.limits.knee_torque
+        need = float(np.interp(strain, SAGGING, (0, 1))) * any(hand.on_rail for hand in self.hands)
+        forces = self._forces(shoulders_over(body, hips, y, self._bow), under, foot, moment, felt.lost, need)
+        uneven = UNEVEN / (1 + (apart / ABREAST) ** 2)
+        roll = self._aim[ROLL]
+        imposed = min(max(felt.tilt[0] if all(hand.down for hand in self.hands) else roll, -uneven), uneven)
         roll = 0.0 if lifting else roll + (imposed - roll) * THINKING * self._period / YIELDING
         self._aim = np.array([*shares, *ankles.real, *ankles.imag, y, *forces.ravel(), roll])
         # The place of a foot that bears nothing need not be eased into.
@@ -180,8 +199,13 @@ class Planted:
         apart = self._intent.landing if self._intent else ankles[0] - ankles[1]
         return np.asarray(np.eye(2)[ankles.real.argmax()] if abs(apart.real) > ABREAST else (0.5, 0.5))
 
-    def _forces(self, tops: list[Point], under: Point, moment: Array, lost: list[bool]) -> Array:
-        """Of the hands below these shoulders, for this moment about that point of the ground."""
+    def _forces(
+        self, tops: list[Point], under: Point, foot: Point | None, moment: Array, lost: list[bool], need: float
+    ) -> Array:
+        """Of the hands below these shoulders, for this moment about that point of the ground. A `foot` may help.
+
+        With a rail to pull on, they also lift the body off a knee that is in `need` of it.
+        """
         ways = np.zeros((2, len(EVERY_WAY) if any(hand.place.rail for hand in self.hands) else 1, 3))
         for side, hand in enumerate(self.hands):
             if hand.carried or lost[side]:
@@ -192,4 +216,6 @@ class Planted:
                 hand.wanted = steered(hand.place, tops[side], under)
                 ways[side, 0] = hand.direction(tops[side])
         arms = np.repeat([np.subtract(hand.tip, under) for hand in self.hands], ways.shape[1], axis=0)
-        return np.asarray((shared_out(arms, ways.reshape(-1, 3), moment).reshape(2, -1, 1) * ways).sum(axis=1))
+        lift = SPARED * self._rig.body.weight
+        pushes = shared_out(arms, ways.reshape(-1, 3), np.subtract(foot or under, under), moment, lift, need)
+        return np.asarray((pushes.reshape(2, -1, 1) * ways).sum(axis=1))

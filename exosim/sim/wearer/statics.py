@@ -7,15 +7,17 @@ import numpy as np
 from scipy.optimize import nnls
 
 from exosim.sim.rig import Rig
-from exosim.sim.wearer.places import Place, Point
+from exosim.sim.wearer.places import UP, Place, Point
 from planner.body import GRAVITY, Body
-from planner.kinematics import Array, turn
+from planner.kinematics import Array, Values, turn
 
 SHOULDER_HEIGHT, SHOULDER_ASIDE = 0.56, 0.2  # leg lengths above the hips, and metres
 THIGH_SWAY = 0.053  # share of a knee's motion that tips the body as the hips' would
+TRUNK_SWAY = 0.31  # and the leg lengths of the hips' motion that a radian of the trunk's is worth
 STEEPER = 0.15  # by which the grade of a push from ahead is less than its crutch's
 # How much it matters to miss a moment about x, y and z by 1 N·m, and to give 1 N. A sole resists some roll and yaw.
 MATTERS, EFFORT = np.array([0.25, 1.0, 0.15]), 0.02
+LIFTING = 0.06  # and to miss by 1 N a lift that spares a knee
 
 
 def shoulders(body: Body, pelvis: Sequence[float], tilt: Sequence[float]) -> list[Point]:
@@ -27,22 +29,23 @@ def shoulders(body: Body, pelvis: Sequence[float], tilt: Sequence[float]) -> lis
     return found
 
 
-def shoulders_over(body: Body, hips: complex, y: float) -> list[Point]:
-    """With the trunk at its usual lean."""
-    return shoulders(body, (hips.real, y, hips.imag), (0.0, body.arms.lean, 0.0))
+def shoulders_over(body: Body, hips: complex, y: float, bow: float = 0.0) -> list[Point]:
+    """With the trunk at its usual lean, or bowed so much further."""
+    return shoulders(body, (hips.real, y, hips.imag), (0.0, body.arms.lean + bow, 0.0))
 
 
-def centre_ahead(rig: Rig, thighs: Array, knees: Array) -> Array:
+def centre_ahead(rig: Rig, thighs: Array, knees: Array, bow: Values = 0.0) -> Array:
     """Of the centre of mass before the hips. The thighs' angles are from the vertical, and the last axis is the leg."""
     body, mass = rig.body, rig.masses
     thigh, shin = body.thigh * np.sin(thighs).sum(axis=-1), body.shin * np.sin(thighs - knees).sum(axis=-1)
     legs = mass["thigh"] * thigh / 2 + mass["shin"] * (thigh + shin / 2) + mass["foot"] * (thigh + shin)
-    return np.asarray(legs + mass["trunk"] * (rig.trunk_centre * turn(-body.arms.lean)).real) * GRAVITY / body.weight
+    trunk = mass["trunk"] * (rig.trunk_centre * turn(-body.arms.lean - bow)).real
+    return np.asarray(legs + trunk) * GRAVITY / body.weight
 
 
-def swaying(rig: Rig, thighs: Array) -> Array:
+def swaying(rig: Rig, thighs: Array, bow: Values) -> Array:
     """What counts with the hips' x when the body speeds up. The legs are low, so they tip it less than they weigh."""
-    return np.asarray(THIGH_SWAY * rig.body.thigh * np.sin(thighs).sum(axis=-1))
+    return np.asarray(THIGH_SWAY * rig.body.thigh * np.sin(thighs).sum(axis=-1) + TRUNK_SWAY * rig.body.leg * bow)
 
 
 def steered(place: Place, shoulder: Point, foot: Point) -> Point:
@@ -58,8 +61,14 @@ def steered(place: Place, shoulder: Point, foot: Point) -> Point:
     return slant.real / size, slant.imag / size, 1 / size
 
 
-def shared_out(arms: Array, ways: Array, moment: Array) -> Array:
-    """How hard to push each way, at the end of each of these lever arms, for this moment. Nothing is pulled."""
+def shared_out(arms: Array, ways: Array, foot: Array, moment: Array, lift: float, need: float) -> Array:
+    """How hard to push each way, at the end of each of these lever arms, for this moment. Nothing is pulled.
+
+    The ground pushes up at the end of the arm `foot` too, which takes no effort. The hands give this `lift` as well, as
+    far as there is `need` of it, from 0 to 1.
+    """
+    arms, ways, efforts = np.vstack([arms, foot]), np.vstack([ways, UP]), np.diag([EFFORT] * len(ways) + [0.0])
     moments = arms[:, [1, 2, 0]] * ways[:, [2, 0, 1]] - arms[:, [2, 0, 1]] * ways[:, [1, 2, 0]]
-    rows = np.vstack([(MATTERS * moments).T, EFFORT * np.eye(len(ways))])
-    return np.asarray(nnls(rows, np.concatenate([MATTERS * moment, np.zeros(len(ways))]))[0])
+    rows = np.vstack([(MATTERS * moments).T, need * LIFTING * np.append(ways[:-1, 2], 0), efforts])
+    wanted = np.concatenate([MATTERS * moment, [need * LIFTING * lift], np.zeros(len(ways))])
+    return np.asarray(nnls(rows, wanted)[0][:-1])

@@ -3,10 +3,10 @@
 The step is predicted for the declared body at each corner of what is in doubt, and each prediction is judged.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from planner.body import Body, Limits
-from planner.gait.check.balance import check_balance, check_ending, check_joints, overtaxed
+from planner.gait.check.balance import check_balance, check_ending, check_joints, check_jolt, overtaxed
 from planner.gait.check.footing import check_landing, check_sliding, check_stance
 from planner.gait.check.joints import check_join, check_limits
 from planner.gait.check.room import check_floor, check_room
@@ -15,6 +15,7 @@ from planner.gait.check.tolerances import TOLERANCES
 from planner.gait.check.wording import cause, when
 from planner.gait.predict import Prediction, Start, corners_for, predict
 from planner.gait.predict.corners import Corner, weakened
+from planner.gait.predict.handover import Foreseen, Handover, alike
 from planner.protocol import Situation, Step
 
 RULES = (
@@ -25,36 +26,59 @@ RULES = (
     check_floor,
     check_landing,
     check_sliding,
+    check_jolt,
     check_ending,
 )
 
 
 def check_step(step: Step, situation: Situation, body: Body, limits: Limits) -> str | None:
     """Why the step is unsafe, or None if it was shown to be safe. Its way onward is for `check_onward`."""
-    return _check(step, situation, body, limits, to_rest=True)
+    return _check(step, situation, body, limits, to_rest=True)[0]
 
 
 def check_onward(step: Step, situation: Situation, body: Body, limits: Limits) -> str | None:
     """The same for a way onward, which ends in motion."""
-    if any(situation.on_rail):
-        return "a hand is on a rail, which may end, and only at a standstill can it go back to its crutch"
-    return _check(step, situation, body, limits, to_rest=False)
+    return _check(step, situation, body, limits, to_rest=False)[0]
 
 
-def _check(step: Step, situation: Situation, body: Body, limits: Limits, to_rest: bool) -> str | None:
+def foreseen(
+    way: Step, situation: Situation, body: Body, limits: Limits, interpolate: Callable[[Step], Step] = lambda way: way
+) -> Step | None:
+    """A way onward, with what the next step's check needs to know of it; or None if it is unsafe."""
+    problem, handovers = _check(interpolate(way), situation, body, limits, to_rest=False)
+    return None if problem else Foreseen(way.swing, way.times, way.joints, None, way.bow, handovers)
+
+
+def _check(
+    step: Step, situation: Situation, body: Body, limits: Limits, to_rest: bool
+) -> tuple[str | None, dict[Corner, Handover]]:
+    if step.bow is not None and not body.arms.planted:
+        return "the step asks for a bow, which only a wearer on planted crutches makes", {}
+    if any(situation.on_rail) and not to_rest:
+        return "a hand is on a rail, which may end, and only at a standstill can it go back to its crutch", {}
     if problem := check_join(step, situation.stance) or check_limits(step, limits) or cannot_stand(body, limits):
-        return problem
+        return problem, {}
     start, corners = Start(step, situation, body, limits), corners_for(situation.stance, body, to_rest)
-    return check_sideways(start) or next(filter(None, map(judge, _predictions(step, start, corners, to_rest))), None)
+    if problem := check_sideways(start):
+        return problem, {}
+    handovers: dict[Corner, Handover] = {}
+    for corner, prediction in _predictions(step, start, corners, to_rest):
+        if problem := judge(prediction):
+            return problem, {}
+        if prediction.handover:
+            handovers.setdefault(alike(corner), prediction.handover)
+    return None, handovers
 
 
-def _predictions(step: Step, start: Start, corners: tuple[Corner, ...], to_rest: bool) -> Iterator[Prediction]:
+def _predictions(
+    step: Step, start: Start, corners: tuple[Corner, ...], to_rest: bool
+) -> Iterator[tuple[Corner, Prediction]]:
     longest = 0.0
     for corner in corners:
-        yield (prediction := predict(step, start, corner, to_rest))
+        yield corner, (prediction := predict(step, start, corner, to_rest))
         longest = max(longest, overtaxed(prediction))
     if longest > TOLERANCES.overtaxed:
-        yield from (predict(step, start, corner, to_rest) for corner in weakened(corners))
+        yield from ((corner, predict(step, start, corner, to_rest)) for corner in weakened(corners))
 
 
 def judge(prediction: Prediction) -> str | None:

@@ -1,8 +1,8 @@
 """Whether wearer and motors are up to a step, and whether it ends as the next one needs."""
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
-from planner.body import GRAVITY
 from planner.gait.check.fault import Fault
 from planner.gait.check.joints import motor_name
 from planner.gait.check.tolerances import Tolerances
@@ -11,12 +11,14 @@ from planner.gait.predict import Prediction
 from planner.gait.predict.model import PERIOD
 from planner.kinematics import Array, leg_vector
 
-PACED = 30  # samples over which a pace is taken
-
 
 def check_balance(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
-    if (sway := np.abs([prediction.pitch, prediction.roll, prediction.yaw]).max(axis=0)).max() > tolerances.sway:
+    if (
+        sway := np.abs([prediction.pitch - prediction.bow, prediction.roll, prediction.yaw]).max(axis=0)
+    ).max() > tolerances.sway:
         return _over("the trunk would sway", sway, tolerances.sway)
+    if (stoop := prediction.body.arms.lean + prediction.pitch).max() > tolerances.stooping:
+        return _over("the trunk would lean too far", stoop, tolerances.stooping)
     return None
 
 
@@ -32,6 +34,16 @@ def check_joints(prediction: Prediction, tolerances: Tolerances) -> Fault | None
     return None
 
 
+def check_jolt(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
+    """Bones that have not borne weight may break under little more than it."""
+    (most, lasting), body = tolerances.jolt, prediction.body
+    if not body.arms.planted:
+        return None
+    loads = uniform_filter1d(prediction.loads, round(lasting / PERIOD)).max(axis=0) / body.weight
+    amount = f"it would bear {loads.max():.1f} times the whole weight, and the limit is {most:g}"
+    return Fault("a foot would come down too hard", int(loads.argmax()), amount) if loads.max() > most else None
+
+
 def check_ending(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
     last, swing = len(prediction.times) - 1, prediction.step.swing
     if not prediction.ended:
@@ -39,14 +51,10 @@ def check_ending(prediction: Prediction, tolerances: Tolerances) -> Fault | None
     # In mid-stride there is no time for every corner, and one of the others may be just beyond these arms.
     if prediction.to_rest and prediction.situation.stance.moving and prediction.strained[1][-1] >= AT_LIMIT:
         return Fault("the wearer would be left with nothing in reserve", last, "that is not risked in mid-stride")
-    leaning, most = np.multiply(
-        (tolerances.leaning, tolerances.astray), 1 if prediction.to_rest else tolerances.in_motion
-    )
+    unmeasured = not (prediction.to_rest or prediction.handover)
+    leaning, most = np.multiply((tolerances.leaning, tolerances.astray), tolerances.in_motion if unmeasured else 1)
     if (lean := abs(prediction.pitch[-1])) > leaning:
         return Fault("the trunk would be left leaning", last, _degrees(lean, leaning))
-    if prediction.body.arms.planted and not prediction.to_rest and (off := _off_pace(prediction)) > tolerances.pace:
-        amount = f"it would come to {mm(off)} from its place, and the limit is {mm(tolerances.pace)}"
-        return Fault("the weight would end off its pace", last, amount)
     told = leg_vector(prediction.body, *prediction.targets[:, -1].reshape(2, 2).T)
     if (astray := abs(np.diff(prediction.ankles[:, -1] - told)[0])) > most:
         amount = f"it would be {mm(astray)}, and the limit is {mm(most)}"
@@ -57,14 +65,6 @@ def check_ending(prediction: Prediction, tolerances: Tolerances) -> Fault | None
 def overtaxed(prediction: Prediction) -> float:
     """The seconds of the swing for which the arms give all that they can, to steady the wearer."""
     return PERIOD * np.count_nonzero(prediction.strained[1][prediction.aloft] >= AT_LIMIT)
-
-
-def _off_pace(prediction: Prediction) -> float:
-    """How far the hips would coast from where the commands have them, at the pace of the last moments."""
-    body, support, samples = prediction.body, prediction.step.swing.other, np.array([-1 - PACED, -1])
-    told = leg_vector(body, *prediction.targets[2 * support : 2 * support + 2, samples])
-    then, now = (prediction.hip[samples] - prediction.ankles[support, samples] + told).real
-    return float(abs(now + (now - then) / (PACED * PERIOD) * np.sqrt(body.leg / GRAVITY)))
 
 
 def _over(what: str, angles: Array, most: float) -> Fault:

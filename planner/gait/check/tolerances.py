@@ -30,15 +30,16 @@ class Tolerances:
 
     # Balance and loads
     sway: float = math.radians(4)  # of the trunk; beyond this the wearer is at their limit, and small errors grow
+    stooping: float = math.radians(34)  # of the trunk from the vertical, with its lean and any bow; 35° is a fall
     trailing: float = math.radians(11)  # of a joint behind its command, for the same reason
     overtaxed: float = 0.4  # on one foot with the arms at their limit, from which more corners are predicted
+    jolt: tuple[float, float] = (1.6, 0.02)  # total weights on one foot, and for how long, on planted crutches
     past_range: float = math.radians(1)  # of a joint, which its servo may overshoot by
 
     # The end of the step
     leaning: float = math.radians(2)  # of the trunk
     astray: float = 0.045  # of the landed foot from where the commands put it; the next step is planned on less
-    pace: float = 0.03  # by which the hips would coast off their place, where crutches could not bring them back
-    in_motion: float = 0.5  # share of both for a way onward, since its end is not measured before the next step
+    in_motion: float = 0.5  # share of both for a way onward, if the next step's prediction takes it to end on course
 
 
 TOLERANCES = Tolerances()

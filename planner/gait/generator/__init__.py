@@ -22,12 +22,12 @@ from planner.lag import expected_lag
 from planner.protocol import TOGETHER, Refusal, Setup, Situation, Step
 
 STEADY_STEPS_KEPT = 256
-IN_HASTE = 3  # attempts on planted crutches for which there is time in mid-stride
 
 
 class Generator:
     def __init__(self, setup: Setup, settings: StepSettings | None = None) -> None:
-        self._setup, self._settings = setup, settings or StepSettings()
+        settings = settings or StepSettings()
+        self._setup, self._settings = setup, settings.on_crutches() if setup.body.arms.planted else settings
         shaping = self._settings.shaping
         # One who pauses stands as at heel strike. By the time that foot is flat, the other knee is already bending.
         self._cycle = Cycle(
@@ -68,12 +68,12 @@ class Generator:
         leads = tripod.leads_for(situation, footstep.swing, setup.body)
         feet = situation.stance.feet[footstep.swing.other], footstep.landing
         stood = partial(propped, setup.body, setup.limits, *feet)
-        if leads == tripod.BEHIND:
-            posture = stood(tripod.hips_for(setup.body, setup.limits, feet[0], tripod.LEANING_BACK))
+        if leads in tripod.CLOSING:
+            posture = stood(tripod.hips_for(setup.body, setup.limits, feet[0], tripod.CLOSING[leads]))
         closing = leads == tripod.AHEAD and (feet[1].sole - feet[0].sole).real < TOGETHER and not situation.finish
         shifted = partial(shift_after, landing=feet[1], situation=situation, setup=setup, settings=settings)
-        ended: Callable[[Step], Step] = shifted if closing or leads == tripod.BEHIND else lambda step: step
-        for attempt in settings.propped[: IN_HASTE if situation.stance.moving else None]:
+        ended: Callable[[Step], Step] = shifted if closing or leads in tripod.CLOSING else lambda step: step
+        for attempt in settings.in_stride if situation.stance.moving else settings.propped:
             attempt = attempt if situation.stance.moving else replace(attempt, slide=settings.propping.slide)
             moved = stood(posture.hip.real + attempt.further[1]) if attempt.further[1] else posture
             yield from self._tried(situation, replace(footstep, posture=moved), lift, room, reshape, [attempt], ended)

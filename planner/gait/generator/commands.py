@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from planner.body import Side
 from planner.gait.generator.settings import Timing
 from planner.gait.generator.task import PHASE, Path
 from planner.kinematics import Array, Values
 from planner.kmp.problem import InfeasibleError
-from planner.protocol import DECIMALS, LONGEST_STEP, Stance, Step
+from planner.protocol import DECIMALS, HIPS, LONGEST_STEP, Stance, Step
 
 
 def commanded(path: Path, stance: Stance, swing: Side, lag: float, timing: Timing) -> Step:
@@ -26,7 +27,12 @@ def commanded(path: Path, stance: Stance, swing: Side, lag: float, timing: Timin
         )
         told = (angles + lag * np.reshape(rate, (-1, 1)) * speeds + stance.bias[order, :2].ravel()).round(DECIMALS)
         told[0] = (stance.moving.command if stance.moving else stance.joints[:, :2])[order].ravel()
-        return Step.from_legs(swing, np.arange(len(told)) * timing.period, told[:, 2:], told[:, :2])
+        legs = Step.from_legs(swing, np.arange(len(told)) * timing.period, told[:, 2:], told[:, :2])
+        if path.bow is None:
+            return legs
+        bow = CubicSpline(PHASE * path.duration, path.bow, bc_type="clamped")
+        cue = (bow(reached) + lag * bow(reached, 1)).round(DECIMALS)
+        return replace(legs, joints=(legs.joints + np.outer(cue, HIPS)).round(DECIMALS), bow=cue)
 
     times = np.arange(round(path.duration / timing.period) + 1) * timing.period
     onward = step(times, 1.0)

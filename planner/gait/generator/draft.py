@@ -56,7 +56,7 @@ def reshaped(
         if not 0 < made.duration < LONGEST_STEP:
             raise InfeasibleError(f"the motors would need {made.duration:.0f} s for this path")
         if np.isclose(made.duration, path.duration, atol=settings.timing.period / 2):
-            return replace(made, duration=path.duration)
+            return replace(made, duration=path.duration, bow=path.bow)
         task = replace(task, duration=made.duration * (OVER if made.duration > path.duration else 1))
         terms, path = Terms(task, reference.mean, setup, settings), plan_path(task, reference, setup, settings, path)
     raise InfeasibleError("the motors cannot follow this path, even more slowly")

@@ -8,7 +8,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from planner.gait import tripod
 from planner.gait.generator.avoidance import Avoidance
+from planner.gait.generator.bowing import bow_for
 from planner.gait.generator.cycle import SWAPPED
 from planner.gait.generator.effort import Effort
 from planner.gait.generator.footwork import Footwork
@@ -53,7 +55,7 @@ def plan_path(task: Task, reference: Reference, setup: Setup, settings: StepSett
             break
     if slacks["ground"] > solving.most_slack:
         raise InfeasibleError(f"no path for the foot: the best is {1000 * slacks['ground']:.0f} mm short of its bounds")
-    return Path(angles, duration, task.to_rest)
+    return Path(angles, duration, task.to_rest, terms.bow(angles, duration))
 
 
 class Terms:
@@ -104,6 +106,14 @@ class Terms:
             clear = self._avoidance.bounds(legs, hazard, duration)
             bounds[f"hazard {index}"] = Yielding(clear, solving.hazard_give, NEAR_LENGTH)
         return force.over(solving.crutch), self._equations(legs, duration), bounds
+
+    def bow(self, angles: Array, duration: float) -> Array | None:
+        """What the trunk adds to these legs on planted crutches. In mid-stride there is no time for it."""
+        task = self._task
+        if not (task.leads and task.from_rest and task.to_rest and task.leads != tripod.BEHIND):
+            return None
+        leads = self._effort.crutches(self.legs(angles), duration, 0)[1]
+        return bow_for(leads, angles, duration, self._setup, self._settings.bowing)
 
     def legs(self, angles: Array) -> Legs:
         misfit = self._task.misfit * (1 - smoothstep(PHASE / self._settings.shaping.righting))

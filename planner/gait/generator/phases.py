@@ -8,13 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planner.gait import tripod
 from planner.gait.generator.legs import Legs
 from planner.gait.generator.settings import StepSettings
 from planner.gait.generator.task import SAMPLES, Task
 from planner.gait.strength import knee_torque, rolls_at
 from planner.kinematics import Array, Foothold, foot_outline, inverse
 from planner.lanes import toe_overhangs
-from planner.protocol import Setup
+from planner.protocol import TOGETHER, Setup
 
 ROLLS = np.linspace(0.01, 1.4, 50)  # radians about toe or heel that are tried
 LEAST_PEEL = 0.25  # radians; a straight leg is square to its foot at once, but not for long
@@ -45,11 +46,14 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> 
     room = task.course.room_ahead(task.origin, body, rolling.own_level) - setup.limits.astray(body)
     # A stance that was only foreseen may be out by more than a toe is drawn back.
     cramped = float(np.interp(room, np.multiply(rolling.cramped, task.room), (1, 0))) * task.from_rest
+    if task.waiting and task.staggered and task.leads != tripod.BEHIND:
+        cramped = 1.0  # on crutches the peel is slow, and a toe that is pushed all that while would flick
     deep = float(np.interp(shown.joints[0, 3], rolling.deep_knee, (0, 1)))
     deep = 1.0 if task.support.height_of(task.origin.sole) > rolling.stepped_down else deep
     wedging = max(cramped, deep, float(toe_overhangs(body, task.origin.front)))
     pivot = task.origin.pivot(True) - 1j * rolling.bearing * (1 - wedging)
-    toe_first = bool(shown.pitch[0, -1] < task.landing.slope + rolling.toe_first)
+    closing = task.leads and (task.landing.sole - task.support.sole).real < TOGETHER
+    toe_first = bool(shown.pitch[0, -1] < task.landing.slope + (settings.propping if closing else rolling).toe_first)
     lowered = float(np.clip((shown.lean[0, -1] - rolls_at(body, setup.limits)) / settings.exerting.at_stop, 0, 1))
     off, on = (
         _lift_off(task, shown, setup, settings, deep),
@@ -57,7 +61,7 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> 
     )
     flat = 0
     if task.leads:
-        flat = round((task.waiting + task.staggered * settings.propping.heel_down) * last)
+        flat = round((task.waiting + task.staggered * settings.propping.leading(task).heel_down) * last)
         off = max(off, flat + round(last * settings.propping.least_peel / task.duration) * task.from_rest)
     free = SAMPLES[off : on + 1]
     leaving, arriving = (np.clip(gone / last / rolling.ramp, 0, 1) for gone in (free - off, on - free))
@@ -71,7 +75,7 @@ def _lift_off(task: Task, shown: Legs, setup: Setup, settings: StepSettings, dee
     strain = knee_torque(body, limits, shown.joints[0, 0], shown.joints[0, 1], task.support.slope) / limits.knee_torque
     raised = np.interp(strain, rolling.raising, (1, rolling.raised_off))
     sooner = (task.steady_duration / task.duration) ** rolling.sooner * raised * (1 - deep * (1 - rolling.peeled_off))
-    sooner *= settings.propping.later if task.leads else 1
+    sooner *= settings.propping.leading(task).later if task.leads else 1
     earliest, latest = (
         round((task.waiting + share * sooner * (1 - task.waiting)) * last) for share in rolling.lift_off
     )
@@ -82,7 +86,8 @@ def _lift_off(task: Task, shown: Legs, setup: Setup, settings: StepSettings, dee
 
 def _touch_down(task: Task, shown: Legs, setup: Setup, settings: StepSettings, toe_first: bool, lowered: float) -> int:
     """Early enough to settle, and a foot that lands on its toe also needs the time to roll back from it."""
-    settling = settings.shaping.settling + settings.rolling.lowering * lowered
+    usual = settings.propping.leading(task) if task.leads else settings.shaping
+    settling = usual.settling + settings.rolling.lowering * lowered
     spare = settings.rolling.most_settling[task.to_rest] - settling
     unrolling = max(min(_rolling_share(task, shown, setup, settings, task.landing, -1), spare), 0)
     return round((1 - settling - toe_first * unrolling) * int(SAMPLES[-1]))

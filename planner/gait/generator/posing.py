@@ -34,15 +34,17 @@ class Posing:
         speeds = stance.moving.speeds[order].ravel() if stance.moving else np.zeros(4)
         self._start = State((stance.joints - stance.bias)[order, :2].ravel(), speeds)
         self._leads = tripod.leads_for(situation, self._swing, setup.body)
-        self._waiting = settings.propping.waiting * bool(self._leads and not stance.moving)
         self._end = self._ending(angles_of(footstep.posture), bool(footstep.posture.shifts))
+        self._moving_time, (share, longest) = self._duration(), settings.propping.waiting
+        self._waiting = min(share, longest / (longest + self._moving_time)) * bool(self._leads and not stance.moving)
 
     def task(self, lift: float) -> Task:
         situation, setup, ends = self._situation, self._setup, (self._start, self._end)
         upright = Legs(setup.body, setup.limits, self._support, self._start.angles[None]).ankle[0, 0]
         misfit = complex(situation.stance.ankles[self._swing] - upright)
         where = self._support, self._origin, self._landing, self._course(self._swing, self._landing)
-        times = self._duration(), self._steady.path.duration, expected_lag(situation, setup.limits)
+        duration = self._moving_time / (1 - self._waiting)
+        times = duration, self._steady.path.duration, expected_lag(situation, setup.limits)
         return Task(*where, *times, lift, ends, misfit, leads=self._leads, waiting=self._waiting)
 
     def reference(self) -> Reference:
@@ -84,7 +86,7 @@ class Posing:
                 [self._support.slope, self._landing.slope, np.angle(self._landing.sole - self._support.sole)]
             )
             goes_on &= slopes.max() < self._settings.propping.level and not any(situation.on_rail)
-            goes_on &= self._length > self._settings.propping.striding * setup.body.leg
+            goes_on &= self._length > self._settings.propping.shortest * setup.body.leg
             usual *= goes_on
         usual *= 1.0 if setup.preferences.speed else shaping.pausing
         return State(
@@ -100,7 +102,7 @@ class Posing:
         first, last = self._start.angles[1:2], self._end.angles[1:2]
         more += max(climbing(first, self._setup, timing), climbing(last, self._setup, timing, lowering=True))
         more = max(more - climbing(steady.path.angles[:, 1], self._setup, timing), 0)
-        return float(max(steady.path.duration, self._least_duration()) + more) / (1 - self._waiting)
+        return float(max(steady.path.duration, self._least_duration()) + more)
 
     def _least_duration(self) -> float:
         usual, down, astride = self._settings.propping.durations
@@ -108,7 +110,7 @@ class Posing:
             return astride if self._leads else 0.0
         if (self._support.sole - self._landing.sole).imag > TOGETHER:
             return down
-        staggered = self._waiting and (self._support.sole - self._origin.sole).real > TOGETHER
+        staggered = not self._situation.stance.moving and (self._support.sole - self._origin.sole).real > TOGETHER
         return usual + self._settings.propping.resuming * bool(staggered)
 
     def _swing_leg(self, mean: Array) -> Array:

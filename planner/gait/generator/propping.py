@@ -19,12 +19,12 @@ ROLLING = 0.1, 0.8  # radians over which the weight passes to the toe, and the s
 
 
 def lead_rows(
-    legs: Legs, pressure: Array, task: Task, phases: Phases, duration: float, setup: Setup, settings: Propping
+    legs: Legs, pressure: Array, task: Task, phases: Phases, duration: float, setup: Setup, propping: Propping
 ) -> tuple[Rows, Rows]:
     """The cost and the bounds, at the inner samples. `pressure` is ahead of the support ankle, by the springs alone."""
-    body = setup.body
+    body, settings = setup.body, propping.leading(task)
     still = legs.centre.real - task.support.ankle(body).real + tripod.trunk_ahead(body) - pressure
-    low, aim, high = _over_a_flat_foot(still[0], task, phases, duration, body, settings)
+    low, aim, high = _over_a_flat_foot(still[0], task, phases, duration, body, propping)
     if task.leads == tripod.AHEAD:
         stop = rolls_at(body, setup.limits)
         rolled = smoothstep((legs.lean[0, INNER] - stop) / ROLLING[0] + ROLLING[1])
@@ -41,12 +41,13 @@ def lead_rows(
 
 
 def _over_a_flat_foot(
-    still: Array, task: Task, phases: Phases, duration: float, body: Body, settings: Propping
+    still: Array, task: Task, phases: Phases, duration: float, body: Body, propping: Propping
 ) -> tuple[Array, Array, Array]:
     """The least lead, the one that is aimed for, and the most. `still` is what it would be without the sway.
 
     The weight starts between the feet, passes the support foot before the other heel lifts, and then stays ahead.
     """
+    settings = propping.leading(task)
     least, most = body.leg * np.array(task.leads) + settings.further
     peeling = least - settings.peeling[task.staggered] * body.leg * (least > 0)
     between = min(-settings.between * (task.support.sole - task.origin.sole).real, peeling)
@@ -59,7 +60,7 @@ def _over_a_flat_foot(
     aim = np.interp(INNER, (0, max(phases.flat - 2, 0.5), *airborne), aims)
     if least > 0 and task.from_rest:  # one tip is being carried
         alone = tripod.ALONE * body.leg * (not task.staggered)
-        most = np.interp(PHASE[INNER] * duration, settings.carrying, (alone, most))
+        most = np.interp(PHASE[INNER] * duration, propping.carrying, (alone, most))
     return low, np.minimum(aim, most - settings.leant), np.maximum(most, low + settings.leant)
 
 
@@ -67,5 +68,5 @@ def carried_over(legs: Legs, task: Task, duration: float, height: float, setup: 
     """A step that ends in motion has the pace to take the weight, which is this high, past the foot that has landed."""
     coasting = SAME[-1:] + np.sqrt(height / GRAVITY) * RATE[-1:] / duration
     return legs.sums(
-        coasting, legs.centre.real + tripod.trunk_ahead(setup.body), task.landing.sole.real + settings.spare
+        coasting, legs.centre.real + tripod.trunk_ahead(setup.body), task.landing.sole.real + settings.striding.spare
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from math import radians
 
 from planner.gait.costs import USUAL, Costs
+from planner.gait.generator.task import Task
 
 
 @dataclass(frozen=True)
@@ -156,32 +157,77 @@ class Exerting:
 
 
 @dataclass(frozen=True)
-class Propping:
-    """On planted crutches. `planner.gait.tripod` says what a lead is."""
+class Leading:
+    """The weight's way over the support foot on planted crutches. `planner.gait.tripod` says what a lead is."""
 
-    further: float = 0.0  # metres by which its bounds are moved
+    further: float = 0.012  # metres by which its bounds are moved
     # Leg lengths by which it may be less while the other toe pushes: from beside the support foot, and from behind.
-    peeling: tuple[float, float] = (0.03, 0.075)
+    peeling: tuple[float, float] = (0.0, 0.05)
     leant: float = 0.02  # more than the least that is aimed for then, and over a foot that has rolled on to its toe
     spare: float = 0.03  # and the same otherwise
     between: float = 0.7  # share of the way back to the rear foot where the weight may be at first
-    early: tuple[int, int] = (7, 3)  # samples before the heel lifts, from and by which it leaves there
-    carrying: tuple[float, float] = (0.4, 0.7)  # into a step from rest: a tip is carried, and then takes up its load
-    slide: float = 0.33  # share of `Rolling.toe_slide` in a step from rest, where a slow peel lets the servos wind up
+    early: tuple[float, float] = (7.0, 3.0)  # samples before the heel lifts, from and by which it leaves there
     firmer: float = 0.44  # share of `Solving.crutch` in metres of lead that costs one standard deviation
     bobbing: float = 0.05  # metres of lead that cost as much as 1 m/s² of the hips' rise and fall, which jolts the arms
+    heel_down: float = 0.12  # share of the step for which a rear heel stays down, after any wait
+    later: float = 1.5  # times the usual share that the foot then takes to peel
+    settling: float = 0.08  # as in `Shaping`; a foot that comes down steeply lands more nearly on time
+
+
+@dataclass(frozen=True)
+class Propping:
+    """On planted crutches."""
+
+    pausing: Leading = Leading()  # in a step from rest to rest; `striding` is for any other
+    striding: Leading = Leading(
+        further=0.026,
+        peeling=(0.03, 0.062),
+        leant=0.023,
+        spare=0.02,
+        between=0.89,
+        early=(7.5, 6.4),
+        firmer=0.226,
+        bobbing=0.12,
+        heel_down=0.16,
+        later=1.65,
+        settling=0.02,
+    )
+    least_pace: float = 0.9  # as in `Exerting`
+    higher: float = 0.005  # more of `Rolling.floor_margin`, since the trunk sways
+    carrying: tuple[float, float] = (0.4, 0.7)  # into a step from rest: a tip is carried, and then takes up its load
+    slide: float = 0.33  # share of `Rolling.toe_slide` in a step from rest, where a slow peel lets the servos wind up
+    toe_first: float = radians(6)  # as in `Rolling`, for a foot that comes straight down beside the other
     dipping: float = radians(10)  # by which the support ankle may bend further while the other foot is beside it
     level: float = radians(3)  # the steepest ground on which one step runs into the next
-    striding: float = 0.3  # and the leg lengths of the shortest step that has the pace for that
-    waiting: float = 0.2  # share of a step from rest, in which the weight is only shifted
-    heel_down: float = 0.12  # and more for which a rear heel stays down, in motion too
-    later: float = 1.5  # times the usual share of the step that the foot then takes to peel,
-    least_peel: float = 0.55  # and the least time for that after a wait
-    durations: tuple[float, float, float] = (1.1, 2.4, 2.6)  # the least: of any step, of one down, of one from astride
+    shortest: float = 0.3  # and the leg lengths of the shortest step that has the pace for that
+    # Share of a step from rest in which the weight is only shifted, and the longest: meanwhile the servos wind up.
+    waiting: tuple[float, float] = (0.2, 0.35)
+    least_peel: float = 0.55  # and the least time for the foot to peel after that
+    durations: tuple[float, float, float] = (1.0, 2.4, 2.6)  # the least: of any step, of one down, of one from astride
     resuming: float = 0.4  # more from rest with the feet apart, or the wait would leave no time for the swing
-    eased: float = -0.065  # the lead to which the weight is eased from tips behind, while one is carried ahead
+    eased: float = -0.055  # the lead to which the weight is eased from tips behind, while one is carried ahead
     shifting: tuple[float, float, float] = (1.5, 0.5, 2.4)  # to ease it there, to wait, and to go on
     rocking: float = 1.2  # to take it back from tips ahead, once the feet have closed
+
+    def leading(self, task: Task) -> Leading:
+        return self.pausing if task.from_rest and task.to_rest else self.striding
+
+    def moved(self, further: float) -> "Propping":
+        pausing, striding = (replace(each, further=each.further + further) for each in (self.pausing, self.striding))
+        return replace(self, pausing=pausing, striding=striding)
+
+
+@dataclass(frozen=True)
+class Bowing:
+    """The trunk's lean beyond the usual one, on planted crutches."""
+
+    most: float = radians(29.5)  # of the whole lean, which leaves room to sway short of a fall
+    spread: float = radians(10)  # the bow that costs one standard deviation
+    acceleration: float = 1.0  # and the rad/s² that do
+    decay: float = 30.0  # l of its kernel
+    firm: float = 0.003  # the metres of lead that are missing, likewise
+    more: float = 0.0  # metres of lead that it adds to the least that was asked of the legs
+    least: float = radians(2)  # a smaller bow is not worth asking for
 
 
 @dataclass(frozen=True)
@@ -217,10 +263,9 @@ class Attempt:
     crutch_cap: float = 1.0
     lift_off: float = 1.0
     slide: float = 1.0
-    further: tuple[float, float] = (
-        0.0,
-        0.0,
-    )  # metres added to the lead on planted crutches: in the air, and at the end
+    # Metres that are added to the lead on planted crutches: by the legs in the air and at the end, and by the trunk.
+    further: tuple[float, float] = (0.0, 0.0)
+    bowed: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -232,6 +277,7 @@ class StepSettings:
     clearing: Clearing = Clearing()
     exerting: Exerting = Exerting()
     propping: Propping = Propping()
+    bowing: Bowing = Bowing()
     timing: Timing = Timing()
     # Tried in turn. A long step may need the hip to wait for the foot, and the next one the rear foot to push longer.
     attempts: tuple[Attempt, ...] = (
@@ -246,17 +292,24 @@ class StepSettings:
     # On planted crutches the weight's place matters more than the pace.
     propped: tuple[Attempt, ...] = (
         Attempt(),
-        Attempt(1.15, room=1.2, further=(0.02, 0.0)),
-        Attempt(1.15, room=1.2, further=(0.0, -0.025)),
-        Attempt(1.15, room=1.2, further=(0.02, 0.025)),
-        Attempt(1.15, room=1.2, further=(-0.02, -0.025)),
-        Attempt(1.5, room=1.5),
-        Attempt(1.5, further=(0.02, -0.025)),
-        Attempt(1.5, further=(-0.02, -0.05)),
-        Attempt(1.5, further=(0.04, 0.025)),
+        Attempt(1.2, room=1.3, further=(0.02, 0.05), bowed=0.04),
+        Attempt(1.2, further=(-0.02, -0.04)),
+        Attempt(1.5, lift_off=1.25, further=(0.02, 0.0), bowed=0.02),
+        Attempt(1.5, room=1.3, further=(-0.04, -0.05), bowed=0.02),
+        Attempt(1.2, lift_off=0.7),
     )
+    # In mid-stride there is time for only these, and none for a bow.
+    in_stride: tuple[Attempt, ...] = (Attempt(), Attempt(further=(-0.028, 0.0)), Attempt(1.1, further=(0.01, 0.0)))
     # And then these, with a shift of the weight if those had none, and without if they had one.
     recoveries: tuple[Attempt, ...] = (Attempt(1.15, room=1.2), Attempt(1.8))
+
+    def on_crutches(self) -> "StepSettings":
+        return replace(
+            self,
+            shaping=replace(self.shaping, settling=self.propping.striding.settling),
+            rolling=replace(self.rolling, floor_margin=self.rolling.floor_margin + self.propping.higher),
+            exerting=replace(self.exerting, least_pace=self.propping.least_pace),
+        )
 
     def scaled(self, attempt: Attempt) -> "StepSettings":
         earliest, latest = (attempt.lift_off * share for share in self.rolling.lift_off)
@@ -267,5 +320,6 @@ class StepSettings:
             rolling=replace(
                 self.rolling, lift_off=(earliest, latest), toe_slide=attempt.slide * self.rolling.toe_slide
             ),
-            propping=replace(self.propping, further=attempt.further[0]),
+            propping=self.propping.moved(attempt.further[0]),
+            bowing=replace(self.bowing, more=self.bowing.more + attempt.bowed),
         )

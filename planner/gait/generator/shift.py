@@ -72,11 +72,11 @@ def shift_after(step: Step, landing: Foothold, situation: Situation, setup: Setu
     rear, order = stance.feet[step.swing.other], [step.swing.other, step.swing]
     start = (step.joints[-1].reshape(2, 2) - stance.bias[:, :2])[order].ravel()
     middle = (landing.sole - rear.sole).real / 2
-    goal = propped(
-        body, setup.limits, rear, landing, middle + tripod.hips_for(body, setup.limits, rear, tripod.STANDING)
-    )
+    goal = propped(body, setup.limits, rear, landing, middle + tripod.standing_hips(body, setup.limits, rear))
     moments, shares = np.array([0, propping.rocking]), np.array([0.0, 1.0])
-    if tripod.leads_for(situation, step.swing, body) == tripod.BEHIND:
+    if (leads := tripod.leads_for(situation, step.swing, body)) == tripod.PULLED:  # first the tip is carried ahead
+        moments, shares = np.cumsum([0, propping.carrying[0], propping.rocking]), np.array([0.0, 0.0, 1.0])
+    elif leads == tripod.BEHIND:
         way = goal.hip.real - Legs(body, setup.limits, rear, start[None]).hip[0, 0].real
         eased = 1 - (tripod.STANDING * body.leg - propping.eased) / way
         moments, shares = np.cumsum([0, *propping.shifting]), np.array([0, eased, eased, 1])
@@ -86,7 +86,8 @@ def shift_after(step: Step, landing: Foothold, situation: Situation, setup: Setu
     share = _least_jerk(((times[:, None] - moments[:-1]) / np.diff(moments)).clip(0, 1)) @ np.diff(shares)
     angles = np.roll(_feet_still(start, angles_of(goal), share, rear, setup), 2 * step.swing.other, axis=1)
     commands = _commands(angles, times, situation, setup).round(DECIMALS)
-    return Step(step.swing, np.append(step.times, step.duration + times[1:]), np.vstack([step.joints, commands[1:]]))
+    times, bowed = np.append(step.times, step.duration + times[1:]), step.bow is not None
+    return Step(step.swing, times, np.vstack([step.joints, commands[1:]]), bow=step.bow_at(times) if bowed else None)
 
 
 def _commands(angles: Array, times: Array, situation: Situation, setup: Setup) -> Array:

@@ -102,6 +102,7 @@ class Path:
     angles: Array  # at each phase
     duration: float
     to_rest: bool
+    bow: Array | None = None  # of the trunk at each phase, beyond its usual lean
 
     @property
     def speeds(self) -> Array:

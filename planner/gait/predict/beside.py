@@ -14,13 +14,13 @@ RAIL_HEIGHT, TREAD = 0.9, 0.4  # metres over the line of the nosings, and the lo
 
 
 class Beside:
-    """Each property has, for every cell: the height, the grade, and whether each hand can bear there."""
+    """Each property has, for every cell: the height, the grade, whether it is even, and whether each hand has it."""
 
     def __init__(self, lanes: Lanes) -> None:
         self._lanes, (self._top, self._seen) = lanes, lanes.bare()
 
     @cached_property
-    def ground(self) -> tuple[Array, Array, Array]:
+    def ground(self) -> tuple[Array, Array, Array, Array]:
         """It goes on beside an obstacle and its shadow, if there is ground beyond them, but not beside a gap."""
         lanes, cells = self._lanes, np.arange(len(self._top))
         last = np.maximum.accumulate(cells * lanes.seen.any(axis=0))
@@ -32,12 +32,13 @@ class Beside:
             minimum_filter1d(there, 2 * ROOM + 1),
         )
         even = np.abs(around - np.linspace(around[:, 0], around[:, -1], 2 * ROOM + 1, axis=1)).max(axis=1) < EVEN
-        return self._top, (around[:, -1] - around[:, 0]) / (2 * ROOM * CELL), even & known
+        return self._top, (around[:, -1] - around[:, 0]) / (2 * ROOM * CELL), even, known
 
     @cached_property
-    def rail(self) -> tuple[Array, Array, Array]:
+    def rail(self) -> tuple[Array, Array, Array, Array]:
         """The line of the nosings is the highest between two points of the ground that are up to a tread apart."""
         cells = round(TREAD / CELL)
         around, back = sliding_window_view(np.pad(self._top, cells, "edge"), 2 * cells + 1), np.arange(cells + 1)
         spanned = around[:, cells - back] * (1 - back / cells) + around[:, 2 * cells - back] * back / cells
-        return spanned.max(axis=1) + RAIL_HEIGHT, np.zeros(len(around)), np.ones((2, len(around)), bool)
+        everywhere = np.ones((2, len(around)), bool)
+        return spanned.max(axis=1) + RAIL_HEIGHT, np.zeros(len(around)), everywhere[0], everywhere

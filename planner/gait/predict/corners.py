@@ -36,6 +36,9 @@ class Corner:
             limits = replace(limits, servo=limits.servo / (1 + limits.servo_error) ** self.soft)
         arms, scale = body.arms, (1 + max(body.arms.error, RESERVE)) ** self.strong
         limits = replace(limits, torque=limits.torque * (1 + limits.torque_error) ** self.strong)
+        if arms.planted:  # a knee that gives way tips the wearer back, and no crutch makes up for that
+            hip, knee = limits.torque_ratios
+            limits = replace(limits, torque_ratios=(hip, knee / (1 + RESERVE) ** abs(self.strong)))
         arms = replace(arms, push=scale * arms.push, twist=scale * arms.twist, error=0.0)
         return replace(body, arms=arms), limits.from_the_vertical(body)
 
@@ -56,6 +59,8 @@ CORNERS = (
 # A foot that finds its ground low takes the weight late, from one that its servo has been pushing all the while. On a
 # slope, low friction then lets that one go.
 SLIPPING = tuple(replace(corner, higher=-1) for corner in CORNERS if corner.friction < LIKELIEST.friction)
+# On planted crutches strong arms tip the wearer back and weak ones forward, and a toe that grips may add to either.
+PROPPED = tuple(replace(c, wound=-c.wound) if c.friction > LIKELIEST.friction else c for c in CORNERS)
 IN_HASTE = 2  # corners for which there is time in mid-stride; hard steps are taken from rest
 SLOPING = math.radians(10)  # ground that takes a third of the least friction merely to stand on
 
@@ -67,6 +72,7 @@ def weakened(corners: tuple[Corner, ...]) -> tuple[Corner, ...]:
 
 def corners_for(stance: Stance, body: Body, to_rest: bool) -> tuple[Corner, ...]:
     """On planted crutches no step is easy, and each takes all four."""
+    corners = PROPPED if body.arms.planted else CORNERS
     if stance.moving or not to_rest:
-        return CORNERS if body.arms.planted else CORNERS[:IN_HASTE]
-    return CORNERS + SLIPPING * any(abs(foot.slope) > SLOPING for foot in stance.feet)
+        return corners if body.arms.planted else corners[:IN_HASTE]
+    return corners + SLIPPING * any(abs(foot.slope) > SLOPING for foot in stance.feet)

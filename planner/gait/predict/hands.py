@@ -11,23 +11,23 @@ import numpy as np
 from planner.body import Body, Limits, Side
 from planner.gait.predict.beside import Beside
 from planner.gait.predict.model import PERIOD, centre_ahead
-from planner.gait.predict.propped import GRIP, OFF, REACH, RIGHTING, SHOULDER, TIP
+from planner.gait.predict.propped import ARM, GRIP, OFF, REACH, RIGHTING, SHOULDER, TIP
 from planner.kinematics import Array, leg_vector, turn
 from planner.protocol import Situation, Step
 
-RAIL_ASIDE, ARM = 0.45, 0.85  # metres, and the leg lengths that an arm reaches
+RAIL_ASIDE = 0.45  # metres
 DOUBT = 0.05  # metres by which a hand may be nearer or further
-SOUGHT = 0.3  # metres before and behind in which a place is looked for
+SOUGHT = 0.45  # metres before and behind in which a place is looked for
 MAKESHIFT = 0.18  # metres by which the ground may put a tip off its place; with more, it might be anywhere
 FURTHEST = 0.45  # metres under the support foot, or over it
 LIFTING, CARRYING = 0.2, 2.7  # seconds to unload, lift and put down a tip, and the m/s at which it is carried
 CARRIED = 0.55  # seconds to take it behind, or to bring it back
 SHORT = 0.06  # metres from its place at which a hand is moved again
 READY = 0.2  # seconds of pushing before a heel lifts
-LANDED = 0.2  # seconds for which a foot has been down as the next step begins in motion
 ALONE = 0.11, 0.15  # the least and the most share of the weight on one tip while the other is brought back
 DOWN, APART = 0.015, 0.1  # metres from its place within which a foot stands, and between feet that are not together
-TOUCHING = 0.003  # metres over its place within which it is taken to be on the ground
+TOUCHING, NEAR = 0.003, 0.025  # metres over its place, and from it, within which it is taken to be on the ground
+RISEN = 0.04  # metres of a step up, after which the hands stand near and must be moved on as the feet close
 SETTLED = 2.5  # seconds after the commands, by which nothing changes any more
 
 
@@ -42,18 +42,20 @@ class Hands:
     holds: Array
     feet: Array
     ankle: float  # the x of the one that supports
+    early: int  # ticks of the last step that come first
+    landed: float  # seconds into this one at which its foot is down; the weight may be shifted for long after
 
-    def moved(self, sign: int) -> Array:
-        """`holds`, further ahead or further back. One behind is already as far back as it reaches."""
-        holds = self.holds.copy()
+    def at(self, sign: int, lead_in: bool) -> tuple[Array, Array]:
+        """`holds`, further ahead or further back, and `feet`. A tip behind is already as far back as it reaches."""
+        holds, feet = self.holds[self.early * (not lead_in) :].copy(), self.feet[self.early * (not lead_in) :]
         holds[..., 0] += sign * DOUBT * ((sign > 0) | (holds[..., 0] > self.ankle))
-        return holds
+        return holds, feet
 
 
-def hands_for(step: Step, situation: Situation, body: Body, limits: Limits) -> Hands | None:
-    """None if the map has no place for a tip."""
+def hands_for(step: Step, lead_in: Array, situation: Situation, body: Body, limits: Limits) -> Hands | None:
+    """From the first tick of the `lead_in` on. None if the map has no place for a tip."""
     try:
-        return _Lesson(step, situation, body, limits).hands()
+        return _Lesson(step, situation, body, limits).hands(lead_in)
     except _NoPlace:
         return None
 
@@ -63,11 +65,12 @@ class _Lesson:
 
     def __init__(self, step: Step, situation: Situation, body: Body, limits: Limits) -> None:
         self._situation, self._body, self._limits, self._swing = situation, body, limits, step.swing
-        stance, support = situation.stance, step.swing.other
+        stance, support, self._duration = situation.stance, step.swing.other, step.duration
         self._times = times = np.arange(0, step.duration + SETTLED, PERIOD)
-        self._beside = Beside(situation.lanes)
+        self._beside, self._aside = Beside(situation.lanes), body.lane - RIGHTING * body.foot_width
         self._lag = float(np.mean(situation.lag or limits.lag))
-        angles = step.at(times - self._lag) - stance.bias[:, :2].ravel()
+        angles = step.unbowed.at(times - self._lag) - stance.bias[:, :2].ravel()
+        self._bow = step.bow_at(times - self._lag)
         self._thighs, self._knees = angles[:, ::2], angles[:, 1::2]
         legs, self._ankle = leg_vector(body, self._thighs, self._knees), complex(stance.ankles[support])
         self._hips, self._foot = self._ankle - legs[:, support], legs[:, step.swing] - legs[:, support]
@@ -77,23 +80,46 @@ class _Lesson:
         self._landed = above[-1] if len(self._alone) else len(times) - 1
         self._bent = stance.feet[support].slope + (self._knees - self._thighs)[:, support]
 
-    def hands(self) -> Hands:
-        holds = np.zeros((len(self._times), 2, 5))
+    def hands(self, lead_in: Array) -> Hands:
+        holds, before = np.zeros((len(self._times), 2, 5)), self._feet_before(lead_in)
         behind = len(self._alone) and self._lead[self._alone].max() < 0 and not any(self._situation.on_rail)
-        (self._from_behind if behind else self._from_ahead)(holds)
-        return Hands(holds, self._feet(), self._ankle.real)
+        if behind:
+            self._from_behind(holds)
+        else:
+            steadying = self._body.arms.taught.steadying - PERIOD * before[:, 3].sum()
+            self._from_ahead(holds, max(steadying, 0.0) * bool(self._situation.stance.moving))
+        holds, feet = np.vstack([holds[[0] * len(before)], holds]), np.vstack([before, self._feet()])
+        return Hands(holds, feet, self._ankle.real, len(before), min(self._times[self._landed], self._duration))
 
-    def _from_ahead(self, holds: Array) -> None:
+    def _feet_before(self, lead_in: Array) -> Array:
+        """The foot that is to swing bears the wearer until the other has landed."""
+        legs = leg_vector(self._body, lead_in[:, 0:4:2], lead_in[:, 1:4:2])
+        left = legs[:, self._swing.other] - legs[:, self._swing] + self._foot[0]
+        down = np.logical_or.accumulate((np.abs(left) < NEAR) & (left.imag < TOUCHING))
+        foot = np.where(down, self._swing.other, self._swing)
+        return np.column_stack([foot, (1 - 2 * foot) * self._aside, 0 * foot, down])
+
+    def _from_ahead(self, holds: Array, lifted: float) -> None:
         body, taught, swing, support = self._body, self._body.arms.taught, self._swing, self._swing.other
-        usual, ground = taught.ahead * body.leg, self._beside.ground[0]
-        down = self._ankle.imag - body.foot_height - ground[self._situation.lanes.index(self._ankle.real + usual)]
-        prop = usual + taught.further(body.toe, float(down))
-        ahead, moving = max(usual + self._foot[-1].real, prop), bool(self._situation.stance.moving)
-        holds[:, swing], holds[:, support] = self._hold(swing, prop), self._hold(support, prop + self._foot[0].real)
-        self._carry(holds[:, support], moving * (taught.steadying - LANDED), self._hold(support, ahead))
-        # Where that one could not reach far enough, it goes on once the foot has landed.
-        if (further := self._hold(support, ahead, -1))[0] > holds[-1, support, 0] + SHORT:
-            self._carry(holds[:, support], self._times[self._landed] + taught.steadying, further)
+        ankles, usual = self._ankle + np.array([0, self._foot[-1]]), taught.ahead * body.leg
+        grounds = self._beside.ground[0][self._situation.lanes.index(ankles.real + usual)]
+        downs = ankles.imag - body.foot_height - grounds
+        prop, next_prop = (usual + taught.further(body.toe, down) for down in downs.tolist())
+        hauling = taught.hauling * any(self._situation.on_rail)
+        below, above = hauling * max(-self._foot[0].imag, 0), hauling * max(self._foot[-1].imag, 0)
+        prop, ahead = prop - below, max(next_prop + self._foot[-1].real, prop)
+        # The prop was put down in the last step, from over the foot that is now behind, and again if that was too near.
+        held = self._hold(swing, prop, back=0j if any(self._situation.on_rail) else self._foot[0])
+        stays = self._situation.stance.moving or held[0] > self._ankle.real + taught.nearest * body.leg
+        holds[:, swing] = held if stays else self._hold(swing, prop)
+        holds[:, support] = self._hold(support, prop + below + self._foot[0].real, back=self._foot[0])
+        self._carry(holds[:, support], lifted, self._hold(support, ahead - max(below, above)))
+        if self._foot[0].imag < -RISEN and self._situation.on_rail[support] and self._foot[-1].real < APART:
+            freed = self._times[self._landed] + taught.steadying
+            self._carry(holds[:, swing], freed, self._hold(swing, ahead, self._landed))
+        cramped = holds[-1, support, 0] < self._ankle.real + self._foot[-1].real + taught.nearest * body.leg
+        if cramped and (further := self._hold(support, ahead - above, -1))[0] > holds[-1, support, 0] + SHORT:
+            self._carry(holds[:, support], self._duration, further)
 
     def _from_behind(self, holds: Array) -> None:
         """They come back one at a time, each when the other can do without it."""
@@ -106,7 +132,9 @@ class _Lesson:
             holds[free, side] = self._hold(side, taught.ahead * leg + max(self._foot[-1].real, 0), -1)
 
     def _carry(self, holds: Array, lifted: float, place: tuple[float, ...]) -> None:
-        way = abs(place[0] - holds[-1, 0]) + abs(place[2] - holds[-1, 2]) if holds[-1, 4] != OFF else SOUGHT * 2
+        if place[4] == OFF:  # with nowhere better in reach, it stays
+            return
+        way = abs(place[0] - holds[-1, 0]) + abs(place[2] - holds[-1, 2]) if holds[-1, 4] != OFF else SOUGHT
         holds[self._times > lifted] = 0.0
         holds[self._times > lifted + LIFTING + way / CARRYING] = place
 
@@ -114,34 +142,38 @@ class _Lesson:
     def _lead(self) -> Array:
         """How far the weight is ahead of where the support ankle's spring has the ground bear it."""
         spring = self._limits.ankle_stiffness * (self._bent - self._limits.ankle_rest) / self._body.weight
-        return np.asarray(
-            (self._hips - self._ankle).real + centre_ahead(self._body, self._thighs, self._knees) - spring
-        )
+        ahead = centre_ahead(self._body, self._thighs, self._knees, self._bow)
+        return np.asarray((self._hips - self._ankle).real + ahead - spring)
 
     def _feet(self) -> Array:
-        body, ticks, stride = self._body, np.arange(len(self._times)), self._foot[-1].real
+        ticks, stride = np.arange(len(self._times)), self._foot[-1].real
         support, done = self._swing.other, ticks > self._landed
         risen = np.append((self._foot - self._foot[0]).imag > TOUCHING, True).argmax()
         lifting = ~done & (ticks > min([risen, *self._alone[:1]]) - (READY + self._lag) / PERIOD)
         foot = np.where(done & (stride > APART), self._swing, support)
-        aside = (1 - 2 * foot) * (body.lane - RIGHTING * body.foot_width) * ~(done & (abs(stride) < APART))
+        aside = (1 - 2 * foot) * self._aside * ~(done & (abs(stride) < APART))
         toe = np.clip((self._bent - self._limits.ankle) / (2 * DOWN), 0, 1) * self._situation.stance.feet[support].front
-        return np.column_stack([foot, aside, toe * ~done, ~lifting & (np.abs(self._foot.real) > APART), ~lifting])
+        return np.column_stack([foot, aside, toe * ~done, ~lifting])
 
-    def _hold(self, side: Side, ahead: float, tick: int = 0) -> tuple[float, ...]:
+    def _hold(self, side: Side, ahead: float, tick: int = 0, back: complex = 0j) -> tuple[float, ...]:
         """The nearest place that is in reach at that tick. One behind, or on a rail, must be so at the landing too."""
         body, x, rail = self._body, self._situation.lanes.x, self._situation.on_rail[side]
-        top, grade, usable = self._beside.rail if rail else self._beside.ground
-        aside = body.arms.taught.tucked if ahead < 0 and side != self._swing else body.arms.taught.aside
+        top, grade, even, known = self._beside.rail if rail else self._beside.ground
+        tucked = (ahead < 0 and side != self._swing) or self._situation.on_rail[side.other]
+        aside = body.arms.taught.tucked if tucked else body.arms.taught.aside
         aside, off = RAIL_ASIDE if rail else aside, np.abs(x - self._ankle.real - ahead)
-        near = (off < SOUGHT) & (rail | (np.abs(top - self._ankle.imag + body.foot_height) < FURTHEST))
+        near = (
+            (off < SOUGHT)
+            & (even | ~known[side])
+            & (rail | (np.abs(top - self._ankle.imag + body.foot_height) < FURTHEST))
+        )
         for hips in self._hips[[tick, self._landed if rail or ahead < 0 else tick]]:
-            shoulder = hips + 1j * SHOULDER.imag * body.leg * turn(-body.arms.lean)
-            reach = (ARM if rail else REACH) * body.leg - DOUBT / 2
+            shoulder = hips + back + 1j * SHOULDER.imag * body.leg * turn(-body.arms.lean)
+            reach = ARM * body.leg - DOUBT if rail else REACH * body.leg - DOUBT / 2
             near &= np.hypot(np.abs(x + 1j * top - shoulder), aside - SHOULDER.real) < reach
-        if not near.any() and side != self._swing:  # it is then held up, and bears nothing
+        if not near.any() and (side != self._swing or back):  # it is then held up, and bears nothing
             return (0.0,) * 4 + (OFF,)
-        offs = np.where(near & usable[side], off, np.inf)
+        offs = np.where(near & known[side], off, np.inf)
         if not offs[cell := offs.argmin()] < off[near].min(initial=SOUGHT) + MAKESHIFT:
             raise _NoPlace
         return x[cell], side.sign * aside, top[cell], grade[cell], GRIP if rail else TIP

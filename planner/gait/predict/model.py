@@ -38,13 +38,13 @@ def links_of(body: Body) -> tuple[Link, ...]:
     return (*limbs, Link(rest, 1j * USUAL_TRUNK[0] * body.leg, rest * (USUAL_TRUNK[1] * body.leg) ** 2))
 
 
-def centre_ahead(body: Body, thighs: Array, knees: Array) -> Array:
+def centre_ahead(body: Body, thighs: Array, knees: Array, bow: Array) -> Array:
     """Of the whole mass before the hips. The last axis of the angles is the leg."""
     thigh, shin, foot, trunk = links_of(body)
     upper, lower = turn(thighs), turn(thighs - knees)
     leg = (thigh.mass * thigh.centre - 1j * body.thigh * (shin.mass + foot.mass)) * upper
     leg += (shin.mass * shin.centre - 1j * body.shin * foot.mass) * lower
-    moment = leg.sum(axis=-1) + trunk.mass * trunk.centre * turn(-body.arms.lean)
+    moment = leg.sum(axis=-1) + trunk.mass * trunk.centre * turn(-body.arms.lean - bow)
     return np.asarray(moment.real / (trunk.mass + 2 * (thigh.mass + shin.mass + foot.mass)))
 
 

@@ -7,22 +7,25 @@ import numpy as np
 
 from planner.body import GRAVITY, Body, Limits, Side
 from planner.gait.predict.corners import LIKELIEST, Corner
+from planner.gait.predict.handover import LEAD_IN, Handover, alike, ground_under, resumed
 from planner.gait.predict.model import PERIOD, model_of
-from planner.gait.predict.propped import one_arm
+from planner.gait.predict.propped import BOW, RECALLED, one_arm
 from planner.gait.predict.rollout import CRUTCHES, HANDS, LOADS, POSE, TORQUES, TURNS, roll_out
 from planner.gait.predict.start import Start
 from planner.kinematics import Array, Foothold, turn
 from planner.lag import follow
 from planner.lanes import CELL, resting_place
-from planner.protocol import Situation, Step
+from planner.protocol import HIPS, Situation, Step
 
 LONGEST_REST, LAGS = 1.0, 5  # a standstill is waited for these seconds, and so many of the motors' time constants
 POISED = 0.9  # seconds more on planted crutches, where one who seems still may be about to fall
 # Errors of a millimetre decide whether a peeling toe is pushed forward or drawn back. They are put in as radians of the
-# swing hip, from rest and in motion, which come and go between these shares of the step.
+# swing hip, from rest and after a landing that was not predicted, which come and go between these shares of the step.
 WOUND, WINDING = (0.005, 0.01), (0.0, 0.2, 0.4, 0.8)
 LEANT = 0.45  # share of the weight, beyond half, that either foot may carry: no encoder tells which one does
-OFF_CENTRE = 0.005  # metres by which the weight may be off its place, beyond what the encoders hide
+# Metres by which the weight may be off its place, beyond what the encoders hide: with the feet apart, and together,
+# where either may be unloaded, and slip as the servos unwind.
+OFF_CENTRE = 0.008, 0.014
 SOLE_POINTS = 5
 
 
@@ -35,9 +38,11 @@ class Prediction:
     body: Body  # as they are at this corner
     limits: Limits
     targets: Array  # of the four servos: the commands after their lag
+    bow: Array  # that the wearer means to make
     rows: Array
     to_rest: bool
     ended: bool  # as it should: at rest, or for a way onward at its last command
+    handover: Handover | None  # of a way onward on planted crutches
 
     @property
     def diverged(self) -> bool:
@@ -147,22 +152,38 @@ class Prediction:
 
 def predict(step: Step, start: Start, corner: Corner = LIKELIEST, to_rest: bool = True) -> Prediction:
     """`to_rest` is False for a way onward, which ends in motion."""
-    situation, stance = start.situation, start.situation.stance
+    situation, planted, before = start.situation, start.body.arms.planted, start.handovers.get(alike(corner))
     model = model_of(start.body, start.limits, (1 + start.body.mass_error) ** -corner.strong)
     body, limits = corner.of(start.body, start.limits, situation.lag or start.limits.lag)
-    least, lag = round((step.duration + POISED * (to_rest and body.arms.planted)) / PERIOD), limits.lag[0]
+    least, lag = round((step.duration + POISED * (to_rest and planted)) / PERIOD), limits.lag[0]
     times = np.arange(least + 1 + to_rest * round((LONGEST_REST + LAGS * lag) / PERIOD)) * PERIOD
-    bias = stance.bias[:, :2].ravel()
-    targets = follow(step.at(times) - bias, lag, PERIOD, stance.joints[:, :2].ravel() - bias)
-    wound = corner.wound * WOUND[bool(stance.moving)]
-    targets[:, 2 * step.swing] += np.interp(times / step.duration, WINDING, (0, wound, wound, 0))
+    targets, grounds = _targets(step, start, corner, lag, times, before), [start.ground(side, corner) for side in Side]
     for side in Side:
-        model.lay(side, start.ground(side, corner), corner.friction)
-    shares = 0.5 + LEANT * corner.behind * (not stance.moving) * step.swing.sign * np.array([1, -1])
-    hands = None
-    if start.hands:  # strong arms may push the wearer over backwards, and weak ones let them sink forwards
-        hands = start.hands.moved(corner.strong), start.hands.feet
-        model.model.opt.gravity[0] = -corner.strong * GRAVITY * (OFF_CENTRE + limits.astray(body)) / body.leg
-    rows = roll_out(model, body, limits, (start.pose, start.speeds, shares), targets, least, hands)
+        model.lay(side, grounds[side], corner.friction)
+    if planted:  # strong arms may push the wearer over backwards, and weak ones let them sink forwards
+        off = OFF_CENTRE[situation.stance.together] + limits.astray(body)
+        model.model.opt.gravity[0] = -corner.strong * GRAVITY * off / body.leg
+    under = [ground_under(grounds[side], start.ankles[side].real) for side in Side if planted]
+    shares = 0.5 + LEANT * corner.behind * (not situation.stance.moving) * step.swing.sign * np.array([1, -1])
+    begin = resumed(before, step.swing, under[step.swing], body) if before else (start.pose, start.speeds, shares)
+    whole = np.vstack([before.targets[:-1], targets]) if before else targets
+    hands = start.hands.at(corner.strong, lead_in=bool(before)) if start.hands else None
+    early, handed = len(whole) - len(targets), len(whole) - round(LEAD_IN / PERIOD)
+    rows, state = roll_out(model, body, limits, begin, whole, early + least, hands, handed)
+    rows, handing = rows[early:], planted and not to_rest
     ended = least < len(rows) < len(times) + (not to_rest)
-    return Prediction(step, start, body, limits, targets[: len(rows)].T, rows, to_rest, ended)
+    handover = Handover(whole[handed - RECALLED :], state, under[step.swing.other]) if handing else None
+    legs, bow = targets[: len(rows), :BOW], targets[: len(rows), BOW]
+    return Prediction(step, start, body, limits, (legs + np.outer(bow, HIPS)).T, bow, rows, to_rest, ended, handover)
+
+
+def _targets(step: Step, start: Start, corner: Corner, lag: float, times: Array, before: Handover | None) -> Array:
+    """Of the legs' four servos and of the bow, at these times."""
+    stance = start.situation.stance
+    bias = stance.bias[:, :2].ravel()
+    first = before.targets[-1] if before else np.append(stance.joints[:, :2].ravel() - bias, 0.0)
+    targets = follow(np.column_stack([step.unbowed.at(times) - bias, step.bow_at(times)]), lag, PERIOD, first)
+    wound = corner.wound * WOUND[bool(stance.moving) and not before]
+    lasting = max(start.hands.landed, PERIOD) if start.hands else step.duration
+    targets[:, 2 * step.swing] += np.interp(times / lasting, WINDING, (0, wound, wound, 0))
+    return np.asarray(targets)

@@ -17,17 +17,20 @@ from numba import types
 from planner.body import GRAVITY, Body, Limits
 from planner.compiled import compiled
 from planner.gait.predict.model import PERIOD, Model
-from planner.gait.predict.propped import MEMORY, hips_over, one_arm, pushes
+from planner.gait.predict.propped import BOW, MEMORY, RECALLED, hips_over, one_arm, pushes
 from planner.kinematics import Array
 
 # Rates are rad/s. Each is the natural frequency of the whole mass, or for a turn of that mass at a leg's length.
 STIFF_SERVO = 11.0  # on a servo whose stiffness was not declared
 HOLDING, RIGHTING = 11.5, 6.5  # on the wearer's arms, as they hold the hips in place and the trunk upright
-SERVO_DAMPING, SERVO_PATIENCE = 0.1, 1.25  # a servo's derivative and integral times, multiplied by its rate
+# A servo's derivative and integral times, multiplied by its rate. On planted crutches it alone calms the trunk, which
+# would ring on with the lesser of the two derivative times.
+SERVO_DAMPING, SERVO_PATIENCE = (0.1, 0.14), 1.25
 NOTICING = 0.05  # seconds over which the wearer notices a change of load
 SPARE_HIP = 0.5  # share of a hip motor's torque through which the wearer may lean on the trunk and not push it
 HAULING, HAULING_WITHIN = 0.7, 0.07  # the share that helps a knee, while the weight is under so many metres ahead
 SETTLING = 0.15  # seconds for which the model stands before the step, to take up its loads
+CALMING = 0.9  # share of its speeds that it keeps from one tick of those to the next, on planted crutches
 STILL, FASTEST = 0.08, 60.0  # rad/s under which a joint is at rest, and over which the rollout has diverged
 # Seconds for which it must then have been so, if the arms have lately been at their cap: it may be the turn of a sway.
 HANGING, LATELY = 0.5, 0.2
@@ -35,6 +38,9 @@ FALLING = 0.35  # radians of the trunk's pitch or of a servo's error, past which
 # Columns of a rollout: the model's joints, each foot's load, the crutches' forces and twist, and the motors' torques.
 POSE, LOADS, CRUTCHES, TORQUES = slice(0, 9), slice(9, 11), slice(11, 14), slice(14, 18)
 TURNS, HANDS, COLUMNS = slice(18, 20), slice(20, 22), 22  # then on planted ones, yaw and roll, and each hand's force
+# The state on planted crutches: all the joints' places and speeds, the servos' integrals, and the wearer's memory.
+PLACES, SPEEDS, OWED, REMEMBERED = slice(0, 12), slice(12, 24), 24, 28
+STATE = REMEMBERED + int(np.prod(MEMORY))
 
 load_library_permanently(str(next(Path(mujoco.__file__).parent.glob("libmujoco.*"), "mujoco.dll")))
 _mj_step: Any = types.ExternalFunction("mj_step", types.void(types.uintp, types.uintp))
@@ -44,36 +50,44 @@ def roll_out(
     model: Model,
     body: Body,
     limits: Limits,
-    start: tuple[Array, ...],
+    start: tuple[Array, ...] | Array,
     targets: Array,
     least: int,
     hands: tuple[Array, Array] | None,
-) -> Array:
-    """A row for each of the servos' `targets`; fewer if it falls, or rests after the first `least`.
+    handed: int,
+) -> tuple[Array, Array]:
+    """A row for each of the `targets`, of the legs and the bow; fewer if it falls, or rests after the first `least`.
 
     `start` holds the joints' places, their speeds, and each foot's share of the load. A last row of NaN has diverged.
-    `hands` are the holds and the feet of a wearer on planted crutches.
+    `hands` are the holds and the feet of a wearer on planted crutches. Their whole state at the tick `handed` is
+    returned too, and may be the `start` of another rollout.
     """
-    pose, speeds, shares = start
     mass, data = float(model.model.body_subtreemass[1]), model.data
     inertia = mass * body.leg**2
     stiffness = limits.servo or inertia * STIFF_SERVO**2
     rate = min((stiffness / inertia) ** 0.5, STIFF_SERVO)
-    damping = inertia * rate * SERVO_DAMPING
+    damping = inertia * rate * SERVO_DAMPING[bool(hands)]
     model.tune(limits, damping)
     mujoco.mj_resetData(model.model, data)
-    data.qpos[model.side_view] = pose
+    if isinstance(start, tuple):
+        (pose, speeds, shares), state, first = start, np.zeros(STATE), -round(SETTLING / PERIOD)
+        data.qpos[model.side_view] = pose
+    else:
+        pose, speeds, shares, state, first = start[PLACES][3:], np.zeros(9), np.zeros(2), start.copy(), RECALLED
+        data.qpos, data.qvel = start[PLACES], start[SPEEDS]
     if hands:  # yaw and roll are about where the hips start
         model.model.jnt_pos[1:3] = pose[0], 0, pose[1]
     mujoco.mj_forward(model.model, data)
     wearer = mass, body.thigh, body.shin, body.arms.push * body.weight, body.arms.twist
     device = limits.hip_torque, limits.knee_torque, stiffness, damping, SERVO_PATIENCE / rate, limits.backlash[1] / 2
     seen = [each[model.side_view] for each in (data.qpos, data.qvel, data.qfrc_spring, data.qfrc_applied)]
-    whole = data.qpos, data.sensordata, data.subtree_com[1], data.xipos[1], data.xfrc_applied[1]
-    leaning = mass * GRAVITY, body.thigh, body.shin, body.lane, body.foot_height, body.arms.lean, one_arm(body)
-    holds, feet = hands or (np.zeros((0, 2, 5)), np.zeros((0, 5)))
+    whole = data.qpos, data.qvel, data.sensordata, data.subtree_com[1], data.xipos[1], data.xfrc_applied[1]
+    sizes = body.thigh, body.shin, body.lane, body.foot_height
+    leaning = mass * GRAVITY, *sizes, body.arms.lean, one_arm(body), limits.knee_torque
+    holds, feet = hands or (np.zeros((0, 2, 5)), np.zeros((0, 4)))
     addresses, told = (model.model._address, data._address), (*wearer, *device)
-    return _rolled(addresses, (*seen, *whole), told, (leaning, holds, feet, pose[:2]), speeds, shares, targets, least)
+    planted, ticks = (leaning, holds, feet, pose[:2]), (first, least, handed)
+    return _rolled(addresses, (*seen, *whole), told, planted, (speeds, shares, state), targets, ticks), state
 
 
 @compiled("UniTuple(f8, 3)(UniTuple(f8, 11), f8[::1], f8[::1], f8[::1], f8[::1], f8, f8, f8[:, ::1])")
@@ -111,36 +125,44 @@ def _crutches(
 
 
 @compiled(
-    "f8[:, ::1](UniTuple(uintp, 2), UniTuple(f8[::1], 9), UniTuple(f8, 11),"
-    " Tuple((UniTuple(f8, 7), f8[:, :, ::1], f8[:, ::1], f8[::1])), f8[::1], f8[::1], f8[:, ::1], i8)"
+    "f8[:, ::1](UniTuple(uintp, 2), UniTuple(f8[::1], 10), UniTuple(f8, 11),"
+    " Tuple((UniTuple(f8, 8), f8[:, :, ::1], f8[:, ::1], f8[::1])), UniTuple(f8[::1], 3), f8[:, ::1], UniTuple(i8, 3))"
 )
 def _rolled(
     addresses: tuple[int, int],
     views: tuple[Array, ...],
     told: tuple[float, ...],
     planted: tuple[Any, ...],
-    speeds: Array,
-    shares: Array,
+    start: tuple[Array, ...],
     targets: Array,
-    least: int,
+    ticks: tuple[int, int, int],
 ) -> Array:
-    (q, v, springs, applied, joints, loads, centre, trunk, on_trunk), (leaning, holds, feet, pivot) = views, planted
-    rows, felt, owed, memory = np.zeros((len(targets), COLUMNS)), np.zeros((4, 2)), np.zeros(4), np.zeros(MEMORY)
+    q, v, springs, applied, joints, velocities, loads, centre, trunk, on_trunk = views
+    leaning, holds, feet, pivot = planted
+    (speeds, shares, kept), (first, least, handed) = start, ticks
+    rows, felt = np.zeros((len(targets), COLUMNS)), np.zeros((4, 2))
+    owed, memory = kept[OWED:REMEMBERED].copy(), kept[REMEMBERED:].copy().reshape(MEMORY)
     stiffness, damping, patience, play = told[7:]
     moved = strained = -len(targets)  # the last tick at which a joint did, and at which the arms were at their cap
-    for tick in range(-round(SETTLING / PERIOD), len(targets)):
+    for tick in range(first, len(targets)):
         now = max(tick, 0)
         aim, following = targets[now], targets[min(tick + 1, len(targets) - 1) if tick >= 0 else 0]
         if tick <= 0:
             felt[0] = shares
+        if tick <= 0 and len(holds):  # crutches do not damp a sway, and the wearer had stood still
+            velocities *= CALMING * (tick < 0)
         if tick == 0:
             v += speeds
+        if tick == handed and len(holds):  # its turns are then about where the hips are
+            kept[:] = np.concatenate((joints, velocities, owed, memory.ravel()))
+            kept[len(joints)] += velocities[1] * (q[0] - pivot[0]) - velocities[2] * (q[1] - pivot[1])
         astray = 0.0
         for motor in range(4):
             joint, most = 3 + motor + motor // 2, told[5 + motor % 2]
-            off = aim[motor] - q[joint]
+            angle = aim[motor] + aim[BOW] * (1 - motor % 2)
+            off, rate = angle - q[joint], (following[motor] + following[BOW] * (1 - motor % 2) - angle) / PERIOD
             spring = stiffness * (off - min(max(off, -play), play))
-            torque = spring + owed[motor] + damping * ((following[motor] - aim[motor]) / PERIOD - v[joint])
+            torque = spring + owed[motor] + damping * (rate - v[joint])
             applied[joint] = rows[now, 14 + motor] = min(max(torque, -most), most)
             astray = max(astray, abs(off))
             if abs(torque) < most:
@@ -173,6 +195,6 @@ def _rolled(
         moved = moved if fastest < STILL else tick
         strained = tick if abs(help_[0]) >= told[3] else strained
         resting = tick >= least and (tick - moved) * PERIOD > HANGING * ((tick - strained) * PERIOD < LATELY)
-        if not fastest < FASTEST or max(astray, abs(q[2]), abs(rows[now, 19])) > FALLING or resting:
+        if not fastest < FASTEST or max(astray, abs(q[2] - aim[BOW]), abs(rows[now, 19])) > FALLING or resting:
             return rows[: now + 1]
     return rows

@@ -5,6 +5,7 @@ import numpy as np
 from planner.body import Body, Limits, Side
 from planner.gait.predict.corners import Corner
 from planner.gait.predict.ground import depth_under, slabs_of
+from planner.gait.predict.handover import Foreseen
 from planner.gait.predict.hands import hands_for
 from planner.gait.predict.model import SLABS
 from planner.kinematics import Array, foot_outline, foot_pitches, leg_vector, turn
@@ -42,21 +43,29 @@ class Start:
             self._raised[support], lifted = 0.0, max(-self.above_map[support], 0.0)
         self.pose = np.array([stance.hip.real, stance.hip.imag + lifted, stance.pitch, *joints.ravel()])
         self.speeds = _speeds(stance, body, support)
-        self.hands = hands_for(step, situation, body, limits) if body.arms.planted else None
+        self.ankles, last = ankles, stance.moving and stance.moving.way
+        self.handovers = last.handovers if isinstance(last, Foreseen) else {}
+        lead_in = next((handover.targets[:-1] for handover in self.handovers.values()), np.zeros((0, 4)))
+        self.hands = hands_for(step, lead_in, situation, body, limits) if body.arms.planted else None
 
     def ground(self, side: Side, corner: Corner) -> Array:
         """The slabs of this lane, as they are at this corner."""
         astray, slabs, raised = self.limits.astray(self.body), self._slabs[side], self._raised[side]
         moved = slabs + corner.ahead * (CELL + astray) / 2
+        landed = corner.higher * (OFF_LEVEL + astray / 2) * bool(self.handovers)  # of the foot that lands first
         if side != self._swing:
-            return np.asarray(moved + 1j * raised)
+            return np.asarray(moved + 1j * (raised + landed))
         # Wherever its edge may be, the ground reaches to the point that the foot rolls about.
         pivot = self.situation.stance.feet[side].pivot(True).real
         bearing = np.abs(slabs[:, 1].real - pivot) < 2 * CELL
         moved[bearing, 1] += np.maximum(pivot + CELL / 2 - moved[bearing, 1].real, 0)
         # If the support foot is off the map, so may the whole wearer be.
-        landing = corner.higher * (OFF_LEVEL + astray / 2 + max(corner.higher * self._raised[side.other], 0))
-        along = (moved.real - self._toe) / max(self._goal - self._toe, 2 * self.body.toe)
+        doubt, since = OFF_LEVEL + astray / 2, self._toe
+        if self.body.arms.planted:  # the stance is then as the ground has it, so that must stay under the ankle
+            stride = abs(self._goal - self.ankles[side.other].real) / (2 * self.body.toe)
+            doubt, since = OFF_LEVEL + astray / 2 * min(stride, 1), self.ankles[side].real
+        landing = landed + corner.higher * (doubt + max(corner.higher * self._raised[side.other], 0))
+        along = (moved.real - since) / max(self._goal - since, 2 * self.body.toe)
         return np.asarray(moved + 1j * (raised + along * (landing - raised)))
 
 

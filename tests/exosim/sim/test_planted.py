@@ -181,7 +181,7 @@ def test_an_unknown_model_is_named_with_its_file_and_line(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("approach", "in_reach_at_first"), [(0.9, True), (1.2, False)])
+@pytest.mark.parametrize(("approach", "in_reach_at_first"), [(0.87, True), (1.2, False)])
 def test_a_hand_takes_the_rail_for_a_flight_and_keeps_to_its_rules(tmp_path, approach, in_reach_at_first):
     flight = {"kind": "stairs", "steps": 2, "rise": 0.14, "tread": 0.3, "rail": "right"}
     world = {"segments": [{"kind": "flat", "length": approach}, flight, {"kind": "flat", "length": 0.5}]}
