@@ -12,8 +12,8 @@ from exosim.runs.replay import replay
 from exosim.scenario.building import build_setup
 from planner.body import Body, Preferences
 from planner.gait.check import judge
-from planner.gait.predict import Start, corners_for, predict
-from planner.gait.predict.handover import alike
+from planner.gait.predict import Corner, Start, corners_for, predict
+from planner.gait.predict.handover import alike, ground_under
 from planner.gait.predict.rollout import LOADS
 from planner.gait.tripod import paced
 from planner.protocol import HIPS
@@ -81,6 +81,19 @@ def test_a_hard_landing_is_rejected(bowing):
     assert judge(prediction) is None and "would bear 1.7 times the whole weight" in judge(
         replace(prediction, rows=rows)
     )
+
+
+def test_a_landing_uphill_is_in_more_doubt_than_one_on_the_level(bowing):
+    _, (record, *_), setup = bowing
+    step, lanes = record.decision, record.situation.lanes
+
+    def doubt(grade):
+        sloped = replace(lanes, top=lanes.top + grade * np.maximum(lanes.x - setup.body.toe - 0.02, 0))
+        start = Start(step, replace(record.situation, lanes=sloped), setup.body, setup.limits)
+        grounds = (start.ground(step.swing, Corner(higher=sign)) for sign in (1, -1))
+        return np.subtract(*(ground_under(slabs, start.stood_on[1])[0].imag for slabs in grounds))
+
+    assert doubt(0.22) > doubt(0) + 0.005
 
 
 def test_each_corner_of_a_step_in_mid_stride_goes_on_from_that_of_the_last(striding):

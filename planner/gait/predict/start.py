@@ -5,7 +5,7 @@ import numpy as np
 from planner.body import Body, Limits, Side
 from planner.gait.predict.corners import Corner
 from planner.gait.predict.ground import depth_under, slabs_of
-from planner.gait.predict.handover import Foreseen
+from planner.gait.predict.handover import Foreseen, ground_under
 from planner.gait.predict.hands import hands_for
 from planner.gait.predict.model import SLABS
 from planner.kinematics import Array, foot_outline, foot_pitches, leg_vector, turn
@@ -13,6 +13,7 @@ from planner.lanes import CELL
 from planner.protocol import Situation, Stance, Step
 
 FLAT = 0.03  # radians; a foot that seems to be rolled by less is more likely flat, on a map that errs
+SLID = 0.02  # metres by which feet may have slid unseen on planted crutches; on a slope that makes a height
 OFF_LEVEL = 0.002  # metres by which the ground may be higher or lower than a perfect device would think
 
 
@@ -63,7 +64,8 @@ class Start:
         doubt, since = OFF_LEVEL + astray / 2, self._toe
         if self.body.arms.planted:  # the stance is then as the ground has it, so that must stay under the ankle
             stride = abs(self._goal - self.ankles[side.other].real) / (2 * self.body.toe)
-            doubt, since = OFF_LEVEL + astray / 2 * min(stride, 1), self.ankles[side].real
+            slid = SLID * abs(ground_under(slabs, self._goal + self.body.toe / 2)[1])
+            doubt, since = OFF_LEVEL + astray / 2 * min(stride, 1) + slid, self.ankles[side].real
         landing = landed + corner.higher * (doubt + max(corner.higher * self._raised[side.other], 0))
         along = (moved.real - since) / max(self._goal - since, 2 * self.body.toe)
         return np.asarray(moved + 1j * (raised + along * (landing - raised)))
