@@ -7,7 +7,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-slow lint install
 demo: install
-	$(BIN)/exosim run demo_at_speed
+	$(BIN)/exosim run demo_on_crutches
 
 test: install
 	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow"
