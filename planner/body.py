@@ -147,6 +147,7 @@ class Limits:
     ankle_damping: float = 2.0
     delay: tuple[float, float] = (0.0, 0.0)  # least and most dead time before a motor begins to follow
     backlash: tuple[float, float] = (0.0, 0.0)  # and the whole play between it and its limb
+    spasticity: float = 0.0  # N·m per rad/s with which the wearer's knees resist bending; a contracture is in `knee`
 
     @property
     def ankle_range(self) -> tuple[float, float]:
@@ -224,3 +225,4 @@ class Preferences:
     stride: float = 0.7  # the swing foot's travel
     step_height: float = 0.1  # the least peak lift of the ankle
     speed: float | None = None  # on open ground, without pauses; None pauses after every step
+    step_to: bool = False  # both feet must stand on each tread

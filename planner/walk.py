@@ -12,6 +12,7 @@ import numpy as np
 
 from planner.errors import FaultError, InputError, PlannerError, raised
 from planner.gait.check import check_step, foreseen
+from planner.gait.check.footing import check_step_to
 from planner.gait.check.standing import cannot_stand
 from planner.perception.tracker import Tracker
 from planner.protocol import (
@@ -83,7 +84,11 @@ class Pilot:
         return Refusal(f"on a second look, {problem}") if problem else decision
 
     def _problem(self, motion: Step, situation: Situation) -> str | None:
-        return check_step(motion, situation, self._setup.body, self._setup.limits) if self._check else None
+        body, limits = self._setup.body, self._setup.limits
+        if not self._check:
+            return None
+        passing = check_step_to(motion, situation, body) if self._setup.preferences.step_to else None
+        return passing or check_step(motion, situation, body, limits)
 
     def _with_checked_onward(self, step: Step, situation: Situation, interpolate: Callable[[Step], Step]) -> Step:
         """A way onward that is unsafe, or leaves no time to plan the next step, is dropped: the step then pauses."""

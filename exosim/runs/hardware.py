@@ -108,6 +108,8 @@ def run_on_device(
 def _within(scenario: Scenario, limits: Limits) -> Scenario:
     """The scenario with the limits agreed in the handshake, so that the run folder says what was planned for."""
     hip, knee = ([round(math.degrees(end), 5) for end in ends] for ends in (limits.hip, limits.knee))
+    if scenario.wearer and knee[0] <= scenario.wearer.knee_contracture_deg:  # that end is the wearer's own
+        knee[0] = scenario.device.knee_range_deg[0]
     agreed: dict[str, Any] = {"hip_range_deg": hip, "knee_range_deg": knee}
     agreed["ankle_range_deg"] = round(math.degrees(limits.ankle), 5)
     for key, each, values in (("torque", Torques, limits.torques), ("speed", Speeds, limits.speeds)):

@@ -12,10 +12,10 @@ from exosim.scenario.meshfile import load_mesh
 from exosim.scenario.own_device import own_exoskeleton, with_own_device
 from exosim.scenario.schema import Scenario, Wearer
 from exosim.scenario.world_keys import Generate, WorldSpec
-from exosim.sim.rig import Faults, Rig
+from exosim.sim.rig import Faults, Rig, Spasm
 from planner.body import Arms, Body, Limits, Mount, Preferences
 from planner.model import load_model
-from planner.protocol import Setup
+from planner.protocol import JOINTS, Setup
 from planner.registry import BASELINES
 from worlds.families import generate, generate_wearer
 from worlds.geometry import Bar, Box, Cylinder, Flat, Gap, Slope, Stairs, World
@@ -29,7 +29,10 @@ def resolve(scenario: Scenario) -> Scenario:
     """The same run with nothing left to a default or a generator."""
     scenario = with_conditions(scenario)
     spec = scenario.world
-    scenario = with_own_device(scenario, Wearer(**generate_wearer(scenario.seed)) if spec.generate else Wearer())
+    drawn = generate_wearer(scenario.seed) if spec.generate else {}
+    if scenario.wearer and scenario.wearer.only_impaired and drawn:
+        scenario = scenario.model_copy(update={"wearer": scenario.wearer.model_copy(update=drawn)})
+    scenario = with_own_device(scenario, Wearer(**drawn))
     wearer = scenario.wearer
     assert wearer is not None
     if spec.generate:
@@ -98,10 +101,12 @@ def _true_setup(scenario: Scenario) -> Setup:
         scenario = with_own_device(scenario, Wearer())
     device, camera, gait = scenario.device, scenario.camera, scenario.gait
     hip, knee = ((math.radians(low), math.radians(high)) for low, high in (device.hip_range_deg, device.knee_range_deg))
-    sizes = (scenario.wearer or Wearer()).model_dump() | (own.outline if own else {})
+    wearer = scenario.wearer or Wearer()
+    sizes = wearer.sizes | (own.outline if own else {})
+    contracture = math.radians(wearer.knee_contracture_deg)
     limits = Limits(
         hip,
-        knee,
+        (max(knee[0], contracture), knee[1]) if contracture else knee,
         math.radians(device.ankle_range_deg),
         ankle_stiffness=device.ankle_stiffness,
         lag=(device.lag_range_ms[0] / 1000, device.lag_range_ms[1] / 1000),
@@ -115,19 +120,20 @@ def _true_setup(scenario: Scenario) -> Setup:
         ankle_damping=device.ankle_damping,
         delay=(device.delay_range_ms[0] / 1000, device.delay_range_ms[1] / 1000),
         backlash=(math.radians(device.backlash_range_deg[0]), math.radians(device.backlash_range_deg[1])),
+        spasticity=wearer.spasticity,
     )
     return Setup(
         Body(**sizes, device_mass=device.mass, arms=_arms(scenario), mass_error=device.mass_accuracy),
         limits.with_motors(hip_and_knee(device.torque), hip_and_knee(device.speed)),
         Mount(camera.forward, camera.up, math.radians(camera.pitch_deg), camera.aside),
-        Preferences(gait.stride, gait.step_height, gait.speed),
+        Preferences(gait.stride, gait.step_height, gait.speed, gait.stairs == "step_to"),
         load_model(Path(gait.model) if gait.model else None),
         scenario.seed,
     )
 
 
 def build_rig(scenario: Scenario) -> Rig:
-    setup, spec = _true_setup(scenario), scenario.faults
+    setup, spec, spasm = _true_setup(scenario), scenario.faults, scenario.faults.spasm
     faults = Faults(
         spec.depth_dropout,
         math.inf if spec.camera_blank_after_s is None else spec.camera_blank_after_s,
@@ -143,6 +149,7 @@ def build_rig(scenario: Scenario) -> Rig:
         spec.frame_age_ms / 1000,
         spec.motor_delay_ms / 1000,
         math.radians(spec.backlash_deg),
+        spasm and Spasm(spasm.at_s, spasm.at_s + spasm.duration_s, JOINTS.index(spasm.joint), spasm.torque),
     )
     segments = own.segments if (own := own_exoskeleton(scenario.device)) else None
     if segments and not scenario.device.urdf_has_wearer:
@@ -155,4 +162,5 @@ def build_rig(scenario: Scenario) -> Rig:
         noise=scenario.camera.noise,
         sensor_model=scenario.camera.model,
         segments=segments,
+        contracture=math.radians((scenario.wearer or Wearer()).knee_contracture_deg),
     )

@@ -49,7 +49,7 @@ def misfit(world: World, wearer: Wearer) -> tuple[Place, str] | None:
 
 def no_hold_at_start(world: World, wearer: Wearer, lean: float) -> bool:
     """Whether one on planted crutches would find nothing for either hand, and so could not even stand."""
-    body, parts = Body(**wearer.model_dump(), arms=Arms(planted=True, lean=lean)), Parts(world, 0.0)
+    body, parts = Body(**wearer.sizes, arms=Arms(planted=True, lean=lean)), Parts(world, 0.0)
     taught, shoulders = body.arms.taught, shoulders_over(body, 1j * (body.leg + body.foot_height), 0.0)
     wanted = [(taught.ahead * body.leg, side.sign * taught.aside, 0.0) for side in Side]
     holds = product((place_near, grip_near), zip(wanted, shoulders, strict=True))

@@ -82,8 +82,10 @@ def _sections(scenario: Scenario, found: Exoskeleton, usual: Wearer) -> dict[str
     mass = round(found.mass * (DEVICE_SHARE if worn else 1), 6)
     device, camera = (section.model_dump(exclude_unset=True) for section in (scenario.device, scenario.camera))
     own = {key: _cut(key, value) for key, value in found.device.items()}
+    wearer = scenario.wearer or usual
+    impaired = wearer.model_dump(include=set(wearer.IMPAIRMENTS))
     return {
-        "wearer": {"mass": round(found.mass - mass, 6) if worn else (scenario.wearer or usual).mass} | found.lengths,
+        "wearer": {"mass": round(found.mass - mass, 6) if worn else wearer.mass} | found.lengths | impaired,
         "device": own | device | {"mass": mass, "urdf_has_wearer": worn},
         "camera": camera if _gives(scenario, MOUNTING) else found.camera | camera,
     }

@@ -1,8 +1,8 @@
 """What a scenario file may hold. Lengths are metres; a key in other units says so."""
 
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, ClassVar, Literal, get_args
 
-from pydantic import BeforeValidator, ConfigDict, Field, JsonValue, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, JsonValue, model_serializer, model_validator
 
 from exosim.scenario.device_keys import Backlash, Delay, Device, JointName, Lag
 from exosim.scenario.section import AnyCase, Section, Text
@@ -53,6 +53,10 @@ Figure = Literal[WalkFigure, LoadFigure]
 
 
 class Wearer(Section):
+    """What is not impaired is not written, so released wearers keep their digest."""
+
+    IMPAIRMENTS: ClassVar = frozenset(("knee_contracture_deg", "spasticity"))
+
     thigh: float = Field(default=0.46, ge=0.25, le=0.65)
     shin: float = Field(default=0.40, ge=0.25, le=0.60)
     foot_height: float = Field(default=0.09, ge=0.02, le=0.15)
@@ -62,6 +66,21 @@ class Wearer(Section):
     height: float | None = Field(
         default=None, ge=SHORTEST, le=TALLEST, exclude=True, description="sizes each length that is left out"
     )
+    knee_contracture_deg: float = Field(default=0.0, ge=0, le=25, description="neither knee straightens past this")
+    spasticity: float = Field(default=0.0, ge=0, le=60, description="N·m per rad/s with which a knee resists bending")
+
+    @property
+    def sizes(self) -> dict[str, float]:
+        return self.model_dump(exclude=set(self.IMPAIRMENTS))
+
+    @property
+    def only_impaired(self) -> bool:
+        """No size was given, so those of a generated world are still drawn from its seed."""
+        return bool(self.model_fields_set) and self.model_fields_set <= self.IMPAIRMENTS
+
+    @model_serializer(mode="wrap")
+    def _as_released(self, dump: Any) -> Any:
+        return {key: value for key, value in dump(self).items() if value or key not in self.IMPAIRMENTS}
 
     @model_validator(mode="before")
     @classmethod
@@ -77,6 +96,9 @@ class Gait(Section):
         default=None, ge=0.05, le=1, description="m/s on open ground; it then does not pause there"
     )
     model: Text | None = Field(default=None, description="a file from `exosim train`, relative to the scenario")
+    stairs: Annotated[Literal["auto", "step_to"], AnyCase] = Field(
+        default="auto", description="step_to requires both feet on each tread"
+    )
 
 
 class CrutchesSpec(Section):
@@ -104,6 +126,13 @@ class CameraSpec(Section):
     )
 
 
+class SpasmSpec(Section):
+    at_s: float = Field(ge=0, le=1e6)
+    joint: Annotated[JointName, AnyCase]
+    torque: float = Field(ge=-200, le=200, description="N·m; a positive one bends the joint, or lifts the toe")
+    duration_s: float = Field(default=1.0, gt=0, le=1e6)
+
+
 class FaultsSpec(Section):
     depth_dropout: float = Field(default=0.0, ge=0, le=1, description="share of each frame lost in patches")
     depth_fixed_share: float = Field(default=0.0, ge=0, le=1, description="of the noise's variance, fixed to the image")
@@ -125,6 +154,7 @@ class FaultsSpec(Section):
     backlash_deg: Backlash = Field(default=0.0, description="the whole play between each motor and its limb")
     motor_strength: float = Field(default=1.0, gt=0, le=1, description="share of the rated torque that is really there")
     friction: float = Field(default=0.9, ge=0, le=2)
+    spasm: SpasmSpec | None = Field(default=None, description="a torque of the wearer's own muscles")
 
 
 class Bound(Section):

@@ -14,6 +14,7 @@ from exosim.sim.motors import Motors
 from exosim.sim.readback import require_as_meant
 from exosim.sim.rig import OVERTRAVEL, Rig, urdf_text
 from exosim.sim.scenery import Scenery
+from exosim.sim.tissue import is_passive, own_torques
 from exosim.sim.wearer import Wearer
 from exosim.sim.wearer.assisted import Assisted
 from exosim.sim.wearer.hand import Hand
@@ -44,7 +45,7 @@ class Physics:
         client.setPhysicsEngineParameter(fixedTimeStep=PERIOD, numSolverIterations=40, deterministicOverlappingPairs=1)
         self.scenery = Scenery(client, self.parts, rig.faults.friction, gui or visible)
         self.scenery.follow(0.0)
-        self._centre = rig.trunk_centre
+        self._centre, self._passive = rig.trunk_centre, is_passive(rig)
         self.robot = self._stand_up()
         self.steps = 0
         self.contacts: list[Any] = []
@@ -124,7 +125,7 @@ class Physics:
         self.command = list(command)
         self.torques = t = self._motors.torques(command, q, v)
         spring, damper, rest = rig.limits.ankle_stiffness, rig.limits.ankle_damping, rig.limits.ankle_rest
-        forces = (
+        forces: Sequence[float] = (
             t[0],
             t[1],
             -spring * (q[2] - rest) - damper * v[2],
@@ -132,6 +133,8 @@ class Physics:
             t[3],
             -spring * (q[5] - rest) - damper * v[5],
         )
+        if not self._passive:
+            forces = [given + own for given, own in zip(forces, own_torques(rig, self.time, q, v), strict=True)]
         client.setJointMotorControlArray(robot, JOINTS, pybullet.TORQUE_CONTROL, forces=forces)
         self.wrench = w = self.wearer.wrench(self._motors.setpoint, self)
         pybullet.applyExternalForce(robot, -1, w[:3], self.pelvis, pybullet.WORLD_FRAME, client.id)

@@ -18,6 +18,14 @@ OVERTRAVEL = math.radians(5)  # a motor's hard stop lies beyond its range, so th
 
 
 @dataclass(frozen=True)
+class Spasm:
+    begins: float  # seconds
+    ends: float
+    joint: int  # of the six
+    torque: float
+
+
+@dataclass(frozen=True)
 class Faults:
     """What is wrong with the device. The planner is told none of it."""
 
@@ -35,6 +43,7 @@ class Faults:
     frame_age: float = 0.0  # seconds from a frame's exposure to its arrival
     motor_delay: float = 0.0  # seconds of dead time, before the lag
     backlash: float = 0.0  # the whole play between a motor and its limb, whose angle the encoder reads
+    spasm: Spasm | None = None
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,7 @@ class Rig:
     noise: float = 1.0  # scales the camera's error; 0 is an ideal camera
     sensor_model: str | None = None  # module:function, in place of the built-in sensor
     segments: tuple[Segment, ...] | None = None  # of a lab's own exoskeleton and its wearer, in place of our model
+    contracture: float = 0.0  # the knees' angle at which the wearer's own tissue is taut; 0 is none
 
     @property
     def masses(self) -> dict[str, float]:

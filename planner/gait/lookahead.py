@@ -40,8 +40,8 @@ class Lookahead:
 
     def __init__(self, lanes: Lanes, setup: Setup, costs: Costs, railed: bool = False) -> None:
         self._lanes, self._setup, self._body, self._costs = lanes, setup, setup.body, costs
-        self._passed, self.step_to = _risers_passed(lanes), setup.body.arms.planted
-        self.on_tips = self.step_to and not railed
+        self._passed, self.step_to = _risers_passed(lanes), setup.body.arms.planted or setup.preferences.step_to
+        self.on_tips = setup.body.arms.planted and not railed
 
     def is_riser(self, side: Values, rear: Foothold, front: Foothold) -> Array:
         """The front foot is above both planes' reach, or below both, camber aside.

@@ -2,12 +2,17 @@
 
 import numpy as np
 
+from planner.body import Body
 from planner.gait.check.fault import Fault
 from planner.gait.check.tolerances import Tolerances
 from planner.gait.check.wording import mm
 from planner.gait.footholds import HIGHEST_RISER, RISER_BLUR, STEEPEST
 from planner.gait.predict import Prediction
+from planner.kinematics import leg_vector
 from planner.lanes import CELL
+from planner.protocol import Situation, Step
+
+RISER = 0.02  # metres from one cell to the next, beyond what a slope could make
 
 
 def check_stance(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
@@ -29,6 +34,19 @@ def check_sliding(prediction: Prediction, tolerances: Tolerances) -> Fault | Non
         if slid.max() > most:
             what = f"the {side.name.lower()} foot would {verb} by {mm(slid.max())}"
             return Fault(what, int(np.argmax(slid > most)), f"the limit is {mm(most)}")
+    return None
+
+
+def check_step_to(step: Step, situation: Situation, body: Body) -> str | None:
+    """For a wearer who must have both feet on each tread: the swing foot may not pass the other's."""
+    stance, lanes, swing = situation.stance, situation.lanes, step.swing
+    legs = leg_vector(body, *(step.unbowed.joints[-1].reshape(2, 2) - stance.bias[:, :2]).T)
+    start, middle = stance.feet[swing].sole.real, stance.feet[swing.other].sole.real
+    end = middle + (legs[swing] - legs[swing.other]).real
+    x, top = lanes.x[lanes.ground[swing]], lanes.top[swing, lanes.ground[swing]]
+    edges = x[1:][np.abs(np.diff(top)) > RISER + np.diff(x) * STEEPEST]
+    if ((start < edges) & (edges < middle)).any() and ((middle + body.toe / 2 < edges) & (edges < end)).any():
+        return f"the {swing.name.lower()} foot would pass a tread, and both feet must stand on each"
     return None
 
 

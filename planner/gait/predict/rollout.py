@@ -79,7 +79,8 @@ def roll_out(
         model.model.jnt_pos[1:3] = pose[0], 0, pose[1]
     mujoco.mj_forward(model.model, data)
     wearer = mass, body.thigh, body.shin, body.arms.push * body.weight, body.arms.twist
-    device = limits.hip_torque, limits.knee_torque, stiffness, damping, SERVO_PATIENCE / rate, limits.backlash[1] / 2
+    servo = stiffness, damping, SERVO_PATIENCE / rate, limits.backlash[1] / 2
+    device = limits.hip_torque, limits.knee_torque, *servo, limits.spasticity
     seen = [each[model.side_view] for each in (data.qpos, data.qvel, data.qfrc_spring, data.qfrc_applied)]
     whole = data.qpos, data.qvel, data.sensordata, data.subtree_com[1], data.xipos[1], data.xfrc_applied[1]
     sizes = body.thigh, body.shin, body.lane, body.foot_height
@@ -90,7 +91,7 @@ def roll_out(
     return _rolled(addresses, (*seen, *whole), told, planted, (speeds, shares, state), targets, ticks), state
 
 
-@compiled("UniTuple(f8, 3)(UniTuple(f8, 11), f8[::1], f8[::1], f8[::1], f8[::1], f8, f8, f8[:, ::1])")
+@compiled("UniTuple(f8, 3)(UniTuple(f8, 12), f8[::1], f8[::1], f8[::1], f8[::1], f8, f8, f8[:, ::1])")
 def _crutches(
     told: tuple[float, ...], q: Array, v: Array, aim: Array, loads: Array, ahead: float, springs: float, felt: Array
 ) -> tuple[float, float, float]:
@@ -125,7 +126,7 @@ def _crutches(
 
 
 @compiled(
-    "f8[:, ::1](UniTuple(uintp, 2), UniTuple(f8[::1], 10), UniTuple(f8, 11),"
+    "f8[:, ::1](UniTuple(uintp, 2), UniTuple(f8[::1], 10), UniTuple(f8, 12),"
     " Tuple((UniTuple(f8, 8), f8[:, :, ::1], f8[:, ::1], f8[::1])), UniTuple(f8[::1], 3), f8[:, ::1], UniTuple(i8, 3))"
 )
 def _rolled(
@@ -142,7 +143,7 @@ def _rolled(
     (speeds, shares, kept), (first, least, handed) = start, ticks
     rows, felt = np.zeros((len(targets), COLUMNS)), np.zeros((4, 2))
     owed, memory = kept[OWED:REMEMBERED].copy(), kept[REMEMBERED:].copy().reshape(MEMORY)
-    stiffness, damping, patience, play = told[7:]
+    stiffness, damping, patience, play, spasticity = told[7:]
     moved = strained = -len(targets)  # the last tick at which a joint did, and at which the arms were at their cap
     for tick in range(first, len(targets)):
         now = max(tick, 0)
@@ -164,6 +165,7 @@ def _rolled(
             spring = stiffness * (off - min(max(off, -play), play))
             torque = spring + owed[motor] + damping * (rate - v[joint])
             applied[joint] = rows[now, 14 + motor] = min(max(torque, -most), most)
+            applied[joint] -= spasticity * max(v[joint], 0.0) * (motor % 2)
             astray = max(astray, abs(off))
             if abs(torque) < most:
                 owed[motor] += (1.0 if tick >= 0 else 3.0) * spring * PERIOD / patience
