@@ -84,7 +84,7 @@ class HardwareBackend:
         dropped, self._dropped = self._dropped, False
         glimpses = tuple(map(self._as_measured, glimpses))
         joints, on_rail = as_measured(joints, self.limits), self._link.on_rail
-        return Observation(frame, joints, now, finish, glimpses, vouched, elapsed, dropped, on_rail)
+        return Observation(frame, joints, now, finish, glimpses, vouched, elapsed, dropped, on_rail, self._link.asked)
 
     def stream_to(self, see: Callable[[Glimpse], None]) -> None:
         self._see = see

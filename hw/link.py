@@ -9,10 +9,11 @@ from collections import deque
 from collections.abc import Callable
 from typing import TypeVar
 
-from hw.messages import HEARTBEAT, ON_RAIL, Kind, Mode, State, Welcome, fields, pack_stop
+from hw.messages import HEARTBEAT, ON_RAIL, Kind, Mode, State, Welcome, fields, pack_stop, unpack_request
 from hw.pulse import BEAT, Pulse
 from hw.wire import NONCE_SIZE, Channel, ProtocolError, shared_key
 from planner.errors import FaultError, InputError
+from planner.protocol import Request
 
 STALE = 0.75  # seconds without a new encoder reading; the device's own watchdog is what acts quickly
 REPLY = 1.0  # seconds allowed for an answer
@@ -49,6 +50,8 @@ class Link:
         self._changed = threading.Condition()
         self._replies: dict[int, bytes] = {}
         self.on_rail = (False, False)  # as the device last said
+        self.asked: Request | None = None  # likewise, by the operator
+        self.has_buttons = False  # for that
         self.shows_bows = False  # it has said that it can show the wearer a step's bow
         self.stream: deque[tuple[int, bytes]] = deque(maxlen=MOST_STREAMED)  # what came before the emulator's frame
         self._fault: str | None = None
@@ -217,6 +220,8 @@ class Link:
             self.stream.append((kind, payload))
         elif kind == Kind.RAILS and self._welcome:
             self.on_rail = fields(ON_RAIL, payload)
+        elif kind == Kind.REQUEST and self._welcome:
+            self.has_buttons, self.asked = True, unpack_request(payload)
         elif kind == Kind.BOW and self._welcome:
             self.shows_bows = self.version >= 2
         else:

@@ -9,7 +9,7 @@ import numpy as np
 from hw.wire import FAULT, ProtocolError
 from planner.frame import DepthFrame, Intrinsics
 from planner.kinematics import Array
-from planner.protocol import DECIMALS
+from planner.protocol import DECIMALS, Ask, Request
 
 OUTCOMES = ("", "arrived", "refused", "collided", "fell", "timeout", "aborted")
 STEP_ID = struct.Struct("<I")
@@ -23,6 +23,9 @@ _FRAME = struct.Struct("<dHH5d")
 _GLIMPSE = struct.Struct("<d6f")  # time into the step and the angles then; a frame's bytes follow
 VOUCHED = struct.Struct("<d")  # metres of ground that the emulator's operator vouches for
 ON_RAIL = struct.Struct("<??")  # whether the left hand holds a rail, and the right
+_REQUEST = struct.Struct("<Bdd")  # which of ASKED, the metres that are clear all round, and the height of a seat
+ASKED = (None, Ask.SHORT, Ask.LEFT, Ask.RIGHT, Ask.STAND, Ask.SIT)
+MOST_VOUCHED = 5.0  # metres
 WITH_STREAM = b"\x01"  # a FRAME_REQUEST that also asks for VOUCH and each GLIMPSE; a released emulator ignores it
 MIDWAY = b"\x02"  # one from the middle of a step, in version 2
 
@@ -46,6 +49,7 @@ class Kind(IntEnum):
     PAUSE = 16
     RAILS = 17
     BOW = 18
+    REQUEST = 19
 
 
 class Mode(IntEnum):
@@ -128,6 +132,17 @@ def unpack_ways(payload: bytes) -> tuple[int, int, int, bytes, bytes]:
     number, swing, follows, length = fields(_WAYS, payload, more=True)
     ways = payload[_WAYS.size :]
     return number, swing, follows, ways[:length], ways[length:]
+
+
+def pack_request(request: Request | None) -> bytes:
+    return _REQUEST.pack(ASKED.index(request.kind), request.clear, request.seat) if request else _REQUEST.pack(0, 0, 0)
+
+
+def unpack_request(payload: bytes) -> Request | None:
+    number, clear, seat = fields(_REQUEST, payload)
+    if number >= len(ASKED) or not (0 <= clear <= MOST_VOUCHED and 0 <= seat <= MOST_VOUCHED):
+        raise ProtocolError(f"a malformed request: {number}, with {clear:g} m clear and a seat of {seat:g} m")
+    return Request(kind, clear, seat) if (kind := ASKED[number]) else None
 
 
 def pack_bow(bow: Array) -> bytes:

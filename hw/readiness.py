@@ -24,6 +24,7 @@ HEIGHTS = 0.4, 1.9  # metres over the floor, of a camera on a wearer
 LEAST_DEPTH = 0.5  # share of the pixels
 NEAR_ROWS = 0.3  # share of the image that the mounting is measured on; more takes in a ramp that begins a step ahead
 OFF_HEIGHT, RAMP_NEAR = 0.035, 0.3  # metres: more than a stated height errs by, and of a ramp from the view's start
+SEATED = math.radians(45), math.radians(135)  # of a hip or a knee
 ECHOES = 20
 
 
@@ -81,6 +82,14 @@ def encoder_signs(joints: Array) -> Finding:
         advice = "stand with the knees bent by 10° or more"
         return Finding("note", "encoder signs", f"the legs are too straight to tell: {advice}")
     return Finding("ok", "encoder signs", "consistent with a wearer standing upright on soft knees")
+
+
+def seated_signs(joints: Array) -> Finding:
+    """On a chair, hips and knees are all bent by about a right angle."""
+    if SEATED[0] < joints[:, :2].min() and joints[:, :2].max() < SEATED[1]:
+        return Finding("ok", "encoder signs", "consistent with a seated wearer")
+    reading = ", ".join(f"{name} {math.degrees(angle):z.0f}°" for name, angle in zip(JOINTS, joints.flat, strict=True))
+    return Finding("FAIL", "encoder signs", f"not a seated wearer: check each sign and offset ({reading})")
 
 
 def measure_mounting(frame: DepthFrame, joints: Array | None) -> Mounting | None:

@@ -29,7 +29,7 @@ class Side(IntEnum):
 
 @dataclass(frozen=True)
 class Technique:
-    """How a wearer is taught to place the tips of planted crutches. No sensor shows where they are."""
+    """How a wearer is taught to place the tips of planted crutches, to turn and to sit. No sensor shows any of it."""
 
     ahead: float = 0.63  # leg lengths from the support ankle
     nearest: float = 0.5  # from the foot that has landed: a tip that could not be put so far is moved again
@@ -42,6 +42,12 @@ class Technique:
     # With a hand on a rail, metres less for each by which the other foot is lower: the arms must then lift the body.
     hauling: float = 2.0
     steadying: float = 0.05  # seconds after a landing before a tip is moved
+    turn: float = math.radians(22.5)  # the most by which the body is brought round in one step
+    # Where the tips stand in a turn, on its inside and on its outside: leg lengths ahead, and metres aside.
+    turning: tuple[tuple[float, float], tuple[float, float]] = ((0.8, 0.35), (0.55, 0.6))
+    seat: float = 0.27  # leg lengths from the ankles back to the front edge of a seat
+    perch: float = 0.1  # metres from there back to the hips
+    seated: float = math.radians(26)  # the least lean of the trunk, which keeps the weight ahead of that edge
 
     def further(self, toe: float, down: float) -> float:
         """Metres by which a tip that is this far below its foot goes further ahead; one above it goes less far."""
@@ -63,6 +69,10 @@ class Arms:
     def strength(self) -> float:
         """As a share of most people's."""
         return self.push / Arms.push
+
+    @property
+    def seated_bow(self) -> float:
+        return max(self.taught.seated - self.lean, 0.0)
 
     @property
     def weakest(self) -> "Arms":

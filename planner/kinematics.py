@@ -49,6 +49,16 @@ def inverse(body: Body, vector: Values) -> tuple[Values, Values]:
     return two_links(body.thigh, body.shin, vector)
 
 
+def seated_legs(body: Body, height: float) -> tuple[float, float]:
+    """Thigh angle and knee flexion of one who sits as they were taught, on the front edge of a seat this high."""
+    taught, thigh, knee = body.arms.taught, np.pi / 2, 0.0
+    for _ in range(20):  # a thigh that slopes down to the knee rests on the edge, and its hip is higher
+        over = (body.thigh_radius + taught.perch * max(np.cos(thigh), 0)) / np.sin(min(thigh, np.pi / 2))
+        ankle = complex(taught.seat * body.leg + taught.perch, body.foot_height - height - over)
+        thigh, knee = inverse(body, ankle)
+    return float(thigh), float(knee)
+
+
 def foot_pitches(joints: Array, trunk_pitch: float) -> Array:
     return np.asarray(joints[:, 0] - trunk_pitch - joints[:, 1] + joints[:, 2])
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -51,6 +52,33 @@ class Glimpse:
     elapsed: float | None = None  # since the last step began, if that step was still under way
 
 
+class Ask(StrEnum):
+    """The operator's buttons. Each is held for as long as that is wanted."""
+
+    SHORT = "short"  # steps, to stop at a mark
+    LEFT = "left"  # turn on the spot
+    RIGHT = "right"
+    STAND = "stand"  # up from a seat
+    SIT = "sit"
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the operator asks for, and what they vouch for with it."""
+
+    kind: Ask
+    clear: float = 0.0  # metres all round the ankles within which the floor is level and bare, but for the chair
+    seat: float = 0.0  # the height of a seat that stands where the wearer was taught to have it
+
+    @property
+    def on_the_spot(self) -> bool:
+        return self.kind != Ask.SHORT
+
+    @property
+    def turning(self) -> bool:
+        return self.kind in (Ask.LEFT, Ask.RIGHT)
+
+
 @dataclass(frozen=True)
 class Observation:
     """All that the device senses, between two steps or in the middle of one."""
@@ -64,6 +92,7 @@ class Observation:
     elapsed: float | None = None  # of the step under way, if the next one is to be planned before it ends
     dropped: bool = False  # the step that was so planned came too late or was not wanted, and the legs came to rest
     on_rail: tuple[bool, bool] = (False, False)  # the left hand and the right hold a handrail, as a button tells
+    request: Request | None = None
 
 
 @dataclass(frozen=True)
@@ -113,6 +142,12 @@ class Situation:
     # By the time of each frame that was used: the camera's place in the map, and the rotation from its axes.
     views: dict[float, tuple[Array, Array]] = field(default_factory=dict)
     on_rail: tuple[bool, bool] = (False, False)  # as in Observation
+    request: Request | None = None  # likewise, but no more is `clear` than the frames bear out
+    last_swing: Side | None = None  # of the last step on the spot
+
+    @property
+    def asked(self) -> Ask | None:
+        return self.request.kind if self.request else None
 
 
 @dataclass(frozen=True)
@@ -186,6 +221,8 @@ class Refusal:
 
 
 class Planner(Protocol):
+    """One that knows turns or chairs also has `turn`, or `stand_up` and `sit_down`, which are like `plan`."""
+
     def plan(self, situation: Situation) -> Step | Refusal | Iterable[Step | Refusal]:
         """The next step, or several in order of preference: the first to pass the check is taken."""
 

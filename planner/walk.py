@@ -13,10 +13,12 @@ import numpy as np
 from planner.errors import FaultError, InputError, PlannerError, raised
 from planner.gait.check import check_step, foreseen
 from planner.gait.check.footing import check_step_to
+from planner.gait.check.spot import check_request
 from planner.gait.check.standing import cannot_stand
 from planner.perception.tracker import Tracker
 from planner.protocol import (
     PLANNING_DELAY,
+    Ask,
     Backend,
     Observation,
     Planner,
@@ -32,6 +34,13 @@ from planner.watchdog import deadline
 MOST_PROPOSALS = 100
 LOOKS = 3  # frames taken before a refusal is final: another may fill the holes of the last
 PATIENCE = 20.0  # seconds that a planner may take over one step
+# The method of a planner that answers each request, in place of `plan`, and what it is about.
+ANSWERS = {
+    Ask.LEFT: ("turn", "turns"),
+    Ask.RIGHT: ("turn", "turns"),
+    Ask.STAND: ("stand_up", "chairs"),
+    Ask.SIT: ("sit_down", "chairs"),
+}
 
 
 @dataclass(frozen=True)
@@ -80,6 +89,8 @@ class Pilot:
             return decision
         if now.finish and not before.finish:
             return Refusal("on a second look, the walk is to be finished")
+        if now.asked != before.asked:
+            return Refusal("on a second look, the operator asks for something else")
         problem = now.blind if now.blind and not before.blind else self._problem(interpolate(decision), now)
         return Refusal(f"on a second look, {problem}") if problem else decision
 
@@ -119,8 +130,13 @@ class Pilot:
         rejected, steps, reason = list[str](), list[Step](), ""
         if self._check and (unfit := cannot_stand(self._setup.body, self._setup.limits)):
             return Refusal(unfit), rejected, steps
+        method, about = ANSWERS.get(situation.asked or Ask.SHORT, ("plan", ""))
+        if about and not hasattr(self._planner, method):
+            return Refusal(f"the planner knows no {about}: it has no method `{method}`"), rejected, steps
+        if unfit := check_request(situation, self._setup.body):
+            return Refusal(unfit), rejected, steps
         with deadline(self._patience):
-            for proposal in _proposals(self._planner, situation):
+            for proposal in _proposals(self._planner, method, situation):
                 if isinstance(proposal, Refusal):
                     reason = proposal.reason
                     break
@@ -142,11 +158,11 @@ def _summed_up(rejected: list[str]) -> str:
     return f"{first}; in most of them, {rejected[faults.index(usual)]}"
 
 
-def _proposals(planner: Planner, situation: Situation) -> Iterator[Step | Refusal]:
+def _proposals(planner: Planner, method: str, situation: Situation) -> Iterator[Step | Refusal]:
     try:
-        answer = planner.plan(situation)
+        answer = getattr(planner, method)(situation)
         single = isinstance(answer, str | np.ndarray) or not hasattr(answer, "__iter__")
-        for proposal in islice([answer] if single else answer, MOST_PROPOSALS):  # type: ignore[arg-type]
+        for proposal in islice([answer] if single else answer, MOST_PROPOSALS):
             if not isinstance(proposal, Step | Refusal):
                 raise PlannerError(f"the planner returned a {type(proposal).__name__}, not a Step or a Refusal")
             yield proposal

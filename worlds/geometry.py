@@ -6,7 +6,8 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
+from typing import ClassVar
 
 import numpy as np
 
@@ -38,6 +39,10 @@ class Stairs:
     open: bool = field(default=False, repr=False)  # there are no risers
     rail: str | None = field(default=None, repr=False)  # left, right or both
 
+    @property
+    def length(self) -> float:
+        return self.steps * self.tread
+
 
 @dataclass(frozen=True)
 class Slope:
@@ -50,6 +55,26 @@ class Slope:
 @dataclass(frozen=True)
 class Gap:
     length: float
+
+
+@dataclass(frozen=True)
+class Turn:
+    """A level square landing. The way in and the way out each run to its middle."""
+
+    angle_deg: float  # anticlockwise from above
+    size: float
+
+    @property
+    def length(self) -> float:
+        return self.size
+
+
+@dataclass(frozen=True)
+class Chair:
+    """As the first segment or the last, the walk starts or ends seated. It takes up none of the way."""
+
+    height: float
+    length: ClassVar = 0.0
 
 
 @dataclass(frozen=True)
@@ -100,7 +125,7 @@ class Bar(Placed):
         return self.diameter
 
 
-Segment = Flat | Stairs | Slope | Gap
+Segment = Flat | Stairs | Slope | Gap | Turn | Chair
 Obstacle = Box | Cylinder | Bar
 
 
@@ -123,7 +148,10 @@ class Span:
 
 @dataclass(frozen=True)
 class World:
-    """Segments or a mesh. Places are in the course's own frame, which is the wearer's unless it is turned by a skew."""
+    """Segments or a mesh. Places are in the course's own frame, which is the wearer's unless it is turned by a skew.
+
+    With turns, x runs along the route, and `route` lays that out.
+    """
 
     segments: tuple[Segment, ...]
     obstacles: tuple[Obstacle, ...] = ()
@@ -137,7 +165,7 @@ class World:
             return ()
         spans = [Span(-RUN_IN, 0.0, 0.0, 0.0, cross=_cross_of(self.segments[0]) if self.segments else 0.0)]
         z = 0.0
-        for segment in (*self.segments, Flat(RUN_OUT)):
+        for segment in (*(each for each in self.segments if not isinstance(each, Chair)), Flat(RUN_OUT)):
             x, cross = spans[-1].x1, _cross_of(segment)
             if isinstance(segment, Stairs):
                 setback = segment.tread if segment.open else segment.nosing
@@ -155,6 +183,23 @@ class World:
             else:
                 spans.append(Span(x, z, x + segment.length, z, cross=cross))
         return tuple(spans)
+
+    @cached_property
+    def turns(self) -> list[tuple[Turn, float]]:
+        """Each, with the x of its middle."""
+        laid = zip(self.segments, accumulate(segment.length for segment in self.segments), strict=True)
+        return [(segment, end - segment.size / 2) for segment, end in laid if isinstance(segment, Turn)]
+
+    @cached_property
+    def chairs(self) -> tuple[float | None, float | None]:
+        """The heights of the seats at the start and at the end."""
+        first, last = (self.segments[0], self.segments[-1]) if self.segments else (None, None)
+        return first.height if isinstance(first, Chair) else None, last.height if isinstance(last, Chair) else None
+
+    @property
+    def is_route(self) -> bool:
+        """It takes more than walking straight on."""
+        return bool(self.turns or any(self.chairs))
 
     @cached_property
     def floors(self) -> list[float]:

@@ -28,17 +28,22 @@ class Parts:
         self._skew = math.radians(world.skew_deg)
         self._turn = about_z(self._skew)
         self._made: dict[int | Obstacle, list[Part]] = {}
+        self._bounds, self._half_width = (-math.inf, math.inf), HALF_WIDTH  # of the ground
 
     def within(self, x0: float, x1: float) -> list[Part]:
         """Those that may lie between these places along the wearer's path, or beside it."""
-        world, beside = self.world, HALF_WIDTH * abs(math.sin(self._skew))
-        near, far = x0 * math.cos(self._skew) - beside, x1 * math.cos(self._skew) + beside
-        found = [tile for tile in (*self._tiles, *self._rail_parts) if tile.span[0] < x1 and tile.span[1] > x0]
-        for key in (*world.spans_near(near, far), *world.obstacles_near(near, far)):
+        found = [part for part in (*self._fixed, *self.rail_parts) if part.span[0] < x1 and part.span[1] > x0]
+        for key in self._near(x0, x1):
             if key not in self._made:
                 self._made[key] = self._ground(key) if isinstance(key, int) else [self.of(key)]
             found += self._made[key]
         return [part for part in found if part.appears_at is None or part.appears_at < self.reached]
+
+    def ground_between(self, near: float, far: float, half_width: float) -> list[Part]:
+        """Cut to these bounds, which must not part a slope or a flight."""
+        cut = copy(self)
+        cut._bounds, cut._half_width = (near, far), half_width
+        return [part for index in self.world.spans_near(near, far) for part in cut._ground(index)]
 
     def ground_height(self, x: float, y: float, below: float) -> float:
         """Of the highest ground over this spot that is no higher than `below`; -inf if there is none."""
@@ -64,27 +69,39 @@ class Parts:
 
     @cached_property
     def rails(self) -> list[Array]:
-        """The corners of each one's axis."""
-        return [corners @ self._turn.T for corners in rails_of(self.world)]
+        """The corners of the axis of each that runs along x."""
+        return self._rail_lines
 
     @property
     def without_rails(self) -> "Parts":
         bare = copy(self)
-        bare._rail_parts, bare._tiles = [], self._tiles
+        bare.rail_parts, bare._fixed = [], self._fixed
         return bare
 
     @cached_property
-    def _rail_parts(self) -> list[Part]:
+    def rail_parts(self) -> list[Part]:
         parts = []
-        for start, end in (pair for corners in self.rails for pair in pairwise(corners)):
+        for start, end in (pair for corners in self._rail_lines for pair in pairwise(corners)):
             along = (end - start) / (length := float(np.linalg.norm(end - start)))
-            axes = np.column_stack([np.cross(self._turn[:, 1], along), self._turn[:, 1], along])
+            across = np.array([-along[1], along[0], 0]) / math.hypot(*along[:2])
+            axes = np.column_stack([np.cross(across, along), across, along])
             shape = Shape((start + end) / 2, axes, np.array([THICKNESS, THICKNESS, length]) / 2, round=True)
             parts.append(Part(shape.triangles(), Role.OBSTACLE, shape))
         return parts
 
+    def _near(self, x0: float, x1: float) -> tuple[int | Obstacle, ...]:
+        """The spans and obstacles that are made only when the wearer comes near."""
+        beside = HALF_WIDTH * abs(math.sin(self._skew))
+        near, far = x0 * math.cos(self._skew) - beside, x1 * math.cos(self._skew) + beside
+        return (*self.world.spans_near(near, far), *self.world.obstacles_near(near, far))
+
     @cached_property
-    def _tiles(self) -> list[Part]:
+    def _rail_lines(self) -> list[Array]:
+        return [corners @ self._turn.T for corners in rails_of(self.world)]
+
+    @cached_property
+    def _fixed(self) -> list[Part]:
+        """Those that are made all at once: here, the tiles of a mesh."""
         mesh = self.world.mesh
         groups = tiles(mesh.triangles @ self._turn.T) if mesh else []
         return [Part(triangles, Role.GROUND, reachable=reachable) for triangles, reachable in groups]
@@ -94,11 +111,12 @@ class Parts:
         span, before, after = spans[index], spans[max(index - 1, 0)], spans[min(index + 1, len(spans) - 1)]
         across = max(abs(span.cross - other.cross) for other in (before, after)) * sum(map(abs, self._across(span)))
         bottom = min(span.z0, span.z1, before.z1, after.z0, *floors[index : index + 2]) - FOOTING - across
-        shapes = [(self._plate(span), True)] if span.z0 != span.z1 else []
+        near, far = self._bounds
+        shapes = [(self._plate(span), True)] if span.z0 != span.z1 and near < (span.x0 + span.x1) / 2 < far else []
         shapes += [
-            (self._block(span, x0, x1, top, SLAB if slab else top - bottom), not slab)
+            (self._block(span, max(x0, near), min(x1, far), top, SLAB if slab else top - bottom), not slab)
             for x0, x1, top, slab in _blocks(before, span, after, floors[index])
-            if x1 - x0 > SHORTEST
+            if min(x1, far) - max(x0, near) > SHORTEST
         ]
         role = Role.GROUND if span.walkable else Role.PIT
         return [Part(shape.triangles(), role, shape, founded=founded) for shape, founded in shapes]
@@ -106,7 +124,7 @@ class Parts:
     def _across(self, span: Span) -> tuple[float, float]:
         """The middle and the half width of a span: on a course that is turned, the ground keeps under the wearer."""
         drift = math.tan(self._skew)
-        return -drift * (span.x0 + span.x1) / 2, HALF_WIDTH + abs(drift) * (span.x1 - span.x0) / 2
+        return -drift * (span.x0 + span.x1) / 2, self._half_width + abs(drift) * (span.x1 - span.x0) / 2
 
     def _block(self, span: Span, x0: float, x1: float, top: float, thickness: float) -> Shape:
         return self._under(span, np.array([x0, 0, top]), np.array([x1, 0, top]), thickness)

@@ -48,7 +48,9 @@ def _laid(world: World) -> Iterator[tuple[Segment, complex, complex]]:
         if isinstance(segment, Stairs):
             way = segment.steps * complex(segment.tread, segment.rise)
         else:
-            way = segment.length * complex(1, math.tan(math.radians(getattr(segment, "angle_deg", 0.0))))
+            way = segment.length * complex(
+                1, math.tan(math.radians(segment.angle_deg)) if isinstance(segment, Slope) else 0
+            )
         yield segment, end, (end := end + way)
 
 

@@ -35,6 +35,7 @@ class Role(Enum):
     LOW = auto()  # ground that is so low that its sides may be touched too
     PIT = auto()  # the bottom of a gap
     OBSTACLE = auto()
+    SEAT = auto()  # of a chair, which the thighs and the trunk may rest on
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from exosim.runs.files import csv_text, fresh_folder, require_version, slug, sol
 from exosim.runs.folder import read_summary
 from exosim.runs.runner import terminate_as_interrupt
 from exosim.runs.summary import harmed
-from exosim.scenario.schema import LoadFigure, Scenario, WalkFigure
+from exosim.scenario.schema import LoadFigure, Scenario, TestFigure, WalkFigure
 from planner.errors import FaultError, InputError
 from planner.registry import BUILT_IN, find_factory
 from planner.textfile import read_json
@@ -31,6 +31,7 @@ COLUMNS = (
     *get_args(WalkFigure),
     *("error", "misses", "versions", "format_version", "folder", "harmed", "stranded"),
     *get_args(LoadFigure),
+    *get_args(TestFigure),
 )
 
 

@@ -118,6 +118,7 @@ def sweep(
 ) -> None:
     """Run planners over the seeds of a family or a scenario, and give their rates."""
     from exosim.batch.batch import Machines, Resuming, run_batch
+    from exosim.batch.clinic import is_clinical, write_clinic_page
     from exosim.batch.rates import paired_differences, pairs_table, shares, shares_table
     from exosim.batch.scoring import score_table
     from exosim.batch.sweep import family_runs, scenario_runs
@@ -142,7 +143,9 @@ def sweep(
         rows = run_batch(runs, out, title, Machines(jobs, scheduler, timeout, show, tell), resuming)
     rates, pairs = shares(rows), paired_differences(rows)
     write_whole(out / "pairs.csv", csv_text(("first", "second", "of", "courses", "mean", "low", "high"), pairs))
-    results = {"table": score_table(rows), "shares": rates, "pairs": pairs}
+    results: dict[str, Any] = {"table": score_table(rows), "shares": rates, "pairs": pairs}
+    if scenario is not None and is_clinical(runs[0]):
+        results["page"] = str(write_clinic_page(out, runs[0], rows))
     finish(rows, out, title, results, as_json, [shares_table(rates), pairs_table(pairs)])
 
 
@@ -170,4 +173,6 @@ def finish(
         print_table(broken[:10])
         print(f"reused {reused} of {len(rows)} runs")
         print(f"results: {out / 'results.csv'}\nindex: {out / 'index.html'}")
+        if "page" in results:
+            print(f"for the clinic: {results['page']}")
     raise typer.Exit(1 if broken else 0)

@@ -149,7 +149,8 @@ def _print_summary(summary: dict[str, Any], cause: Any, folder: Path, report: Pa
         "tracking_rmse_deg",
         "min_clearance_m",
     )
-    print_table([{key: summary[key] for key in keys}])
+    scores = tuple(key for key in summary if key.startswith("test_") and summary[key] is not None)
+    print_table([{key: summary[key] for key in keys + scores}])
     for miss in summary["misses"]:
         if miss != summary["reason"]:
             print(f"missed: {printable(miss)}")

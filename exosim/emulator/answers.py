@@ -11,7 +11,7 @@ from hw.codec import DRIVEN, Codec
 from hw.messages import Kind, Mode, State, Welcome
 from hw.wire import ProtocolError
 from planner.body import Limits
-from planner.protocol import Glimpse
+from planner.protocol import Glimpse, Observation
 
 
 class Answers:
@@ -77,10 +77,11 @@ class Answers:
     def _frames(self, with_stream: bool) -> Iterator[tuple[Kind, bytes]]:
         seen = self._machine.simulation.sense()
         self._send_state()
-        if self._machine.simulation.physics.parts.rails:
+        if self._machine.simulation.physics.parts.rail_parts:
             yield Kind.RAILS, messages.ON_RAIL.pack(*seen.on_rail)
-        if self._machine.simulation.physics.hands:
+        if self._machine.simulation.physics.hands or any(self._machine.simulation.physics.world.chairs):
             yield Kind.BOW, b""
+        yield from self._requested(seen)
         if with_stream:
             yield Kind.VOUCH, messages.VOUCHED.pack(seen.vouched)
             yield from map(self._packed, seen.glimpses)
@@ -91,8 +92,13 @@ class Answers:
         if in_time := controller.fork is not None:
             seen = self._machine.simulation.sense(wait=False)
             now = Glimpse(seen.frame, seen.joints, seen.time, controller.elapsed)
+            yield from self._requested(seen)
             yield from map(self._packed, (*(glimpse for glimpse in seen.glimpses if glimpse.time < seen.time), now))
         yield Kind.ACK, messages.STEP_ID.pack(controller.running * in_time)
+
+    def _requested(self, seen: Observation) -> Iterator[tuple[Kind, bytes]]:
+        if self._machine.simulation.physics.world.is_route:
+            yield Kind.REQUEST, messages.pack_request(seen.request)
 
     def _packed(self, glimpse: Glimpse) -> tuple[Kind, bytes]:
         angles = self._codec.to_device(np.nan_to_num(glimpse.joints).ravel())
@@ -101,6 +107,6 @@ class Answers:
     def host_lost(self, reason: str) -> None:
         controller = self._machine.controller
         if controller.done or controller.step:
-            self._machine.simulation.vouched = 0.0  # the next host starts on other ground
+            self._machine.simulation.guide.vouched = 0.0  # the next host starts on other ground
         if controller.mode != Mode.DISARMED:
             self._machine.halt("aborted", reason)

@@ -16,6 +16,7 @@ from exosim.export.messages import SensorMessages
 from exosim.runs.folder import RunWriter
 from exosim.runs.runner import simulate, terminate_as_interrupt
 from exosim.scenario.building import build_setup, resolve
+from exosim.scenario.routing import require_straight
 from exosim.scenario.schema import Scenario
 from exosim.sim.simulation import TICK
 from hw.codec import DRIVEN, Codec
@@ -48,6 +49,7 @@ class RosEmulator:
     """With `fast`, a step takes as long as it takes to compute, and the clock stands between steps."""
 
     def __init__(self, scenario: Scenario, out: Path, codec: Codec, fast: bool, node: Node) -> None:
+        require_straight(scenario, "the ROS topics")
         scenario = resolve(scenario)
         self._codec, self._fast, self._limits = codec, fast, build_setup(scenario).limits
         self._writer, self._sensed = RunWriter(out, scenario), SensorMessages(types())
@@ -123,7 +125,7 @@ class RosEmulator:
     def _report(self, frame: bool) -> None:
         simulation, now = self._simulation, self._simulation.physics.time
         outcome = simulation.verdict[0] if simulation.verdict and not self._moving else ""
-        vouched = self._vouched_for_cloud if self._cloud.listeners else simulation.vouched
+        vouched = self._vouched_for_cloud if self._cloud.listeners else simulation.guide.vouched
         status = Status(now, self._moving, simulation.finishing, vouched, outcome, self._fast, simulation.on_rail)
         said = {name: value for name, value in asdict(status).items() if name != "on_rail" or any(value)}
         self._status.publish(message(TEXT, data=json.dumps(said)))  # a released host knows nothing of rails

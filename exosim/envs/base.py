@@ -13,6 +13,7 @@ from exosim.runs.runner import simulate
 from exosim.runs.summary import Totals
 from exosim.scenario.building import build_setup, resolve
 from exosim.scenario.loading import load_scenario
+from exosim.scenario.routing import require_straight
 from exosim.sim.film import picture
 from exosim.sim.simulation import TICK, Simulation
 from planner.kinematics import Array
@@ -59,6 +60,7 @@ class WalkEnv(gymnasium.Env[dict[str, Array], Array]):
         source = scenario or {"world": {"generate": {"family": family or "mixed", "difficulty": difficulty}}}
         changes = {"wearer": wearer, "conditions": conditions}
         self._template = load_scenario(source, **{key: value for key, value in changes.items() if value is not None})
+        require_straight(self._template, "an environment")
         self.render_mode = render_mode
         self.observation_space = observation_space(self.kind, self.with_speeds)
         self.action_space = gymnasium.spaces.Box(-1, 1, (4,), np.float32)

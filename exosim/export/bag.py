@@ -53,7 +53,7 @@ def _motion(run: Path, rig: Rig, messages: SensorMessages) -> Timed:
         )
         poses = camera | _legs(rig.body, angles)
         if not math.isnan(row["pelvis_x"]):
-            poses["map", "pelvis"] = np.array([row[f"pelvis_{axis}"] for axis in "xyz"]), _pitched(row["pelvis_pitch"])
+            poses["map", "pelvis"] = np.array([row[f"pelvis_{axis}"] for axis in "xyz"]), _tilted(row)
         yield row["t"], "/tf", messages.transforms(poses, row["t"])
 
 
@@ -90,6 +90,12 @@ def _legs(body: Body, angles: dict[str, float]) -> Poses:
             if f"{word}_{joint}" in angles:
                 poses[parent, f"{word}_{link}"] = np.array(place), _pitched(sign * angles[f"{word}_{joint}"])
     return poses
+
+
+def _tilted(row: dict[str, float]) -> Array:
+    """The first releases kept no roll or yaw."""
+    angles = [row.get(f"pelvis_{name}", 0.0) for name in ("roll", "pitch", "yaw")]
+    return np.asarray(Rotation.from_euler("xyz", angles).as_quat())
 
 
 def _pitched(angle: float) -> Array:

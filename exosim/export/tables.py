@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from exosim.runs.folder import read_scenario
 from exosim.runs.trace import hand_force, read_trace
@@ -53,6 +54,8 @@ def write_mot(run: Path, out: Path) -> list[str]:
     origin = trace["pelvis_x"] + 1j * trace["pelvis_z"] + PELVIS_ORIGIN * turn(-np.nan_to_num(pitch))
     columns = {"pelvis_tilt": -np.degrees(pitch), "pelvis_tx": origin.real}
     columns |= {"pelvis_ty": origin.imag, "pelvis_tz": -trace["pelvis_y"]}
+    if any(segment.kind == "turn" for segment in read_scenario(run).world.segments) and np.isfinite(pitch).all():
+        columns |= _turned_pelvis(trace)
     for letter, side in SIDES.items():
         for name, joint, sign in (("hip_flexion", "hip", 1), ("knee_angle", "knee", -1), ("ankle_angle", "ankle", 1)):
             columns[f"{name}_{letter}"] = sign * np.degrees(trace[f"{side}_{joint}"])
@@ -60,6 +63,17 @@ def write_mot(run: Path, out: Path) -> list[str]:
     size = f"nRows={len(trace['t'])}\nnColumns={len(table.partition(chr(10))[0].split())}"
     out.write_text(f"Coordinates\nversion=1\n{size}\ninDegrees=yes\nendheader\n{table}", encoding="utf-8")
     return []
+
+
+def _turned_pelvis(trace: dict[str, Array]) -> dict[str, Array]:
+    """The model tilts it about z, lists it about the new x, and then rotates it about the new y."""
+    ours = Rotation.from_euler("xyz", np.column_stack([trace[f"pelvis_{name}"] for name in ("roll", "pitch", "yaw")]))
+    y_up = Rotation.from_euler("x", -np.pi / 2)
+    hips = np.column_stack([trace[f"pelvis_{axis}"] for axis in "xyz"])
+    origin = y_up.apply(hips + ours.apply([PELVIS_ORIGIN.real, 0, PELVIS_ORIGIN.imag]))
+    angles = np.degrees(np.unwrap((y_up * ours * y_up.inv()).as_euler("ZXY"), axis=0))
+    names = (f"pelvis_{name}" for name in ("tilt", "list", "rotation", "tx", "ty", "tz"))
+    return dict(zip(names, (*angles.T, *origin.T), strict=True))
 
 
 def _table(time: Array, columns: dict[str, Array], separator: str) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 
 from exosim.scenario.building import resolve
 from exosim.scenario.schema import Scenario
+from exosim.scenario.world_keys import TurnSpec
 from planner.registry import file_of
 
 Cut = tuple[Any, ...]  # ("stretch", segment, piece), ("level", segment), ("obstacle", index) or ("key", *place)
@@ -16,6 +17,7 @@ CLOSE = 0.35  # metres to each side of the harm, within which a part is likely t
 SECTIONS = ("faults", "gait", "crutches", "device", "camera")
 # What says which planner and device are on trial. Harm that remains without these is not the same harm.
 ON_TRIAL = ("model", "urdf", "joints", "urdf_has_wearer")
+WHOLE = ("turn", "chair")  # segments that are never cut
 UNHARMED = {"outcome": ["arrived", "refused"], "joint_limit_violations": 0}
 
 
@@ -48,7 +50,7 @@ class Cuts:
             things[1:],
             [cut for cut, (_, far) in stretches if far < x - CLOSE][1:],
             [*keys, *inner, *skew],
-            [("level", index) for index, part in enumerate(self._segments) if part.keys() != {"kind", "length"}],
+            [("level", index) for index, part in enumerate(self._segments) if _has_relief(part)],
             things[:1],
         ]
         return [group for group in groups if group]
@@ -72,7 +74,7 @@ class Cuts:
         """A flight loses whole steps, and other ground whole strides, so that the feet fall much as they did."""
         starts = accumulate(map(_length, self._segments), initial=0.0)
         for index, (part, start) in enumerate(zip(self._segments, starts, strict=False)):
-            length = _length(part)
+            length = _length(part) * (part["kind"] not in WHOLE)
             size = part.get("tread", length if part["kind"] == "gap" else self._stride)
             for piece in range(math.ceil(length / size - 1e-6)):
                 yield ("stretch", index, piece), (start + piece * size, start + min((piece + 1) * size, length))
@@ -82,9 +84,11 @@ class Cuts:
         for cut, (near, far) in self._stretches.items():
             lengths[cut[1]] += (far - near) * (cut not in cuts)
         for index, (part, length) in enumerate(zip(self._segments, lengths, strict=True)):
-            if not length:
+            if part["kind"] in WHOLE:
+                left.append(part)
+            elif not length:
                 continue
-            if ("level", index) in cuts or (part["kind"] == "flat" and "cross_deg" not in part):
+            elif ("level", index) in cuts or (part["kind"] == "flat" and "cross_deg" not in part):
                 joins = left and left[-1]["kind"] == "flat" and "cross_deg" not in left[-1]
                 left.append({"kind": "flat", "length": round(length + (left.pop()["length"] if joins else 0), 6)})
             elif part["kind"] == "stairs":
@@ -95,7 +99,13 @@ class Cuts:
 
 
 def _length(segment: dict[str, Any]) -> float:
+    if segment["kind"] in WHOLE:
+        return float(segment.get("size", TurnSpec.model_fields["size"].default) * (segment["kind"] == "turn"))
     return float(segment["steps"] * segment["tread"] if segment["kind"] == "stairs" else segment["length"])
+
+
+def _has_relief(segment: dict[str, Any]) -> bool:
+    return segment["kind"] not in WHOLE and segment.keys() != {"kind", "length"}
 
 
 def _moved(thing: dict[str, Any], back: float) -> dict[str, Any]:

@@ -53,7 +53,7 @@ def _harm(walked: Walked) -> tuple[str, float] | None:
     for event in walked.events:
         part = re.sub("^(left|right)_", "", event.get("link") or event["joint"])
         if outcome == "collided" and event["kind"] == "contacts":
-            return f"the {part} touched {event['with']}", float(event["x"])
+            return f"the {part} touched {event['with']}", float(walked.unrolled(event)["x"])
         if outcome != "collided" and event["kind"] == "violations":
             return f"the {part} broke its {event['limit']}", float(walked.hip[walked.row(event["t"])].real)
     return None

@@ -15,7 +15,7 @@ from exosim.runs.trace import hand_force
 from exosim.sim.sections import skyline
 from planner.kinematics import Array
 from planner.lanes import CELL, JUMP
-from planner.protocol import MOTORS
+from planner.protocol import MOTORS, Ask
 
 LEAST_ROOM = 0.006  # metres; a plan that leaves less on its own map needs no error to touch
 FAR_ASTRAY = 0.05  # metres off its path, beyond which the nearest point of that path says nothing of the plan
@@ -69,16 +69,28 @@ _LACKING = r"the (left|right) \w+ would come too close [^;]*? (-?[\d.]+) m ahead
 
 
 def cause_of(walked: Walked) -> Cause | None:
-    """None if nothing failed, or if the run does not hold what is needed to tell, as a device's does not."""
+    """None if nothing failed, or if the run does not hold what is needed to tell, as a device's does not.
+
+    What is done on the spot has no map to blame, and the run's own reason says all that is known.
+    """
     outcome, events = walked.run.summary["outcome"], walked.events
     contact, violation = (next((e for e in events if e["kind"] == kind), None) for kind in ("contacts", "violations"))
     if not walked.has_truth:
         return None
+    if (last := walked.step_at(walked.end)) and last["perceived"].get("request", {}).get(
+        "kind", Ask.SHORT
+    ) != Ask.SHORT:
+        return Cause(*_of_effort(walked, walked.end, "the wearer fell"), walked.end) if outcome == "fell" else None
     if outcome == "collided" and contact and (step := walked.step_at(contact["t"])):
-        return Cause(*_of_contact(walked, step, contact), contact["t"], (contact["x"], contact["y"], contact["z"]))
+        place = contact["x"], contact["y"], contact["z"]
+        return (
+            None
+            if "landing" in contact["with"]
+            else Cause(*_of_contact(walked, step, walked.unrolled(contact)), contact["t"], place)
+        )
     if outcome == "fell":
         return Cause(*_of_fall(walked), walked.end)
-    if outcome == "refused" and walked.decided:
+    if outcome == "refused" and walked.decided and not walked.run.summary["reason"].startswith("the operator"):
         step = walked.decided[-1]
         return Cause(*_of_refusal(walked, step), step["t"], _under_first_offer(walked, step))
     return Cause(*_of_violation(walked, violation), violation["t"]) if violation else None
@@ -176,7 +188,8 @@ def _under_first_offer(walked: Walked, step: Record) -> tuple[float, float, floa
     """The middle of the first rejected step, at the height of the ground."""
     for offer in step["planned"].get("rejected_paths", [])[:1]:
         middle = np.array(offer["ankle_path"])[[0, -1]].mean(axis=0) @ [1, 1j] + walked.drift(step)
-        return float(middle.real), walked.lane(offer["swing"]), float(middle.imag - walked.rig.body.foot_height)
+        place = complex(walked.frame_at(step["t"]).outward(complex(middle.real, walked.lane(offer["swing"]))))
+        return place.real, place.imag, float(middle.imag - walked.rig.body.foot_height)
     return None
 
 

@@ -9,10 +9,11 @@ import numpy as np
 from exosim.report import library
 from exosim.report.cause import Cause, cause_of
 from exosim.report.pages import data_url, write_page
+from exosim.report.plan_view import plan_view
 from exosim.report.solids import solids
 from exosim.report.walked import Walked
 from exosim.runs.folder import read_run
-from exosim.scenario.schema import LoadFigure
+from exosim.scenario.schema import LoadFigure, TestFigure
 from planner.kinematics import foot_outline
 
 MOST_ROWS, LEAST_THINNING = 6000, 3  # of the trace
@@ -50,7 +51,10 @@ def _write(path: Path, walks: list[Walked], causes: list[Cause | None], in_batch
         runs=[{"run": walked.run, "cause": cause} for walked, cause in zip(walks, causes, strict=True)],
         other_course=any(_course(other) != _course(first) for other in others),
         data=data,
-        loads=tuple(name for name in get_args(LoadFigure) if first.run.summary.get(name) is not None),
+        plan=plan_view(first) if first.world.is_route else None,
+        loads=tuple(
+            name for name in get_args(TestFigure) + get_args(LoadFigure) if first.run.summary.get(name) is not None
+        ),
         shared_library=in_batch and library.IN_A_BATCH,
         packed_library="" if in_batch else library.packed(),
     )
@@ -66,11 +70,11 @@ def _for_drawing(walked: Walked, cause: Cause | None) -> dict[str, Any]:
     moment = cause.time if cause else 0.0 if run.summary["outcome"] == "arrived" else walked.end
     kept = np.arange(count) % max(LEAST_THINNING, -(-count // MOST_ROWS)) == 0
     kept[max(walked.row(moment) - WHOLE_ROWS, 0) : walked.row(moment) + 2] = kept[-1:] = True
-    drifts = [walked.drift(step) for step in walked.decided]
     return {
         "name": run.summary["name"],
         "trace": {name: [None if v != v else v for v in c[kept].round(4).tolist()] for name, c in run.trace.items()},
-        "steps": [step | {"drift": (d.real, d.imag)} for step, d in zip(walked.decided, drifts, strict=True)],
+        "steps": [step | {"origin": walked.map_frame(step)} for step in walked.decided],
+        "turns": bool(walked.world.turns),
         "events": walked.events,
         "end": walked.end,
         "opening": {"time": moment, "place": cause and cause.place, "failed": bool(cause)},

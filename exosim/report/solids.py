@@ -9,10 +9,11 @@ from scipy.spatial import ConvexHull, QhullError
 from exosim.report.outlines import cut
 from exosim.report.walked import Walked
 from planner.kinematics import Array
-from worlds.parts import Parts
+from worlds.layout import laid_out
 from worlds.shapes import Part, Role
 
 BEHIND, AHEAD, BESIDE = 1.0, 3.0, 0.6  # metres about the walk that are drawn
+ANYWHERE = 1e6  # on a route, which is drawn whole
 MOST_TRIANGLES = 40_000  # of a larger world, those nearest to where the walk ended are drawn
 CREASE = 0.95  # two faces whose normals agree less than this meet at an edge that is drawn
 
@@ -20,29 +21,34 @@ CREASE = 0.95  # two faces whose normals agree less than this meet at an edge th
 def solids(walked: Walked) -> list[dict[str, Any]]:
     """One mesh for the ground and one for the obstacles, and one more for each time at which something appeared."""
     reached = float(walked.hip.real.max()) if walked.has_truth else walked.world.end
-    parts = Parts(walked.world).within(-BEHIND, reached + AHEAD)
+    turns = bool(walked.world.turns)
+    parts = laid_out(walked.world).within(*((-np.inf, np.inf) if turns else (-BEHIND, reached + AHEAD)))
     groups, count = defaultdict(list), 0
     for part in sorted(parts, key=lambda part: abs(part.span[0] - reached)):
-        if count < MOST_TRIANGLES and len((piece := _on_the_path(part))[0]):
+        if count < MOST_TRIANGLES and len((piece := _on_the_path(part, ANYWHERE if turns else BESIDE))[0]):
             groups[part.role == Role.OBSTACLE, walked.appeared(part.appears_at)].append(piece)
             count += len(piece[0])
-    return [
+    chairs = [
+        _mesh([_on_the_path(part, ANYWHERE) for part in chair]) | {"obstacle": True, "since": since, "until": until}
+        for chair, since, until in walked.chairs
+    ]
+    return chairs + [
         _mesh(pieces) | {"obstacle": obstacle, "since": since}
         for (obstacle, since), pieces in groups.items()
         if since is not None
     ]
 
 
-def _on_the_path(part: Part) -> tuple[Array, Array]:
-    """Its triangles within BESIDE of the path, and the two ends of each of its sharp edges.
+def _on_the_path(part: Part, beside: float) -> tuple[Array, Array]:
+    """Its triangles within so many metres of the path, and the two ends of each of its sharp edges.
 
     A box or a cylinder is cut off there and closed again, so that a stair shows its profile from the side.
     """
     y, no_edges = part.triangles[..., 1], np.empty((0, 2, 3))
-    near = part.triangles[(y.min(axis=1) < BESIDE) & (y.max(axis=1) > -BESIDE)]
+    near = part.triangles[(y.min(axis=1) < beside) & (y.max(axis=1) > -beside)]
     if not (part.shape and len(near)):
         return near, no_edges
-    corners = np.concatenate([part.triangles[np.abs(y) <= BESIDE], *(cut(near, side) for side in (BESIDE, -BESIDE))])
+    corners = np.concatenate([part.triangles[np.abs(y) <= beside], *(cut(near, side) for side in (beside, -beside))])
     try:
         hull = ConvexHull(corners)
     except QhullError:  # only a sliver of it is left

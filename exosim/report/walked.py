@@ -1,5 +1,6 @@
 """A run in the world's frame: where the body really was, what happened to it, and where the planner's map lay."""
 
+import cmath
 from typing import Any
 
 import numpy as np
@@ -8,19 +9,30 @@ from exosim.runs.folder import Run
 from exosim.scenario.building import build_rig, build_world
 from planner.kinematics import Array, leg_vector
 from planner.lanes import CELL
+from worlds.chairs import chair_parts
+from worlds.layout import moved
 from worlds.parts import Parts
+from worlds.route import Frame, legs_of
+from worlds.shapes import Part
 
 SIDES = ("left", "right")
 Record = dict[str, Any]  # a line of steps.jsonl, or an event in one
 
 
 class Walked:
-    """Points are x + iz. A device knows no true pose, so in its runs `hip` and `ankles` are NaN."""
+    """Points are x + iz. A device knows no true pose, so in its runs `hip` and `ankles` are NaN.
+
+    On a route x runs along it, as in the scenario. Only the trace and the events are in the world's own axes.
+    """
 
     def __init__(self, run: Run) -> None:
         self.run, self.rig, self.world = run, build_rig(run.scenario), build_world(run.scenario.world)
         trace = run.trace
-        self.hip = trace["pelvis_x"] + 1j * trace["pelvis_z"]
+        self.legs, self._done = legs_of(self.world), [step["executed"] for step in run.steps if step["executed"]]
+        self._turned = [done["t_end"] for done in self._done if "leg" in done]
+        places, on_leg = trace["pelvis_x"] + 1j * trace["pelvis_y"], np.searchsorted(self._turned, trace["t"] - 1e-6)
+        along = np.select([on_leg == k for k in range(len(self.legs))], [leg.frame.inward(places) for leg in self.legs])
+        self.hip = (along.real if self.world.turns else trace["pelvis_x"]) + 1j * trace["pelvis_z"]
         self.thighs = {side: trace[f"{side}_hip"] - trace["pelvis_pitch"] for side in SIDES}
         self.ankles = {
             side: self.hip + leg_vector(self.rig.body, self.thighs[side], trace[f"{side}_knee"]) for side in SIDES
@@ -35,6 +47,51 @@ class Walked:
     @property
     def end(self) -> float:
         return float(max([0.0, *self.run.trace["t"][-1:], *(step["t"] for step in self.decided[-1:])]))
+
+    @property
+    def stances(self) -> list[tuple[Array, float]]:
+        """Both ankles as x + iy of the world, and the heading, after each step."""
+        ended = [(done["t_end"], np.array(done["ankles"])) for done in self._done if "ankles" in done]
+        return [(self.frame_at(time).outward(ankles[:, :2] @ [1, 1j]), self.heading(time)) for time, ankles in ended]
+
+    @property
+    def chairs(self) -> list[tuple[list[Part], float, float]]:
+        """The parts of each, with the times from and until which it stood there."""
+        (first, last), body = self.world.chairs, self.rig.body
+        moves = {done["chair"] is not None: done for done in self._done if "chair" in done}
+        found = []
+        if first:
+            frame, taken = (
+                Frame(0.0, -body.arms.taught.seat * body.leg),
+                moves.get(False, {}).get("t_end", self.end + 1),
+            )
+            found.append(([moved(part, frame) for part in chair_parts(first)], 0.0, taken))
+        if last and True in moves:
+            x, y, z, heading = moves[True]["chair"]
+            parts = [moved(part, Frame(heading, complex(x, y)), z) for part in chair_parts(last)]
+            found.append((parts, moves[True]["t_end"], self.end + 1))
+        return found
+
+    def frame_at(self, time: float) -> Frame:
+        """Of the leg that was being walked."""
+        return self.legs[int(np.searchsorted(self._turned, time - 1e-6))].frame
+
+    def heading(self, time: float) -> float:
+        return float(self.run.trace["pelvis_yaw"][self.row(time)]) if self.world.turns and self.has_truth else 0.0
+
+    def unrolled(self, event: Record) -> Record:
+        """With its place as x along the route and y across it."""
+        place = complex(self.frame_at(event["t"]).inward(complex(event["x"], event["y"])))
+        return event | {"x": place.real, "y": place.imag}
+
+    def map_frame(self, step: Record) -> tuple[float, float, float, float]:
+        """Where the origin of this step's map lies in the world, and which way its x points."""
+        drift, row, heading = self.drift(step), self.row(step["t"]), self.heading(step["t"])
+        if not (self.world.turns and self.has_truth):
+            return drift.real, 0.0, drift.imag, 0.0
+        pelvis = complex(*(self.run.trace[f"pelvis_{axis}"][row] for axis in "xy"))
+        origin = pelvis - cmath.rect(step["perceived"]["pelvis"][0], heading)
+        return origin.real, origin.imag, drift.imag, heading
 
     def lane(self, side: str) -> float:
         """The y of that foot's path."""

@@ -2,21 +2,23 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 from exosim.runs import operator
+from exosim.runs.asking import Asking
 from exosim.runs.runner import BY_OPERATOR, Halt
 from exosim.scenario.schema import Scenario
-from hw.readiness import Finding, Mounting, camera_view, encoder_signs, measure_mounting, shows_a_ramp
+from hw.readiness import Finding, Mounting, camera_view, encoder_signs, measure_mounting, seated_signs, shows_a_ramp
 from hw.tally import Tally
 from planner.errors import FaultError, InputError
 from planner.perception.first_frame import MOUNT_ERROR
 from planner.perception.leaning import upright_joints
 from planner.perception.start import OVERLAP, START_PATCH, blind_strip
-from planner.protocol import Observation, Setup, Step
+from planner.protocol import Ask, Observation, Request, Setup, Step
 
 QUESTION = "take this step? y = yes, f = yes and then finish, anything else stops: "
+ON_A_ROUTE = "take this step? y = yes, s = yes and then short ones, f = yes and then stand, anything else stops: "
 VOUCH = "the camera cannot see the first {:.2f} m ahead of the toes. Is the floor there clear and even? y = yes: "
 
 
@@ -40,18 +42,23 @@ class Device(Protocol):
 
 
 class Attendant:
-    """`goes_on` raises if the device has failed, and is false once it has ended the walk."""
+    """`goes_on` raises if the device has failed, and is false once it has ended the walk.
+
+    On a route, with a device that has no buttons for it, the operator's requests come through `asking`.
+    """
 
     def __init__(
         self, device: Device, setup: Setup, consent: Consent, emulator: bool, goes_on: Callable[[], bool]
     ) -> None:
         self._device, self._setup, self._consent = device, setup, consent
         self._emulator, self._goes_on = emulator, goes_on
-        self._begun = self._finish_next = self._closed_up = False
+        self.asking: Asking | None = None
+        self._linked = self._ready = self._walking = False  # what has been looked into, and whether a map is begun
+        self._finish_next = self._short_next = self._closed_up = False
 
     @property
     def verdict(self) -> tuple[str, str] | None:
-        return ("arrived", "as the operator says") if self._closed_up else None
+        return ("arrived", "as the operator says") if (self.asking.ended if self.asking else self._closed_up) else None
 
     def rows(self) -> list[list[float]]:
         samples = self._device.tally.samples
@@ -63,26 +70,33 @@ class Attendant:
         self, look: Callable[[], Observation | None], of_link: Callable[[], Iterable[Finding]]
     ) -> Observation | None:
         observation = look()
-        if observation is None or self._begun:
-            return observation
-        self._begun = True
-        if self._consent.arm:
-            self._require_ready(observation, of_link())
-        return look() if self._ask_to_vouch(observation) else observation
+        if observation and self.asking and self.asking.due:
+            self.asking.ask()
+            observation = look()
+        if observation is None:
+            return None
+        request = self.asking.request if self.asking else observation.request
+        if self._consent.arm and not self._ready:
+            self._require_ready(observation, () if self._linked else of_link(), request)
+        walked, self._walking = self._walking, not (request and request.on_the_spot)
+        if self._walking and not walked and self._ask_to_vouch(observation):
+            observation = look()
+        return observation and replace(observation, request=request)
 
-    def _require_ready(self, first: Observation, of_link: Iterable[Finding]) -> None:
+    def _require_ready(self, first: Observation, of_link: Iterable[Finding], request: Request | None) -> None:
         """The doctor's checks, on the very frame that the walk calibrates on. Signs that cannot be told will do
-        for the emulator, but not with a person in the device.
+        for the emulator, but not with a person in the device. The camera is judged once they have stood up.
         """
         passing = ("ok", "note") if self._emulator else ("ok",)
         joints = upright_joints(first.joints, lean := self._setup.body.arms.lean)
         mounting, body, mount = measure_mounting(first.frame, joints), self._setup.body, self._setup.mount
         mounting = mounting and mounting._replace(pitch=mounting.pitch - lean)
-        findings = *of_link, encoder_signs(joints), *camera_view(first.frame, mounting)
-        if failed := [f"{item.check}: {item.found}" for item in findings if item.status not in passing]:
+        self._linked, self._ready = True, not (request and request.kind == Ask.STAND)
+        own = (encoder_signs(joints), *camera_view(first.frame, mounting)) if self._ready else (seated_signs(joints),)
+        if failed := [f"{item.check}: {item.found}" for item in (*of_link, *own) if item.status not in passing]:
             raise FaultError(f"not armed: {'; '.join(failed)}")
         stated = Mounting(mount.pitch, 0.0, body.leg + body.foot_height + mount.up)
-        off = mounting is not None and abs(mounting.pitch - stated.pitch) > MOUNT_ERROR
+        off = self._ready and mounting is not None and abs(mounting.pitch - stated.pitch) > MOUNT_ERROR
         if mounting and off and not shows_a_ramp(mounting, stated, first.frame.intrinsics):
             raise FaultError(
                 f"not armed: the camera looks {math.degrees(mounting.pitch):.1f}° down, "
@@ -91,9 +105,10 @@ class Attendant:
 
     def _ask_to_vouch(self, first: Observation) -> bool:
         """Whether the operator was kept waiting over the ground that the camera cannot see at the start."""
+        self._device.vouched = 0.0  # what was said of an earlier start holds no longer
         strip = blind_strip(self._setup.body, self._setup.mount, first.frame.intrinsics)
         unseen = strip - OVERLAP - self._setup.body.toe
-        if unseen <= START_PATCH or first.vouched or (self._consent.arm and self._consent.yes):
+        if unseen <= START_PATCH or (first.vouched and self._emulator) or (self._consent.arm and self._consent.yes):
             return False
         answer = operator.ask(VOUCH.format(strip - self._setup.body.toe), self._goes_on)
         self._device.vouched = strip * (answer in ("y", "yes"))
@@ -102,14 +117,18 @@ class Attendant:
     def confirm(self, step: Step) -> None:
         if not self._consent.arm:
             raise Halt("dry run: no motion is sent without --arm")
-        answer = operator.ask(QUESTION, self._goes_on)
-        if answer not in ("y", "yes", "f", None):  # with no answer the walk is over, and the next look finds that
+        answer = operator.ask(ON_A_ROUTE if self.asking else QUESTION, self._goes_on)
+        self._finish_next, self._short_next = answer == "f", answer == "s" and bool(self.asking)
+        if answer not in ("y", "yes", "f", None) and not self._short_next:  # with no answer the walk is already over
             raise Halt(BY_OPERATOR)
-        self._finish_next = answer == "f"
 
     def step_taken(self) -> None:
-        device = self._device
+        device, asking = self._device, self.asking
         self._closed_up, device.finishing = device.finishing, device.finishing or self._finish_next
+        if asking and (self._closed_up or not self._walking):
+            asking.due, device.finishing = True, False
+        elif asking and self._short_next:
+            asking.request = Request(Ask.SHORT)
 
     def cut_short(self, outcome: str, reason: str) -> dict[str, Any]:
         confirmed = self._device.stop(outcome, reason)

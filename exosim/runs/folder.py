@@ -14,6 +14,7 @@ from exosim.devices.urdf import COPY as URDF_COPY
 from exosim.meshfiles import SUFFIXES as MESH_SUFFIXES
 from exosim.runs.files import FORMAT_VERSION, fresh_folder, read_lines, require_version, write_json, write_whole
 from exosim.runs.steps import describe_step, frame_picture
+from exosim.runs.stopwatch import Stopwatch
 from exosim.runs.summary import Totals, misses, unchecked, versions
 from exosim.runs.trace import COLUMNS, WITH_PLANTED, read_trace, trace_text
 from exosim.scenario.building import build_rig, build_setup, build_world
@@ -101,6 +102,8 @@ class RunWriter:
         self._totals = Totals(build_rig(scenario), refereed)
         self._columns = WITH_PLANTED if self._setup.body.arms.planted else COLUMNS
         self._count, self._refereed = 0, refereed
+        self._world = build_world(scenario.world)
+        self._stopwatch = Stopwatch(scenario, self._world)
         self._ankles: list[list[float]] = []  # where the referee last saw them
         for name, content in input_files(scenario, lambda name: Path(name).read_bytes()).items():
             write_whole(path / name, self._setup.model.to_json() if name == "model.json" else content)
@@ -134,15 +137,22 @@ class RunWriter:
         self._append("steps.jsonl", json.dumps(line, separators=(",", ":")) + "\n")
         self._count += 1
         self._ankles = (step["executed"] or {}).get("ankles", self._ankles)
+        self._stopwatch.add(step)
         self._totals.add_step(step["executed"] or {}, (step["planned"] or {}).get("plan_ms"), taken)
         self.summarise("aborted", UNFINISHED, "killed")
 
     def summarise(self, outcome: str, reason: str, error: str | None = None) -> dict[str, Any]:
         """`error` says what broke the run, if anything did: planner, fault, interrupt or killed."""
         scenario, origin = self._scenario, self._scenario.world.generated_from
-        summary = {"name": scenario.name, "planner": scenario.planner, "seed": scenario.seed, "outcome": outcome}
+        summary: dict[str, Any] = {
+            "name": scenario.name,
+            "planner": scenario.planner,
+            "seed": scenario.seed,
+            "outcome": outcome,
+        }
         summary |= {"reason": reason, **self._totals.figures(), "error": error}
-        stranded = outcome == "refused" and bool(self._ankles) and build_world(scenario.world).part_way(self._ankles)
+        summary |= self._stopwatch.figures(outcome, summary["sim_time_s"])
+        stranded = outcome == "refused" and bool(self._ankles) and self._world.part_way(self._ankles)
         summary |= {"stranded": stranded if self._refereed else None}
         summary |= {"family": origin and origin.family, "difficulty": origin and origin.difficulty}
         summary |= {"misses": misses(scenario.expect, summary, self._refereed)}

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from exosim.runs import operator
+from exosim.runs.asking import Asking
 from exosim.runs.attendant import Attendant, Consent, require_real_safeguards
 from exosim.runs.folder import RunWriter, require_vacant
 from exosim.runs.runner import BY_OPERATOR, Halt, walk_into
-from exosim.scenario.building import build_setup, resolve
+from exosim.scenario.building import build_setup, build_world, resolve
 from exosim.scenario.device_keys import Speeds, Torques
 from exosim.scenario.schema import Expect, Scenario
 from hw.cameras import Camera, EmulatorCamera, is_recording, open_realsense
@@ -21,6 +22,7 @@ from hw.wire import shared_key
 from planner.body import Limits
 from planner.errors import FaultError, InputError
 from planner.protocol import Observation, Setup, Step
+from worlds.geometry import World
 
 HOLD = "walk on for as long as the device's control is held? y = yes, anything else stops: "
 
@@ -28,12 +30,15 @@ HOLD = "walk on for as long as the device's control is held? y = yes, anything e
 class _AttendedDevice(UnpausingBackend):
     """The backend with a trace, and an operator at the terminal."""
 
-    def __init__(self, link: Link, camera: Camera, codec: Codec, setup: Setup, consent: Consent) -> None:
+    def __init__(self, link: Link, camera: Camera, codec: Codec, setup: Setup, consent: Consent, world: World) -> None:
         self._attendant = Attendant(self, setup, consent, link.welcome.emulator, self._goes_on)
         ask = self._await_control if consent.hold and consent.arm else self._attendant.confirm
         super().__init__(link, camera, codec, setup.limits, None if consent.arm and consent.yes else ask)
         self.may_go_on = consent.arm and (consent.yes or consent.hold)
         self._control_trusted = False
+        if world.is_route and not (consent.yes or consent.hold):
+            behind = setup.body.arms.taught.seat * setup.body.leg
+            self._attendant.asking = Asking(world, behind, self._goes_on)
 
     @property
     def rows(self) -> list[list[float]]:
@@ -44,7 +49,13 @@ class _AttendedDevice(UnpausingBackend):
         return super().verdict or self._attendant.verdict
 
     def observe(self) -> Observation | None:
-        return self._attendant.observe(super().observe, lambda: [latency(self._link)])
+        return self._attendant.observe(self._look, lambda: [latency(self._link)])
+
+    def _look(self) -> Observation | None:
+        seen = super().observe()
+        if self._link.has_buttons:
+            self._attendant.asking = None
+        return seen
 
     def execute(self, step: Step) -> dict[str, Any]:
         executed = super().execute(step)
@@ -74,7 +85,7 @@ class _AttendedDevice(UnpausingBackend):
 def run_on_device(
     scenario: Scenario, out: Path, address: str, camera_name: str, device_file: Path | None, consent: Consent
 ) -> dict[str, Any]:
-    """The scenario gives the wearer, gait and planner; its world is only drawn in the report."""
+    """The scenario gives the wearer, gait and planner; its world only says if there are chairs or turns."""
     scenario, codec = resolve(scenario), load_codec(device_file)
     if consent.hold and not scenario.gait.speed:
         raise InputError("--hold-to-walk is for walking without pauses: give gait.speed in the scenario")
@@ -88,13 +99,14 @@ def run_on_device(
             if camera:
                 opened.callback(camera.close)
             unpausing = bool(scenario.gait.speed) and (consent.hold or consent.yes)
-            link = connect(address, newest=unpausing or scenario.crutches.model == "planted")
+            world = build_world(scenario.world)
+            link = connect(address, newest=unpausing or scenario.crutches.model == "planted" or any(world.chairs))
             opened.callback(link.close)
             if consent.hold and link.version < 2:
                 raise InputError("--hold-to-walk needs protocol version 2, and this device speaks only version 1")
             if not link.welcome.emulator:
                 require_real_safeguards(scenario, consent, is_recording(camera_name))
-            device = _AttendedDevice(link, camera or EmulatorCamera(link), codec, build_setup(scenario), consent)
+            device = _AttendedDevice(link, camera or EmulatorCamera(link), codec, build_setup(scenario), consent, world)
             opened.pop_all()
     except FaultError as error:
         return RunWriter(out, scenario, refereed=False).summarise("aborted", str(error), "fault")

@@ -9,9 +9,15 @@ from collections.abc import Callable
 
 from planner.errors import FaultError
 from planner.gait.steady import swing_path
-from planner.protocol import Refusal, Setup
+from planner.protocol import Ask, Refusal, Setup
 from planner.walk import StepRecord
 
+ON_THE_SPOT = {
+    Ask.LEFT: "a step of a turn to the left",
+    Ask.RIGHT: "a step of a turn to the right",
+    Ask.STAND: "standing up",
+    Ask.SIT: "sitting down",
+}
 QUIET = 0.15  # seconds without a key before a question is put
 FLOOD = 2.0  # seconds of input with no such pause, after which it is not a person who types
 
@@ -20,8 +26,12 @@ def show(record: StepRecord, setup: Setup) -> None:
     situation, decision = record.situation, record.decision
     scene = situation.scene
     seen = f"{scene.terrain.kind}, {len(scene.obstacles)} obstacle(s)" if scene else situation.blind
+    spot = situation.request if situation.request and situation.request.on_the_spot else None
+    seen = situation.blind or f"nothing within {spot.clear:.2f} m" if spot else seen
     if isinstance(decision, Refusal):
         print(f"sees {seen}; no step: {decision.reason}", file=sys.stderr)
+    elif spot and not record.second_look:
+        print(f"sees {seen}; {ON_THE_SPOT[spot.kind]}, in {decision.duration:.1f} s", file=sys.stderr)
     elif not record.second_look:
         ankle = swing_path(situation, decision, setup)[1]
         travel, lift = ankle[-1] - ankle[0], ankle.imag.max() - ankle[0].imag

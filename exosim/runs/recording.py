@@ -4,7 +4,7 @@ import base64
 import json
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,7 @@ from planner.errors import InputError
 from planner.frame import DepthFrame, Intrinsics
 from planner.gait.steady import swing_path
 from planner.kinematics import Array
-from planner.protocol import JOINTS, Glimpse, Observation, Refusal, Setup, Step
+from planner.protocol import JOINTS, Ask, Glimpse, Observation, Refusal, Request, Setup, Step
 from planner.textfile import require_file
 from planner.walk import StepRecord
 
@@ -64,6 +64,7 @@ _TOPICS: dict[str, tuple[str, dict[str, Any]]] = {
         {"depth_scale": _NUMBER, "finish": {"type": "boolean"}, "refusal": _TEXT, "swing": _TEXT}
         | {"second_look": {"type": "boolean"}, "vouched": _NUMBER, "elapsed": _NUMBER}
         | {"dropped": {"type": "boolean"}, "on_rail": _array({"type": "boolean"}), "onward": _object(**_MOTION)}
+        | {"request": _object(kind=_TEXT, clear=_NUMBER, seat=_NUMBER)}
         | _MOTION,
     ),
 }
@@ -111,6 +112,7 @@ class Recorder:
         plan |= {} if observation.elapsed is None else {"elapsed": observation.elapsed}
         plan |= {"dropped": True} if observation.dropped else {}
         plan |= {"on_rail": observation.on_rail} if any(observation.on_rail) else {}
+        plan |= {"request": asdict(observation.request)} if observation.request else {}
         if isinstance(decision, Refusal):
             plan["refusal"] = decision.reason
         else:
@@ -207,6 +209,10 @@ def _moments(records: Iterator[Any]) -> Iterator[Moment]:
                 (frame, joints), vouched = _as_sensed(latest, message["depth_scale"]), message.get("vouched", 0.0)
                 rest = message.get("elapsed"), message.get("dropped", False), tuple(message.get("on_rail", [False] * 2))
                 observation = Observation(frame, joints, time, message["finish"], tuple(glimpses), vouched, *rest)
+                if asked := message.get("request"):
+                    observation = replace(
+                        observation, request=Request(Ask(asked["kind"]), asked["clear"], asked["seat"])
+                    )
                 yield Moment(observation, _decision(message), message.get("second_look", False), views)
                 glimpses, views = [], {}
 

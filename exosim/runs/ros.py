@@ -9,6 +9,7 @@ from exosim.runs.attendant import Attendant, Consent, require_real_safeguards
 from exosim.runs.folder import RunWriter, require_vacant
 from exosim.runs.runner import walk_into
 from exosim.scenario.building import build_setup, resolve
+from exosim.scenario.routing import require_straight
 from exosim.scenario.schema import Expect, Scenario
 from hw.codec import load_codec
 from hw.ros.backend import RosBackend
@@ -59,6 +60,7 @@ def run_through_ros(
     consent: Consent,
 ) -> dict[str, Any]:
     """These topics carry no ankle angles and no limits, so the scenario's `device` must be true."""
+    require_straight(scenario, "the ROS topics")
     device = scenario.device.model_copy(update={"ankle_encoders": False})
     update: dict[str, Any] = {"device": device} | ({} if consent.arm else {"expect": Expect()})
     scenario, codec = resolve(scenario.model_copy(update=update)), load_codec(device_file, AUTHORS)

@@ -1,5 +1,6 @@
 """Walking a scenario, on the simulator or any other backend, into a run folder."""
 
+import math
 import signal
 import threading
 import traceback
@@ -13,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from exosim.runs.files import write_whole
 from exosim.runs.folder import RunWriter
 from exosim.scenario.building import build_rig, build_setup, build_world, resolve
+from exosim.scenario.clinic import SIX_MINUTES
 from exosim.scenario.schema import Scenario
 from planner.errors import OUT_OF_MEMORY, FaultError, InputError, PlannerError, raised
 from planner.gait.check.standing import cannot_stand
@@ -44,11 +46,12 @@ class Recorded(Backend, Protocol):
 
 def simulate(scenario: Scenario, gui: bool = False, visible: bool = False) -> Any:
     """The simulation of a resolved scenario."""
-    from exosim.sim.simulation import Simulation  # a hardware run never loads pybullet
+    from exosim.sim.simulation import SETTLE_FIRST, Simulation  # a hardware run never loads pybullet
 
-    return Simulation(
-        build_world(scenario.world), build_rig(scenario), scenario.seed, scenario.time_limit_s or 0, gui, visible
-    )
+    world, limit = build_world(scenario.world), scenario.time_limit_s or 0
+    late = SETTLE_FIRST + scenario.faults.frame_age_ms / 1000  # of the first command
+    until = late + SIX_MINUTES if scenario.clinical_test == "six_minute_walk" else math.inf
+    return Simulation(world, build_rig(scenario), scenario.seed, limit, gui, visible, until)
 
 
 def make_planner(name: str, setup: Setup, options: dict[str, Any] | None = None) -> Any:
@@ -104,7 +107,9 @@ def walk_into(
         stack.enter_context(terminate_as_interrupt())
         try:
             planner = make_planner(scenario.planner, setup, scenario.planner_options)
-            if hasattr(planner, "drive"):  # a Joint-v0 policy takes no steps: it closes the loop itself
+            if hasattr(planner, "drive") and build_world(scenario.world).is_route:
+                ending = "refused", "the planner knows no turns or chairs: a policy for the joints takes no requests"
+            elif hasattr(planner, "drive"):  # a Joint-v0 policy takes no steps: it closes the loop itself
                 for step, landed in planner.drive(backend):
                     writer.add_rows(backend.rows)
                     writer.add_step(step, landed)

@@ -48,6 +48,9 @@ def describe_step(record: StepRecord, setup: Setup) -> dict[str, Any]:
         "ankles": _pairs(stance.ankles),
         "map": {"x0": round(float(lanes.x[cells.start]), 3), "left": tops[0].tolist(), "right": tops[1].tolist()},
     }
+    if situation.request:
+        asked = situation.request
+        perceived["request"] = {"kind": asked.kind.value, "clear_m": round(asked.clear, 3), "seat_m": asked.seat}
     if any(situation.on_rail):
         perceived["on_rail"] = list(situation.on_rail)
     if situation.observation and situation.observation.vouched:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 from exosim.devices.worn import with_wearer
 from exosim.scenario.conditions import with_conditions
@@ -18,11 +18,16 @@ from planner.model import load_model
 from planner.protocol import JOINTS, Setup
 from planner.registry import BASELINES
 from worlds.families import generate, generate_wearer
-from worlds.geometry import Bar, Box, Cylinder, Flat, Gap, Slope, Stairs, World
+from worlds.geometry import Bar, Box, Chair, Cylinder, Flat, Gap, Slope, Stairs, Turn, World
 from worlds.rails import with_railed_flights
+from worlds.route import with_half_landings
 
+MOST_TURNS = 100
+SPOT_STEPS, TURNED = 4, 20  # steps that a chair or a landing takes, and the degrees that take one more
 ON_CRUTCHES = 2  # times as long that a walk may take on planted crutches
-_KINDS = {"flat": Flat, "stairs": Stairs, "slope": Slope, "gap": Gap, "box": Box, "cylinder": Cylinder, "bar": Bar}
+_KINDS: dict[str, Any] = {
+    kind.__name__.lower(): kind for kind in (Flat, Stairs, Slope, Gap, Turn, Chair, Box, Cylinder, Bar)
+}
 
 
 def resolve(scenario: Scenario) -> Scenario:
@@ -42,7 +47,9 @@ def resolve(scenario: Scenario) -> Scenario:
     # Three times what a steady walker needs, who takes two steps for each riser.
     pace = 2.5 * max(1.0, 2.5 / min(hip_and_knee(scenario.device.speed)))
     pace *= ON_CRUTCHES if scenario.crutches.model == "planted" else 1
-    allowed = 30 + 3 * pace * (world.end / min(scenario.gait.stride / 2, 0.35) + 2 * len(world.risers))
+    steps = world.end / min(scenario.gait.stride / 2, 0.35) + 2 * len(world.risers)
+    steps += sum(SPOT_STEPS + abs(turn.angle_deg) / TURNED for turn, _ in world.turns)
+    allowed = 30 + 3 * pace * (steps + SPOT_STEPS * sum(map(bool, world.chairs)))
     update = {
         "world": spec,
         "check": scenario.planner.lower() not in BASELINES if scenario.check is None else scenario.check,
@@ -72,7 +79,8 @@ def build_world(spec: WorldSpec) -> World:
         tuple(_KINDS[part.kind](**part.model_dump(exclude={"kind"})) for part in parts)
         for parts in (spec.segments, spec.obstacles)
     )
-    return World(segments, obstacles, spec.skew_deg, load_mesh(spec.mesh, spec.skew_deg) if spec.mesh else None)
+    world = World(segments, obstacles, spec.skew_deg, load_mesh(spec.mesh, spec.skew_deg) if spec.mesh else None)
+    return with_half_landings(world) if 0 < len(world.turns) <= MOST_TURNS else world
 
 
 def build_setup(scenario: Scenario) -> Setup:
@@ -149,7 +157,7 @@ def build_rig(scenario: Scenario) -> Rig:
         spec.frame_age_ms / 1000,
         spec.motor_delay_ms / 1000,
         math.radians(spec.backlash_deg),
-        spasm and Spasm(spasm.at_s, spasm.at_s + spasm.duration_s, JOINTS.index(spasm.joint), spasm.torque),
+        Spasm(spasm.at_s, spasm.at_s + spasm.duration_s, JOINTS.index(spasm.joint), spasm.torque) if spasm else None,
     )
     segments = own.segments if (own := own_exoskeleton(scenario.device)) else None
     if segments and not scenario.device.urdf_has_wearer:

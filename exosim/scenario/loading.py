@@ -16,9 +16,11 @@ from exosim.devices.findings import listed
 from exosim.resources import data_folder
 from exosim.scenario import device_keys, schema, world_keys
 from exosim.scenario.building import build_world
+from exosim.scenario.clinic import unfit_for_its_test
 from exosim.scenario.fit import misfit, no_hold_at_start, strays
 from exosim.scenario.meshfile import MeshError
 from exosim.scenario.own_device import device_findings, unusable, with_own_device
+from exosim.scenario.routing import misrouted
 from exosim.scenario.schema import VERSION, Scenario, Wearer
 from exosim.scenario.yamlfile import Place, read_yaml
 from planner.errors import InputError
@@ -27,12 +29,15 @@ from planner.registry import file_of
 
 MAX_VARIANTS = 10_000
 SUFFIXES = (".yaml", ".yml")
-_KINDS = ("flat", "stairs", "slope", "gap", "box", "cylinder", "bar")
+_SEGMENTS, _OBSTACLES = ("flat", "stairs", "slope", "gap", "turn", "chair"), ("box", "cylinder", "bar")
+_KINDS = (*_SEGMENTS, *_OBSTACLES)
 _ALSO_CALLED = {
     "flat": ("level", "floor", "ground", "landing"),
     "stairs": ("step", "steps", "staircase", "flight", "kerb", "curb"),
     "slope": ("ramp", "incline", "decline", "hill"),
     "gap": ("hole", "pit", "ditch"),
+    "turn": ("corner", "bend", "u-turn"),
+    "chair": ("seat", "bench", "stool"),
     "box": ("cube", "block", "wall", "mat"),
     "cylinder": ("post", "pole", "pillar", "can"),
     "bar": ("log", "pipe", "rod", "beam"),
@@ -51,6 +56,7 @@ _LENGTHS = {
     "width",
     "nosing",
     "diameter",
+    "size",
 }
 
 
@@ -172,18 +178,21 @@ def _validate(data: Any, changes: dict[str, Any], lines: dict[Place, int], path:
         folder = path.parent if path and not {"world", "world.mesh", "world.mesh.file"} & changes.keys() else Path()
         mesh = mesh.model_copy(update={"file": str((folder / mesh.file).absolute())})
         scenario = scenario.model_copy(update={"world": scenario.world.model_copy(update={"mesh": mesh})})
+    world = None
     if not scenario.world.generate:
         try:
             world = build_world(scenario.world)
         except MeshError as cause:
             raise error(("world", "mesh", cause.key), str(cause)) from cause
-        if problem := misfit(world, wearer):
+        if problem := misrouted(scenario.world, world, wearer) or misfit(world, wearer):
             raise error(*problem, Inconsistent)
         crutches = scenario.crutches
         if crutches.model == "planted" and no_hold_at_start(world, wearer, math.radians(crutches.lean_deg)):
             raise error(("crutches", "model"), "there is no bare ground for either tip at the start", Inconsistent)
         for stray in itertools.islice(strays(world), 1):
             warnings.warn(str(error(*stray)), ScenarioWarning, stacklevel=3)
+    if problem := unfit_for_its_test(scenario, world):
+        raise error(*problem, Inconsistent)
     if scenario.gait.model:
         model = (path.parent if path and "gait.model" not in changes else Path()) / scenario.gait.model
         try:
@@ -219,7 +228,7 @@ def _explain(item: Any) -> tuple[Place, str]:
     if kind == "missing":
         return place, "this key is required"
     if kind in ("union_tag_invalid", "union_tag_not_found"):
-        kinds = _KINDS[:4] if "segments" in place else _KINDS[4:]
+        kinds = _SEGMENTS if "segments" in place else _OBSTACLES
         given = str(value.get("kind", "")).lower() if isinstance(value, dict) else ""
         given = next((kind for kind in kinds if given in _ALSO_CALLED[kind]), given)
         return (*place, "kind"), f"must be one of {', '.join(kinds)}{_nearest(given, list(kinds))}"

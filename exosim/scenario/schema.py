@@ -49,7 +49,8 @@ LoadFigure = Literal[
     "right_hip_at_cap",
     "right_knee_at_cap",
 ]
-Figure = Literal[WalkFigure, LoadFigure]
+TestFigure = Literal["test_time_s", "test_speed_m_s", "test_distance_m"]
+Figure = Literal[WalkFigure, LoadFigure, TestFigure]
 
 
 class Wearer(Section):
@@ -70,7 +71,7 @@ class Wearer(Section):
     spasticity: float = Field(default=0.0, ge=0, le=60, description="N·m per rad/s with which a knee resists bending")
 
     @property
-    def sizes(self) -> dict[str, float]:
+    def sizes(self) -> dict[str, Any]:
         return self.model_dump(exclude=set(self.IMPAIRMENTS))
 
     @property
@@ -203,6 +204,9 @@ class Scenario(Section):
     check: bool | None = Field(default=None, description="the step check; left out, it is on for all but the baselines")
     time_limit_s: float | None = Field(
         None, gt=0, le=1e6, description="of simulated time; left out, it follows the course"
+    )
+    clinical_test: Annotated[Literal["timed_up_and_go", "ten_metre_walk", "six_minute_walk"] | None, AnyCase] = Field(
+        default=None, description="the protocol by which the walk is also scored"
     )
     expect: Expect = Expect()
     seeds: list[Seed] | Annotated[str, Field(pattern=r"^\d{1,18}:\d{1,18}$")] | None = Field(

@@ -72,6 +72,23 @@ class GapSpec(Section):
     length: Size
 
 
+class TurnSpec(Section):
+    kind: Literal["turn"]
+    angle_deg: float = Field(ge=-180, le=180, description="anticlockwise from above")
+    size: Size = Field(default=1.2, description="of its level square landing")
+
+    @model_validator(mode="after")
+    def _turns(self) -> Self:
+        if not self.angle_deg:
+            raise ValueError("a turn needs an angle; for a landing with none, write a flat")
+        return self
+
+
+class ChairSpec(Section):
+    kind: Literal["chair"]
+    height: float = Field(default=0.46, ge=0.3, le=0.7, description="of its seat")
+
+
 class Placed(Shaped):
     x: float = Field(ge=-2, le=2000, description="the near face")
     y: float = Field(default=0.0, ge=-1200, le=1200, description="the centre; the left foot's lane is at 0.12")
@@ -111,7 +128,9 @@ class BarSpec(Placed):
 
 
 SegmentSpec = Annotated[
-    FlatSpec | StairsSpec | SlopeSpec | GapSpec, Field(discriminator="kind"), BeforeValidator(_lower_kind)
+    FlatSpec | StairsSpec | SlopeSpec | GapSpec | TurnSpec | ChairSpec,
+    Field(discriminator="kind"),
+    BeforeValidator(_lower_kind),
 ]
 ObstacleSpec = Annotated[BoxSpec | CylinderSpec | BarSpec, Field(discriminator="kind"), BeforeValidator(_lower_kind)]
 

@@ -13,6 +13,7 @@ from exosim.sim.physics import PERIOD
 from exosim.sim.simulation import Simulation
 from planner.errors import InputError, import_extra
 from planner.kinematics import Array
+from worlds.route import Frame
 
 WIDTH, HEIGHT = 480, 320
 RATE = 10  # pictures a second of simulated time
@@ -25,8 +26,9 @@ CRUTCH_PIXELS, CRUTCH_COLOUR = 3, (45, 48, 56)
 
 def picture(simulation: Simulation) -> Array:
     """HEIGHT × WIDTH × RGB, following the pelvis."""
-    x, _, z = simulation.physics.pelvis
-    view = pybullet.computeViewMatrix((x - 0.7, -3.2, z + 0.8), (x + 0.3, 0, z - 0.15), (0, 0, 1))
+    x, y, z = simulation.physics.pelvis
+    y *= bool(simulation.physics.world.turns)
+    view = pybullet.computeViewMatrix((x - 0.7, y - 3.2, z + 0.8), (x + 0.3, y, z - 0.15), (0, 0, 1))
     lens = pybullet.computeProjectionMatrixFOV(36, WIDTH / HEIGHT, 0.3, 20)
     pixels, depth = simulation.physics.client.getCameraImage(
         WIDTH, HEIGHT, view, lens, lightDirection=(-0.6, -1.2, 2.0), renderer=pybullet.ER_TINY_RENDERER
@@ -42,12 +44,14 @@ def _crutches(simulation: Simulation) -> Iterator[tuple[Array, Array]]:
     """Each crutch's grip and tip. Those of an assisted wearer are only drawn: the physics has their wrench."""
     physics, body = simulation.physics, simulation.physics.rig.body
     hips, trunk = np.array(physics.pelvis), rotation(physics.orientation)
-    x = max(foot[0] for foot in simulation.referee.feet) + TIP_AHEAD
+    frame = Frame(physics.facing, complex(*hips[:2]))
+    x = max(frame.inward(complex(*foot[:2])).real for foot in simulation.referee.feet) + TIP_AHEAD
     for index, side in enumerate((1, -1) if physics.rig.body.arms.push else ()):
-        ground = physics.parts.ground_height(x, side * TIP_ASIDE, hips[2] - body.leg / 3)
+        tip = complex(frame.outward(complex(x, side * TIP_ASIDE)))
+        ground = physics.parts.ground_height(tip.real, tip.imag, hips[2] - body.leg / 3)
         grip = hips + trunk @ (HAND * (1, side, 1) + (0, 0, HAND_HEIGHT * body.leg))
-        drawn = x, side * TIP_ASIDE, max(ground, hips[2] - 2 * body.leg)
-        yield grip, np.array(physics.hands[index].tip if physics.hands else drawn)
+        drawn = tip.real, tip.imag, max(ground, hips[2] - 2 * body.leg)
+        yield grip, np.array(physics.held()[index][:3] if physics.hands else drawn)
 
 
 def _draw_crutch(image: Array, depth: Array, to_screen: Array, start: Array, end: Array) -> None:

@@ -33,8 +33,9 @@ class Gauges:
         centre = physics.centre()
         row = [physics.tilt[0], physics.tilt[2], *centre, peak / LOAD_WINDOW]
         if physics.hands:
-            row += [value for hand in physics.hands for value in (*hand.tip, *hand.force, float(hand.on_rail))]
-            row += [*self._under_the_feet(), self._margin(centre)]
+            held = list(zip(physics.hands, physics.held(), strict=True))
+            row += [value for hand, values in held for value in (*values, float(hand.on_rail))]
+            row += [*self._under_the_feet(), self._margin(centre, [values[:3] for hand, values in held if hand.down])]
         return row
 
     def _under_the_feet(self) -> Array:
@@ -46,13 +47,13 @@ class Gauges:
             wrench += fx, fy, fz, y * fz - z * fy, z * fx - x * fz, x * fy - y * fx
         return wrench
 
-    def _margin(self, centre: list[float]) -> float:
+    def _margin(self, centre: list[float], tips: list[tuple[float, ...]]) -> float:
         """Hof's: from the extrapolated centre of mass to the edge of what the feet and the planted tips enclose."""
         physics, (then, before), self._before = self._physics, self._before, (self._physics.time, centre)
         soles = [contact[5] for contact in physics.contacts if contact[3] in FEET]
         if not soles:
             return math.nan
-        base = np.array(soles + [hand.tip for hand in physics.hands if hand.down])
+        base = np.array(soles + tips)
         ahead = math.sqrt(max(centre[2] - min(z for _, _, z in soles), 0) / GRAVITY) / (physics.time - then)
         x, y = (now + ahead * (now - old) for now, old in zip(centre[:2], before, strict=False))
         return depth_within(base[:, 0] + 1j * base[:, 1], complex(x, y))

@@ -1,5 +1,6 @@
 """Verdicts, read from the physics alone. Nothing here is shared with the planner's check."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,13 +9,16 @@ from typing import Any
 from exosim.sim.physics import DRIVEN, FEET, JOINTS, LINKS, PERIOD, Physics
 from exosim.sim.risers import UPWARD, on_riser
 from planner.protocol import JOINTS as JOINT_NAMES
+from worlds.route import Leg
 from worlds.shapes import Role
 
-OBSTACLE, LOW, PIT = Role.OBSTACLE, Role.LOW, Role.PIT  # a member of an Enum is slow to look up
+OBSTACLE, LOW, PIT, SEAT = Role.OBSTACLE, Role.LOW, Role.PIT, Role.SEAT  # a member of an Enum is slow to look up
 SCUFF = 0.03
 PAST_RANGE = math.radians(2)
 FALL_TILT = math.radians(35)
 FALL_HEIGHT = 0.45  # of the leg, from the lower ankle up to the pelvis
+SITTING = (0, 3, -1)  # the links that may rest on a seat: the thighs and the trunk
+SEATED = 0.15  # share of the weight that the seat must bear; the feet bear about half of one who sits on its edge
 CLEARANCE_RANGE = 0.3
 NEAR_FOOT, NEAR_BODY = 0.4, 0.9  # along x, beyond which nothing is within CLEARANCE_RANGE
 GROWTH = 0.04  # the most that the foot's clearance grows between two measurements; looking further is slow on a mesh
@@ -46,10 +50,37 @@ class Referee:
         self._over_ground = CLEARANCE_RANGE
         self.swing: int | None = None  # told by a step; without one, the foot that carries less is the swing foot
         self.verdict: tuple[str, str] | None = None
+        self.leg: Leg | None = None  # of the route, that is being walked
+        self.turning = False  # on the landing at its end
+
+    @property
+    def places(self) -> list[complex]:
+        """Of the ankles, as x along the route + iy across it."""
+        frame = self._physics.frame
+        return [(complex(*foot[:2]) - frame.origin) * cmath.rect(1, -frame.heading) for foot in self.feet]
+
+    @property
+    def along(self) -> list[float]:
+        return [place.real for place in self.places]
 
     @property
     def past_end(self) -> list[bool]:
-        return [foot[0] > self._physics.world.end for foot in self.feet]
+        return [x > self._physics.world.end for x in self.along]
+
+    @property
+    def on_seat(self) -> float:
+        """The newtons that a seat bears."""
+        parts = self._physics.scenery.parts
+        touches = (each for each in self._physics.contacts if each[2] in parts and parts[each[2]].role is SEAT)
+        return float(sum(each[9] * each[7][2] + each[10] * each[11][2] + each[12] * each[13][2] for each in touches))
+
+    def require_seated(self) -> bool:
+        if (share := self.on_seat / self._physics.rig.body.weight) < SEATED:
+            self.verdict = self.verdict or (
+                "fell",
+                f"the wearer missed the seat, which bears {share:z.0%} of the weight",
+            )
+        return self.verdict is None
 
     def begin_step(self, swing: int, first_command: Sequence[float]) -> None:
         """A step may start from the measured angles rather than the last command; a larger jump is too fast."""
@@ -71,12 +102,21 @@ class Referee:
                 continue
             if part.role is OBSTACLE:
                 self._collide(contact, "an obstacle")
+            elif part.role is SEAT:
+                if link not in SITTING:
+                    self._collide(contact, "the chair")
             elif contact[7][2] < UPWARD and part.role is not LOW and on_riser(physics, contact, part):
                 self._collide(contact, "a riser")
             elif link not in FEET or part.role is PIT:
                 self._collide(contact, "the ground")
+            elif self.leg and self.leg.turn and self._off_the_landing(link // 3, self.leg.end, self.leg.turn.size / 2):
+                self._collide(contact, "the ground beyond the landing")
             elif (hardest := touch[link // 3]) is None or contact[9] > hardest[9]:
                 touch[link // 3] = contact
+
+    def _off_the_landing(self, side: int, middle: float, half: float) -> bool:
+        off = self.places[side] - middle
+        return off.real > half or (self.turning and max(-off.real, abs(off.imag)) > half)
 
     def _collide(self, contact: Any, what: str) -> None:
         link = LINKS[contact[3]]
@@ -99,8 +139,13 @@ class Referee:
         height = physics.pelvis[2] - min(self.feet[0][2], self.feet[1][2])
         if tilt > FALL_TILT:
             self.verdict = self.verdict or ("fell", f"the trunk tipped past {math.degrees(FALL_TILT):.0f}°")
-        elif height < FALL_HEIGHT * physics.rig.body.leg:
+        elif height < FALL_HEIGHT * physics.rig.body.leg and not self._over_the_seat:
             self.verdict = self.verdict or ("fell", f"the pelvis sank to {height:.2f} m above the feet")
+
+    @property
+    def _over_the_seat(self) -> bool:
+        physics = self._physics
+        return physics.chair is not None and physics.pelvis[2] > physics.chair[0] + physics.chair[2]
 
     def _watch_slide(self, side: int, before: tuple[float, float, float, float]) -> None:
         """Follow the point of the shoe that touches: rolling leaves it still, and sliding does not."""
@@ -110,12 +155,14 @@ class Referee:
             self.slid[side] = 0.0
         elif contact is not None and self.swing != 1 - side:
             x, y, z, pitch = self.feet[side]
-            dx, dz = contact[6][0] - x, contact[6][2] - z
+            back = cmath.rect(1, -self._physics.facing)
+            dx, dz = (complex(contact[6][0] - x, contact[6][1] - y) * back).real, contact[6][2] - z
+            gone = complex(x - before[0], y - before[1]) * back
             turned = pitch - before[3]
-            moved = math.hypot(x - before[0] - turned * dz, y - before[1], z - before[2] + turned * dx)
+            moved = math.hypot(gone.real - turned * dz, gone.imag, z - before[2] + turned * dx)
             if self.slid[side] <= SCUFF < self.slid[side] + moved:
                 where = {"t": self._physics.time, "link": LINKS[FEET[side]], "x": contact[6][0], "z": contact[6][2]}
-                self._tally.scuffs.append(where)
+                self._tally.scuffs.append(where | ({"y": contact[6][1]} if self._physics.world.turns else {}))
             self.slid[side] += moved
 
     def _watch_limits(self, ticks: int) -> None:
@@ -145,6 +192,8 @@ class Referee:
         obstacle, ground = CLEARANCE_RANGE, min(self._over_ground + GROWTH, CLEARANCE_RANGE)
         for body, part in physics.scenery.parts.items():
             near, far = part.span
+            if part in physics.scenery.furniture:
+                continue
             if part.role is OBSTACLE and near - NEAR_BODY < pelvis < far + NEAR_BODY:
                 points = client.getClosestPoints(physics.robot, body, obstacle)
                 obstacle = min([obstacle, *(point[8] for point in points)])

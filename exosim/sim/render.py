@@ -18,7 +18,7 @@ def render(intrinsics: Intrinsics, origin: Array, axes: Array, world: Parts, leg
 
     Each of `legs` is the triangles of a solid.
     """
-    parts = world.within(origin[0] - BEHIND, origin[0] + FAR)
+    parts = world.within(origin[0] - (FAR if world.world.turns else BEHIND), origin[0] + FAR)
     sheets = [part.triangles for part in parts if not part.shape]
     solids = [*(part.triangles for part in parts if part.shape), *legs]
     lens = np.array([[intrinsics.fx, 0, intrinsics.cx], [0, intrinsics.fy, intrinsics.cy], [0, 0, 1]])

@@ -49,7 +49,8 @@ def _by_sole(physics: Physics, contact: Any, part: Part) -> bool:
     """The normal is square to the sole; or on a mesh, where it cannot be trusted, the point is in the sole's plane."""
     if contact[3] not in FEET:
         return False
-    x, _, z, pitch = physics.feet()[contact[3] // 3]
-    up = np.array([-math.sin(pitch), 0, math.cos(pitch)])
-    over_sole = (contact[6] - np.array([x, 0, z])) @ up + physics.rig.body.foot_height
+    x, y, z, pitch = physics.feet()[contact[3] // 3]
+    back = cmath.rect(-math.sin(pitch), physics.facing)
+    up = np.array([back.real, back.imag, math.cos(pitch)])
+    over_sole = (contact[6] - np.array([x, y, z])) @ up + physics.rig.body.foot_height
     return bool(contact[7] @ up >= UPWARD or (not part.shape and over_sole < ON_SOLE))

@@ -22,13 +22,14 @@ class Scenery:
         self._built: dict[Part, list[int]] = {}
         self._centre, self._grounds_built = math.inf, 0
         self.parts: dict[int, Part] = {}
+        self.furniture: list[Part] = []  # that is there besides the world's own parts
 
     def follow(self, x: float, changed: bool = False) -> None:
         if abs(x - self._centre) < MOVE and not changed:
             return
         self._centre, extra = x, SHOWN * self._visible
         near = self._world.within(x - BEHIND - extra, x + AHEAD + extra)
-        wanted = dict.fromkeys(part for part in near if part.reachable or self._visible)
+        wanted = dict.fromkeys(part for part in (*near, *self.furniture) if part.reachable or self._visible)
         for part in [part for part in self._built if part not in wanted]:
             for body in self._built.pop(part):
                 self._client.removeBody(body)
@@ -40,8 +41,9 @@ class Scenery:
 
     def _build(self, part: Part) -> list[int]:
         client, bodies = self._client, self._solid(part) if part.shape else self._sheets(part)
-        self._grounds_built += part.role != Role.OBSTACLE
-        colour = OBSTACLE if part.role == Role.OBSTACLE else GROUNDS[self._grounds_built % 2 * bool(part.shape)]
+        thing = part.role in (Role.OBSTACLE, Role.SEAT)
+        self._grounds_built += not thing
+        colour = OBSTACLE if thing else GROUNDS[self._grounds_built % 2 * bool(part.shape)]
         for body in bodies:
             client.changeDynamics(body, -1, lateralFriction=self._friction)
             client.changeVisualShape(body, -1, rgbaColor=colour)

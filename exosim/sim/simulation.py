@@ -10,14 +10,13 @@ import numpy as np
 
 from exosim.sim.camera import Camera
 from exosim.sim.gauges import Gauges
+from exosim.sim.guide import Guide
 from exosim.sim.physics import PERIOD, Physics
 from exosim.sim.referee import CLEARANCE_RANGE, Referee
 from exosim.sim.rig import Rig
-from exosim.sim.sections import skyline
+from exosim.sim.vouching import strip_ahead
 from planner.frame import Intrinsics
 from planner.kinematics import Array
-from planner.lanes import CELL
-from planner.perception.start import blind_strip
 from planner.protocol import PLANNING_DELAY, Glimpse, Observation, Step, as_measured
 from worlds.geometry import World
 
@@ -26,12 +25,13 @@ TICK = TICKS * PERIOD
 SETTLE_FIRST, SETTLE_LEAST, SETTLE_MOST = 0.4, 0.08, 1.5  # seconds of standing still
 AT_REST = 0.06  # rad/s
 FRAME_PERIOD = 0.2  # of the camera, while the legs move
-PATH_HALF_WIDTH = 0.2  # of the strip that the operator looks over at the start
-EVEN = 0.01  # metres by which that strip may depart from a plane
 
 
 class Simulation:
-    """`verdict` is (outcome, reason) once the walk is over. Use as a context manager, or call `close`."""
+    """`verdict` is (outcome, reason) once the walk is over. Use as a context manager, or call `close`.
+
+    With `until`, the walk is done at that time, wherever the wearer is.
+    """
 
     def __init__(
         self,
@@ -41,6 +41,7 @@ class Simulation:
         time_limit: float = math.inf,
         gui: bool = False,
         visible: bool = False,
+        until: float = math.inf,
     ) -> None:
         self.physics = Physics(world, rig, gui, visible)
         try:
@@ -52,7 +53,7 @@ class Simulation:
         self.rows: list[list[float]] = []  # of the trace; whoever writes them down empties the list
         self.watchers: list[Callable[[], None]] = [self._pace_window] if gui else []
         self._time_limit = time_limit
-        self._asked_to_finish = self._arrived = False
+        self.guide, self._arrived = Guide(self.physics, self.referee, until), False
         self._clearances = (CLEARANCE_RANGE, CLEARANCE_RANGE)
         self._swing_path: list[tuple[float, float, float]] = []
         self._shown = time.monotonic()
@@ -65,7 +66,6 @@ class Simulation:
         self._step_began: int | None = None  # in physics steps
         self._ways: list[list[list[list[float]]]] = []  # the commands from the fork on: to rest, and onward
         self._in_motion = False  # between two steps that run into one another
-        self.vouched = self.strip_if_clear(rig.intrinsics)
         self.stand(SETTLE_FIRST)
 
     def __enter__(self) -> "Simulation":
@@ -81,20 +81,17 @@ class Simulation:
     def verdict(self) -> tuple[str, str] | None:
         if self.referee.verdict:
             return self.referee.verdict
-        if self._arrived:
+        if self._arrived or self.guide.over:
             return "arrived", ""
+        if self.guide.given_up:
+            return "refused", f"the operator went no further: {self.guide.given_up}"
         if self.physics.time >= self._time_limit:
             return "timeout", f"not there after {self._time_limit:g} s"
         return None
 
     @property
     def finishing(self) -> bool:
-        """The operator presses "stop" on seeing a foot over the line, unless the wearer stands feet together."""
-        return any(self.referee.past_end) and (self._step_began is not None or not self._together)
-
-    @property
-    def _together(self) -> bool:
-        return abs(self.referee.feet[0][0] - self.referee.feet[1][0]) < 0.06
+        return self.guide.finishing
 
     def observe(self) -> Observation | None:
         return None if self.verdict else self.sense()
@@ -107,8 +104,8 @@ class Simulation:
         frame = self.camera.frame() if self.filming else self.camera.blank()
         glimpses, self._glimpses, self._handed_on = tuple(self._glimpses), [], 0
         self.stand(self.physics.rig.faults.frame_age * wait)
-        seen = Observation(frame, self.joints(), self.physics.time, self.finishing, glimpses, self.vouched)
-        return replace(seen, on_rail=self.on_rail)
+        seen = Observation(frame, self.joints(), self.physics.time, self.finishing, glimpses, self.guide.vouched)
+        return replace(seen, on_rail=self.on_rail, request=self.guide.request)
 
     @property
     def on_rail(self) -> tuple[bool, bool]:
@@ -122,14 +119,7 @@ class Simulation:
 
     def strip_if_clear(self, lens: Intrinsics) -> float:
         """The operator vouches for what the camera cannot see at the start, but only if it is so."""
-        physics, rig = self.physics, self.physics.rig
-        strip = blind_strip(rig.body, rig.mount, lens)
-        x = np.arange(CELL, max(strip, rig.body.toe), CELL)
-        for half in ((-PATH_HALF_WIDTH, 0.0), (0.0, PATH_HALF_WIDTH)):
-            top, ground = skyline(physics.parts, x, *half, physics.pelvis[2] + rig.body.leg)
-            if not ground.all() or np.ptp(top - np.polyfit(x, top, 1)[0] * x) > EVEN:
-                return 0.0
-        return strip
+        return strip_ahead(self.physics, lens, 0j)
 
     def interpolate(self, step: Step) -> Step:
         return step
@@ -191,8 +181,9 @@ class Simulation:
         return list(step.at(np.arange(1, count + 1) * PERIOD).reshape(-1, TICKS, 4).tolist())
 
     def begin_step(self, step: Step) -> None:
-        self._asked_to_finish = self.finishing
+        self.guide.step_began(step)
         self.referee.begin_step(step.swing, step.joints[0].tolist())
+        self.physics.cue.expect(step)
         self.physics.wearer.expect(step)
         self._swing_path, self._step_began = [], self.physics.steps
         if not self._in_motion:
@@ -212,7 +203,7 @@ class Simulation:
             if referee.swing is None:
                 self._swing_path.append((0.0, *self._clearances))
             else:
-                x, _, _, pitch = referee.feet[referee.swing]
+                x, pitch = referee.along[referee.swing], referee.feet[referee.swing][3]
                 toe = x + physics.rig.body.toe * math.cos(pitch) + physics.rig.body.foot_height * math.sin(pitch)
                 self._swing_path.append((toe, *self._clearances))
         self.rows.append(
@@ -244,7 +235,8 @@ class Simulation:
         """Whether a step is over, this long after its last command."""
         seconds -= self.physics.rig.faults.motor_delay
         still = seconds > SETTLE_LEAST - TICK / 2 and max(map(abs, self.physics.speeds)) < AT_REST
-        return seconds > SETTLE_MOST or still if self.physics.wearer.ready else seconds > 2 * SETTLE_MOST
+        ready = self.physics.wearer.ready and self.physics.cue.effort == (not self.physics.cue.sitting_down)
+        return seconds > SETTLE_MOST or still if ready else seconds > 2 * SETTLE_MOST
 
     def cut_short(self, outcome: str = "", reason: str = "") -> dict[str, Any]:
         """Stand for a second: a refusal is only that if the wearer then stays up, untouched."""
@@ -258,8 +250,6 @@ class Simulation:
     def end_step(self) -> dict[str, Any]:
         """What the referee saw since the last call."""
         referee, tally = self.referee, self.referee.take()
-        if (self._together or self._asked_to_finish) and not self._in_motion:
-            self.note_arrival()
         report: dict[str, Any] = {
             "t_end": self.physics.time,
             "contacts": tally.contacts,
@@ -270,12 +260,12 @@ class Simulation:
             else None,
             "tracking_samples": tally.samples,
             "min_clearance_m": 0.0 if tally.contacts else self._least_clearance(),
-            "ankles": [list(foot[:3]) for foot in referee.feet],
+            "ankles": [[at.real, at.imag, foot[2]] for at, foot in zip(referee.places, referee.feet, strict=True)],
         }
         if referee.swing is not None:
             report |= {"slide_m": referee.slid[referee.swing], "landing_gap_m": referee.clearances()[1]}
         self._swing_path, self._step_began = [], None
-        return report
+        return report | self.guide.step_ended(at_rest=not self._in_motion)
 
     def _least_clearance(self) -> float | None:
         """To obstacles throughout; to the ground over the middle third of the toe's travel."""
@@ -287,7 +277,7 @@ class Simulation:
 
     def _pace_window(self) -> None:
         if self.physics.steps % (4 * TICKS) == 0:
-            x, _, z = self.physics.pelvis
-            self.physics.client.resetDebugVisualizerCamera(2.4, 15, -15, (x + 0.3, 0, z - 0.2))
+            x, y, z = self.physics.pelvis
+            self.physics.client.resetDebugVisualizerCamera(2.4, 15, -15, (x + 0.3, y, z - 0.2))
             time.sleep(max(0.0, self._shown + 4 * TICK - time.monotonic()))
             self._shown = time.monotonic()

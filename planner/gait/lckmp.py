@@ -1,8 +1,9 @@
 """The default planner: footsteps several ahead, then LC-KMP for the four joints of the next step."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain
 from typing import Any
 
@@ -10,17 +11,20 @@ from planner.errors import InputError
 from planner.gait.check import check_step
 from planner.gait.footsteps import HORIZON, Footstep, choose_footsteps
 from planner.gait.generator import Generator
+from planner.gait.generator.chair import chair_steps
 from planner.gait.generator.settings import Clearing, Rolling, Solving, StepSettings
+from planner.gait.generator.turning import turning_steps
 from planner.gait.posture import other_postures
 from planner.gait.refusals import why_no_step
 from planner.gait.rehearsal import dead_end, in_doubt
 from planner.gait.strength import at_ease
 from planner.options import tuned
-from planner.protocol import Refusal, Setup, Situation, Step
+from planner.protocol import Ask, Refusal, Setup, Situation, Step
 
 # How many footholds are tried, and how many metres apart: the best few, then some quite unlike them.
 FOOTSTEPS_TRIED = ((4, 0.018), (8, 0.08))
 FEWER_TRIED = ((3, 0.03), (5, 0.08))  # on planted crutches, where each try takes longer to predict
+SHORT_STRIDE = 0.28  # metres, while the operator asks for short steps
 RANGES = {  # of the options: a weight, a share of the step, and metres
     "lam": (1e-6, 1e6),
     "kernel_width": (0.02, 0.3),
@@ -55,12 +59,37 @@ class LCKMP:
         settings = tuned(settings, tuning or {}, "planner_options.tuning")
         self.setup, self._search = at_ease(setup), partial(choose_footsteps, horizon=horizon, costs=settings.costs)
         self._generator, self._costs = Generator(self.setup, settings), settings.costs.posture
+        self._settings = settings
 
     def footsteps(self, situation: Situation) -> Sequence[Footstep]:
         """Candidates for the next step, best first; none to stand."""
         return self._search(situation, self.setup)
 
     def plan(self, situation: Situation) -> Iterator[Step | Refusal]:
+        if situation.asked != Ask.SHORT:
+            return self._walk(situation)
+        return (
+            iter([Refusal("short steps begin from rest")]) if situation.stance.moving else self._short._walk(situation)
+        )
+
+    def turn(self, situation: Situation) -> Iterator[Step | Refusal]:
+        return turning_steps(situation, self.setup, self._settings)
+
+    def stand_up(self, situation: Situation) -> Iterator[Step | Refusal]:
+        return chair_steps(situation, self.setup, self._settings)
+
+    sit_down = stand_up
+
+    @cached_property
+    def _short(self) -> "LCKMP":
+        short, asked = copy(self), self.setup.preferences
+        short.setup = replace(
+            self.setup, preferences=replace(asked, stride=min(asked.stride, SHORT_STRIDE), speed=None)
+        )
+        short._generator = Generator(short.setup, self._settings)
+        return short
+
+    def _walk(self, situation: Situation) -> Iterator[Step | Refusal]:
         footsteps, failure = self._worth_trying(situation), ""
         offered = False
         otherwise = (footstep for footstep in self._landed_otherwise(situation, footsteps) if offered)

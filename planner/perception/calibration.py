@@ -71,6 +71,9 @@ class Calibration:
         self.scale *= 1 - share * lift / height
         self.mount = replace(self.mount, up=self.mount.up + (1 - share) * lift)
 
+    def leave_the_map(self) -> None:
+        self._views.clear()
+
     def learn_noise(self, noise: float, gain: float) -> None:
         self.noise += gain * (max(noise, self._settings.least_noise) - self.noise)
 

@@ -55,6 +55,13 @@ class Mapper:
         self._trusted = max(body.toe + START_PATCH, first.vouched)
         self._grid.assume_start(np.tan(placement.feet[0].slope), self._camber, body.toe, self._trusted)
 
+    def resume(self, level: float) -> None:
+        """With a camera that an earlier map has calibrated, on a floor that is known to be level for this far."""
+        grid = self._grid
+        cells = np.repeat((grid.x < level)[:, None], grid.height.shape[1], axis=1)
+        self._reference = Reference(grid.first, np.zeros(cells.shape), cells, np.zeros(len(cells)))
+        self._calibration.leave_the_map()
+
     def look(self, glimpse: Glimpse) -> tuple[Image, Fit | None]:
         """Find the frame's pose, and add the frame to the map unless it will not fit."""
         settings = self._settings

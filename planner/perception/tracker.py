@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.body import Side
 from planner.errors import FaultError
 from planner.kinematics import Array, Foothold, foot_pitches
 from planner.lag import LagEstimate
@@ -15,10 +16,11 @@ from planner.perception.placement import Placement
 from planner.perception.pose import soles
 from planner.perception.registration import Fit
 from planner.perception.settings import MapSettings
+from planner.perception.spot import clear_on_the_map, on_the_spot
 from planner.perception.underway import Underway, foreseen_stance
 from planner.perception.verges import Verges
 from planner.perception.watch import Watch
-from planner.protocol import Glimpse, Observation, Setup, Situation, Step
+from planner.protocol import Glimpse, Observation, Request, Setup, Situation, Step
 
 JOIN_TOLERANCE = 0.011  # seconds by which the frame at the join of two steps may come early
 NOISY = 0.012  # metres of depth error at 1 m above which a refusal mentions it
@@ -38,6 +40,9 @@ class Tracker:
         self._midway = False  # the last observation came from the middle of that step
         self._queued: Step | None = None
         self._seen = 0  # glimpses since the last observation
+        self._on_the_spot = False  # the map has been left, and the next walk begins a new one
+        self._last_swing: Side | None = None  # of a step on the spot
+        self._clear = 0.0  # all round, before that step
 
     def stepped(self, step: Step) -> None:
         """A step that is announced while another is under way follows it without a pause."""
@@ -62,7 +67,8 @@ class Tracker:
                 self._arrive(glimpse)
                 start = underway.handed_over(glimpse, float(np.mean(self._lag.range)), self._lag.delay)
                 return self._begin(Underway(queued, start))
-        if not (underway and underway.bowed(glimpse)):  # the camera then shows little but the wearer's own feet
+        # In a bow, the camera shows little but the wearer's own feet.
+        if not (self._on_the_spot or (underway and underway.bowed(glimpse))):
             self._follow(glimpse)
         if underway:
             underway.glimpses.append(glimpse)
@@ -70,7 +76,8 @@ class Tracker:
     def update(self, observation: Observation) -> Situation:
         """The stance as it is; or, from the middle of a step, as it will be at the end of its way onward."""
         joints = upright_joints(observation.joints, self._lean)
-        if not self._placement.feet:
+        spot = observation.request if observation.request and observation.request.on_the_spot else None
+        if not (self._placement.feet or spot):
             self._mapper.start(replace(observation, joints=joints))
         self._queued = None if observation.dropped else self._queued
         for glimpse in observation.glimpses[self._seen :]:
@@ -80,9 +87,15 @@ class Tracker:
             raise FaultError("one step ran into the next, but the backend gave no glimpse at their join")
         last = Glimpse(observation.frame, joints, observation.time, observation.elapsed)
         self._midway = last.elapsed is not None
-        found = self._foresee(last) if self._midway else self._arrive(last)
+        if self._on_the_spot:
+            self._end_spot_step()
+        if self._on_the_spot and not spot:
+            self._begin_a_map(replace(observation, joints=joints))
+        found = self._foresee(last) if self._midway else self._at_spot(last, spot) if spot else self._arrive(last)
         views, self._mapper.views = self._mapper.views, {}
-        if self._verges:
+        if not self._on_the_spot:
+            found = replace(found, request=None if spot else observation.request)
+        if self._verges and not self._on_the_spot:
             verges = self._verges.look(observation.frame, views.get(observation.time), found.lanes)
             found = replace(found, lanes=replace(found.lanes, verges=verges))
         learned = replace(
@@ -93,6 +106,28 @@ class Tracker:
     def carry(self, joints: Array, lanes: Lanes) -> complex:
         """The hip between two frames of a walk that announces no steps."""
         return self._placement.carry(upright_joints(joints, self._lean), lanes)
+
+    def _at_spot(self, last: Glimpse, request: Request) -> Situation:
+        if self._placement.feet and not self._on_the_spot:
+            mapped = self._arrive(last)
+            request = replace(request, clear=min(request.clear, clear_on_the_map(mapped)))
+        self._on_the_spot = True
+        found = on_the_spot(self._placement, last, request, self._watch.blindness(last))
+        self._clear = found.request.clear if found.request else 0.0
+        return replace(found, last_swing=self._last_swing)
+
+    def _end_spot_step(self) -> None:
+        if done := self._underway:
+            self._lag.learn(done.step, done.glimpses)
+            self._underway, self._last_swing = None, done.step.swing
+
+    def _begin_a_map(self, first: Observation) -> None:
+        placement, self._on_the_spot, self._last_swing = self._placement, False, None
+        calibrated, placement.pitch, placement.roll = self._mapper.lanes is not None, 0.0, 0.0
+        self._mapper, self._verges = Mapper(placement, self._settings), self._verges and Verges(self._body)
+        self._mapper.start(first)
+        if calibrated:
+            self._mapper.resume(self._clear - self._body.lane)
 
     def _begin(self, underway: Underway) -> None:
         self._support_before, self._underway = self._placement.support, underway

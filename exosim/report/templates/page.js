@@ -3,11 +3,13 @@ const $ = id => document.getElementById(id);
 const DATA = JSON.parse($("data").textContent), WALKS = DATA.runs.map(run => new Walk(run)), [WALK] = WALKS;
 const END = Math.max(0.01, ...WALKS.map(walk => walk.end)), MOST_EVENTS = 100;
 const replay = new Replay($("replay"), WALKS, DATA.solids, DATA.finish), signals = new Signals($("plots"), WALKS, END, t => jump(t));
+const ASKED = {short: "short steps", left: "a turn to the left", right: "a turn to the right", stand: "standing up", sit: "sitting down"};
 let now = 0, playing = false, shown = null, drawing = true, stale = false;
 
 function describe({perceived: seen, planned: plan, executed: done}) {
   const known = figures => Object.entries(figures ?? {}).filter(([key, v]) => v !== null && !key.includes("sigma")).map(pair => pair.join(" ")).join(", ");
   return [
+    seen.request && `Asked for: ${ASKED[seen.request.kind]}` + (seen.request.clear_m ? `, with ${seen.request.clear_m} m clear all round` : ""),
     "Saw: " + [seen.terrain, seen.doubt, known(seen.stairs), known(seen.slope)].filter(Boolean).join(" · "),
     ...(seen.obstacles ?? []).map(obstacle => "  obstacle: " + known(obstacle)),
     plan.refusal ? "Refused: " + plan.refusal : `Planned: ${plan.swing} foot to x = ${plan.foothold[0]} m over ${plan.duration_s} s, in ${plan.plan_ms} ms`,

@@ -1,5 +1,5 @@
 // The 3-D replay.
-const FRAMINGS = {close: [0.9, 0.6, 0.56], walker: [2.8, 1.2, 2.0]};  // metres along, across and up
+const FRAMINGS = {close: [0.9, 0.6, 0.56], walker: [2.8, 1.2, 2.0], turning: [2.6, 2.6, 2.0]};  // metres along, across and up
 const EYES = {oblique: [-0.5, -1.65, 0.6], side: [0, -1.9, 0.02], above: [0, -0.02, 1.9]};
 const TRAIL = 4;  // seconds of the feet's real paths
 const CELL = 0.01;
@@ -32,7 +32,7 @@ function prisms(pieces) {
 const bar = (radius, length) => [[-radius, 0], [radius, 0], [radius, -length], [-radius, -length]];
 
 function bodyOf(walk, row, ghost) {
-  const body = walk.body, {at, pitch} = walk.pelvis(row);
+  const body = walk.body, {at, pitch, yaw} = walk.pelvis(row);
   const legs = SIDES.map(side => {
     const {thigh, shin, foot} = walk.leg(side, row);
     const shape = prisms([
@@ -42,14 +42,14 @@ function bodyOf(walk, row, ghost) {
     ]);
     return mesh(`${side} leg`, shape, ghost ? OTHER : COLOUR[side], ghost ? 0.25 : 0.45);
   });
-  return [...legs, mesh("trunk", prisms([[{at, angle: -pitch}, bar(0.1, -0.45), 0.36]]), OTHER, ghost ? 0.15 : 0.35)];
+  return [...legs, mesh("trunk", prisms([[{at, angle: -pitch, yaw}, bar(0.1, -0.45), 0.36]]), OTHER, ghost ? 0.15 : 0.35)];
 }
 
 // From each shoulder to its tip. An assisted wearer has none.
 function crutchesOf(walk, row, ghost) {
-  const {trace, body} = walk, {at, pitch} = walk.pelvis(row);
+  const {trace, body} = walk, {at, pitch, yaw} = walk.pelvis(row);
   return SIDES.filter(side => trace[`${side}_tip_x`]?.[row] != null).map(side => {
-    const shoulder = onPart({at, angle: -pitch}, 0, SHOULDER[0] * (body.thigh + body.shin), SHOULDER[1] * Math.sign(walk.lane(side)));
+    const shoulder = onPart({at, angle: -pitch, yaw}, 0, SHOULDER[0] * (body.thigh + body.shin), SHOULDER[1] * Math.sign(walk.lane(side)));
     return line(`${side} crutch`, [shoulder, [..."xyz"].map(axis => trace[`${side}_tip_${axis}`][row])], ghost ? OTHER : "#2d3038", 6);
   });
 }
@@ -110,7 +110,8 @@ class Replay {
 
   // The middle and the size of the box that is shown.
   box(now) {
-    const walk = this.walks[0], row = walk.rowAt(now), {at: [x, , z]} = walk.pelvis(row);
+    const walk = this.walks[0], row = walk.rowAt(now), {at: [x, y, z]} = walk.pelvis(row);
+    if (this.framing === "walker" && walk.turns) return [[x, y, z - 0.45], FRAMINGS.turning];
     if (this.framing === "walker") return [[x + 0.45, 0, z - 0.45], FRAMINGS.walker];
     if (this.framing === "close") {
       const swing = walk.stepAt(now)?.planned.swing ?? "right";
@@ -119,18 +120,22 @@ class Replay {
     }
     const heights = walk.trace.t.map((_, k) => walk.pelvis(k).at[2]).concat(z);
     const low = Math.min(...heights) - 1.4, high = Math.max(...heights) + 0.6, far = Math.max(this.finish, x) + 1;
+    if (walk.turns) {
+      const ends = [0, 1].map(axis => [Math.min, Math.max].map(pick => pick(...walk.trace.t.map((_, k) => walk.pelvis(k).at[axis]))));
+      return [[...ends.map(([a, b]) => (a + b) / 2), (low + high) / 2], [...ends.map(([a, b]) => b - a + 2), high - low]];
+    }
     return [[(far - 1) / 2, 0, (low + high) / 2], [far + 1, FRAMINGS.walker[1], high - low]];
   }
 
   async draw(now) {
     const [walk] = this.walks, step = walk.stepAt(now), [middle, size] = this.box(now);
     const traces = [
-      ...this.scenery.flatMap((own, k) => own.map(trace => ({...trace, visible: now >= this.solids[k].since}))),
+      ...this.scenery.flatMap((own, k) => own.map(trace => ({...trace, visible: now >= this.solids[k].since && !(now > this.solids[k].until)}))),
       ...this.walks.flatMap((each, k) => each.trace.t.length ? [...bodyOf(each, each.rowAt(now), k > 0), ...crutchesOf(each, each.rowAt(now), k > 0), ...realPaths(each, now, k > 0)] : []),
       mapOf(walk, step), ...plansOf(walk, step, this.chosen), this.marks,
     ];
     const wide = Math.max(this.element.clientWidth / this.element.clientHeight, 0.6);
-    const scale = Math.min(1.3 * wide / size[0], (this.framing === "close" ? 1.0 : 1.2) / size[2]);
+    const scale = Math.min(1.3 * wide / Math.max(size[0], size[1]), (this.framing === "close" ? 1.0 : 1.2) / size[2]);
     const axis = k => ({
       range: [middle[k] - size[k] / 2, middle[k] + size[k] / 2], title: {text: ["x (m)", "y (m)", "z (m)"][k]},
       showspikes: false, zeroline: false, nticks: 6, tickfont: {size: 11},

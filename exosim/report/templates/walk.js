@@ -28,26 +28,30 @@ class Walk {
   // A device has no true pose, so there the planner's own estimate stands in.
   pelvis(row) {
     const trace = this.trace;
-    if (trace.pelvis_x[row] != null) return {at: ["x", "y", "z"].map(axis => trace["pelvis_" + axis][row]), pitch: trace.pelvis_pitch[row]};
+    if (trace.pelvis_x[row] != null) {
+      const yaw = this.turns ? trace.pelvis_yaw[row] : 0;
+      return {at: ["x", "y", "z"].map(axis => trace["pelvis_" + axis][row]), pitch: trace.pelvis_pitch[row], yaw};
+    }
     const [x, z, pitch] = this.stepAt(trace.t[row] ?? 0)?.perceived.pelvis ?? [0, this.body.thigh + this.body.shin + this.body.foot_height, 0];
-    return {at: [x, 0, z], pitch};
+    return {at: [x, 0, z], pitch, yaw: 0};
   }
 
   // Each part's upper joint, and its angle from hanging straight down.
   leg(side, row) {
-    const {at: [x, y, z], pitch} = this.pelvis(row), angle = joint => this.trace[`${side}_${joint}`][row] ?? 0;
-    const thigh = {at: [x, y + this.lane(side), z], angle: angle("hip") - pitch};
-    const shin = {at: onPart(thigh, 0, -this.body.thigh), angle: thigh.angle - angle("knee")};
-    return {thigh, shin, foot: {at: onPart(shin, 0, -this.body.shin), angle: shin.angle + angle("ankle")}};
+    const {at, pitch, yaw} = this.pelvis(row), angle = joint => this.trace[`${side}_${joint}`][row] ?? 0;
+    const thigh = {at: onPart({at, angle: 0, yaw}, 0, 0, this.lane(side)), angle: angle("hip") - pitch, yaw};
+    const shin = {at: onPart(thigh, 0, -this.body.thigh), angle: thigh.angle - angle("knee"), yaw};
+    return {thigh, shin, foot: {at: onPart(shin, 0, -this.body.shin), angle: shin.angle + angle("ankle"), yaw}};
   }
 
   // From a step's map into the world.
   laid(step, side, points, aside = 0) {
-    return points.map(point => point && [point[0] + step.drift[0], this.lane(side) + aside, point[1] + step.drift[1]]);
+    const map = {at: step.origin.slice(0, 3), angle: 0, yaw: step.origin[3]};
+    return points.map(point => point && onPart(map, ...point, this.lane(side) + aside));
   }
 }
 
-function onPart({at, angle}, ahead, up, left = 0) {
-  const cos = Math.cos(angle), sin = Math.sin(angle);
-  return [at[0] + ahead * cos - up * sin, at[1] + left, at[2] + ahead * sin + up * cos];
+function onPart({at, angle, yaw}, ahead, up, left = 0) {
+  const cos = Math.cos(angle), sin = Math.sin(angle), forward = ahead * cos - up * sin, x = Math.cos(yaw), y = Math.sin(yaw);
+  return [at[0] + forward * x - left * y, at[1] + forward * y + left * x, at[2] + ahead * sin + up * cos];
 }

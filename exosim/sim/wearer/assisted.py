@@ -12,6 +12,7 @@ import numpy as np
 
 from exosim.sim.rig import Rig
 from exosim.sim.wearer import Pose
+from exosim.sim.wearer.cue import Cue
 from planner.body import GRAVITY, Body
 from planner.compiled import compiled
 from planner.kinematics import Array
@@ -27,8 +28,8 @@ KNEE_COMFORT = 0.6  # share of its limit above which the knee is helped
 
 
 class Assisted:
-    def __init__(self, rig: Rig, period: float) -> None:
-        body, limits, mass = rig.body, rig.limits, rig.masses
+    def __init__(self, rig: Rig, cue: Cue, period: float) -> None:
+        body, limits, mass, self._cue = rig.body, rig.limits, rig.masses, cue
         trunk_moment = GRAVITY * mass["trunk"] * rig.trunk_centre
         thigh_moment = GRAVITY * body.thigh * (0.43 * mass["thigh"] + mass["shin"] + mass["foot"])
         shin_moment = GRAVITY * body.shin * (0.43 * mass["shin"] + mass["foot"])
@@ -48,23 +49,24 @@ class Assisted:
         """This wearer goes by the load that they feel."""
 
     def wrench(self, setpoint: Sequence[float], pose: Pose) -> Sequence[float]:
-        state = *setpoint, *pose.angles, *pose.loads, *pose.tilt, *pose.spin, pose.pelvis[1]
-        return _wrench(self._constants, self._felt, state)
+        state = *setpoint, *pose.angles, *pose.loads, *pose.tilt, *pose.spin, pose.pelvis[1], self._cue.bow
+        wrench = _wrench(self._constants, self._felt, state)
+        return wrench if self._cue.effort == 1 else [self._cue.effort * part for part in wrench]
 
 
-@compiled("UniTuple(f8, 6)(f8[::1], f8[:, ::1], UniTuple(f8, 19))")
+@compiled("UniTuple(f8, 6)(f8[::1], f8[:, ::1], UniTuple(f8, 20))")
 def _wrench(constants: Array, felt: Array, state: tuple[float, ...]) -> tuple[float, ...]:
     period, force, torque, gain, weight, lane, upper, lower, hip_torque, knee_torque = constants[:10]
     spring, rest, trunk_ahead, trunk_above, thigh_moment, shin_moment = constants[10:]
     setpoint, joints, (left, right), (roll, pitch, yaw) = state[:4], state[4:10], state[10:12], state[12:15]
-    spin, sideways, (on_left, helping), errors = state[15:18], state[18], felt[0], felt[1:]
+    spin, sideways, bow, (on_left, helping), errors = state[15:18], state[18], state[19], felt[0], felt[1:]
     if left + right > 20:
         on_left += (left / (left + right) - on_left) * period / FEEL
     fx = fz = height = strain = 0.0
     moment = trunk_above * pitch + trunk_ahead
     for side, share in enumerate((on_left, 1 - on_left)):
         hip, knee, ankle = joints[3 * side], joints[3 * side + 1], joints[3 * side + 2]
-        thigh, wanted = hip - pitch, setpoint[2 * side]
+        thigh, wanted = hip - pitch, setpoint[2 * side] - bow
         shin, wanted_shin = thigh - knee, wanted - setpoint[2 * side + 1]
         x, z = upper * sin(thigh) + lower * sin(shin), upper * cos(thigh) + lower * cos(shin)
         ex = x - upper * sin(wanted) - lower * sin(wanted_shin)
@@ -83,7 +85,7 @@ def _wrench(constants: Array, felt: Array, state: tuple[float, ...]) -> tuple[fl
     fx -= (moment + ty) / max(height, 0.3)
     fy = gain * height * (STIFFNESS * roll + DAMPING * spin[0])
     tx = -gain * (TURN_STIFFNESS * roll + TURN_DAMPING * spin[0]) - (2 * on_left - 1) * 0.8 * lane * weight
-    ty -= gain * (TURN_STIFFNESS * pitch + TURN_DAMPING * spin[1])
+    ty -= gain * (TURN_STIFFNESS * (pitch - bow) + TURN_DAMPING * spin[1])
     tz = -gain * (YAW_STIFFNESS * (yaw + STEERING * sideways) + TURN_DAMPING * spin[2])
     return (
         max(-force, min(force, fx)),

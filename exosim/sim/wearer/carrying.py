@@ -20,6 +20,8 @@ SWAYED = 0.06  # metres by which the hips may go further than they are when the 
 # Shares of the weight on one tip. With less than the first, the wearer may fall away from it; and with over the second,
 # they do not bring the other all the way from behind.
 LEANT_ON = 0.08, 0.15
+SQUARE = 0.075, 0.15  # the same with both feet down side by side, at a chair
+TIPPING = 0.2  # and from which one wide tip would push a wearer over sideways whose feet are together
 RUNS_ON = 0.15  # metres past the shoulder, of a rail that will do for another step
 ALIKE = 0.08  # metres between the heights of feet on which a hand can be spared for long
 LOOKING = 0.15  # seconds between two looks for a place
@@ -35,32 +37,43 @@ class Poise(NamedTuple):
 
 
 class Carrying:
-    def __init__(self, rig: Rig, parts: Parts, poise: Poise, period: float) -> None:
-        self._rig, self._parts, self._taught, self.hands = rig, parts, rig.body.arms.taught, list[Hand]()
-        self._ground = lru_cache(maxsize=4)(parts.ground_height)
+    def __init__(self, rig: Rig, parts: Parts, poise: Poise, period: float, seated: bool) -> None:
+        self._rig, self._taught, self.hands = rig, rig.body.arms.taught, list[Hand]()
+        self.look_at(parts)
+        self.kept = False  # both tips stay where they are, in a step that turns
+        self.inner: int | None = None  # the hand on the inside of a turn, for which the tips have other places
         self._looked = [-math.inf] * 2
         self._moved: list[tuple[Intent, bool] | None] = [None, None]  # in which step, and whether before its landing
-        self.changing = False  # a hand has yet to take a rail, or to leave one
+        self.changing = False  # a hand has yet to take a rail, to leave one, or to stand as wide as it should
+        self.misplaced = False  # a tip is not as far aside as they were taught to have it
+        self.behind = seated  # both tips are wanted there, at a chair
         for side, (x, y, z) in enumerate(shoulders_over(rig.body, poise.hips, poise.y)):
             place = self._place(side, self._wanted(side, None, poise), poise, None, self._railed(side, poise))
             held_up = Place((x, y, z - rig.body.leg), UP, CRUTCH * rig.body.leg)
             self.hands.append(Hand(place or held_up, bool(place), rig.arm, rig.faults.friction, period))
 
+    def look_at(self, parts: Parts) -> None:
+        self._parts, self._ground = parts, lru_cache(maxsize=4)(parts.ground_height)
+
     def move_on(self, intent: Intent | None, poise: Poise, lost: list[bool], now: float) -> None:
         """Carry a hand to its place if it can be spared, or if it has `lost` its hold."""
+        order = (intent.swing, intent.support) if intent else (1, 0) if self.inner == 1 else (0, 1)
+        intent = intent if self.inner is None or self.kept else None  # meanwhile they only stand
         free = not intent or (not intent.under_way and abs(intent.landing.imag) < ALIKE)
         changes = [free and self._railed(side, poise) != hand.place.rail for side, hand in enumerate(self.hands)]
-        self.changing = any(changes)
-        for side in (intent.swing, intent.support) if intent else (0, 1):
+        self.misplaced = free and not self.behind and any(self._narrow(side, poise) for side in (0, 1))
+        self.changing = any(changes) or self.misplaced
+        for side in order:
             if not self.hands[side].carried and now - self._looked[side] >= LOOKING:
                 self._move(side, intent, poise, lost[side], changes[side] and (not intent or now > intent.ends), now)
 
     def _move(self, side: int, intent: Intent | None, poise: Poise, lost: bool, change: bool, now: float) -> None:
         hand, ahead = self.hands[side], self._wanted(side, intent, poise)
-        narrow = ahead > 0 and not hand.place.rail and abs(hand.tip[1] - self._aside(side, poise, False)) > OFF_PLACE
+        narrow = ahead > 0 and self._narrow(side, poise)
         off = math.inf if lost or change or narrow else abs(hand.tip[0] - poise.support.real - ahead)
-        due = change or (off > OFF_PLACE and not (intent and self._stays(side, intent, poise, now)))
-        if not (lost or (due and self._spared(side, intent, poise, now))):
+        change_over = narrow and intent is not None and not intent.under_way and now > intent.ends
+        due = change or change_over or (off > OFF_PLACE and not (intent and self._stays(side, intent, poise, now)))
+        if not (lost or (due and not self.kept and self._spared(side, intent, poise, now))):
             return
         self._looked[side], place = now, self._place(side, ahead, poise, intent, hand.place.rail != change)
         if lost and not place:
@@ -68,6 +81,11 @@ class Carrying:
         if place and abs(place.point[0] - poise.support.real - ahead) < off - OFF_PLACE / 2:
             self._moved[side] = (intent, intent.under_way) if intent else None
             hand.carry_to(place, highest_between(self._parts, hand.tip, place.point, poise.hips.imag))
+
+    def _narrow(self, side: int, poise: Poise) -> bool:
+        """Whether that tip is too near to the path, or too far from it."""
+        hand, most = self.hands[side], OFF_PLACE if self.inner is None else OFF_PLACE / 2
+        return not hand.place.rail and abs(hand.tip[1] - self._aside(side, poise, False)) > most
 
     def _stays(self, side: int, intent: Intent, poise: Poise, now: float) -> bool:
         """A hand is moved once in a step. Once one that went ahead is over, a prop that is too near is moved again."""
@@ -87,8 +105,10 @@ class Carrying:
     def _wanted(self, side: int, intent: Intent | None, poise: Poise) -> float:
         """Metres ahead of the ankle that supports."""
         body, taught, stepping = self._rig.body, self._taught, intent if intent and intent.under_way else None
-        if stepping and stepping.behind and not any(hand.place.rail for hand in self.hands):
+        if self.behind or (stepping and stepping.behind and not any(hand.place.rail for hand in self.hands)):
             return taught.behind * body.leg
+        if self.inner is not None:
+            return taught.turning[side != self.inner][0] * body.leg
         stride = stepping.landing if stepping and side == stepping.support else 0j
         risen = max(-stepping.origin.imag, stride.imag) if stepping else intent.landing.imag if intent else 0.0
         nearer = taught.hauling * max(risen, 0) * any(hand.place.rail for hand in self.hands)
@@ -96,6 +116,8 @@ class Carrying:
 
     def _aside(self, side: int, poise: Poise, tucked: bool) -> float:
         """The y of a tip. With a rail in the other hand it need not stand wide."""
+        if self.inner is not None:
+            return poise.y + (1 - 2 * side) * self._taught.turning[side != self.inner][1]
         tucked |= any(hand.place.rail for other, hand in enumerate(self.hands) if other != side)
         return poise.y + (1 - 2 * side) * (self._taught.tucked if tucked else self._taught.aside)
 
@@ -115,10 +137,12 @@ class Carrying:
         if other.carried or (intent and not intent.under_way and side == intent.support and lever < 0):
             return False
         alone, strongest = poise.lead / (lever or math.inf), self._rig.arm / self._rig.body.weight
-        if other.place.rail:
-            return abs(alone) < strongest
-        behind = min(own * (not self.hands[side].place.rail), lever) < -OFF_PLACE
-        least, most = LEANT_ON if behind else (-math.inf, math.inf)
+        if other.place.rail:  # it can push and pull along the path too
+            return abs(poise.lead) < strongest * math.hypot(lever, other.tip[2] - poise.support.imag)
+        if intent and not intent.under_way and abs(intent.landing) < OFF_PLACE:
+            strongest = min(strongest, TIPPING)
+        behind = self.behind or min(own * (not self.hands[side].place.rail), lever) < -OFF_PLACE
+        least, most = (LEANT_ON if intent else SQUARE) if behind else (-math.inf, math.inf)
         return least <= alone < min(most, strongest)
 
     def _place(self, side: int, ahead: float, poise: Poise, intent: Intent | None, rail: bool) -> Place | None:

@@ -6,6 +6,7 @@ from collections import deque
 import numpy as np
 
 from exosim.sim.wearer.places import Place, Point
+from worlds.route import Frame
 
 STIFFNESS, DAMPING = 12_000.0, 800.0  # of an arm along its crutch: N/m and N·s/m
 ON_RAIL = 0.6  # share of both that it has on a rail, in every direction
@@ -14,6 +15,7 @@ FASTEST = 2.8  # m/s of a tip that is carried
 LIFT = 0.06  # metres by which it is carried over what lies between two places
 HASTENING = 0.08  # seconds in which it gains that speed, and loses it
 GIVING = 0.06  # seconds in which an arm lets its load go, or takes it up
+HOVERING = 0.03  # metres beyond its reach, from which a tip is drawn away from its place
 NO_FORCE = (0.0, 0.0, 0.0)
 
 
@@ -25,12 +27,18 @@ class Hand:
         self.wanted = (0.0, 0.0, 1.0)  # the direction of a push on the crutch
         self._strongest, self._cone, self._period = strongest, math.cos(math.atan(friction)), period
         self._next, self._way, self._reach = place, deque[Point](), place.reach
+        self._hovering = False
         self._taken = 1.0  # share of its load
         self._short: list[float] = []  # how far the body last was from where it should be
 
     @property
     def carried(self) -> bool:
         return bool(self._way)
+
+    @property
+    def lost(self) -> bool:
+        """It has slipped, or been drawn off its place."""
+        return not (self.down or self.carried or self._hovering)
 
     @property
     def on_rail(self) -> bool:
@@ -47,14 +55,34 @@ class Hand:
         self._way = deque(zip(*(np.interp(along, gone, axis).tolist() for axis in corners.T), strict=True))
         self._next, self._reach = place, max(place.reach, self._reach)
 
+    def reckon_from(self, old: Frame) -> None:
+        """The owner's axes have turned, and the old ones lie so in the new. Nothing moves."""
+
+        def anew(point: Point, frame: Frame = old) -> Point:
+            place = complex(frame.outward(complex(*point[:2])))
+            return place.real, place.imag, point[2]
+
+        self.tip, self._way = anew(self.tip), deque(map(anew, self._way))
+        self.place, self._next = (
+            each._replace(point=anew(each.point), normal=anew(each.normal, Frame(old.heading)))
+            for each in (self.place, self._next)
+        )
+
     def follow(self, shoulder: Point) -> None:
-        """Begin a physics step. A tip that is carried moves on, and one that is out of reach comes off its place."""
+        """Begin a physics step. A tip that is carried moves on, and one that is out of reach comes off its place.
+
+        A tip ahead that was only just lifted so comes down there again by itself, as the shoulder comes on.
+        """
         self.force, change = NO_FORCE, self._period / GIVING
         self._taken = max(self._taken - change, 0.0) * self.down if self._way else min(self._taken + change, 1.0)
         if self._way and not self._taken:
             self.place, self.tip = self._next, self._way.popleft()
             self.down, self._short = not self._way, []
-        self.down &= (apart := math.dist(shoulder, self.tip)) <= self.place.reach
+        elif self._hovering and not self._way:
+            self.tip, self.down, self._short = self.place.point, True, []
+        beyond = (apart := math.dist(shoulder, self.tip)) - self.place.reach
+        self._hovering = self.down and not self.place.rail and 0 < beyond < HOVERING and self.tip[0] > shoulder[0]
+        self.down &= beyond <= 0
         if apart > self._reach:
             x, y, z = (end + (at - end) * self._reach / apart for at, end in zip(self.tip, shoulder, strict=True))
             self.tip = x, y, z
@@ -77,6 +105,11 @@ class Hand:
         elif push > 0:
             push = self._taken * min(push, self._strongest)
             self.force = push * x, push * y, push * z
+
+    def ease(self, effort: float) -> None:
+        """Give only this share of that push."""
+        x, y, z = self.force
+        self.force = effort * x, effort * y, effort * z
 
     def hold(self, short: list[float], force: list[float]) -> None:
         """The rail. The arm would give `force` if the body, at the hand, were moved by `short`."""

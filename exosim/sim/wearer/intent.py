@@ -19,6 +19,7 @@ from worlds.parts import Parts
 MOMENT, SWAY = 0.04, 3  # seconds between the postures that are pictured, and how many to each side show the sway
 STIRRED, TOUCHING = 0.015, 0.003  # metres from its place within which a foot still helps, and over it a heel does
 SWUNG, NEAR = 0.05, 0.025  # metres from its landing: beyond which a foot has yet to come, and within which it may have
+OVERDUE = 0.5  # seconds after its commands, by which any step is over
 STEEPEST = 0.4  # radians; a sole that seems steeper spans an edge
 FLUSH = 0.02  # metres under a sole, within which the ground carries it
 
@@ -31,7 +32,7 @@ class Intent:
         self.swing, self.support, self.ends = step.swing, support, now + step.duration
         self.slope, self.edge = _under(parts, ankle, body.toe, body.leg)  # and how far ahead its ground ends
         times = np.arange(0, step.duration + MOMENT, MOMENT)
-        joints, bow = step.unbowed.at(times), step.bow_at(times)
+        joints, bow = step.unbowed.at(times) - np.delete(rig.faults.encoder_bias, (2, 5)), step.bow_at(times)
         thighs, knees = joints[:, ::2] - body.arms.lean, joints[:, 1::2]
         legs = leg_vector(body, thighs, knees)
         hips, foot = -legs[:, support], legs[:, step.swing] - legs[:, support]
@@ -53,7 +54,7 @@ class Intent:
         """`legs` is each ankle as seen from the hips, in the posture that is commanded."""
         left = legs[self.swing] - legs[self.support] - self.landing
         self._aloft |= abs(left) > SWUNG
-        if self._aloft and left.imag < TOUCHING and abs(left) < NEAR:
+        if (self._aloft and left.imag < TOUCHING and abs(left) < NEAR) or now > self.ends + OVERDUE:
             self.end(legs, now)
 
     def end(self, legs: Array, now: float) -> None:

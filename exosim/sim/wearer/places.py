@@ -16,6 +16,7 @@ SPACING, ROOM = 0.015, 2  # metres between the places that are looked at, and ho
 EVEN = 0.004  # metres by which they may depart from a straight line
 SEARCHED = 0.45  # metres before and behind the place that is wanted
 DEEPEST = 0.45  # metres under the feet, or over them
+SLANTED = np.radians(36)  # of a crutch from square to its ground; with more, even a steered push may slip
 UP = (0.0, 0.0, 1.0)
 
 
@@ -27,7 +28,10 @@ class Place(NamedTuple):
 
 
 def place_near(parts: Parts, wanted: Point, shoulders: Sequence[Point], leg: float) -> Place | None:
-    """The nearest along the path that is bare ground, clear of any edge, and in reach of each of these shoulders."""
+    """The nearest along the path that is bare ground, clear of any edge, and in reach of each of these shoulders.
+
+    From the first of them the tip must not look as if it would slip.
+    """
     (x, y, feet), overhead = wanted, shoulders[0][2]
     along = x + SPACING * np.arange(-(count := round(SEARCHED / SPACING) + ROOM), count + 1)
     top, ground = skyline(parts.without_rails, along, y - ROOM * SPACING, y + ROOM * SPACING, overhead)
@@ -43,7 +47,9 @@ def place_near(parts: Parts, wanted: Point, shoulders: Sequence[Point], leg: flo
         )
         if np.isfinite([here, ahead, left]).all() and abs(left - here) < SPACING:
             normal = np.array([here - ahead, here - left, SPACING])
-            return Place((at, y, here), tuple((normal / np.linalg.norm(normal)).tolist()), CRUTCH * leg)
+            normal, line = normal / np.linalg.norm(normal), np.subtract(shoulders[0], (at, y, here))
+            if normal @ line > np.cos(SLANTED) * np.linalg.norm(line):
+                return Place((at, y, here), tuple(normal.tolist()), CRUTCH * leg)
     return None
 
 

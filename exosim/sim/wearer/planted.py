@@ -15,9 +15,10 @@ import numpy as np
 from exosim.sim.rig import Rig
 from exosim.sim.wearer import Pose
 from exosim.sim.wearer.carrying import Carrying, Poise
+from exosim.sim.wearer.cue import Cue
 from exosim.sim.wearer.intent import Intent
 from exosim.sim.wearer.places import Point
-from exosim.sim.wearer.statics import centre_ahead, shared_out, shoulders, shoulders_over, steered, swaying
+from exosim.sim.wearer.statics import centre_ahead, shared_out, shoulders, shoulders_over, steered, swaying, twisting
 from planner.body import GRAVITY
 from planner.kinematics import Array, knee_moment, leg_vector, turn
 from planner.protocol import Step
@@ -37,6 +38,8 @@ SAGGING, SPARED = (1.3, 1.7), 0.36  # times its torque from which a knee is help
 THINKING = 10  # physics steps between two changes of mind
 SWAY_SPAN = 2  # of those to either side, over which the commanded sway is judged
 EASING = 0.06  # seconds over which one is carried out
+LEARNING = 0.7  # seconds over which the load on the hands shows where the weight really is
+RISEN = 0.85  # of a leg's length, from ankle to hip, beyond which no seat can be bearing any of it
 EVERY_WAY = np.vstack([np.eye(3), -np.eye(3)])  # in which a hand on a rail may push
 # What the wearer aims at, in one row: each foot's share of the support, and its ankle's x and z; the path's y; each
 # hand's force; and the roll that two feet on the ground impose, which the arms do not fight.
@@ -51,6 +54,7 @@ class _Felt(NamedTuple):
     lost: list[bool]  # each hand: it has slipped, or is out of reach
     setpoint: list[float]
     told: list[complex]  # each ankle as seen from the hips, in the posture that was commanded then
+    pushes: list[tuple[float, float]]  # each tip's x, and its upward force
 
 
 def standing_ahead(rig: Rig) -> float:
@@ -59,35 +63,55 @@ def standing_ahead(rig: Rig) -> float:
 
 
 class Planted:
-    def __init__(self, rig: Rig, parts: Parts, pose: Pose, period: float) -> None:
+    def __init__(self, rig: Rig, parts: Parts, pose: Pose, cue: Cue, period: float) -> None:
         self._rig, self._parts, self._period, (x, y, z) = rig, parts, period, pose.pelvis
-        self._carrying = Carrying(rig, parts, Poise(1j * (z - rig.body.leg), complex(x, z), y, None), period)
+        ankles = z - rig.body.leg if cue.effort else rig.body.foot_height
+        self._carrying = Carrying(rig, parts, Poise(1j * ankles, complex(x, z), y, None), period, not cue.effort)
         self.hands = self._carrying.hands
         self._felt = deque[_Felt](maxlen=round(LATE / period) + 1)
         self._swayed = deque[Array](maxlen=2 * SWAY_SPAN + 1)  # the commanded body, over each ankle
         self._intent: Intent | None = None
         self._before: Intent | None = None  # that of the last step
-        self._steps, self._bow = 0, 0.0
-        self._cue = deque[float]()  # the bow that is asked for, in each physics step to come
+        self._steps, self._cue = 0, cue
+        self.askew: float | None = None  # while they twist: from -1 to 1, of the most by which a push can be steered
+        self._on_both = not cue.effort  # at a chair, where no foot is to swing
+        self._leads = deque[float](maxlen=round(LATE / period / THINKING) + 1)
+        self._off, self._learned = 0.0, math.inf  # what `_misjudged` has found, and from when it is trusted
         self._aim, self._held = np.zeros((2, ROLL + 1))  # the second follows the first
 
+    def look_at(self, parts: Parts) -> None:
+        """The world, as it lies in their axes after a turn."""
+        self._parts = parts
+        self._carrying.look_at(parts)
+
+    def turn_on(self, inner: int | None, kept: bool, lifting: bool = True) -> None:
+        """The foot that they turn on, if they do; and whether the tips must now stay where they are."""
+        self._intent = self._intent if lifting else None
+        self._carrying.inner, self._carrying.kept = inner, kept
+
     def expect(self, step: Step) -> None:
+        self._carrying.behind = self._cue.sitting_down
+        self._on_both = self._cue.sitting_down or not self._cue.effort
+        if self._on_both:
+            self._intent = self._before = None
+            self._leads.clear()
+            self._off, self._learned = 0.0, self._now + LEARNING
+            return
         (x, y, z), legs, side = self._felt[0].pelvis, self._felt[-1].told, step.swing.other
         if self._intent:
             self._intent.end(np.array(legs), self._now)
         leg = self._felt[0].told[side]
         ankle = x + leg.real, y + side.sign * self._rig.body.lane, z + leg.imag
         self._before, self._intent = self._intent, Intent(self._rig, self._parts, step, ankle, self._now)
-        times = np.arange(0, step.duration + self._rig.faults.motor_delay + self._period, self._period)
-        self._cue = deque(step.bow_at(times + self._period - self._rig.faults.motor_delay).tolist())
 
     def wrench(self, setpoint: Sequence[float], pose: Pose) -> Sequence[float]:
         body, pelvis, (roll, pitch, yaw) = self._rig.body, pose.pelvis, pose.tilt
-        lost = [not (hand.down or hand.carried) for hand in self.hands]
-        bow = self._bowed()
+        lost = [hand.lost for hand in self.hands]
+        bow = self._bow
         setpoint = setpoint[0] - bow, setpoint[1], setpoint[2] - bow, setpoint[3]
         legs = [leg_vector(body, setpoint[hip] - body.arms.lean, setpoint[hip + 1]) for hip in (0, 2)]
-        self._felt.append(_Felt(pelvis, pose.tilt, pose.angles, pose.loads, lost, list(setpoint), legs))
+        pushes = [(hand.tip[0], hand.force[2]) for hand in self.hands]
+        self._felt.append(_Felt(pelvis, pose.tilt, pose.angles, pose.loads, lost, list(setpoint), legs, pushes))
         if self._steps % THINKING == 0:
             self._think(np.array(setpoint), np.array(legs), self._felt[0])
         self._held += (self._aim - self._held) * (self._period / EASING if self._steps else 1.0)
@@ -107,6 +131,7 @@ class Planted:
                 hand.hold([forward, aside, up + raised], force)
             elif hand.down:
                 hand.lean(shoulder, math.dist(aim, hand.tip) + raised * hand.wanted[2], math.hypot(*force))
+                hand.ease(self._cue.effort)
             fx, fy, fz = hand.force
             for axis, part in enumerate((fx, fy, fz, y * fz - z * fy, z * fx - x * fz, x * fy - y * fx)):
                 total[axis] += part
@@ -118,14 +143,16 @@ class Planted:
         return swayed < STEADY and not (self._carrying.changing or any(hand.carried for hand in self.hands))
 
     @property
+    def misplaced(self) -> bool:
+        return self._carrying.misplaced
+
+    @property
     def _now(self) -> float:
         return self._steps * self._period
 
-    def _bowed(self) -> float:
-        """They go with the hips' motors, and so follow the cue as late as those follow their commands."""
-        cue = self._cue.popleft() if self._cue else 0.0
-        self._bow += (cue - self._bow) * self._period / (self._period + self._rig.faults.motor_lag)
-        return self._bow
+    @property
+    def _bow(self) -> float:
+        return self._cue.bow
 
     def _think(self, setpoint: Array, told: Array, felt: _Felt) -> None:
         """`told` is each ankle as seen from the hips, in the posture that is commanded now."""
@@ -143,8 +170,11 @@ class Planted:
         still = hips.real + float(centre_ahead(self._rig, thighs, setpoint[1::2], self._bow)) - under[0]
         lead, apart = still - hastening * body.leg / GRAVITY, abs((ankles[0] - ankles[1]).real)
         lifting = intent.under_way and self._now + READY > intent.lift if intent else min(felt.loads) < UNLOADED
+        lifting &= not self._on_both
         between = lead < 0 and apart > ABREAST and not lifting
         needed = (None if still < -SAFELY * apart else 0.0) if between else max(still, lead, key=abs)
+        if self._on_both:
+            needed = lead + self._misjudged(lead, under[0], felt)
         ended = self._before if intent and intent.under_way else intent
         if not ended or self._now > ended.landed + body.arms.taught.steadying:
             self._carrying.move_on(intent, Poise(support, hips, y, needed), felt.lost, self._now)
@@ -161,6 +191,14 @@ class Planted:
         # The place of a foot that bears nothing need not be eased into.
         for part in (XS, ZS):
             self._held[part] = np.where(self._held[SHARES] < IDLE, self._aim[part], self._held[part])
+
+    def _misjudged(self, lead: float, under: float, felt: _Felt) -> float:
+        """How much further ahead the weight is than its posture says, as the load on the hands has slowly shown."""
+        self._leads.append(lead)
+        borne = sum(up * (x - under) for x, up in felt.pushes) / self._rig.body.weight
+        if all(hand.down for hand in self.hands) and abs(felt.told[0]) > RISEN * self._rig.body.leg:
+            self._off += (borne - self._leads[0] - self._off) * THINKING * self._period / LEARNING
+        return self._off if self._now > self._learned else math.inf
 
     def _ankles(self, felt: _Felt, setpoint: Array) -> tuple[Array, Array]:
         """Where each is, and how far under the hips. What the commands have done since it was felt is added."""
@@ -194,7 +232,7 @@ class Planted:
         """Each foot's share in what the wearer steers by. Between two steps that is the foot that leads."""
         if self._intent and self._intent.under_way:
             return np.asarray(np.eye(2)[self._intent.support])
-        if not self._intent and min(loads) < UNLOADED < max(loads):
+        if not (self._intent or self._on_both) and min(loads) < UNLOADED < max(loads):
             return np.asarray(np.eye(2)[np.argmax(loads)])
         apart = self._intent.landing if self._intent else ankles[0] - ankles[1]
         return np.asarray(np.eye(2)[ankles.real.argmax()] if abs(apart.real) > ABREAST else (0.5, 0.5))
@@ -214,8 +252,11 @@ class Planted:
                 ways[side] = EVERY_WAY
             else:
                 hand.wanted = steered(hand.place, tops[side], under)
+                if self.askew is not None:
+                    hand.wanted = twisting(hand.tip, tops[side], under, self.askew)
                 ways[side, 0] = hand.direction(tops[side])
         arms = np.repeat([np.subtract(hand.tip, under) for hand in self.hands], ways.shape[1], axis=0)
         lift = SPARED * self._rig.body.weight
-        pushes = shared_out(arms, ways.reshape(-1, 3), np.subtract(foot or under, under), moment, lift, need)
+        heeded = 1 - self._on_both, 1, int(self.askew is None)
+        pushes = shared_out(arms, ways.reshape(-1, 3), np.subtract(foot or under, under), moment, lift, need, heeded)
         return np.asarray((pushes.reshape(2, -1, 1) * ways).sum(axis=1))

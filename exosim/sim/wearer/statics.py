@@ -15,6 +15,7 @@ SHOULDER_HEIGHT, SHOULDER_ASIDE = 0.56, 0.2  # leg lengths above the hips, and m
 THIGH_SWAY = 0.053  # share of a knee's motion that tips the body as the hips' would
 TRUNK_SWAY = 0.31  # and the leg lengths of the hips' motion that a radian of the trunk's is worth
 STEEPER = 0.15  # by which the grade of a push from ahead is less than its crutch's
+ASKEW = 0.165  # the most by which the grade of a push can differ from its crutch's
 # How much it matters to miss a moment about x, y and z by 1 N·m, and to give 1 N. A sole resists some roll and yaw.
 MATTERS, EFFORT = np.array([0.25, 1.0, 0.15]), 0.02
 LIFTING = 0.06  # and to miss by 1 N a lift that spares a knee
@@ -61,14 +62,25 @@ def steered(place: Place, shoulder: Point, foot: Point) -> Point:
     return slant.real / size, slant.imag / size, 1 / size
 
 
-def shared_out(arms: Array, ways: Array, foot: Array, moment: Array, lift: float, need: float) -> Array:
+def twisting(tip: Point, shoulder: Point, foot: Point, askew: float) -> Point:
+    """The way to push from there so as to turn about the foot: anticlockwise if `askew` is positive."""
+    at, outward = complex(*tip[:2]), complex(*tip[:2]) - complex(*foot[:2])
+    slant = (complex(*shoulder[:2]) - at) / (shoulder[2] - tip[2]) + askew * ASKEW * 1j * outward / abs(outward)
+    size = math.hypot(abs(slant), 1)
+    return slant.real / size, slant.imag / size, 1 / size
+
+
+def shared_out(
+    arms: Array, ways: Array, foot: Array, moment: Array, lift: float, need: float, heeded: tuple[int, int, int]
+) -> Array:
     """How hard to push each way, at the end of each of these lever arms, for this moment. Nothing is pulled.
 
     The ground pushes up at the end of the arm `foot` too, which takes no effort. The hands give this `lift` as well, as
-    far as there is `need` of it, from 0 to 1.
+    far as there is `need` of it, from 0 to 1. A moment that is not `heeded` is left to the feet.
     """
     arms, ways, efforts = np.vstack([arms, foot]), np.vstack([ways, UP]), np.diag([EFFORT] * len(ways) + [0.0])
     moments = arms[:, [1, 2, 0]] * ways[:, [2, 0, 1]] - arms[:, [2, 0, 1]] * ways[:, [1, 2, 0]]
-    rows = np.vstack([(MATTERS * moments).T, need * LIFTING * np.append(ways[:-1, 2], 0), efforts])
-    wanted = np.concatenate([MATTERS * moment, [need * LIFTING * lift], np.zeros(len(ways))])
+    matters = MATTERS * heeded
+    rows = np.vstack([(matters * moments).T, need * LIFTING * np.append(ways[:-1, 2], 0), efforts])
+    wanted = np.concatenate([matters * moment, [need * LIFTING * lift], np.zeros(len(ways))])
     return np.asarray(nnls(rows, wanted)[0][:-1])

@@ -6,28 +6,32 @@ The step is predicted for the declared body at each corner of what is in doubt, 
 from collections.abc import Callable, Iterator
 
 from planner.body import Body, Limits
-from planner.gait.check.balance import check_balance, check_ending, check_joints, check_jolt, overtaxed
+from planner.gait.check.balance import check_balance, check_ending, check_joints, check_jolt, check_poise, overtaxed
 from planner.gait.check.footing import check_landing, check_sliding, check_stance
 from planner.gait.check.joints import check_join, check_limits
 from planner.gait.check.room import check_floor, check_room
+from planner.gait.check.spot import check_request, check_seat, check_sweep
 from planner.gait.check.standing import cannot_stand, check_sideways
 from planner.gait.check.tolerances import TOLERANCES
 from planner.gait.check.wording import cause, when
 from planner.gait.predict import Prediction, Start, corners_for, predict
 from planner.gait.predict.corners import Corner, weakened
 from planner.gait.predict.handover import Foreseen, Handover, alike
-from planner.protocol import Situation, Step
+from planner.protocol import Ask, Situation, Step
 
 RULES = (
     check_stance,
     check_balance,
     check_joints,
+    check_sweep,
     check_room,
     check_floor,
     check_landing,
     check_sliding,
     check_jolt,
+    check_seat,
     check_ending,
+    check_poise,
 )
 
 
@@ -52,8 +56,10 @@ def foreseen(
 def _check(
     step: Step, situation: Situation, body: Body, limits: Limits, to_rest: bool
 ) -> tuple[str | None, dict[Corner, Handover]]:
-    if step.bow is not None and not body.arms.planted:
-        return "the step asks for a bow, which only a wearer on planted crutches makes", {}
+    if step.bow is not None and not (body.arms.planted or situation.asked in (Ask.STAND, Ask.SIT)):
+        return "the step asks for a bow, which only a wearer on planted crutches makes as they walk", {}
+    if problem := check_request(situation, body):
+        return problem, {}
     if any(situation.on_rail) and not to_rest:
         return "a hand is on a rail, which may end, and only at a standstill can it go back to its crutch", {}
     if problem := check_join(step, situation.stance) or check_limits(step, limits) or cannot_stand(body, limits):

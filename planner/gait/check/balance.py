@@ -10,13 +10,19 @@ from planner.gait.check.wording import AT_LIMIT, mm
 from planner.gait.predict import Prediction
 from planner.gait.predict.model import PERIOD
 from planner.kinematics import Array, leg_vector
+from planner.protocol import Ask
 
 
 def check_balance(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
-    if (
-        sway := np.abs([prediction.pitch - prediction.bow, prediction.roll, prediction.yaw]).max(axis=0)
-    ).max() > tolerances.sway:
+    """One who rests on a seat may rock on it, which is no loss of balance."""
+    tilts = np.abs([prediction.pitch - prediction.bow, prediction.roll, prediction.yaw])
+    if (sway := tilts.max(axis=0) * ~prediction.seated).max() > tolerances.sway:
         return _over("the trunk would sway", sway, tolerances.sway)
+    # In mid-stride, and once the step is over, nothing but luck brings a trunk on planted tips forward again.
+    situation, over = prediction.situation, prediction.times > prediction.step.duration
+    unaided = prediction.body.arms.planted and not any(situation.on_rail) and situation.asked != Ask.SIT
+    if (back := -prediction.pitch * (over | bool(situation.stance.moving)) * unaided).max() > tolerances.leaning:
+        return _over("the trunk would rock back", back, tolerances.leaning)
     if (stoop := prediction.body.arms.lean + prediction.pitch).max() > tolerances.stooping:
         return _over("the trunk would lean too far", stoop, tolerances.stooping)
     return None
@@ -53,12 +59,25 @@ def check_ending(prediction: Prediction, tolerances: Tolerances) -> Fault | None
         return Fault("the wearer would be left with nothing in reserve", last, "that is not risked in mid-stride")
     unmeasured = not (prediction.to_rest or prediction.handover)
     leaning, most = np.multiply((tolerances.leaning, tolerances.astray), tolerances.in_motion if unmeasured else 1)
-    if (lean := abs(prediction.pitch[-1])) > leaning:
+    if prediction.situation.asked != Ask.SIT and (lean := abs(prediction.pitch[-1])) > leaning:
         return Fault("the trunk would be left leaning", last, _degrees(lean, leaning))
     told = leg_vector(prediction.body, *prediction.targets[:, -1].reshape(2, 2).T)
     if (astray := abs(np.diff(prediction.ankles[:, -1] - told)[0])) > most:
         amount = f"it would be {mm(astray)}, and the limit is {mm(most)}"
         return Fault(f"the {swing.name.lower()} foot would end off its place", last, amount)
+    return None
+
+
+def check_poise(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
+    """Tips ahead cannot pull, so a wearer who is left with no weight on them, nor on a front foot, topples back."""
+    body, situation, (least, lasting) = prediction.body, prediction.situation, tolerances.poised
+    if not (prediction.start.hands and prediction.to_rest) or any(situation.on_rail) or situation.asked == Ask.SIT:
+        return None
+    last, ankles = slice(-round(lasting / PERIOD), None), prediction.ankles[:, -1].real
+    on_tips = prediction.hands[:, last].mean(axis=1) @ (prediction.start.hands.holds[-1, :, 0] - ankles.min())
+    if (lead := (on_tips + prediction.loads[:, last].mean(axis=1) @ (ankles - ankles.min())) / body.weight) < least:
+        amount = f"the weight would be {mm(lead)} before the rear foot, and it needs {mm(least)}"
+        return Fault("the wearer would be left about to fall back", len(prediction.times) - 1, amount)
     return None
 
 

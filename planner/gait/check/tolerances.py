@@ -33,10 +33,13 @@ class Tolerances:
     stooping: float = math.radians(34)  # of the trunk from the vertical, with its lean and any bow; 35° is a fall
     trailing: float = math.radians(11)  # of a joint behind its command, for the same reason
     overtaxed: float = 0.4  # on one foot with the arms at their limit, from which more corners are predicted
-    jolt: tuple[float, float] = (1.6, 0.02)  # total weights on one foot, and for how long, on planted crutches
+    jolt: tuple[float, float] = (1.5, 0.02)  # total weights on one foot on planted crutches, and for how long
     past_range: float = math.radians(1)  # of a joint, which its servo may overshoot by
+    sinking: float = 0.5  # m/s of the hips towards a seat
 
     # The end of the step
+    seated: float = 0.2  # share of the weight that a seat must bear; the feet bear much of one who sits on its edge
+    poised: tuple[float, float] = (0.035, 0.5)  # of the weight before the rear foot on planted tips, and for how long
     leaning: float = math.radians(2)  # of the trunk
     astray: float = 0.045  # of the landed foot from where the commands put it; the next step is planned on less
     in_motion: float = 0.5  # share of both for a way onward, if the next step's prediction takes it to end on course

@@ -231,6 +231,42 @@ class Bowing:
 
 
 @dataclass(frozen=True)
+class Rising:
+    """Standing up, and sitting down, which is the same path backwards."""
+
+    durations: tuple[float, ...] = (3.0, 4.0, 4.5)  # that are tried
+    spreads: tuple[float, float, float] = (0.15, 0.02, 0.2)  # of the thighs, the knees and the bow, about the reference
+    acceleration: float = 1.0  # the rad/s² that cost one standard deviation
+    lead: float = 0.04  # and the metres of the weight from where the arms need it
+    decay: float = 30.0  # l of its kernel
+    spare: float = radians(6)  # that is kept from the ends of the ankles' and the hips' ranges
+    waiting: float = 0.6  # seconds in which the arms take up their work, before the wearer rises
+    deeper: float = 0.012  # by which they aim to sit under the seat, so that it bears before the arms let go
+    rigid: float = 1e-5  # radians by which those bounds give
+    # For each duration, the share of the weight that a foot is taken to bear, which its ankle's spring must not lift.
+    heels_down: tuple[float, ...] = (0.15, 0.05, 0.15)
+    # On planted crutches: the lead while both tips are behind; and the seconds to wait there, to bring the weight
+    # ahead so slowly that each tip can be carried in its turn, and to wait again.
+    behind: float = -0.11
+    handing: tuple[float, float, float] = (0.5, 5.0, 0.5)
+
+
+@dataclass(frozen=True)
+class Turning:
+    """A step on the spot. Its leads, on planted crutches, are in leg lengths."""
+
+    lift: float = 0.035  # of the toe
+    held: tuple[float, float] = (0.3, 0.56)  # seconds for which it is kept there: assisted, and on planted crutches
+    pace: float = 0.72  # share of the motors' speed that is used
+    slowings: tuple[float, ...] = (1.0, 1.4)  # that are tried
+    setting_out: tuple[float, ...] = (0.1, 0.115, 0.085)  # leads that are tried, as the tips are set out for a turn
+    twisting: tuple[float, ...] = (0.19, 0.17, 0.15, 0.13)  # and for the tips to bear enough to start the twist
+    leads: tuple[float, float] = (0.088, 0.108)  # as the twist ends, on little but one arm; and at the step's end
+    # Seconds to rock to and fro between those, of which so many come before the foot lifts and after it has landed.
+    rocking: tuple[float, float, float] = (1.1, 0.5, 0.7)
+
+
+@dataclass(frozen=True)
 class Timing:
     period: float = 0.02  # a step lasts a whole number of these, as a device's waypoints do
     paused_step: float = 1.6  # of the steady step that a walk with pauses is modelled on, whatever its length
@@ -278,6 +314,8 @@ class StepSettings:
     exerting: Exerting = Exerting()
     propping: Propping = Propping()
     bowing: Bowing = Bowing()
+    rising: Rising = Rising()
+    turning: Turning = Turning()
     timing: Timing = Timing()
     # Tried in turn. A long step may need the hip to wait for the foot, and the next one the rear foot to push longer.
     attempts: tuple[Attempt, ...] = (

@@ -11,6 +11,7 @@ from planner.body import GRAVITY, Side
 from planner.gait import tripod
 from planner.gait.generator.legs import NUDGE, Legs
 from planner.gait.generator.settings import StepSettings
+from planner.gait.generator.spot import least_jerk
 from planner.gait.generator.steady import angles_of
 from planner.gait.generator.task import PHASE, RATE
 from planner.gait.posture import propped, setting_off, shift_cost
@@ -49,10 +50,10 @@ def shift_before(situation: Situation, swing: Side, setup: Setup, settings: Step
         return None
     start, end = (stance.joints - stance.bias)[[swing, swing.other], :2].ravel(), angles_of(goal)
     duration = (PEAK * distance / (timing.shifting * usable_arms(body).push * GRAVITY)) ** 0.5
-    fastest = np.abs(RATE @ _feet_still(start, end, _least_jerk(PHASE), rear, setup)).max()
+    fastest = np.abs(RATE @ _feet_still(start, end, least_jerk(PHASE), rear, setup)).max()
     duration = max(duration, fastest / (timing.shifting * limits.speed))
     times = np.arange(round(min(duration, LONGEST) / timing.period) + 1) * timing.period
-    angles = np.roll(_feet_still(start, end, _least_jerk(times / times[-1]), rear, setup), 2 * swing, axis=1)
+    angles = np.roll(_feet_still(start, end, least_jerk(times / times[-1]), rear, setup), 2 * swing, axis=1)
     commands = _commands(angles, times, situation, setup).round(DECIMALS)
 
     legs = angles[-1].reshape(2, 2)
@@ -83,7 +84,7 @@ def shift_after(step: Step, landing: Foothold, situation: Situation, setup: Setu
     times = np.arange(round(moments[-1] / period) + 1) * period
     if step.duration + times[-1] > LONGEST_STEP:
         raise InfeasibleError(f"the motors would need over {LONGEST_STEP:g} s for this step")
-    share = _least_jerk(((times[:, None] - moments[:-1]) / np.diff(moments)).clip(0, 1)) @ np.diff(shares)
+    share = least_jerk((times[:, None] - moments[:-1]) / np.diff(moments)) @ np.diff(shares)
     angles = np.roll(_feet_still(start, angles_of(goal), share, rear, setup), 2 * step.swing.other, axis=1)
     commands = _commands(angles, times, situation, setup).round(DECIMALS)
     times, bowed = np.append(step.times, step.duration + times[1:]), step.bow is not None
@@ -93,10 +94,6 @@ def shift_after(step: Step, landing: Foothold, situation: Situation, setup: Setu
 def _commands(angles: Array, times: Array, situation: Situation, setup: Setup) -> Array:
     speeds = np.gradient(angles, times, axis=0) * (times > 0)[:, None]
     return np.asarray(angles + expected_lag(situation, setup.limits) * speeds + situation.stance.bias[:, :2].ravel())
-
-
-def _least_jerk(phase: Array) -> Array:
-    return np.asarray(phase**3 * (10 - 15 * phase + 6 * phase**2))
 
 
 def _feet_still(start: Array, end: Array, share: Array, rear: Foothold, setup: Setup) -> Array:

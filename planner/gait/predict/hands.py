@@ -4,6 +4,7 @@ The tip on the swing side stands ahead of the support foot throughout. The other
 Both go behind for a step whose weight stays behind the support foot.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,18 +14,22 @@ from planner.gait.predict.beside import Beside
 from planner.gait.predict.model import PERIOD, centre_ahead
 from planner.gait.predict.propped import ARM, GRIP, OFF, REACH, RIGHTING, SHOULDER, TIP
 from planner.kinematics import Array, leg_vector, turn
-from planner.protocol import Situation, Step
+from planner.protocol import Ask, Situation, Step
 
 RAIL_ASIDE = 0.45  # metres
 DOUBT = 0.05  # metres by which a hand may be nearer or further
 SOUGHT = 0.45  # metres before and behind in which a place is looked for
 MAKESHIFT = 0.18  # metres by which the ground may put a tip off its place; with more, it might be anywhere
+SLANTED = math.radians(36)  # of a crutch from square to its ground, beyond which it would slip
 FURTHEST = 0.45  # metres under the support foot, or over it
 LIFTING, CARRYING = 0.2, 2.7  # seconds to unload, lift and put down a tip, and the m/s at which it is carried
 CARRIED = 0.55  # seconds to take it behind, or to bring it back
 SHORT = 0.06  # metres from its place at which a hand is moved again
 READY = 0.2  # seconds of pushing before a heel lifts
 ALONE = 0.11, 0.15  # the least and the most share of the weight on one tip while the other is brought back
+SQUARE = 0.075, 0.15  # the same at a chair
+FEELING = 0.7  # seconds for which the wearer first feels the load there
+FURTHEST_BACK = 0.7  # leg lengths behind the hips of one who stands
 DOWN, APART = 0.015, 0.1  # metres from its place within which a foot stands, and between feet that are not together
 TOUCHING, NEAR = 0.003, 0.025  # metres over its place, and from it, within which it is taken to be on the ground
 RISEN = 0.04  # metres of a step up, after which the hands stand near and must be moved on as the feet close
@@ -52,10 +57,15 @@ class Hands:
         return holds, feet
 
 
-def hands_for(step: Step, lead_in: Array, situation: Situation, body: Body, limits: Limits) -> Hands | None:
-    """From the first tick of the `lead_in` on. None if the map has no place for a tip."""
+def hands_for(
+    step: Step, lead_in: Array, situation: Situation, body: Body, limits: Limits, further: float = 0.0
+) -> Hands | None:
+    """From the first tick of the `lead_in` on. None if the map has no place for a tip.
+
+    At a chair the wearer has the time to feel that their weight is `further` ahead than the commands would have it.
+    """
     try:
-        return _Lesson(step, situation, body, limits).hands(lead_in)
+        return _Lesson(step, situation, body, limits).hands(lead_in, further)
     except _NoPlace:
         return None
 
@@ -80,8 +90,12 @@ class _Lesson:
         self._landed = above[-1] if len(self._alone) else len(times) - 1
         self._bent = stance.feet[support].slope + (self._knees - self._thighs)[:, support]
 
-    def hands(self, lead_in: Array) -> Hands:
+    def hands(self, lead_in: Array, further: float) -> Hands:
         holds, before = np.zeros((len(self._times), 2, 5)), self._feet_before(lead_in)
+        if (request := self._situation.request) and request.on_the_spot:
+            (self._in_a_turn if request.turning else self._at_a_chair)(holds, further)
+            feet = self._feet() if len(self._alone) else np.tile([self._swing.other, 0.0, 0.0, 1.0], (len(holds), 1))
+            return Hands(holds, feet, self._ankle.real, 0, min(self._times[self._landed], self._duration))
         behind = len(self._alone) and self._lead[self._alone].max() < 0 and not any(self._situation.on_rail)
         if behind:
             self._from_behind(holds)
@@ -131,6 +145,47 @@ class _Lesson:
             free = times > lifted + CARRIED
             holds[free, side] = self._hold(side, taught.ahead * leg + max(self._foot[-1].real, 0), -1)
 
+    def _in_a_turn(self, holds: Array, share: float) -> None:
+        """The model does not turn, so the tips go round its support heel instead, by this share of the most."""
+        body, times, way = self._body, self._times, 1 if self._situation.asked == Ask.LEFT else -1
+        heel = complex(self._ankle.real - body.heel, self._swing.other.sign * body.lane)
+        alone, share = (times[self._alone[[0, -1]]], share) if len(self._alone) else ((0, 1), 0.0)
+        round_ = turn(-way * share * body.arms.taught.turn * np.interp(times, alone, (0, 1)))
+        taught, request, lifted = body.arms.taught, self._situation.request, self._duration
+        set_out = self._situation.last_swing == self._swing
+        for side in (self._swing, self._swing.other)[:: 1 if set_out else -1]:
+            ahead, aside = taught.turning[side == self._swing]
+            place = self._ankle.real + ahead * body.leg, side.sign * aside, 0.0, 0.0, TIP
+            if not request or math.hypot(*place[:2]) + DOUBT > request.clear:
+                raise _NoPlace
+            holds[:, side] = held = place if set_out else self._hold(side, taught.ahead * body.leg)
+            tips = heel + (complex(*held[:2]) - heel) * round_
+            holds[:, side, 0], holds[:, side, 1] = tips.real, tips.imag
+            if share or not set_out:
+                self._carry(holds[:, side], lifted, place)
+                lifted += LIFTING + abs(tips[-1] - complex(*place[:2])) / CARRYING
+
+    def _at_a_chair(self, holds: Array, further: float) -> None:
+        """Both are behind while the wearer is low. Each is carried when the other can hold the weight alone."""
+        times, taught, leg, rising = (
+            self._times,
+            self._body.arms.taught,
+            self._body.leg,
+            self._situation.asked == Ask.STAND,
+        )
+        spring = self._limits.ankle_stiffness * (self._bent - self._limits.ankle_rest) / self._body.weight
+        lead, standing, free = (self._lead - spring + further) / leg, -1 if rising else 0, times > FEELING
+        first, second = (taught.behind, taught.ahead) if rising else (taught.ahead, taught.behind)
+        for side, due in zip(Side, (lead / first < SQUARE[1], lead / second > SQUARE[0]), strict=True):
+            lifted, hips = np.append(times[free & due], np.inf)[0], self._hips[standing]
+            ahead = self._hold(side, taught.ahead * leg, standing)
+            x = max(taught.behind * leg, (hips - self._ankle).real - FURTHEST_BACK * leg)
+            behind = self._ankle.real + x, side.sign * taught.tucked, 0.0, 0.0, TIP
+            if math.hypot(x, taught.tucked) > (self._situation.request.clear if self._situation.request else 0):
+                raise _NoPlace
+            free = times > lifted + CARRIED
+            holds[times < lifted, side], holds[free, side] = (behind, ahead) if rising else (ahead, behind)
+
     def _carry(self, holds: Array, lifted: float, place: tuple[float, ...]) -> None:
         if place[4] == OFF:  # with nowhere better in reach, it stays
             return
@@ -167,10 +222,14 @@ class _Lesson:
             & (even | ~known[side])
             & (rail | (np.abs(top - self._ankle.imag + body.foot_height) < FURTHEST))
         )
+        over_hips = 1j * SHOULDER.imag * body.leg * turn(-body.arms.lean)
         for hips in self._hips[[tick, self._landed if rail or ahead < 0 else tick]]:
-            shoulder = hips + back + 1j * SHOULDER.imag * body.leg * turn(-body.arms.lean)
+            shoulder = hips + back + over_hips
             reach = ARM * body.leg - DOUBT if rail else REACH * body.leg - DOUBT / 2
             near &= np.hypot(np.abs(x + 1j * top - shoulder), aside - SHOULDER.real) < reach
+        line = self._hips[tick] + back + over_hips - (x + 1j * top)
+        square = (line * turn(-np.arctan(grade))).imag / np.hypot(np.abs(line), aside - SHOULDER.real)
+        near &= rail | (square > math.cos(SLANTED))
         if not near.any() and (side != self._swing or back):  # it is then held up, and bears nothing
             return (0.0,) * 4 + (OFF,)
         offs = np.where(near & known[side], off, np.inf)

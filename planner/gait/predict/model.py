@@ -17,6 +17,7 @@ from planner.kinematics import Array, turn
 PERIOD = 0.005
 SLABS = 8  # in each lane
 SLAB, ROUNDING = 0.03, 0.004  # metres: a slab's thickness, and the radius of a sole's ends
+SEAT = 0.4  # metres from its front edge to its back
 PARKED = -1e3  # the height of a slab that is not needed
 # Of a thigh, a shin and a foot of most people in such a device: its share of the whole mass, and its centre and radius
 # of gyration in its own length. They follow Winter's tables, with struts added.
@@ -51,8 +52,8 @@ def centre_ahead(body: Body, thighs: Array, knees: Array, bow: Array) -> Array:
 class Model:
     """It is changed in place, so each thread has its own."""
 
-    def __init__(self, body: Body, limits: Limits, heavier: float) -> None:
-        self.model = mujoco.MjModel.from_xml_string(_described(body, limits, heavier))
+    def __init__(self, body: Body, limits: Limits, heavier: float, seat: bool) -> None:
+        self.model = mujoco.MjModel.from_xml_string(_described(body, limits, heavier, seat))
         self.data = mujoco.MjData(self.model)
         self.side_view = slice(self.model.nv - 9, None)  # of the joints
 
@@ -66,23 +67,26 @@ class Model:
         model.geom_size[laid, 0], model.geom_rbound[laid] = np.abs(along) / 2, np.abs(along) / 2 + model.geom_size[0, 1]
         model.pair_friction[:, :2] = friction
 
+    def put_seat(self, edge: complex) -> None:
+        self.model.geom("seat").pos = edge.real - SEAT / 2, 0, edge.imag - SLAB / 2
+
     def tune(self, limits: Limits, servo_damping: float) -> None:
         """A damper adds itself times a period to its joint's inertia. That keeps it stable, and the contacts too."""
         self.model.jnt_stiffness[self.side_view][5::3] = limits.ankle_stiffness
         self.model.dof_armature[-6:] = PERIOD * np.tile([servo_damping, servo_damping, limits.ankle_damping], 2)
 
 
-def model_of(body: Body, limits: Limits, heavier: float) -> Model:
-    return _kept(body, limits, heavier, threading.get_ident())
+def model_of(body: Body, limits: Limits, heavier: float, seat: bool) -> Model:
+    return _kept(body, limits, heavier, seat, threading.get_ident())
 
 
 @lru_cache(maxsize=8)
-def _kept(body: Body, limits: Limits, heavier: float, thread: int) -> Model:
-    return Model(body, limits, heavier)
+def _kept(body: Body, limits: Limits, heavier: float, seat: bool, thread: int) -> Model:
+    return Model(body, limits, heavier, seat)
 
 
-def _described(body: Body, limits: Limits, heavier: float) -> str:
-    """In MJCF. Only the soles touch anything, and each only the slabs of its own lane."""
+def _described(body: Body, limits: Limits, heavier: float, seat: bool) -> str:
+    """In MJCF. Each sole touches only the slabs of its own lane, and the thighs only a seat."""
     *limbs, upright = links_of(body)
     thigh, shin, foot, trunk = (
         f'<inertial pos="{link.centre.real} 0 {link.centre.imag}" mass="{heavier * link.mass}"'
@@ -102,8 +106,10 @@ def _described(body: Body, limits: Limits, heavier: float) -> str:
             f' fromto="{ROUNDING - body.heel} {y} {low} {body.toe - ROUNDING} {y} {low}"/>'
             for y in edges
         )
+        flesh = f'<geom name="thigh{side}" type="capsule" size="{body.thigh_radius}" fromto="0 0 0 0 0 {-body.thigh}"/>'
+        pairs += f'<pair geom1="thigh{side}" geom2="seat"/>' * seat
         legs += f"""
-        <body pos="0 {(1 - 2 * side) * lane} 0"><joint axis="0 -1 0"/>{thigh}
+        <body pos="0 {(1 - 2 * side) * lane} 0"><joint axis="0 -1 0"/>{thigh}{flesh * seat}
           <body pos="0 0 {-body.thigh}"><joint axis="0 1 0"/>{shin}
             <body pos="0 0 {-body.shin}">{foot}
               <joint axis="0 -1 0" range="{-stop} {stop}" springref="{limits.ankle_rest}"
@@ -112,6 +118,7 @@ def _described(body: Body, limits: Limits, heavier: float) -> str:
             </body>
           </body>
         </body>"""
+    ground += f'<geom name="seat" type="box" size="{SEAT / 2} 1 {SLAB / 2}" pos="0 0 -1"/>' * seat
     return f"""
     <mujoco>
       <compiler angle="radian"/>

@@ -8,6 +8,7 @@ import numpy as np
 from planner.body import GRAVITY, Body, Limits, Side
 from planner.gait.predict.corners import LIKELIEST, Corner
 from planner.gait.predict.handover import LEAD_IN, Handover, alike, ground_under, resumed
+from planner.gait.predict.hands import hands_for
 from planner.gait.predict.model import PERIOD, model_of
 from planner.gait.predict.propped import BOW, RECALLED, one_arm
 from planner.gait.predict.rollout import CRUTCHES, HANDS, LOADS, POSE, TORQUES, TURNS, roll_out
@@ -15,7 +16,7 @@ from planner.gait.predict.start import Start
 from planner.kinematics import Array, Foothold, turn
 from planner.lag import follow
 from planner.lanes import CELL, resting_place
-from planner.protocol import HIPS, Situation, Step
+from planner.protocol import HIPS, Ask, Situation, Step
 
 LONGEST_REST, LAGS = 1.0, 5  # a standstill is waited for these seconds, and so many of the motors' time constants
 POISED = 0.9  # seconds more on planted crutches, where one who seems still may be about to fall
@@ -27,6 +28,8 @@ LEANT = 0.45  # share of the weight, beyond half, that either foot may carry: no
 # where either may be unloaded, and slip as the servos unwind.
 OFF_CENTRE = 0.008, 0.014
 SOLE_POINTS = 5
+RISEN = 0.015  # metres by which the hips have, once they are off a seat
+EASING = 0.5  # seconds in which the arms take up their work on a seat, or drop it
 
 
 @dataclass(frozen=True)
@@ -101,6 +104,13 @@ class Prediction:
         return np.asarray(np.abs(self.soles - self.soles[..., :1]).min(axis=1))
 
     @cached_property
+    def seated(self) -> Array:
+        """Whether the hips are as low as on the seat that the wearer rises from, or sits down on."""
+        asked, height = self.situation.asked, self.hip.imag
+        on_seat = height[0] if asked == Ask.STAND else height[-1] if asked == Ask.SIT else -np.inf
+        return np.asarray((height < on_seat + RISEN) | ((asked == Ask.SIT) & (self.times > self.step.duration)))
+
+    @cached_property
     def aloft(self) -> range:
         """The samples of the swing: the longest stretch in which that foot carries nothing."""
         bounds = np.flatnonzero(np.diff(self.loads[self.step.swing] == 0, prepend=False, append=False)).reshape(-1, 2)
@@ -153,23 +163,34 @@ class Prediction:
 def predict(step: Step, start: Start, corner: Corner = LIKELIEST, to_rest: bool = True) -> Prediction:
     """`to_rest` is False for a way onward, which ends in motion."""
     situation, planted, before = start.situation, start.body.arms.planted, start.handovers.get(alike(corner))
-    model = model_of(start.body, start.limits, (1 + start.body.mass_error) ** -corner.strong)
+    seat, sitting = start.seat(corner), situation.asked == Ask.SIT
+    model = model_of(start.body, start.limits, (1 + start.body.mass_error) ** -corner.strong, seat is not None)
     body, limits = corner.of(start.body, start.limits, situation.lag or start.limits.lag)
-    least, lag = round((step.duration + POISED * (to_rest and planted)) / PERIOD), limits.lag[0]
+    least, lag = round((step.duration + POISED * ((to_rest and planted) or sitting)) / PERIOD), limits.lag[0]
     times = np.arange(least + 1 + to_rest * round((LONGEST_REST + LAGS * lag) / PERIOD)) * PERIOD
     targets, grounds = _targets(step, start, corner, lag, times, before), [start.ground(side, corner) for side in Side]
     for side in Side:
         model.lay(side, grounds[side], corner.friction)
-    if planted:  # strong arms may push the wearer over backwards, and weak ones let them sink forwards
-        off = OFF_CENTRE[situation.stance.together] + limits.astray(body)
+    if seat is not None:
+        model.put_seat(seat)
+    # Strong arms may push the wearer over backwards, and weak ones let them sink forwards.
+    off, taught = OFF_CENTRE[situation.stance.together] + limits.astray(body), start.hands
+    if planted:
         model.model.opt.gravity[0] = -corner.strong * GRAVITY * off / body.leg
+    if taught and seat is not None:
+        taught = hands_for(step, np.zeros((0, 4)), situation, start.body, start.limits, -corner.strong * off)
+    if taught and situation.request and situation.request.turning:
+        taught = hands_for(step, np.zeros((0, 4)), situation, start.body, start.limits, float(corner.friction < 0.75))
     under = [ground_under(grounds[side], start.ankles[side].real) for side in Side if planted]
     shares = 0.5 + LEANT * corner.behind * (not situation.stance.moving) * step.swing.sign * np.array([1, -1])
     begin = resumed(before, step.swing, under[step.swing], body) if before else (start.pose, start.speeds, shares)
     whole = np.vstack([before.targets[:-1], targets]) if before else targets
-    hands = start.hands.at(corner.strong, lead_in=bool(before)) if start.hands else None
+    hands = taught.at(corner.strong, lead_in=bool(before)) if taught else None
     early, handed = len(whole) - len(targets), len(whole) - round(LEAD_IN / PERIOD)
-    rows, state = roll_out(model, body, limits, begin, whole, early + least, hands, handed)
+    effort = np.ones(len(whole))
+    if seat is not None:
+        effort = np.clip(1 + (step.duration - times) / EASING if sitting else times / EASING, 0, 1)
+    rows, state = roll_out(model, body, limits, begin, whole, effort, early + least, hands, handed)
     rows, handing = rows[early:], planted and not to_rest
     ended = least < len(rows) < len(times) + (not to_rest)
     handover = Handover(whole[handed - RECALLED :], state, under[step.swing.other]) if handing else None
@@ -181,9 +202,10 @@ def _targets(step: Step, start: Start, corner: Corner, lag: float, times: Array,
     """Of the legs' four servos and of the bow, at these times."""
     stance = start.situation.stance
     bias = stance.bias[:, :2].ravel()
-    first = before.targets[-1] if before else np.append(stance.joints[:, :2].ravel() - bias, 0.0)
+    bowed = start.body.arms.seated_bow * (start.situation.asked == Ask.STAND)
+    first = before.targets[-1] if before else np.append(stance.joints[:, :2].ravel() - bias - bowed * HIPS, bowed)
     targets = follow(np.column_stack([step.unbowed.at(times) - bias, step.bow_at(times)]), lag, PERIOD, first)
-    wound = corner.wound * WOUND[bool(stance.moving) and not before]
+    wound = corner.wound * WOUND[bool(stance.moving) and not before] * (start.seat(corner) is None)
     lasting = max(start.hands.landed, PERIOD) if start.hands else step.duration
     targets[:, 2 * step.swing] += np.interp(times / lasting, WINDING, (0, wound, wound, 0))
     return np.asarray(targets)

@@ -63,10 +63,10 @@ def _moment(arm: complex, height: float, across: complex, up: float) -> tuple[fl
     return tipping.imag, -tipping.real, (arm.conjugate() * across).imag
 
 
-@compiled("void(f8[:, :, ::1], f8[::1], f8[::1], f8[:, ::1], f8)")
-def _share_out(levers: Array, kinds: Array, missing: Array, amounts: Array, hauling: float) -> None:
+@compiled("void(f8[:, :, ::1], f8[::1], f8[::1], f8[:, ::1], f8, f8)")
+def _share_out(levers: Array, kinds: Array, missing: Array, amounts: Array, rolling: float, hauling: float) -> None:
     """Bring each hand's three `amounts` nearer to the least that give the `missing` moment and lift, by `levers`."""
-    care = (*CARE, hauling)
+    care = (rolling * CARE[0], CARE[1], CARE[2], hauling)
     for hand, way, axis in np.ndindex(3, 3, 4):
         missing[axis] -= levers[hand, way, axis] * amounts[hand, way]
     for _, way, hand in np.ndindex(SWEEPS, 3, 3):
@@ -81,7 +81,7 @@ def _share_out(levers: Array, kinds: Array, missing: Array, amounts: Array, haul
             missing[axis] -= more * levers[hand, way, axis]
 
 
-@compiled("f8[::1](UniTuple(f8, 8), f8[::1], f8[:, ::1], i8, f8[:, ::1], f8[::1], f8, f8[::1], f8[:, :, ::1])")
+@compiled("f8[::1](UniTuple(f8, 9), f8[::1], f8[:, ::1], i8, f8[:, ::1], f8[::1], f8, f8[::1], f8[:, :, ::1])")
 def pushes(
     told: tuple[float, ...],
     q: Array,
@@ -99,7 +99,7 @@ def pushes(
     `feet` has the foot that is steered by, the y at which it bears, its x if on the toe, and whether both are down.
     `targets` has the legs' four angles and then the bow.
     """
-    weight, thigh, shin, lane, height, lean, most, knee_torque = told
+    weight, thigh, shin, lane, height, lean, most, knee_torque, rolling = told
     side, span, hips, z, yaw = int(feet[0]), RECALLED // 2, complex(q[3], q[0]), q[4], q[1]
     ankle = complex(q[3], z) - hips_over(thigh, shin, q[6 + 3 * side] - q[5], q[7 + 3 * side])
     ankle += (1 - 2 * side) * lane * complex(-yaw, q[2])
@@ -150,7 +150,7 @@ def pushes(
     hauling = HAULING[0] * min(max(strain - STRAINED[0], 0.0) / STRAINED[1], 1.0) * (holds[:, 4].max() == GRIP)
     for _ in range(1 if tick > 0 else SWEEPS**3):
         missing = np.array([-weight * foot.imag, -weight * lead, 0.0, HAULING[1] * weight])
-        _share_out(levers, holds[:, 4].copy(), missing, memory[WANTED], hauling)
+        _share_out(levers, holds[:, 4].copy(), missing, memory[WANTED], rolling, hauling)
     noticed = PERIOD / NOTICING if tick > 0 else 1.0
     for hand in range(2):
         taken, across, lift = memory[TAKEN, hand, 0], 0j, 0.0

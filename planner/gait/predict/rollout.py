@@ -52,6 +52,7 @@ def roll_out(
     limits: Limits,
     start: tuple[Array, ...] | Array,
     targets: Array,
+    effort: Array,
     least: int,
     hands: tuple[Array, Array] | None,
     handed: int,
@@ -59,6 +60,7 @@ def roll_out(
     """A row for each of the `targets`, of the legs and the bow; fewer if it falls, or rests after the first `least`.
 
     `start` holds the joints' places, their speeds, and each foot's share of the load. A last row of NaN has diverged.
+    `effort` is the share of their help that the arms give at each tick, which is less than all on a seat.
     `hands` are the holds and the feet of a wearer on planted crutches. Their whole state at the tick `handed` is
     returned too, and may be the `start` of another rollout.
     """
@@ -84,11 +86,12 @@ def roll_out(
     seen = [each[model.side_view] for each in (data.qpos, data.qvel, data.qfrc_spring, data.qfrc_applied)]
     whole = data.qpos, data.qvel, data.sensordata, data.subtree_com[1], data.xipos[1], data.xfrc_applied[1]
     sizes = body.thigh, body.shin, body.lane, body.foot_height
-    leaning = mass * GRAVITY, *sizes, body.arms.lean, one_arm(body), limits.knee_torque
+    rolling = float(effort.min() == 1)  # at a chair the hands leave the roll to the feet, which both stay down
+    leaning = mass * GRAVITY, *sizes, body.arms.lean, one_arm(body), limits.knee_torque, rolling
     holds, feet = hands or (np.zeros((0, 2, 5)), np.zeros((0, 4)))
     addresses, told = (model.model._address, data._address), (*wearer, *device)
     planted, ticks = (leaning, holds, feet, pose[:2]), (first, least, handed)
-    return _rolled(addresses, (*seen, *whole), told, planted, (speeds, shares, state), targets, ticks), state
+    return _rolled(addresses, (*seen, *whole), told, planted, (speeds, shares, state, effort), targets, ticks), state
 
 
 @compiled("UniTuple(f8, 3)(UniTuple(f8, 12), f8[::1], f8[::1], f8[::1], f8[::1], f8, f8, f8[:, ::1])")
@@ -117,7 +120,7 @@ def _crutches(
     if toppling < HAULING_WITHIN * weight:
         torque += helping * (HAULING * hip_torque - torque)
     forward = pull.real - (toppling + torque) / height
-    torque -= mass * (thigh + shin) ** 2 * RIGHTING * (RIGHTING * q[2] + v[2] / 3)
+    torque -= mass * (thigh + shin) ** 2 * RIGHTING * (RIGHTING * (q[2] - aim[BOW]) + v[2] / 3)
     return (
         min(max(forward, -push), push),
         min(max(pull.imag + helping * push, 0.0), push),
@@ -127,7 +130,7 @@ def _crutches(
 
 @compiled(
     "f8[:, ::1](UniTuple(uintp, 2), UniTuple(f8[::1], 10), UniTuple(f8, 12),"
-    " Tuple((UniTuple(f8, 8), f8[:, :, ::1], f8[:, ::1], f8[::1])), UniTuple(f8[::1], 3), f8[:, ::1], UniTuple(i8, 3))"
+    " Tuple((UniTuple(f8, 9), f8[:, :, ::1], f8[:, ::1], f8[::1])), UniTuple(f8[::1], 4), f8[:, ::1], UniTuple(i8, 3))"
 )
 def _rolled(
     addresses: tuple[int, int],
@@ -140,7 +143,7 @@ def _rolled(
 ) -> Array:
     q, v, springs, applied, joints, velocities, loads, centre, trunk, on_trunk = views
     leaning, holds, feet, pivot = planted
-    (speeds, shares, kept), (first, least, handed) = start, ticks
+    (speeds, shares, kept, effort), (first, least, handed) = start, ticks
     rows, felt = np.zeros((len(targets), COLUMNS)), np.zeros((4, 2))
     owed, memory = kept[OWED:REMEMBERED].copy(), kept[REMEMBERED:].copy().reshape(MEMORY)
     stiffness, damping, patience, play, spasticity = told[7:]
@@ -173,7 +176,7 @@ def _rolled(
         if len(holds):
             state, at = joints.copy(), min(now, len(holds) - 1)
             state[0] += state[1] * (q[0] - pivot[0]) - state[2] * (q[1] - pivot[1])
-            given = pushes(leaning, state, targets, tick, holds[at], feet[at], ahead, springs, memory)
+            given = pushes(leaning, state, targets, tick, holds[at], feet[at], ahead, springs, memory) * effort[now]
             arm = q[0] - trunk[0], state[0] - trunk[1], q[1] - trunk[2]
             for axis in range(3):
                 one, other = (axis + 1) % 3, (axis + 2) % 3
@@ -182,7 +185,8 @@ def _rolled(
             help_ = given[0], given[2], given[4]
             rows[now, 18], rows[now, 19], rows[now, 20], rows[now, 21] = state[1], state[2], given[6], given[7]
         else:
-            help_ = _crutches(told, q, v, aim, loads, ahead, springs[5] + springs[8], felt)
+            forward, up, twist = _crutches(told, q, v, aim, loads, ahead, springs[5] + springs[8], felt)
+            help_ = effort[now] * forward, effort[now] * up, effort[now] * twist
             applied[0], applied[1], applied[2] = help_
         rows[now, 11], rows[now, 12], rows[now, 13] = help_
         for joint in range(9):

@@ -10,11 +10,12 @@ from planner.gait.predict.hands import hands_for
 from planner.gait.predict.model import SLABS
 from planner.kinematics import Array, foot_outline, foot_pitches, leg_vector, turn
 from planner.lanes import CELL
-from planner.protocol import Situation, Stance, Step
+from planner.protocol import Ask, Situation, Stance, Step
 
 FLAT = 0.03  # radians; a foot that seems to be rolled by less is more likely flat, on a map that errs
 SLID = 0.02  # metres by which feet may have slid unseen on planted crutches; on a slope that makes a height
 OFF_LEVEL = 0.002  # metres by which the ground may be higher or lower than a perfect device would think
+OFF_SEAT = 0.02, 0.01  # metres by which a seat's edge may be further forward or back, and higher or lower
 
 
 class Start:
@@ -25,6 +26,7 @@ class Start:
         self.situation, self.body, self.limits, self._swing = situation, body, limits, swing
         joints = stance.joints - stance.bias
         rolls = foot_pitches(joints, stance.pitch) - [foot.slope for foot in stance.feet]
+        self._steeper = max(rolls[support] - FLAT / 2, 0.0)  # than the map has it, by the support foot's own pitch
         joints[:, 2] = np.clip(joints[:, 2] - rolls * (np.abs(rolls) < FLAT), -limits.ankle, limits.ankle)
         ankles = stance.hip + leg_vector(body, joints[:, 0] - stance.pitch, joints[:, 1])
         soles = ankles[:, None] + np.outer(turn(foot_pitches(joints, stance.pitch)), foot_outline(body)[:2])
@@ -49,6 +51,17 @@ class Start:
         lead_in = next((handover.targets[:-1] for handover in self.handovers.values()), np.zeros((0, 4)))
         self.hands = hands_for(step, lead_in, situation, body, limits) if body.arms.planted else None
 
+    def seat(self, corner: Corner) -> complex | None:
+        """The front edge of the one that the wearer is to rise from, which their thighs rest on, or to sit down on."""
+        body, request = self.body, self.situation.request
+        if not request or request.kind not in (Ask.STAND, Ask.SIT):
+            return None
+        x = self.ankles.real.mean() - body.arms.taught.seat * body.leg
+        if request.kind == Ask.SIT:
+            return complex(x + corner.ahead * OFF_SEAT[0], request.seat + corner.higher * OFF_SEAT[1])
+        thigh = min(self.pose[3::3].mean() - self.pose[2], np.pi / 2)
+        return complex(x, self.pose[1] - (body.thigh_radius + (x - self.pose[0]) * np.cos(thigh)) / np.sin(thigh))
+
     def ground(self, side: Side, corner: Corner) -> Array:
         """The slabs of this lane, as they are at this corner."""
         astray, slabs, raised = self.limits.astray(self.body), self._slabs[side], self._raised[side]
@@ -65,6 +78,7 @@ class Start:
         if self.body.arms.planted:  # the stance is then as the ground has it, so that must stay under the ankle
             stride = abs(self._goal - self.ankles[side.other].real) / (2 * self.body.toe)
             slid = SLID * abs(ground_under(slabs, self._goal + self.body.toe / 2)[1])
+            slid += self._steeper * self.body.toe * (1 + 2 * stride)
             doubt, since = OFF_LEVEL + astray / 2 * min(stride, 1) + slid, self.ankles[side].real
         landing = landed + corner.higher * (doubt + max(corner.higher * self._raised[side.other], 0))
         along = (moved.real - since) / max(self._goal - since, 2 * self.body.toe)
