@@ -19,6 +19,7 @@ _PUBLIC = {
         "Observation",
         "Planner",
         "Refusal",
+        "Request",
         "Setup",
         "Situation",
         "Stance",

@@ -46,6 +46,10 @@ class Guide:
         return not self._asking and self._there and (self._landing is not None or not self._together)
 
     @property
+    def on_the_spot(self) -> bool:
+        return self._asking is not None
+
+    @property
     def request(self) -> Request | None:
         physics = self._physics
         if not self._asking:

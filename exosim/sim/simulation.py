@@ -268,11 +268,11 @@ class Simulation:
         return report | self.guide.step_ended(at_rest=not self._in_motion)
 
     def _least_clearance(self) -> float | None:
-        """To obstacles throughout; to the ground over the middle third of the toe's travel."""
+        """To obstacles throughout; to the ground over the middle third of the toe's travel, if it travels."""
         if not self._swing_path:
             return None
         x, obstacle, ground = np.array(self._swing_path).T
-        middle = np.abs(x - (x[0] + x[-1]) / 2) < abs(x[-1] - x[0]) / 6
+        middle = np.abs(x - (x[0] + x[-1]) / 2) < abs(x[-1] - x[0]) / 6 * (not self.guide.on_the_spot)
         return float(ground[middle].min(initial=obstacle.min()))
 
     def _pace_window(self) -> None:

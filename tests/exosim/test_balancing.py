@@ -14,7 +14,7 @@ from planner.body import Body, Preferences
 from planner.gait.check import judge
 from planner.gait.predict import Corner, Start, corners_for, predict
 from planner.gait.predict.handover import alike, ground_under
-from planner.gait.predict.rollout import LOADS
+from planner.gait.predict.rollout import HANDS, LOADS
 from planner.gait.tripod import paced
 from planner.protocol import HIPS
 from tests.hw.rehearsal import emulator, host_arguments
@@ -81,6 +81,20 @@ def test_a_hard_landing_is_rejected(bowing):
     assert judge(prediction) is None and "would bear 1.7 times the whole weight" in judge(
         replace(prediction, rows=rows)
     )
+
+
+def test_a_wearer_who_would_be_left_rocking_back_or_off_their_tips_is_rejected(bowing):
+    _, (record, *_), setup = bowing
+    prediction = predict(record.decision, Start(record.decision, record.situation, setup.body, setup.limits))
+    rocked, unpropped, over = (
+        prediction.rows.copy(),
+        prediction.rows.copy(),
+        prediction.times > record.decision.duration,
+    )
+    rocked[over.argmax() + 5, 2] = np.radians(-3)
+    unpropped[over, HANDS] = unpropped[over, LOADS.start + record.decision.swing] = 0
+    assert "would rock back" in judge(replace(prediction, rows=rocked))
+    assert "about to fall back" in judge(replace(prediction, rows=unpropped))
 
 
 def test_a_landing_uphill_is_in_more_doubt_than_one_on_the_level(bowing):

@@ -50,6 +50,8 @@ if "control" in fault:  # it is held while the file that BUTTON names exists
     Controller.held = property(lambda self: os.path.exists(os.environ["BUTTON"]), lambda self, value: None)
 if fault.startswith("real"):
     Answers.welcome = lambda self, nonce: replace(welcome(self, nonce), emulator=False)
+if fault == "no keys":  # for the operator's requests
+    Answers._requested = lambda self, seen: ()
 if fault == "brakes":
     Controller.stop = lambda self: setattr(self, "mode", self.mode if self.step else Mode.DISARMED)
 if fault == "curtain":

@@ -13,10 +13,13 @@ from exosim.runs.recording import read_recording
 from exosim.runs.runner import simulate
 from exosim.scenario.building import build_rig, resolve
 from exosim.sim.gauges import depth_within
-from exosim.sim.wearer.places import place_near
+from exosim.sim.wearer.hand import Hand
+from exosim.sim.wearer.intent import Intent
+from exosim.sim.wearer.places import Place, place_near
+from planner.kinematics import leg_vector
 from planner.protocol import JOINTS
 from tests.support import flat
-from worlds.geometry import Box, Flat, Gap, World
+from worlds.geometry import Box, Flat, Gap, Slope, World
 from worlds.parts import Parts
 
 PLANTED = {"crutches": {"model": "planted"}, "camera": {"pitch_deg": 45}}
@@ -164,6 +167,30 @@ def test_a_tip_is_put_neither_in_a_gap_nor_on_an_obstacle(wanted):
     (x, _, z), normal, *_ = place_near(parts, (wanted, 0.55, 0.0), [(wanted - 0.3, 0.2, 1.4)], 0.86)
     assert abs(x - wanted) < 0.15 and not (0.98 < x < 1.22 or 1.98 < x < 2.12)
     assert (z, *normal) == pytest.approx((0, 0, 0, 1))
+
+
+def test_a_tip_is_not_put_where_it_would_slip():
+    parts, shoulder = Parts(World((Flat(0.6), Slope(2, -18)))), (0.2, 0.2, 1.35)
+    assert place_near(Parts(World((Flat(3),))), (0.8, 0.52, 0), [shoulder], 0.86).point[0] == pytest.approx(0.8)
+    assert 0.5 < place_near(parts, (0.8, 0.52, 0), [shoulder], 0.86).point[0] < 0.72
+
+
+def test_a_tip_ahead_that_is_just_out_of_reach_comes_down_again_in_its_place():
+    place = Place((0.8, 0.0, 0.0), (0, 0, 1), reach=1.6)
+    hand = Hand(place, True, 300, 0.9, 0.002)
+    for back, state in ((0.02, (False, False)), (-0.02, (True, False)), (0.1, (False, True)), (-0.02, (False, True))):
+        hand.follow((-back, 0, 1.6 * np.sin(np.pi / 3)))
+        assert (hand.down, hand.lost) == state
+
+
+def test_the_wearer_knows_that_a_foot_has_landed_whatever_the_encoders_biases():
+    bias = {"faults.encoder_bias_deg": {"left_hip": 1, "right_hip": 1}}
+    rig, times = build_rig(resolve(exosim.load_scenario(flat(**PLANTED), **bias))), np.arange(3.0)
+    step = exosim.Step(exosim.Side.LEFT, times, np.radians([[25, 8, 25, 8], [60, 60, 20, 8], [37, 8, 13, 8]]))
+    intent = Intent(rig, Parts(World((Flat(2),))), step, (0, -0.12, 0.09), 0.0)
+    for time, joints in zip(times, step.joints, strict=True):
+        intent.follow(leg_vector(rig.body, joints[::2] - np.radians(21), joints[1::2]), time)
+    assert intent.landed == 2
 
 
 @given(st.complex_numbers(max_magnitude=3))
