@@ -101,6 +101,10 @@ class Gait(Section):
         default="auto", description="step_to requires both feet on each tread"
     )
 
+    @model_serializer(mode="wrap")
+    def _as_released(self, dump: Any) -> Any:
+        return {key: value for key, value in dump(self).items() if (key, value) != ("stairs", "auto")}
+
 
 class CrutchesSpec(Section):
     model: Annotated[Literal["assisted", "planted"], AnyCase] = Field(

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 
@@ -50,7 +51,7 @@ class Physics:
     def __init__(self, world: World, rig: Rig, gui: bool = False, visible: bool = False) -> None:
         self.world, self.rig = world, rig
         self.parts, self._changes_at = laid_out(world, 0.0), world.next_cue(0.0)
-        self.frame, self.view = Frame(), self.parts
+        self.frame, self.view, self._views = Frame(), self.parts, WeakSet([self.parts])
         self.client = client = Client(gui)
         client.setGravity(0, 0, -GRAVITY)
         client.setPhysicsEngineParameter(fixedTimeStep=PERIOD, numSolverIterations=40, deterministicOverlappingPairs=1)
@@ -106,7 +107,8 @@ class Physics:
         return [(*frame.placed(np.array(hand.tip)), *turning.placed(np.array(hand.force))) for hand in self.hands]
 
     def _seen_from(self, frame: Frame) -> Parts:
-        return laid_out(self.world, self.parts.reached, frame)
+        self._views.add(view := laid_out(self.world, self.parts.reached, frame))
+        return view
 
     def _stand_up(self) -> int:
         client, body = self.client, self.rig.body
@@ -202,7 +204,8 @@ class Physics:
                     )
         along = Seen.of(self, self.frame).pelvis[0] if self.turner else self.pelvis[0]
         if changed := along > self._changes_at:
-            self.parts.reached = self.view.reached = along
+            for view in self._views:
+                view.reached = along
             self._changes_at = self.world.next_cue(along)
         self.scenery.follow(self.pelvis[0], changed)
 

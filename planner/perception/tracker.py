@@ -43,6 +43,7 @@ class Tracker:
         self._on_the_spot = False  # the map has been left, and the next walk begins a new one
         self._last_swing: Side | None = None  # of a step on the spot
         self._clear = 0.0  # all round, before that step
+        self._mapped = np.inf  # the most of it that the map bore out, until the wearer moves
 
     def stepped(self, step: Step) -> None:
         """A step that is announced while another is under way follows it without a pause."""
@@ -94,10 +95,10 @@ class Tracker:
         found = self._foresee(last) if self._midway else self._at_spot(last, spot) if spot else self._arrive(last)
         views, self._mapper.views = self._mapper.views, {}
         if not self._on_the_spot:
-            found = replace(found, request=None if spot else observation.request)
-        if self._verges and not self._on_the_spot:
-            verges = self._verges.look(observation.frame, views.get(observation.time), found.lanes)
-            found = replace(found, lanes=replace(found.lanes, verges=verges))
+            verges = self._verges and self._verges.look(observation.frame, views.get(observation.time), found.lanes)
+            found = replace(
+                found, lanes=replace(found.lanes, verges=verges), request=None if spot else observation.request
+            )
         learned = replace(
             found, stance=as_read(found.stance, self._lean), lag=self._lag.range, doubt=self._doubt(), views=views
         )
@@ -109,9 +110,8 @@ class Tracker:
 
     def _at_spot(self, last: Glimpse, request: Request) -> Situation:
         if self._placement.feet and not self._on_the_spot:
-            mapped = self._arrive(last)
-            request = replace(request, clear=min(request.clear, clear_on_the_map(mapped)))
-        self._on_the_spot = True
+            self._mapped = clear_on_the_map(self._arrive(last))
+        self._on_the_spot, request = True, replace(request, clear=min(request.clear, self._mapped))
         found = on_the_spot(self._placement, last, request, self._watch.blindness(last))
         self._clear = found.request.clear if found.request else 0.0
         return replace(found, last_swing=self._last_swing)
@@ -119,7 +119,7 @@ class Tracker:
     def _end_spot_step(self) -> None:
         if done := self._underway:
             self._lag.learn(done.step, done.glimpses)
-            self._underway, self._last_swing = None, done.step.swing
+            self._underway, self._last_swing, self._mapped = None, done.step.swing, np.inf
 
     def _begin_a_map(self, first: Observation) -> None:
         placement, self._on_the_spot, self._last_swing = self._placement, False, None

@@ -97,6 +97,16 @@ def test_what_the_camera_sees_outweighs_the_operator():
     assert Tracker(build_setup(scenario)).update(seen).request.clear == pytest.approx(0.6, abs=0.03)
 
 
+def test_what_the_map_has_shown_outweighs_the_operator_at_every_look():
+    sill = {"kind": "box", "x": 0.6, "length": 0.1, "width": 0.6, "height": 0.025}  # too low for one frame to be sure
+    scenario = resolve(exosim.load_scenario(route(level(2), obstacles=[sill])))
+    tracker = Tracker(build_setup(scenario))
+    with simulate(scenario) as simulation:
+        tracker.update(simulation.sense())
+        looks = [tracker.update(replace(simulation.sense(), request=Request(Ask.LEFT, clear=1.0))) for _ in range(3)]
+    assert [look.request.clear for look in looks] == pytest.approx([0.6] * 3, abs=0.04)
+
+
 def test_one_whose_knees_and_arms_cannot_raise_them_is_left_on_the_seat(tmp_path):
     source = route(CHAIR | {"height": 0.4}, level(1), crutches={"strength": 0.35}, device={"torque": 60})
     run, _ = walked(tmp_path, source)
