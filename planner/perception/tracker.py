@@ -95,7 +95,8 @@ class Tracker:
         found = self._foresee(last) if self._midway else self._at_spot(last, spot) if spot else self._arrive(last)
         views, self._mapper.views = self._mapper.views, {}
         if not self._on_the_spot:
-            verges = self._verges and self._verges.look(observation.frame, views.get(observation.time), found.lanes)
+            view = views.get(observation.time)
+            verges = self._verges.look(observation.frame, view, found.lanes) if self._verges else None
             found = replace(
                 found, lanes=replace(found.lanes, verges=verges), request=None if spot else observation.request
             )

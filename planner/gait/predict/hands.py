@@ -21,6 +21,7 @@ DOUBT = 0.05  # metres by which a hand may be nearer or further
 SOUGHT = 0.45  # metres before and behind in which a place is looked for
 MAKESHIFT = 0.18  # metres by which the ground may put a tip off its place; with more, it might be anywhere
 SLANTED = math.radians(36)  # of a crutch from square to its ground, beyond which it would slip
+DEEPER = 0.03  # metres by which the wearer may find the ground ahead lower than the map has it
 FURTHEST = 0.45  # metres under the support foot, or over it
 LIFTING, CARRYING = 0.2, 2.7  # seconds to unload, lift and put down a tip, and the m/s at which it is carried
 CARRIED = 0.55  # seconds to take it behind, or to bring it back
@@ -134,6 +135,17 @@ class _Lesson:
         cramped = holds[-1, support, 0] < self._ankle.real + self._foot[-1].real + taught.nearest * body.leg
         if cramped and (further := self._hold(support, ahead - above, -1))[0] > holds[-1, support, 0] + SHORT:
             self._carry(holds[:, support], self._duration, further)
+        elif abs(self._foot[-1]) < APART and not any(self._situation.on_rail) and downs[1] + DEEPER > taught.drop:
+            self._set_anew(holds, self._foot[-1].real + usual + taught.further(body.toe, downs[1] + DEEPER))
+
+    def _set_anew(self, holds: Array, ahead: float) -> None:
+        """Once the feet have closed, each tip in turn that is well short of this place is taken there."""
+        lifted = self._duration
+        for side in (self._swing, self._swing.other):
+            place = self._hold(side, ahead, -1)
+            if holds[-1, side, 4] == TIP and place[0] > holds[-1, side, 0] + APART:
+                self._carry(holds[:, side], lifted, place)
+                lifted += LIFTING + APART / CARRYING
 
     def _from_behind(self, holds: Array) -> None:
         """They come back one at a time, each when the other can do without it."""

@@ -52,6 +52,7 @@ def test_both_sets_of_courses_are_frozen(courses, digest):
     runs = [[run.seed, run.time_limit_s, run.model_dump(include=set(parts))] for run in resolved(courses())]
     newer = ("camera", "aside"), ("faults", "motor_delay_ms"), ("faults", "backlash_deg")  # than the digests
     assert {dumped[part].pop(key) for *_, dumped in runs for part, key in newer} == {0}
+    assert {dumped["faults"].pop("spasm") for *_, dumped in runs} == {None}
     assert hashlib.sha256(json.dumps(runs, sort_keys=True).encode()).hexdigest()[:16] == digest
 
 
