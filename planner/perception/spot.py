@@ -7,10 +7,11 @@ bare, whichever way the wearer faces. The operator vouches for one, and whatever
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from planner.body import Body, Side
 from planner.kinematics import Array, Foothold, foot_pitches
-from planner.lanes import CELL, JUMP, UNBOUNDED, Lanes
+from planner.lanes import CELL, JUMP, LIP, UNBOUNDED, Lanes
 from planner.perception.placement import Placement
 from planner.protocol import Ask, Glimpse, Request, Situation, Stance
 
@@ -18,13 +19,16 @@ REACH = 1.3  # metres of lane before and behind
 OFF_THE_FLOOR = 0.04  # metres, beyond the noise and the tilt of one frame
 UNDER_A_RAIL = 0.7  # metres over the floor; a handrail is higher, and no leg comes near it
 STRAY = 30  # pixels that may show something and yet be noise
+AROUND = 61  # cells of the map, from whose middle height a thing stands out
 EVERY = 2  # pixels between those that are looked at
 
 
 def clear_on_the_map(situation: Situation) -> float:
     """How far from the ankles the nearest thing is that a walk's map has seen and that is not level floor."""
     lanes, under = situation.lanes, np.mean([foot.sole for foot in situation.stance.feet])
-    wrong = lanes.seen & (~lanes.ground | (np.abs(lanes.top - under.imag) > JUMP))
+    # Far behind, the map no longer says what is ground, and its heights drift. There a thing shows by standing out.
+    off, out = (np.abs(lanes.top - level) for level in (under.imag, median_filter(lanes.top, (1, AROUND))))
+    wrong = lanes.seen & np.where(lanes.ground, off > JUMP, (out > LIP) | (off > OFF_THE_FLOOR))
     return float(np.abs(lanes.x - under.real)[wrong.any(axis=0)].min(initial=np.inf))
 
 

@@ -6,18 +6,18 @@ crutches: {model: planted}
 camera: {pitch_deg: 45}
 gait: {speed: 0.3}
 world:
-  segments:
-    - {kind: flat, length: 28.8}
-    - {kind: turn, angle_deg: 180, size: 2.4}
-    - {kind: flat, length: 27.6}
-    - {kind: turn, angle_deg: -180, size: 2.4}
-    - {kind: flat, length: 27.6}
-    - {kind: turn, angle_deg: 180, size: 2.4}
-    - {kind: flat, length: 27.6}
-    - {kind: turn, angle_deg: -180, size: 2.4}
-    - {kind: flat, length: 27.6}
-    - {kind: turn, angle_deg: 180, size: 2.4}
-    - {kind: flat, length: 27.6}
-    - {kind: turn, angle_deg: -180, size: 2.4}
-    - {kind: flat, length: 27.6}
+  segments:   # the turns are 30 m apart, and wide because a wearer on crutches does not steer
+    - {kind: flat, length: 27.5}
+    - {kind: turn, angle_deg: 180, size: 5}
+    - {kind: flat, length: 25}
+    - {kind: turn, angle_deg: -180, size: 5}
+    - {kind: flat, length: 25}
+    - {kind: turn, angle_deg: 180, size: 5}
+    - {kind: flat, length: 25}
+    - {kind: turn, angle_deg: -180, size: 5}
+    - {kind: flat, length: 25}
+    - {kind: turn, angle_deg: 180, size: 5}
+    - {kind: flat, length: 25}
+    - {kind: turn, angle_deg: -180, size: 5}
+    - {kind: flat, length: 25}
 expect: {outcome: arrived, joint_limit_violations: 0, foot_load_peak: {max: 1.6}}
