@@ -1,12 +1,12 @@
 """How far along its route a walk was at the end of each step, and what a clinical test scores of that."""
 
 import math
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from exosim.scenario.clinic import SIX_MINUTES, TIMED_STRETCH
-from exosim.scenario.schema import Scenario
+from exosim.scenario.schema import Scenario, TestFigure
 from worlds.geometry import World
 
 
@@ -28,7 +28,7 @@ class Stopwatch:
 
     def figures(self, outcome: str, sim_time: float | None) -> dict[str, float | None]:
         """On a route, the distance and the speed are along it."""
-        found = dict.fromkeys(("test_time_s", "test_speed_m_s", "test_distance_m"), math.nan) | self._scored(outcome)
+        found = dict.fromkeys(get_args(TestFigure), math.nan) | self._scored(outcome)
         if self._world.is_route and self._places and sim_time:
             found |= {"distance_m": self._places[-1], "speed_m_s": self._places[-1] / sim_time}
         return {name: round(value, 4) if math.isfinite(value) else None for name, value in found.items()}

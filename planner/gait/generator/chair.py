@@ -13,7 +13,7 @@ from scipy.linalg import solve_banded
 from planner.body import GRAVITY, Side
 from planner.gait import tripod
 from planner.gait.generator.settings import StepSettings
-from planner.gait.generator.spot import lead_of, least_jerk, led, thigh_for, waypoints
+from planner.gait.generator.spot import lead_of, least_jerk, led, thigh_for
 from planner.gait.generator.task import ACCELERATION, PHASE, RATE, SAME
 from planner.gait.steady import SOFT_KNEE
 from planner.kinematics import Array, inverse, leg_length, leg_vector, seated_legs
@@ -42,11 +42,11 @@ def chair_steps(situation: Situation, setup: Setup, settings: StepSettings) -> I
     lowered = seated_legs(body, situation.request.seat - settings.rising.deeper)
     seated = now if rising else np.append(lowered, body.arms.seated_bow)
     for duration, borne in zip(settings.rising.durations, settings.rising.heels_down, strict=False):
-        times = waypoints(duration, settings.timing)
+        times = settings.timing.waypoints(duration)
         path = CubicSpline(PHASE, _rise(seated, standing, duration, borne, setup, settings), bc_type="clamped")(
             times / duration
         )
-        path = np.vstack([path[[0] * rising * len(waypoints(settings.rising.waiting, settings.timing))], path])
+        path = np.vstack([path[[0] * rising * len(settings.timing.waypoints(settings.rising.waiting))], path])
         if body.arms.planted:
             path = np.vstack([path, _handing_over(standing, None if rising else now, setup, settings)[1:]])
         path, times = path[:: 1 if rising else -1], np.arange(len(path)) * settings.timing.period
@@ -94,7 +94,7 @@ def _handing_over(behind: Array, ahead: Array | None, setup: Setup, settings: St
     body, own, knee, period = setup.body, settings.rising, float(behind[1]), settings.timing.period
     last = tripod.STANDING * body.leg if ahead is None else float(lead_of(setup, *ahead))
     moments = np.cumsum([0, *own.handing])
-    times = waypoints(moments[-1], settings.timing)
+    times = settings.timing.waypoints(moments[-1])
     leads = np.interp(times, moments, np.repeat([own.behind, last], 2))
     # The posture whose sway and lean add up to those leads, by the linear inverted pendulum, from rest to rest.
     spread = body.leg / GRAVITY / period**2

@@ -34,7 +34,7 @@ def commanded(path: Path, stance: Stance, swing: Side, lag: float, timing: Timin
         cue = (bow(reached) + lag * bow(reached, 1)).round(DECIMALS)
         return replace(legs, joints=(legs.joints + np.outer(cue, HIPS)).round(DECIMALS), bow=cue)
 
-    times = np.arange(round(path.duration / timing.period) + 1) * timing.period
+    times = timing.waypoints(path.duration)
     onward = step(times, 1.0)
     return onward if path.to_rest else replace(step(*_coming_to_rest(times, timing)), onward=onward)
 

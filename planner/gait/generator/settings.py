@@ -3,8 +3,11 @@
 from dataclasses import dataclass, replace
 from math import radians
 
+import numpy as np
+
 from planner.gait.costs import USUAL, Costs
 from planner.gait.generator.task import Task
+from planner.kinematics import Array
 
 
 @dataclass(frozen=True)
@@ -287,6 +290,9 @@ class Timing:
     fork: float = 0.68  # share of the step until which going on and stopping are one motion
     alike: float = 1.0  # footsteps whose costs differ by less are as good as each other
     even: float = 0.05  # off the preferred length that costs as much as an awkward step: uneven steps cannot be quick
+
+    def waypoints(self, duration: float) -> Array:
+        return np.arange(round(duration / self.period) + 1) * self.period
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,7 @@ def shift_before(situation: Situation, swing: Side, setup: Setup, settings: Step
     duration = (PEAK * distance / (timing.shifting * usable_arms(body).push * GRAVITY)) ** 0.5
     fastest = np.abs(RATE @ _feet_still(start, end, least_jerk(PHASE), rear, setup)).max()
     duration = max(duration, fastest / (timing.shifting * limits.speed))
-    times = np.arange(round(min(duration, LONGEST) / timing.period) + 1) * timing.period
+    times = timing.waypoints(min(duration, LONGEST))
     angles = np.roll(_feet_still(start, end, least_jerk(times / times[-1]), rear, setup), 2 * swing, axis=1)
     commands = _commands(angles, times, situation, setup).round(DECIMALS)
 
@@ -69,7 +69,7 @@ def shift_before(situation: Situation, swing: Side, setup: Setup, settings: Step
 
 def shift_after(step: Step, landing: Foothold, situation: Situation, setup: Setup, settings: StepSettings) -> Step:
     """A step that closes the feet on planted crutches, and then a shift to where one tip alone can hold the wearer."""
-    body, stance, propping, period = setup.body, situation.stance, settings.propping, settings.timing.period
+    body, stance, propping = setup.body, situation.stance, settings.propping
     rear, order = stance.feet[step.swing.other], [step.swing.other, step.swing]
     start = (step.joints[-1].reshape(2, 2) - stance.bias[:, :2])[order].ravel()
     middle = (landing.sole - rear.sole).real / 2
@@ -81,7 +81,7 @@ def shift_after(step: Step, landing: Foothold, situation: Situation, setup: Setu
         way = goal.hip.real - Legs(body, setup.limits, rear, start[None]).hip[0, 0].real
         eased = 1 - (tripod.STANDING * body.leg - propping.eased) / way
         moments, shares = np.cumsum([0, *propping.shifting]), np.array([0, eased, eased, 1])
-    times = np.arange(round(moments[-1] / period) + 1) * period
+    times = settings.timing.waypoints(moments[-1])
     if step.duration + times[-1] > LONGEST_STEP:
         raise InfeasibleError(f"the motors would need over {LONGEST_STEP:g} s for this step")
     share = least_jerk((times[:, None] - moments[:-1]) / np.diff(moments)) @ np.diff(shares)

@@ -5,7 +5,6 @@ import numpy as np
 from planner.body import Side
 from planner.gait import tripod
 from planner.gait.generator.legs import CARRIED
-from planner.gait.generator.settings import Timing
 from planner.kinematics import Array, Values
 from planner.lag import expected_lag
 from planner.protocol import DECIMALS, HIPS, Setup, Situation, Step
@@ -30,10 +29,6 @@ def thigh_for(setup: Setup, knee: float, lead: Values) -> Array:
 def least_jerk(phase: Array) -> Array:
     phase = np.clip(phase, 0, 1)
     return np.asarray(phase**3 * (10 - 15 * phase + 6 * phase**2))
-
-
-def waypoints(duration: float, timing: Timing) -> Array:
-    return np.arange(round(duration / timing.period) + 1) * timing.period
 
 
 def led(swing: Side, times: Array, legs: Array, bow: Array | None, situation: Situation, setup: Setup) -> Step:

@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.body import Side
 from planner.gait.generator.settings import StepSettings
-from planner.gait.generator.spot import least_jerk, led, thigh_for, waypoints
+from planner.gait.generator.spot import least_jerk, led, thigh_for
 from planner.gait.steady import SOFT_KNEE
 from planner.kinematics import Array, Values, inverse, leg_length, leg_vector, turn
 from planner.lag import expected_lag
@@ -36,10 +36,8 @@ def turning_steps(situation: Situation, setup: Setup, settings: StepSettings) ->
 
 def _rocked(swing: Side, lead: float, situation: Situation, setup: Setup, settings: StepSettings) -> Step:
     """With both feet down, to where the wearer can spare each tip in turn and set it out for turning."""
-    legs, times = (
-        (situation.stance.joints - situation.stance.bias)[:, :2],
-        waypoints(settings.turning.rocking[0], settings.timing),
-    )
+    legs = (situation.stance.joints - situation.stance.bias)[:, :2]
+    times = settings.timing.waypoints(settings.turning.rocking[0])
     thigh, knee = legs.mean(axis=0)
     further = (thigh_for(setup, knee, lead) - thigh) * least_jerk(times / times[-1])
     return led(swing, times, legs.ravel() + np.outer(further, HIPS), None, situation, setup)
@@ -57,7 +55,7 @@ def _step(
     quickest = PEAK_SPEED * (folded - standing[1]) / (own.pace * limits.speed) + expected_lag(situation, limits)
     lifting = slowing * quickest
     rocking, early, late = np.multiply(own.rocking, slowing) if planted else (lifting, 0.0, 0.0)
-    times = waypoints(early + 2 * lifting + held + late, settings.timing)
+    times = settings.timing.waypoints(early + 2 * lifting + held + late)
     left = times[-1] - times
     twisted = leaning + np.outer(least_jerk((times - rocking) / (times[-1] - 2 * rocking + late)), eased - leaning)
     support = _between(legs[swing.other], twisted, standing, times / rocking, left / rocking)

@@ -29,6 +29,7 @@ LEANT = 0.45  # share of the weight, beyond half, that either foot may carry: no
 OFF_CENTRE = 0.008, 0.014
 SOLE_POINTS = 5
 RISEN = 0.015  # metres by which the hips have, once they are off a seat
+GRIPPING = 0.75  # friction from which a sole is taken not to twist in a turn; with less it twists by the most
 EASING = 0.5  # seconds in which the arms take up their work on a seat, or drop it
 
 
@@ -180,7 +181,8 @@ def predict(step: Step, start: Start, corner: Corner = LIKELIEST, to_rest: bool 
     if taught and seat is not None:
         taught = hands_for(step, np.zeros((0, 4)), situation, start.body, start.limits, -corner.strong * off)
     if taught and situation.request and situation.request.turning:
-        taught = hands_for(step, np.zeros((0, 4)), situation, start.body, start.limits, float(corner.friction < 0.75))
+        turned = float(corner.friction < GRIPPING)
+        taught = hands_for(step, np.zeros((0, 4)), situation, start.body, start.limits, turned)
     under = [ground_under(grounds[side], start.ankles[side].real) for side in Side if planted]
     shares = 0.5 + LEANT * corner.behind * (not situation.stance.moving) * step.swing.sign * np.array([1, -1])
     begin = resumed(before, step.swing, under[step.swing], body) if before else (start.pose, start.speeds, shares)
