@@ -14,7 +14,7 @@ from planner.body import Body, Preferences
 from planner.gait.check import judge
 from planner.gait.predict import Corner, Start, corners_for, predict
 from planner.gait.predict.handover import alike, ground_under
-from planner.gait.predict.rollout import HANDS, LOADS
+from planner.gait.predict.rollout import HANDS, LOADS, TURNS
 from planner.gait.tripod import paced
 from planner.protocol import HIPS
 from tests.hw.rehearsal import emulator, host_arguments
@@ -95,6 +95,34 @@ def test_a_wearer_who_would_be_left_rocking_back_or_off_their_tips_is_rejected(b
     unpropped[over, HANDS] = unpropped[over, LOADS.start + record.decision.swing] = 0
     assert "would rock back" in judge(replace(prediction, rows=rocked))
     assert "about to fall back" in judge(replace(prediction, rows=unpropped))
+
+
+def test_a_step_that_sways_much_is_predicted_on_the_other_floors_too(bowing, monkeypatch):
+    _, (record, *_), setup = bowing
+
+    def tried(degrees):
+        """The friction and the edges' error of each corner, if every prediction rolls by so much."""
+        corners = set()
+
+        def rolled(step, start, corner, to_rest):
+            corners.add((corner.friction, corner.ahead))
+            rows = (prediction := predict(step, start)).rows.copy()
+            rows[5, TURNS] = np.radians(degrees)
+            return replace(prediction, rows=rows)
+
+        monkeypatch.setattr("planner.gait.check.predict", rolled)
+        assert exosim.check_step(record.decision, record.situation, setup.body, setup.limits) is None
+        return corners
+
+    assert tried(1) == {(0.5, 1), (1, -1)} and tried(3) == {(0.5, 1), (1, -1), (0.5, -1), (1, 1)}
+
+
+def test_a_toe_that_sets_off_beside_the_other_does_not_wedge_on_a_floor_that_grips(striding):
+    _, (record, *_), setup = striding
+    step, start = record.decision, Start(record.decision, record.situation, setup.body, setup.limits)
+    prediction = predict(step, start, Corner(1.0, soft=-1, wound=2, behind=1))
+    assert record.situation.stance.together
+    assert prediction.torques[2 * step.swing, : prediction.aloft.start].max() < 0.9 * setup.limits.hip_torque
 
 
 def test_a_landing_uphill_is_in_more_doubt_than_one_on_the_level(bowing):

@@ -6,7 +6,15 @@ The step is predicted for the declared body at each corner of what is in doubt, 
 from collections.abc import Callable, Iterator
 
 from planner.body import Body, Limits
-from planner.gait.check.balance import check_balance, check_ending, check_joints, check_jolt, check_poise, overtaxed
+from planner.gait.check.balance import (
+    check_balance,
+    check_ending,
+    check_joints,
+    check_jolt,
+    check_poise,
+    overtaxed,
+    swaying,
+)
 from planner.gait.check.footing import check_landing, check_sliding, check_stance
 from planner.gait.check.joints import check_join, check_limits
 from planner.gait.check.room import check_floor, check_room
@@ -15,7 +23,7 @@ from planner.gait.check.standing import cannot_stand, check_sideways
 from planner.gait.check.tolerances import TOLERANCES
 from planner.gait.check.wording import cause, when
 from planner.gait.predict import Prediction, Start, corners_for, predict
-from planner.gait.predict.corners import Corner, weakened
+from planner.gait.predict.corners import Corner, crossed, weakened
 from planner.gait.predict.handover import Foreseen, Handover, alike
 from planner.protocol import Ask, Situation, Step
 
@@ -79,12 +87,15 @@ def _check(
 def _predictions(
     step: Step, start: Start, corners: tuple[Corner, ...], to_rest: bool
 ) -> Iterator[tuple[Corner, Prediction]]:
-    longest = 0.0
+    """A step that comes near to a limit is predicted at more corners, since one of those may be beyond it."""
+    longest = sway = 0.0
     for corner in corners:
         yield corner, (prediction := predict(step, start, corner, to_rest))
-        longest = max(longest, overtaxed(prediction))
-    if longest > TOLERANCES.overtaxed:
-        yield from ((corner, predict(step, start, corner, to_rest)) for corner in weakened(corners))
+        longest, sway = max(longest, overtaxed(prediction)), max(sway, swaying(prediction).max())
+    more = weakened(corners) if longest > TOLERANCES.overtaxed else ()
+    if start.hands and to_rest and not start.situation.stance.moving and sway > TOLERANCES.sway / 2:
+        more += crossed(corners)
+    yield from ((corner, predict(step, start, corner, to_rest)) for corner in more)
 
 
 def judge(prediction: Prediction) -> str | None:

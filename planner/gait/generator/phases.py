@@ -46,8 +46,8 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> 
     room = task.course.room_ahead(task.origin, body, rolling.own_level) - setup.limits.astray(body)
     # A stance that was only foreseen may be out by more than a toe is drawn back.
     cramped = float(np.interp(room, np.multiply(rolling.cramped, task.room), (1, 0))) * task.from_rest
-    if task.waiting and task.staggered and task.leads != tripod.BEHIND:
-        cramped = 1.0  # on crutches the peel is slow, and a toe that is pushed all that while would flick
+    if task.waiting and task.leads != tripod.BEHIND:
+        cramped = 1.0  # on crutches the peel is slow, and a toe that is pushed all that while would flick or wedge
     deep = float(np.interp(shown.joints[0, 3], rolling.deep_knee, (0, 1)))
     deep = 1.0 if task.support.height_of(task.origin.sole) > rolling.stepped_down else deep
     wedging = max(cramped, deep, float(toe_overhangs(body, task.origin.front)))

@@ -70,6 +70,11 @@ def weakened(corners: tuple[Corner, ...]) -> tuple[Corner, ...]:
     return tuple(replace(corner, strong=-1) for corner in corners if corner.strong > 0)
 
 
+def crossed(corners: tuple[Corner, ...]) -> tuple[Corner, ...]:
+    """Those with a slippery floor on one that grips, and the other way round."""
+    return tuple(replace(corner, friction=2 * LIKELIEST.friction - corner.friction) for corner in corners)
+
+
 def corners_for(stance: Stance, body: Body, to_rest: bool) -> tuple[Corner, ...]:
     """On planted crutches no step is easy, and each takes all four."""
     corners = PROPPED if body.arms.planted else CORNERS
