@@ -22,9 +22,11 @@ def cables(above: Array, plain: Array, tolerance: Array) -> Array:
     """
     total, count = (_along_lines(layer[:, PATH], SHIFTS) for layer in (above * plain, plain * 1.0))
     mean = uniform_filter1d(total / np.maximum(count, 1), THICK, axis=0)
-    beside = np.maximum(np.roll(mean, APART, axis=0), np.roll(mean, -APART, axis=0))
+    sides = np.array([np.roll(mean, cells, axis=0) for cells in (APART, -APART)])
+    # The trail of a shadow raises one side. But what stands out from one side alone is a ledge.
+    risen = np.minimum(mean - np.maximum(sides.mean(axis=0), 0), 2 * (mean - np.maximum(sides.max(axis=0), 0)))
     seen = np.all([np.roll(count, cells, axis=0) >= FEWEST_STRIPS for cells in range(-APART, APART + THICK)], axis=0)
-    excess = (mean - np.maximum(beside, 0) - tolerance[:, None]) * seen
+    excess = (risen - tolerance[:, None]) * seen
     found, lines = np.zeros(above.shape, bool), np.flatnonzero(excess.max(axis=1) > 0)
     found[np.clip(lines[:, None] + SHIFTS[excess[lines].argmax(axis=1)], 0, len(above) - 1), PATH] = True
     return found

@@ -109,6 +109,7 @@ class MapSettings:
     sigmas: float = 4.0  # standard errors by which it must stand out too
     patch_sigmas: float = 3.0  # from which the mean of the cells about it is stepped over where that can be done
     cable_sigmas: float = 2.0  # the same for the mean of those along a line across the path
+    lowest_cable: float = 0.006  # and the least that smear leaves of one 2 cm thick, in the first frames that show it
     warp: float = 0.004  # and more for each metre ahead, where an error of the pitch or the image's warp shows
     lowest_sill: float = 0.005  # over the ground before and after it, at which the map bears out a listed thing
     sill_surround: float = 0.08  # the length of that ground

@@ -94,11 +94,12 @@ def survey(
         whole, across = (float(np.median(np.abs(part / own)[sample])) for part in parts)
         scatter = MAD * min(whole, MOST_SCATTER * across)
     sigma = scatter * own
-    least = settings.lowest + settings.warp * np.maximum(x - feet - NEAR, 0)
+    least = settings.lowest + (warp := settings.warp * np.maximum(x - feet - NEAR, 0))
     flat = _flat(grid, above, smooth, np.maximum(least, settings.sigmas * sigma), explained, settings) & modelled
     plain = flat & grid.seen & (edge_sigma == 0)
     faint = _faint(above, plain & ~explained, np.maximum(least, settings.patch_sigmas * sigma))
-    faint |= cables(above, plain, np.maximum(least, settings.cable_sigmas * sigma)[:, len(Y) // 2])
+    thinnest = np.maximum(settings.lowest_cable + warp, settings.cable_sigmas * sigma)
+    faint |= cables(above, plain, thinnest[:, len(Y) // 2])
     cells = known | hidden, flat | explained | hidden
     return Survey(model, relief.lie.sure, *cells, sigma, edge_sigma, scatter, plain, faint)
 

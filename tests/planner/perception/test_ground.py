@@ -97,6 +97,15 @@ def test_a_cable_that_lies_across_the_path_at_any_slant_is_a_faint_thing_and_a_l
     assert lanes.any(axis=0).all() == faint
 
 
+@pytest.mark.parametrize("cable", [0.0, 0.008])
+def test_a_cable_is_found_on_the_trail_of_a_shadow(cable):
+    grid = with_a_kerb(0.0)
+    along = grid.x[:, None] - 0.16 * Y
+    trail = np.interp(along, (0.5, 0.57, 0.62, 0.7), (0, 0.004, 0, -0.003), right=0)
+    grid.height[:], grid.precision[:] = trail + cable * ((along > 0.6) & (along < 0.62)), 0.003**-2
+    assert surveyed(grid, Surface((Patch(-1.0, 2.4, 0.0),), ())).faint.any() == bool(cable)
+
+
 @pytest.mark.parametrize(
     ("height", "left", "right", "borne"),
     [(0.015, 0.3, 0.0, True), (0.015, 0.25, 0.0, False), (0.015, 0.0, 0.3, False), (0.04, 0.3, 0.0, False)],
