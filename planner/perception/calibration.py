@@ -94,6 +94,7 @@ class Calibration:
         """A foot at `x` finds the grade that the camera saw there some steps ago. Level or not, the two must agree.
 
         If twice running they do not, a gentle ramp was taken for a floor, and the mounting is learned afresh.
+        Once is enough if the mounting as it was told would explain it.
         """
         settings, row = self._settings, _FOOT[side] - _STATE[MOUNT]
         views = [view for view in self._views if view.start < x < view.end]
@@ -102,6 +103,7 @@ class Calibration:
             apart = raw - view.value + self.mount.pitch
             surprise = float(apart - row @ self._state)
             before, self._surprise = self._surprise, surprise * (view.end - view.start > settings.longest_tread)
+            before = self._surprise if self._undoes(-self._surprise, x) else before
             if max(min(before, self._surprise), -max(before, self._surprise)) > settings.surprise:
                 both = _STATE[MOUNT] + _STATE[TILT]
                 self._covariance += np.outer(both, both) * before * self._surprise
@@ -149,14 +151,19 @@ class Calibration:
 
         If the next ground would be level with the mounting much nearer to what was told, that ground is the floor.
         """
-        settings, learned = self._settings, self.mount.pitch - self._told
+        settings = self._settings
         for grade in grades:
-            early = grade.start < settings.first_floors and grade.end - grade.start > settings.longest_tread
-            if early and abs(learned) > settings.doubted_mount and abs(learned + grade.value) < abs(learned) / 2:
+            if grade.end - grade.start > settings.longest_tread and self._undoes(grade.value, grade.start):
                 both = _STATE[MOUNT] + _STATE[TILT]
                 self._covariance += np.outer(both, both) * grade.value**2
                 self._update(_STATE[TILT], grade.value, np.hypot(grade.sigma, settings.floor_grade))
                 return
+
+    def _undoes(self, change: float, x: float) -> bool:
+        """Whether ground at this x is near the start, and its change of the mounting would take back a large one."""
+        settings, learned = self._settings, self.mount.pitch - self._told
+        doubted = x < settings.first_floors and abs(learned) > settings.doubted_mount
+        return bool(doubted and abs(learned + change) < abs(learned) / 2)
 
     def settle(self) -> tuple[float, float]:
         """Take what was learned into the mounting. Returns the map's tilt, for the caller to take out, and how much
