@@ -17,11 +17,11 @@ from planner.protocol import Step
 from worlds.parts import Parts
 from worlds.route import Frame
 
-BRISK, CLOSING = 0.5, 3.0  # rad/s at which they mean to turn, and those for each radian that is left
+BRISK, CLOSING = 0.4, 3.0  # rad/s at which they mean to turn, and those for each radian that is left
 # They cannot know the sole's grip, so they push ever more askew until it gives. In shares of the most: at first, more
 # for each radian by which the turn falls behind, and for each rad/s. Less is needed for each radian that is done,
-# since the tips then lie behind the turn.
-AT_FIRST, URGING, HASTENING, EASIER = 0.8, 4.0, 0.6, 2.5
+# since the tips then lie behind the turn. With more for each rad/s, a light wearer would swing to and fro.
+AT_FIRST, URGING, HASTENING, EASIER = 0.5, 8.0, 0.35, 3.5
 
 
 class Pivoting:
