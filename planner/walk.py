@@ -98,15 +98,19 @@ class Pilot:
         body, limits = self._setup.body, self._setup.limits
         if not self._check:
             return None
-        passing = check_step_to(motion, situation, body) if self._setup.preferences.step_to else None
-        return passing or check_step(motion, situation, body, limits)
+        return self._passes_a_tread(motion, situation) or check_step(motion, situation, body, limits)
+
+    def _passes_a_tread(self, motion: Step, situation: Situation) -> str | None:
+        return check_step_to(motion, situation, self._setup.body) if self._setup.preferences.step_to else None
 
     def _with_checked_onward(self, step: Step, situation: Situation, interpolate: Callable[[Step], Step]) -> Step:
         """A way onward that is unsafe, or leaves no time to plan the next step, is dropped: the step then pauses."""
         if step.onward is None:
             return step
-        body, limits = self._setup.body, self._setup.limits
-        onward = foreseen(step.onward, situation, body, limits, interpolate) if self._check else step.onward
+        body, limits, way = self._setup.body, self._setup.limits, step.onward
+        onward = foreseen(way, situation, body, limits, interpolate) if self._check else way
+        if self._check and self._passes_a_tread(way, situation):
+            onward = None
         return replace(step, onward=onward if step.fork > PLANNING_DELAY else None)
 
     def _announce(self, record: StepRecord) -> StepRecord:

@@ -53,7 +53,7 @@ def test_a_generated_wearer_keeps_their_sizes_when_only_an_impairment_is_given()
     assert impaired.wearer.model_dump() == drawn.wearer.model_dump() | {"spasticity": 15}
 
 
-def test_step_to_puts_both_feet_on_each_tread_and_the_check_holds_any_planner_to_it(tmp_path):
+def test_step_to_puts_both_feet_on_each_tread_and_the_check_holds_any_planner_to_it(tmp_path, monkeypatch):
     records = {"auto": [], "step_to": []}
     for gait, kept in records.items():
         scenario = exosim.load_scenario({"world": STAIRS, "gait": {"stairs": gait}})
@@ -68,3 +68,8 @@ def test_step_to_puts_both_feet_on_each_tread_and_the_check_holds_any_planner_to
     pilot = Pilot(None, replace(setup, model=None))
     again = [pilot.reconsider(each.decision, each.situation, each.situation) for each in records["auto"]]
     assert any("both feet must stand on each" in getattr(decision, "reason", "") for decision in again)
+    # Nor may a way onward pass a tread, though it be safe in every other way.
+    monkeypatch.setattr("planner.walk.foreseen", lambda way, *rest: way)
+    for each, decision in zip(records["auto"], again, strict=True):
+        step = pilot._with_checked_onward(replace(each.decision, onward=each.decision), each.situation, lambda way: way)
+        assert (step.onward is None) == ("both feet" in getattr(decision, "reason", ""))
