@@ -111,7 +111,7 @@ class Tracker:
 
     def _at_spot(self, last: Glimpse, request: Request) -> Situation:
         if self._placement.feet and not self._on_the_spot:
-            self._mapped = clear_on_the_map(self._arrive(last))
+            self._mapped = clear_on_the_map(self._arrive(last, wary=False))  # no other step could go round a doubt
         self._on_the_spot, request = True, replace(request, clear=min(request.clear, self._mapped))
         found = on_the_spot(self._placement, last, request, self._watch.blindness(last))
         self._clear = found.request.clear if found.request else 0.0
@@ -144,7 +144,7 @@ class Tracker:
             if low < (glimpse.elapsed or 0) < high:
                 underway.felt += placement.feel(glimpse.joints, placement.support)
 
-    def _arrive(self, last: Glimpse) -> Situation:
+    def _arrive(self, last: Glimpse, wary: bool = True) -> Situation:
         """Both feet are down. Learn from the step that brought them there, and stand them on the map."""
         placement, mapper = self._placement, self._mapper
         done, self._underway, last = self._underway, None, self._with_ankles(last, both_down=True)
@@ -162,7 +162,7 @@ class Tracker:
         under = soles(self._body, ankles, foot_pitches(joints, placement.pitch))
         scene = mapper.describe(last.frame, image, hip, ankles) if image else None
         mapper.level(hip, lean)
-        wary = done is not None or mapper.lanes is None  # or else this is a second look, after no step was found
+        wary &= done is not None or mapper.lanes is None  # or else this is a second look, after no step was found
         lanes = mapper.survey(hip.real, under, wary)
         stance = placement.stand(last.joints, lanes)
         if done:

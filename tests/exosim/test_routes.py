@@ -15,6 +15,9 @@ from exosim.runs.replay import replay
 from exosim.runs.runner import simulate
 from exosim.scenario.building import build_rig, build_setup, resolve
 from exosim.sim.vouching import clear_all_round
+from planner.body import Side
+from planner.perception.grid import Y
+from planner.perception.slivers import Slivers
 from planner.perception.tracker import Tracker
 from planner.protocol import Ask, Request, Step
 from tests.exosim.report.test_report import drawn, opened
@@ -105,6 +108,17 @@ def test_what_the_map_has_shown_outweighs_the_operator_at_every_look():
         tracker.update(simulation.sense())
         looks = [tracker.update(replace(simulation.sense(), request=Request(Ask.LEFT, clear=1.0))) for _ in range(3)]
     assert [look.request.clear for look in looks] == pytest.approx([0.6] * 3, abs=0.04)
+
+
+def test_what_may_well_be_nothing_does_not_forbid_a_turn(monkeypatch):
+    monkeypatch.setattr(Slivers, "heights", lambda slivers, wary: np.outer(0.04 * wary, np.ones(len(Y))))
+    scenario = resolve(exosim.load_scenario(route(level(2))))
+    tracker = Tracker(build_setup(scenario))
+    with simulate(scenario) as simulation:
+        lanes = (situation := tracker.update(simulation.sense())).lanes
+        tracker.stepped(Step(Side.LEFT, [0, 1], [situation.stance.joints[:, :2].ravel()] * 2))
+        look = tracker.update(replace(simulation.sense(), request=Request(Ask.LEFT, clear=1.0)))
+    assert lanes.height(0, 0.8) > 0.03 and look.request.clear == 1
 
 
 def test_one_whose_knees_and_arms_cannot_raise_them_is_left_on_the_seat(tmp_path):
