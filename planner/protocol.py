@@ -62,6 +62,9 @@ class Ask(StrEnum):
     SIT = "sit"
 
 
+TURNING, AT_A_CHAIR = (Ask.LEFT, Ask.RIGHT), (Ask.STAND, Ask.SIT)
+
+
 @dataclass(frozen=True)
 class Request:
     """What the operator asks for, and what they vouch for with it."""
@@ -76,7 +79,7 @@ class Request:
 
     @property
     def turning(self) -> bool:
-        return self.kind in (Ask.LEFT, Ask.RIGHT)
+        return self.kind in TURNING
 
 
 @dataclass(frozen=True)

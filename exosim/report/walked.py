@@ -57,15 +57,12 @@ class Walked:
     @property
     def chairs(self) -> list[tuple[list[Part], float, float]]:
         """The parts of each, with the times from and until which it stood there."""
-        (first, last), body = self.world.chairs, self.rig.body
+        first, last = self.world.chairs
         moves = {done["chair"] is not None: done for done in self._done if "chair" in done}
         found = []
         if first:
-            frame, taken = (
-                Frame(0.0, -body.arms.taught.seat * body.leg),
-                moves.get(False, {}).get("t_end", self.end + 1),
-            )
-            found.append(([moved(part, frame) for part in chair_parts(first)], 0.0, taken))
+            taken = moves.get(False, {}).get("t_end", self.end + 1)
+            found.append(([moved(part, self.rig.first_seat) for part in chair_parts(first)], 0.0, taken))
         if last and True in moves:
             x, y, z, heading = moves[True]["chair"]
             parts = [moved(part, Frame(heading, complex(x, y)), z) for part in chair_parts(last)]

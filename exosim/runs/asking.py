@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from exosim.runs import operator
-from planner.protocol import Ask, Request
+from planner.protocol import AT_A_CHAIR, Ask, Request
 from worlds.geometry import World
 
 WALK, END = "w", "e"
@@ -41,7 +41,7 @@ class Asking:
 
     def _seat(self, kind: Ask) -> float:
         first, last = self._chairs if kind == Ask.STAND else self._chairs[::-1]
-        if kind not in (Ask.STAND, Ask.SIT) or not (height := first or last):
+        if kind not in AT_A_CHAIR or not (height := first or last):
             return 0.0
         return height * (self._answer(SEAT.format(height, self._seat_behind)) in ("y", "yes"))
 

@@ -58,7 +58,7 @@ class Physics:
         self.scenery = Scenery(client, self.parts, rig.faults.friction, gui or visible)
         self.chair: Chair | None = None
         seat, self.pelvis = world.chairs[0], (0.0, 0.0, 0.0)
-        self.set_chair((seat, Frame(0.0, -rig.body.arms.taught.seat * rig.body.leg), 0.0) if seat else None)
+        self.set_chair((seat, rig.first_seat, 0.0) if seat else None)
         self.cue, self.tilt = Cue(rig, PERIOD, seated=bool(seat)), (0.0, 0.0, 0.0)
         self._centre, self._passive = rig.trunk_centre, is_passive(rig)
         self.robot = self._stand_up()

@@ -11,6 +11,7 @@ from exosim.devices.worn import SHARES
 from exosim.resources import data_folder
 from planner.body import GRAVITY, Body, Limits, Link, Mount
 from planner.frame import Intrinsics
+from worlds.route import Frame
 
 DEVICE_SHARES = (0.18, 0.09, 0.03)  # of our own device's mass in a thigh, a shin and a foot
 STRONGEST_ARM = 0.45  # share of the wearer's own weight, at the usual strength
@@ -72,6 +73,11 @@ class Rig:
     def arm(self) -> float:
         """The most that one arm gives on a planted crutch, in newtons."""
         return self.body.arms.strength * STRONGEST_ARM * self.body.mass * GRAVITY
+
+    @property
+    def first_seat(self) -> Frame:
+        """The middle of its front edge, for a walk that starts seated."""
+        return Frame(0.0, -self.body.arms.taught.seat * self.body.leg)
 
     @property
     def links(self) -> tuple[Link, ...] | None:

@@ -14,6 +14,7 @@ from planner.protocol import Step
 from worlds.route import Frame
 
 FACING = math.radians(4)  # from a heading, at which the wearer has turned to it
+OVER = 0.05  # share by which one step may turn beyond the most, to spare another
 MOMENT = 0.02  # seconds between the postures that are pictured
 LIFTED = 0.015  # metres of the swing toe over the floor, from which the body may be brought round
 
@@ -56,7 +57,7 @@ def aloft(rig: Rig, step: Step) -> tuple[float, float]:
 
 def share_of(left: float, most: float) -> float:
     """Of the angle that is left, for one of the fewest even steps."""
-    return left / max(math.ceil(abs(left) / most - 0.05), 1)
+    return left / max(math.ceil(abs(left) / most - OVER), 1)
 
 
 class Twisting:

@@ -25,7 +25,7 @@ from planner.gait.check.wording import cause, when
 from planner.gait.predict import Prediction, Start, corners_for, predict
 from planner.gait.predict.corners import Corner, crossed, weakened
 from planner.gait.predict.handover import Foreseen, Handover, alike
-from planner.protocol import Ask, Situation, Step
+from planner.protocol import AT_A_CHAIR, Situation, Step
 
 RULES = (
     check_stance,
@@ -64,7 +64,7 @@ def foreseen(
 def _check(
     step: Step, situation: Situation, body: Body, limits: Limits, to_rest: bool
 ) -> tuple[str | None, dict[Corner, Handover]]:
-    if step.bow is not None and not (body.arms.planted or situation.asked in (Ask.STAND, Ask.SIT)):
+    if step.bow is not None and not (body.arms.planted or situation.asked in AT_A_CHAIR):
         return "the step asks for a bow, which only a wearer on planted crutches makes as they walk", {}
     if problem := check_request(situation, body):
         return problem, {}

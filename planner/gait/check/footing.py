@@ -10,7 +10,7 @@ from planner.gait.footholds import HIGHEST_RISER, RISER_BLUR, STEEPEST
 from planner.gait.predict import Prediction
 from planner.kinematics import leg_vector
 from planner.lanes import CELL
-from planner.protocol import Ask, Situation, Step
+from planner.protocol import AT_A_CHAIR, TURNING, Situation, Step
 
 RISER = 0.02  # metres from one cell to the next, beyond what a slope could make
 
@@ -27,8 +27,8 @@ def check_sliding(prediction: Prediction, tolerances: Tolerances) -> Fault | Non
     """The pose is reckoned from the support foot, so that one must stay in its place, on the ground or off it."""
     swing = prediction.step.swing
     dragged = np.cumsum(np.abs(np.diff(prediction.soles[swing].real)).min(axis=0) * (prediction.loads[swing, 1:] > 0))
-    turning = prediction.situation.asked in (Ask.LEFT, Ask.RIGHT)
-    if prediction.situation.asked in (Ask.STAND, Ask.SIT):  # neither foot swings, and a light one may chatter in place
+    turning = prediction.situation.asked in TURNING
+    if prediction.situation.asked in AT_A_CHAIR:  # neither foot swings, and a light one may chatter in place
         dragged = prediction.moved[swing]
     for side, slid, verb, most in (
         (swing.other, prediction.moved[swing.other], "leave its place", tolerances.slide),

@@ -59,14 +59,21 @@ class Hands:
 
 
 def hands_for(
-    step: Step, lead_in: Array, situation: Situation, body: Body, limits: Limits, further: float = 0.0
+    step: Step,
+    lead_in: Array,
+    situation: Situation,
+    body: Body,
+    limits: Limits,
+    further: float = 0.0,
+    turned: bool = False,
 ) -> Hands | None:
     """From the first tick of the `lead_in` on. None if the map has no place for a tip.
 
     At a chair the wearer has the time to feel that their weight is `further` ahead than the commands would have it.
+    In a turn they have either `turned` by the most, or not at all.
     """
     try:
-        return _Lesson(step, situation, body, limits).hands(lead_in, further)
+        return _Lesson(step, situation, body, limits).hands(lead_in, further, turned)
     except _NoPlace:
         return None
 
@@ -91,10 +98,13 @@ class _Lesson:
         self._landed = above[-1] if len(self._alone) else len(times) - 1
         self._bent = stance.feet[support].slope + (self._knees - self._thighs)[:, support]
 
-    def hands(self, lead_in: Array, further: float) -> Hands:
+    def hands(self, lead_in: Array, further: float, turned: bool) -> Hands:
         holds, before = np.zeros((len(self._times), 2, 5)), self._feet_before(lead_in)
         if (request := self._situation.request) and request.on_the_spot:
-            (self._in_a_turn if request.turning else self._at_a_chair)(holds, further)
+            if request.turning:
+                self._in_a_turn(holds, turned and bool(len(self._alone)))
+            else:
+                self._at_a_chair(holds, further)
             feet = self._feet() if len(self._alone) else np.tile([self._swing.other, 0.0, 0.0, 1.0], (len(holds), 1))
             return Hands(holds, feet, self._ankle.real, 0, min(self._times[self._landed], self._duration))
         behind = len(self._alone) and self._lead[self._alone].max() < 0 and not any(self._situation.on_rail)
@@ -157,12 +167,12 @@ class _Lesson:
             free = times > lifted + CARRIED
             holds[free, side] = self._hold(side, taught.ahead * leg + max(self._foot[-1].real, 0), -1)
 
-    def _in_a_turn(self, holds: Array, share: float) -> None:
-        """The model does not turn, so the tips go round its support heel instead, by this share of the most."""
+    def _in_a_turn(self, holds: Array, turned: bool) -> None:
+        """The model does not turn, so the tips go round its support heel instead."""
         body, times, way = self._body, self._times, 1 if self._situation.asked == Ask.LEFT else -1
         heel = complex(self._ankle.real - body.heel, self._swing.other.sign * body.lane)
-        alone, share = (times[self._alone[[0, -1]]], share) if len(self._alone) else ((0, 1), 0.0)
-        round_ = turn(-way * share * body.arms.taught.turn * np.interp(times, alone, (0, 1)))
+        alone = times[self._alone[[0, -1]]] if turned else (0, 1)
+        round_ = turn(-way * turned * body.arms.taught.turn * np.interp(times, alone, (0, 1)))
         taught, request, lifted = body.arms.taught, self._situation.request, self._duration
         set_out = self._situation.last_swing == self._swing
         for side in (self._swing, self._swing.other)[:: 1 if set_out else -1]:
@@ -173,7 +183,7 @@ class _Lesson:
             holds[:, side] = held = place if set_out else self._hold(side, taught.ahead * body.leg)
             tips = heel + (complex(*held[:2]) - heel) * round_
             holds[:, side, 0], holds[:, side, 1] = tips.real, tips.imag
-            if share or not set_out:
+            if turned or not set_out:
                 self._carry(holds[:, side], lifted, place)
                 lifted += LIFTING + abs(tips[-1] - complex(*place[:2])) / CARRYING
 

@@ -8,7 +8,6 @@ import numpy as np
 from planner.body import GRAVITY, Body, Limits, Side
 from planner.gait.predict.corners import LIKELIEST, Corner
 from planner.gait.predict.handover import LEAD_IN, Handover, alike, ground_under, resumed
-from planner.gait.predict.hands import hands_for
 from planner.gait.predict.model import PERIOD, model_of
 from planner.gait.predict.propped import BOW, RECALLED, one_arm
 from planner.gait.predict.rollout import CRUTCHES, HANDS, LOADS, POSE, TORQUES, TURNS, roll_out
@@ -29,7 +28,6 @@ LEANT = 0.45  # share of the weight, beyond half, that either foot may carry: no
 OFF_CENTRE = 0.008, 0.014
 SOLE_POINTS = 5
 RISEN = 0.015  # metres by which the hips have, once they are off a seat
-GRIPPING = 0.75  # friction from which a sole is taken not to twist in a turn; with less it twists by the most
 EASING = 0.5  # seconds in which the arms take up their work on a seat, or drop it
 
 
@@ -175,14 +173,10 @@ def predict(step: Step, start: Start, corner: Corner = LIKELIEST, to_rest: bool 
     if seat is not None:
         model.put_seat(seat)
     # Strong arms may push the wearer over backwards, and weak ones let them sink forwards.
-    off, taught = OFF_CENTRE[situation.stance.together] + limits.astray(body), start.hands
+    off = OFF_CENTRE[situation.stance.together] + limits.astray(body)
+    taught = start.hands_at(step, corner, -corner.strong * off)
     if planted:
         model.model.opt.gravity[0] = -corner.strong * GRAVITY * off / body.leg
-    if taught and seat is not None:
-        taught = hands_for(step, np.zeros((0, 4)), situation, start.body, start.limits, -corner.strong * off)
-    if taught and situation.request and situation.request.turning:
-        turned = float(corner.friction < GRIPPING)
-        taught = hands_for(step, np.zeros((0, 4)), situation, start.body, start.limits, turned)
     under = [ground_under(grounds[side], start.ankles[side].real) for side in Side if planted]
     shares = 0.5 + LEANT * corner.behind * (not situation.stance.moving) * step.swing.sign * np.array([1, -1])
     begin = resumed(before, step.swing, under[step.swing], body) if before else (start.pose, start.speeds, shares)

@@ -6,15 +6,16 @@ from planner.body import Body, Limits, Side
 from planner.gait.predict.corners import Corner
 from planner.gait.predict.ground import depth_under, slabs_of
 from planner.gait.predict.handover import Foreseen, ground_under
-from planner.gait.predict.hands import hands_for
+from planner.gait.predict.hands import Hands, hands_for
 from planner.gait.predict.model import SLABS
 from planner.kinematics import Array, foot_outline, foot_pitches, leg_vector, turn
 from planner.lanes import CELL
-from planner.protocol import Ask, Situation, Stance, Step
+from planner.protocol import AT_A_CHAIR, Ask, Situation, Stance, Step
 
 FLAT = 0.03  # radians; a foot that seems to be rolled by less is more likely flat, on a map that errs
 SLID = 0.02  # metres by which feet may have slid unseen on planted crutches; on a slope that makes a height
 OFF_LEVEL = 0.002  # metres by which the ground may be higher or lower than a perfect device would think
+GRIPPING = 0.75  # friction from which a sole is taken not to twist in a turn; with less it twists by the most
 OFF_SEAT = 0.02, 0.01  # metres by which a seat's edge may be further forward or back, and higher or lower
 
 
@@ -51,10 +52,17 @@ class Start:
         lead_in = next((handover.targets[:-1] for handover in self.handovers.values()), np.zeros((0, 4)))
         self.hands = hands_for(step, lead_in, situation, body, limits) if body.arms.planted else None
 
+    def hands_at(self, step: Step, corner: Corner, further: float) -> Hands | None:
+        """On the spot they depend on the corner, at which the weight is `further` ahead than the commands have it."""
+        if not (self.hands and (request := self.situation.request) and request.on_the_spot):
+            return self.hands
+        told = step, np.zeros((0, 4)), self.situation, self.body, self.limits
+        return hands_for(*told, turned=corner.friction < GRIPPING) if request.turning else hands_for(*told, further)
+
     def seat(self, corner: Corner) -> complex | None:
         """The front edge of the one that the wearer is to rise from, which their thighs rest on, or to sit down on."""
         body, request = self.body, self.situation.request
-        if not request or request.kind not in (Ask.STAND, Ask.SIT):
+        if not request or request.kind not in AT_A_CHAIR:
             return None
         x = self.ankles.real.mean() - body.arms.taught.seat * body.leg
         if request.kind == Ask.SIT:
