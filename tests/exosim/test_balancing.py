@@ -104,7 +104,7 @@ def test_a_step_that_sways_much_is_predicted_on_the_other_floors_too(bowing, mon
         """The friction and the edges' error of each corner, if every prediction rolls by so much."""
         corners = set()
 
-        def rolled(step, start, corner, to_rest):
+        def rolled(step, start, corner, to_rest=True):
             corners.add((corner.friction, corner.ahead))
             rows = (prediction := predict(step, start)).rows.copy()
             rows[5, TURNS] = np.radians(degrees)

@@ -15,12 +15,13 @@ from planner.gait.check.balance import (
     overtaxed,
     swaying,
 )
-from planner.gait.check.footing import check_landing, check_sliding, check_stance
+from planner.gait.check.fault import Fault
+from planner.gait.check.footing import check_drag, check_landing, check_sliding, check_stance
 from planner.gait.check.joints import check_join, check_limits
 from planner.gait.check.room import check_floor, check_room
 from planner.gait.check.spot import check_request, check_seat, check_sweep
 from planner.gait.check.standing import cannot_stand, check_sideways
-from planner.gait.check.tolerances import TOLERANCES
+from planner.gait.check.tolerances import TOLERANCES, Tolerances
 from planner.gait.check.wording import cause, when
 from planner.gait.predict import Prediction, Start, corners_for, predict
 from planner.gait.predict.corners import Corner, crossed, weakened
@@ -36,11 +37,14 @@ RULES = (
     check_floor,
     check_landing,
     check_sliding,
+    check_drag,
     check_jolt,
     check_seat,
     check_ending,
     check_poise,
 )
+HARMS = tuple(rule for rule in RULES if rule is not check_drag)  # a foot that only drags is a scuff
+Rules = tuple[Callable[[Prediction, Tolerances], Fault | None], ...]
 
 
 def check_step(step: Step, situation: Situation, body: Body, limits: Limits) -> str | None:
@@ -76,8 +80,8 @@ def _check(
     if problem := check_sideways(start):
         return problem, {}
     handovers: dict[Corner, Handover] = {}
-    for corner, prediction in _predictions(step, start, corners, to_rest):
-        if problem := judge(prediction):
+    for corner, prediction, rules in _predictions(step, start, corners, to_rest):
+        if problem := judge(prediction, rules):
             return problem, {}
         if prediction.handover:
             handovers.setdefault(alike(corner), prediction.handover)
@@ -86,22 +90,22 @@ def _check(
 
 def _predictions(
     step: Step, start: Start, corners: tuple[Corner, ...], to_rest: bool
-) -> Iterator[tuple[Corner, Prediction]]:
+) -> Iterator[tuple[Corner, Prediction, Rules]]:
     """A step that comes near to a limit is predicted at more corners, since one of those may be beyond it."""
     longest = sway = 0.0
     for corner in corners:
-        yield corner, (prediction := predict(step, start, corner, to_rest))
+        yield corner, (prediction := predict(step, start, corner, to_rest)), RULES
         longest, sway = max(longest, overtaxed(prediction)), max(sway, swaying(prediction).max())
-    more = weakened(corners) if longest > TOLERANCES.overtaxed else ()
+    if longest > TOLERANCES.overtaxed:
+        yield from ((corner, predict(step, start, corner, to_rest), RULES) for corner in weakened(corners))
     if start.hands and to_rest and not start.situation.stance.moving and sway > TOLERANCES.sway / 2:
-        more += crossed(corners)
-    yield from ((corner, predict(step, start, corner, to_rest)) for corner in more)
+        yield from ((corner, predict(step, start, corner), HARMS) for corner in crossed(corners))
 
 
-def judge(prediction: Prediction) -> str | None:
+def judge(prediction: Prediction, rules: Rules = RULES) -> str | None:
     if prediction.diverged:
         return "the prediction of this step diverges, so it cannot be shown safe"
-    for rule in RULES:
+    for rule in rules:
         if fault := rule(prediction, TOLERANCES):
             moment = when(prediction, fault.sample)
             return f"{fault.what}, {moment}; {fault.amount}; the cause is {cause(prediction, fault)}"

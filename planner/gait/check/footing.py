@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from planner.body import Body
+from planner.body import Body, Side
 from planner.gait.check.fault import Fault
 from planner.gait.check.tolerances import Tolerances
 from planner.gait.check.wording import mm
 from planner.gait.footholds import HIGHEST_RISER, RISER_BLUR, STEEPEST
 from planner.gait.predict import Prediction
-from planner.kinematics import leg_vector
+from planner.kinematics import Array, leg_vector
 from planner.lanes import CELL
 from planner.protocol import AT_A_CHAIR, TURNING, Situation, Step
 
@@ -25,19 +25,21 @@ def check_stance(prediction: Prediction, tolerances: Tolerances) -> Fault | None
 
 def check_sliding(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
     """The pose is reckoned from the support foot, so that one must stay in its place, on the ground or off it."""
-    swing = prediction.step.swing
+    support = prediction.step.swing.other
+    return _slid(support, "leave its place", prediction.moved[support], tolerances.slide)
+
+
+def check_drag(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
+    """In a turn the soles must twist. At a chair neither foot swings, and a light one may chatter in place."""
+    swing, asked = prediction.step.swing, prediction.situation.asked
     dragged = np.cumsum(np.abs(np.diff(prediction.soles[swing].real)).min(axis=0) * (prediction.loads[swing, 1:] > 0))
-    turning = prediction.situation.asked in TURNING
-    if prediction.situation.asked in AT_A_CHAIR:  # neither foot swings, and a light one may chatter in place
-        dragged = prediction.moved[swing]
-    for side, slid, verb, most in (
-        (swing.other, prediction.moved[swing.other], "leave its place", tolerances.slide),
-        (swing, dragged, "drag", tolerances.slide if turning else tolerances.drag),  # in a turn the soles must twist
-    ):
-        if slid.max() > most:
-            what = f"the {side.name.lower()} foot would {verb} by {mm(slid.max())}"
-            return Fault(what, int(np.argmax(slid > most)), f"the limit is {mm(most)}")
-    return None
+    most = tolerances.slide if asked in TURNING else tolerances.drag
+    return _slid(swing, "drag", prediction.moved[swing] if asked in AT_A_CHAIR else dragged, most)
+
+
+def _slid(side: Side, verb: str, slid: Array, most: float) -> Fault | None:
+    what = f"the {side.name.lower()} foot would {verb} by {mm(slid.max())}"
+    return Fault(what, int(np.argmax(slid > most)), f"the limit is {mm(most)}") if slid.max() > most else None
 
 
 def check_step_to(step: Step, situation: Situation, body: Body) -> str | None:
