@@ -20,6 +20,7 @@ def cables(above: Array, plain: Array, tolerance: Array) -> Array:
 
     `tolerance` is by how much, for each cell along the path.
     """
+    plain = plain & np.roll(plain, 1, axis=0)  # the first cell out of a shadow still holds some of it
     total, count = (_along_lines(layer[:, PATH], SHIFTS) for layer in (above * plain, plain * 1.0))
     mean = uniform_filter1d(total / np.maximum(count, 1), THICK, axis=0)
     sides = np.array([np.roll(mean, cells, axis=0) for cells in (APART, -APART)])

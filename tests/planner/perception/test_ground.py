@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from planner.body import Body
+from planner.perception.cables import cables
 from planner.perception.grid import Grid, Y
 from planner.perception.ground import fit_ground
 from planner.perception.lie import Lie
@@ -104,6 +105,14 @@ def test_a_cable_is_found_on_the_trail_of_a_shadow(cable):
     trail = np.interp(along, (0.5, 0.57, 0.62, 0.7), (0, 0.004, 0, -0.003), right=0)
     grid.height[:], grid.precision[:] = trail + cable * ((along > 0.6) & (along < 0.62)), 0.003**-2
     assert surveyed(grid, Surface((Patch(-1.0, 2.4, 0.0),), ())).faint.any() == bool(cable)
+
+
+def test_what_is_left_of_a_shadow_is_no_cable():
+    above, plain = np.zeros((60, len(Y))), np.ones((60, len(Y)), bool)
+    above[30], plain[22:30] = 0.02, np.arange(len(Y)) % 2  # half of the strips before it are in the shadow
+    above[30] *= ~plain[29]
+    assert not cables(above, plain, np.full(60, 0.004)).any()
+    assert cables(above, plain | True, np.full(60, 0.004)).any()
 
 
 @pytest.mark.parametrize(
