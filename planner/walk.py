@@ -108,10 +108,9 @@ class Pilot:
         if step.onward is None:
             return step
         body, limits, way = self._setup.body, self._setup.limits, step.onward
-        onward = foreseen(way, situation, body, limits, interpolate) if self._check else way
-        if self._check and self._passes_a_tread(way, situation):
-            onward = None
-        return replace(step, onward=onward if step.fork > PLANNING_DELAY else None)
+        if step.fork <= PLANNING_DELAY or (self._check and self._passes_a_tread(way, situation)):
+            return replace(step, onward=None)
+        return replace(step, onward=foreseen(way, situation, body, limits, interpolate)) if self._check else step
 
     def _announce(self, record: StepRecord) -> StepRecord:
         if isinstance(record.decision, Step):

@@ -12,6 +12,7 @@ PATH = np.flatnonzero(np.abs(Y) < 0.2)  # the strips that the feet pass over
 SLANTS = np.linspace(-0.56, 0.56, 15)  # metres along the path for each metre across it
 SHIFTS = np.rint(np.outer(SLANTS, Y[PATH]) / CELL).astype(np.int64)
 FEWEST_STRIPS = 8  # along a line, that must have been seen
+HIGHER_SIDE = 0.5  # share of the tolerance by which a line must stand out from the higher of its sides
 THICK, APART = 2, 3  # cells that smear leaves of a cable, and from it to the ground on either side
 
 
@@ -25,7 +26,8 @@ def cables(above: Array, plain: Array, tolerance: Array) -> Array:
     mean = uniform_filter1d(total / np.maximum(count, 1), THICK, axis=0)
     sides = np.array([np.roll(mean, cells, axis=0) for cells in (APART, -APART)])
     # The trail of a shadow raises one side. But what stands out from one side alone is a ledge.
-    risen = np.minimum(mean - np.maximum(sides.mean(axis=0), 0), 2 * (mean - np.maximum(sides.max(axis=0), 0)))
+    over_both, over_higher = (mean - np.maximum(level, 0) for level in (sides.mean(axis=0), sides.max(axis=0)))
+    risen = np.minimum(over_both, over_higher / HIGHER_SIDE)
     seen = np.all([np.roll(count, cells, axis=0) >= FEWEST_STRIPS for cells in range(-APART, APART + THICK)], axis=0)
     excess = (risen - tolerance[:, None]) * seen
     found, lines = np.zeros(above.shape, bool), np.flatnonzero(excess.max(axis=1) > 0)

@@ -6,15 +6,7 @@ The step is predicted for the declared body at each corner of what is in doubt, 
 from collections.abc import Callable, Iterator
 
 from planner.body import Body, Limits
-from planner.gait.check.balance import (
-    check_balance,
-    check_ending,
-    check_joints,
-    check_jolt,
-    check_poise,
-    overtaxed,
-    swaying,
-)
+from planner.gait.check.balance import check_balance, check_ending, check_joints, check_jolt, check_poise, overtaxed
 from planner.gait.check.fault import Fault
 from planner.gait.check.footing import check_drag, check_landing, check_sliding, check_stance
 from planner.gait.check.joints import check_join, check_limits
@@ -44,6 +36,7 @@ RULES = (
     check_poise,
 )
 HARMS = tuple(rule for rule in RULES if rule is not check_drag)  # a foot that only drags is a scuff
+NEAR = 0.5  # share of the limit of sway, from which a step is predicted at more corners
 Rules = tuple[Callable[[Prediction, Tolerances], Fault | None], ...]
 
 
@@ -95,10 +88,10 @@ def _predictions(
     longest = sway = 0.0
     for corner in corners:
         yield corner, (prediction := predict(step, start, corner, to_rest)), RULES
-        longest, sway = max(longest, overtaxed(prediction)), max(sway, swaying(prediction).max())
+        longest, sway = max(longest, overtaxed(prediction)), max(sway, prediction.sway.max())
     if longest > TOLERANCES.overtaxed:
         yield from ((corner, predict(step, start, corner, to_rest), RULES) for corner in weakened(corners))
-    if start.hands and to_rest and not start.situation.stance.moving and sway > TOLERANCES.sway / 2:
+    if start.hands and to_rest and not start.situation.stance.moving and sway > NEAR * TOLERANCES.sway:
         yield from ((corner, predict(step, start, corner), HARMS) for corner in crossed(corners))
 
 

@@ -14,7 +14,7 @@ from planner.protocol import Ask
 
 
 def check_balance(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
-    if (sway := swaying(prediction)).max() > tolerances.sway:
+    if (sway := prediction.sway).max() > tolerances.sway:
         return _over("the trunk would sway", sway, tolerances.sway)
     # In mid-stride, and once the step is over, nothing but luck brings a trunk on planted tips forward again.
     situation, over = prediction.situation, prediction.times > prediction.step.duration
@@ -77,12 +77,6 @@ def check_poise(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
         amount = f"the weight would be {mm(lead)} before the rear foot, and it needs {mm(least)}"
         return Fault("the wearer would be left about to fall back", len(prediction.times) - 1, amount)
     return None
-
-
-def swaying(prediction: Prediction) -> Array:
-    """Of the trunk, about any axis. One who rests on a seat may rock on it, which is no loss of balance."""
-    tilts = np.abs([prediction.pitch - prediction.bow, prediction.roll, prediction.yaw])
-    return np.asarray(tilts.max(axis=0) * ~prediction.seated)
 
 
 def overtaxed(prediction: Prediction) -> float:

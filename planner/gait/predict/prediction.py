@@ -110,6 +110,11 @@ class Prediction:
         return np.asarray((height < on_seat + RISEN) | ((asked == Ask.SIT) & (self.times > self.step.duration)))
 
     @cached_property
+    def sway(self) -> Array:
+        """Of the trunk, about any axis. One who rests on a seat may rock on it, which is no loss of balance."""
+        return np.asarray(np.abs([self.pitch - self.bow, self.roll, self.yaw]).max(axis=0) * ~self.seated)
+
+    @cached_property
     def aloft(self) -> range:
         """The samples of the swing: the longest stretch in which that foot carries nothing."""
         bounds = np.flatnonzero(np.diff(self.loads[self.step.swing] == 0, prepend=False, append=False)).reshape(-1, 2)

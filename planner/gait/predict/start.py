@@ -51,13 +51,17 @@ class Start:
         self.handovers = last.handovers if isinstance(last, Foreseen) else {}
         lead_in = next((handover.targets[:-1] for handover in self.handovers.values()), np.zeros((0, 4)))
         self.hands = hands_for(step, lead_in, situation, body, limits) if body.arms.planted else None
+        self._on_the_spot: dict[tuple[float, bool], Hands | None] = {}
 
     def hands_at(self, step: Step, corner: Corner, further: float) -> Hands | None:
         """On the spot they depend on the corner, at which the weight is `further` ahead than the commands have it."""
         if not (self.hands and (request := self.situation.request) and request.on_the_spot):
             return self.hands
         told = step, np.zeros((0, 4)), self.situation, self.body, self.limits
-        return hands_for(*told, turned=corner.friction < GRIPPING) if request.turning else hands_for(*told, further)
+        case = (0.0, corner.friction < GRIPPING) if request.turning else (further, False)
+        if case not in self._on_the_spot:
+            self._on_the_spot[case] = hands_for(*told, *case)
+        return self._on_the_spot[case]
 
     def seat(self, corner: Corner) -> complex | None:
         """The front edge of the one that the wearer is to rise from, which their thighs rest on, or to sit down on."""
