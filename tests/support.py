@@ -10,8 +10,11 @@ from pathlib import Path
 
 import yaml
 
+from tests.warm import Warm
+
 ROOT = Path(__file__).resolve().parent.parent
-COMMAND = [sys.executable, "-P", "-m", "exosim"]
+PYTHON_M = [sys.executable, "-P", "-m"]
+AFRESH = [*PYTHON_M, "exosim"]
 # Planners in tests/ and examples/ are found by module:factory.
 ENVIRONMENT = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "examples")])}
 
@@ -26,18 +29,12 @@ def course(path, length=0.5, obstacles=(), **rest):
     return path
 
 
-def exosim_command(*arguments, status=0, env=(), **options):
-    done = subprocess.run(
-        [*COMMAND, *map(str, arguments)],
-        capture_output=True,
-        text=True,
-        timeout=300,
-        env=ENVIRONMENT | dict(env),
-        **options,
-    )
-    assert done.returncode == status, done.stdout + done.stderr
-    assert "Traceback" not in done.stderr
-    return done
+def exosim_command(*arguments, status=0, input=None, **options):
+    with started(*arguments, **options) as process:
+        printed, said = process.communicate(input, timeout=300)
+    assert process.returncode == status, printed + said
+    assert "Traceback" not in said
+    return subprocess.CompletedProcess(arguments, status, printed, said)
 
 
 def exosim_json(*arguments, **options):
@@ -45,12 +42,20 @@ def exosim_json(*arguments, **options):
 
 
 @contextmanager
-def started(*arguments, command=COMMAND, env=(), **options):
-    """A process that is ended, if need be, when the block is left."""
-    options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
-    with subprocess.Popen(
-        [*command, *map(str, arguments)], text=True, env=ENVIRONMENT | dict(env), **options
-    ) as process:
+def started(*arguments, module="exosim", command=None, env=(), **options):
+    """A process that is ended, if need be, when the block is left.
+
+    It starts afresh if it is given a `command`, or anything else that a Python which is already running would miss.
+    """
+    arguments, environment = list(map(str, arguments)), ENVIRONMENT | dict(env)
+    if command or options.keys() - {"cwd", "stdin"} or any(name.startswith("PYTHON") for name in env):
+        options = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE) | options
+        process = subprocess.Popen(
+            [*(command or [*PYTHON_M, module]), *arguments], text=True, env=environment, **options
+        )
+    else:
+        process = Warm(module, arguments, environment, **options)
+    with process:
         try:
             yield process
         finally:
@@ -62,7 +67,7 @@ def cluster(folder, count):
     """A Dask scheduler on loopback, with workers that stand in `folder`: its address, those workers, and a client."""
     import distributed
 
-    quiet = {"command": [sys.executable, "-P", "-m", "dask"], "stderr": subprocess.DEVNULL, "cwd": folder}
+    quiet = {"command": [*PYTHON_M, "dask"], "stderr": subprocess.DEVNULL, "cwd": folder}
     loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
     card = folder / "scheduler.json"
     with ExitStack() as stack:

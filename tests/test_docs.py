@@ -12,7 +12,7 @@ import exosim
 from exosim.cli import app
 from exosim.scenario.loading import load_variants
 from hw.wire import Channel
-from tests.support import ROOT, exosim_command, started
+from tests.support import AFRESH, ROOT, exosim_command, started
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCKS = [
@@ -39,7 +39,7 @@ def test_the_commands_run(tmp_path, text):
     for line in text.splitlines():
         program, *arguments = shlex.split(line, comments=True)
         assert program == "exosim"
-        exosim_command(*arguments, cwd=tmp_path)
+        exosim_command(*arguments, command=AFRESH, cwd=tmp_path)
 
 
 @pytest.mark.slow

@@ -4,7 +4,6 @@ import contextlib
 import queue
 import select
 import socket
-import sys
 import threading
 import time
 
@@ -16,10 +15,10 @@ OVERHEAD = 36  # header, two checksums and the tag
 
 
 @contextlib.contextmanager
-def emulator(scenario, out, *flags, fault=None, env=(), **options):
+def emulator(scenario, out, *flags, fault=None, **options):
     """The process, and its address."""
-    options |= {"command": [sys.executable, "-m", "tests.hw.broken_device", fault]} if fault else {}
-    with started("device", scenario, "--port", 0, "--out", out, *flags, env=env, **options) as process:
+    module, first = ("tests.hw.broken_device", [fault]) if fault else ("exosim", [])
+    with started(*first, "device", scenario, "--port", 0, "--out", out, *flags, module=module, **options) as process:
         line = process.stdout.readline()
         assert line.startswith("listening on 127.0.0.1:"), process.stderr.read()
         yield process, line.split()[-1]
