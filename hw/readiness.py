@@ -118,7 +118,7 @@ def shows_a_ramp(measured: Mounting, stated: Mounting, lens: Intrinsics) -> bool
     angle, begins = stated.pitch - measured.pitch, stated.height / math.tan(stated.pitch + lens.lowest)
     apart = stated.height * math.cos(angle) - measured.height
     meets = abs(apart - begins * math.sin(angle)) < RAMP_NEAR * abs(math.sin(angle))
-    return meets and begins > RAMP_NEAR and abs(apart) > OFF_HEIGHT
+    return meets and begins > RAMP_NEAR and abs(stated.height - measured.height) > OFF_HEIGHT
 
 
 def camera_view(frame: DepthFrame, mounting: Mounting | None) -> Iterator[Finding]:

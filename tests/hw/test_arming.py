@@ -180,3 +180,13 @@ def test_a_ramp_that_fills_a_narrow_view_is_told_from_a_wrong_mounting(slope_deg
     measured = measure_mounting(frame, None)
     assert abs(np.degrees(measured.pitch) - 45) > 4
     assert shows_a_ramp(measured, stated._replace(height=1.0 if ramp else 1.02), frame.intrinsics) == ramp
+
+
+@pytest.mark.parametrize("height", [0.9, 1.1])
+@pytest.mark.parametrize("off_deg", [-5, 5])
+def test_a_plane_at_about_the_stated_height_is_no_ramp_whichever_way_it_tilts(height, off_deg):
+    stated = Mounting(np.radians(45), 0.0, height)
+    lens = in_colour_view(photograph(World((Flat(3),)), 1.0, stated.pitch, 0.0, np.random.default_rng(0))).intrinsics
+    for miss, ramp in ((0.034, False), (0.036, True)):
+        measured = Mounting(np.radians(45 + off_deg), 0.0, height + np.copysign(miss, off_deg))
+        assert shows_a_ramp(measured, stated, lens) == ramp
