@@ -6,6 +6,8 @@ import pytest
 
 import exosim
 from exosim.envs.spaces import normalise
+from exosim.runs.runner import simulate
+from exosim.scenario.building import build_setup, resolve
 from planner.kinematics import smoothstep
 from tests.hw.rehearsal import emulator, host_arguments
 from tests.support import ROOT, course, exosim_json, flat
@@ -60,6 +62,16 @@ def test_what_crutches_cannot_take_is_refused_before_the_wearer_is_on_it(tmp_pat
     summary = exosim.run(exosim.load_scenario({"world": world, **PLANTED}), tmp_path)
     assert (summary["outcome"], summary["collisions"]) == ("refused", 0) and words in summary["reason"]
     assert 0 < summary["steps"] and summary["distance_m"] < 0.9
+
+
+def test_a_heavy_wearer_who_closes_the_feet_on_a_slope_down_does_not_rock_on_down_it():
+    scenario = resolve(exosim.load_scenario(ROOT / "tests/exosim/rocking.yaml"))
+    setup = build_setup(scenario)
+    with simulate(scenario) as simulation:
+        list(exosim.walk(simulation, exosim.Pilot(exosim.LCKMP(setup), setup)))
+        x = simulation.physics.pelvis[0]
+        simulation.stand(5)
+        assert not simulation.referee.verdict and x > 1.2 and abs(simulation.physics.pelvis[0] - x) < 0.03
 
 
 def test_it_is_walked_through_the_socket_with_a_hand_on_a_rail(tmp_path):

@@ -34,6 +34,7 @@ class Poise(NamedTuple):
     hips: complex
     y: float
     lead: float | None  # None while the weight is safely between the feet
+    rocking: bool = False  # from one foot to the other
 
 
 class Carrying:
@@ -142,6 +143,8 @@ class Carrying:
         if intent and not intent.under_way and abs(intent.landing) < OFF_PLACE:
             strongest = min(strongest, TIPPING)
         behind = self.behind or min(own * (not self.hands[side].place.rail), lever) < -OFF_PLACE
+        if poise.rocking and not behind:  # it takes both wide tips to still that
+            return False
         least, most = (LEANT_ON if intent else SQUARE) if behind else (-math.inf, math.inf)
         return least <= alone < min(most, strongest)
 

@@ -18,6 +18,7 @@ from exosim.sim.wearer.carrying import Carrying, Poise
 from exosim.sim.wearer.cue import Cue
 from exosim.sim.wearer.intent import Intent
 from exosim.sim.wearer.places import Point
+from exosim.sim.wearer.rocking import Rocking
 from exosim.sim.wearer.statics import centre_ahead, shared_out, shoulders, shoulders_over, steered, swaying, twisting
 from planner.body import GRAVITY
 from planner.kinematics import Array, knee_moment, leg_vector, turn
@@ -76,6 +77,7 @@ class Planted:
         self.askew: float | None = None  # while they twist: from -1 to 1, of the most by which a push can be steered
         self._on_both = not cue.effort  # at a chair, where no foot is to swing
         self._leads = deque[float](maxlen=round(LATE / period / THINKING) + 1)
+        self._rocking = Rocking(THINKING * period)
         self._off, self._learned = 0.0, math.inf  # what `_misjudged` has found, and from when it is trusted
         self._aim, self._held = np.zeros((2, ROLL + 1))  # the second follows the first
 
@@ -140,7 +142,8 @@ class Planted:
     @property
     def ready(self) -> bool:
         swayed = max(math.dist(self._felt[0].pelvis, self._felt[at].pelvis) for at in (len(self._felt) // 2, -1))
-        return swayed < STEADY and not (self._carrying.changing or any(hand.carried for hand in self.hands))
+        busy = self._rocking.felt or self._carrying.changing or any(hand.carried for hand in self.hands)
+        return swayed < STEADY and not busy
 
     @property
     def misplaced(self) -> bool:
@@ -175,10 +178,12 @@ class Planted:
         needed = (None if still < -SAFELY * apart else 0.0) if between else max(still, lead, key=abs)
         if self._on_both:
             needed = lead + self._misjudged(lead, under[0], felt)
+        self._rocking.feel(felt.tilt[0], bool(intent and not intent.under_way and shares[0] == shares[1]))
+        leant = self._rocking.leant * body.lane * (intent.support.sign if intent else 0)
         ended = self._before if intent and intent.under_way else intent
         if not ended or self._now > ended.landed + body.arms.taught.steadying:
-            self._carrying.move_on(intent, Poise(support, hips, y, needed), felt.lost, self._now)
-        moment, other = body.weight * np.array([-aside, -lead, 0]), int(shares.argmin())
+            self._carrying.move_on(intent, Poise(support, hips, y, needed, self._rocking.felt), felt.lost, self._now)
+        moment, other = body.weight * np.array([-aside - leant, -lead, 0]), int(shares.argmin())
         foot = (ankles[other].real, y - aside, ankles[other].imag - body.foot_height) if aside and not lifting else None
         strain = knee_moment(body, shares @ setpoint[1::2], body.weight) / self._rig.limits.knee_torque
         need = float(np.interp(strain, SAGGING, (0, 1))) * any(hand.on_rail for hand in self.hands)
