@@ -1,6 +1,6 @@
-"""Write scenarios for the figures of routes: two flights with a turn between them, or Timed Up and Go.
+"""Write scenarios for a clinic's figures: two flights with a turn between, Timed Up and Go, or a walk with a spasm.
 
-python tests/routes.py flights|chairs assisted|planted FOLDER FIRST_SEED COUNT && exosim suite FOLDER
+python tests/routes.py flights|chairs|spasms assisted|planted FOLDER FIRST_SEED COUNT && exosim suite FOLDER
 """
 
 import sys
@@ -29,10 +29,21 @@ def flights(rng):
     return {"conditions": "lab", "gait": {"speed": 0.3}, "world": {"segments": segments}}
 
 
+def spasms(rng):
+    joint, torque = f"{rng.choice(['left', 'right'])}_{rng.choice(['hip', 'knee'])}", int(rng.choice([-30, 30]))
+    spasm = {"at_s": round(rng.uniform(2, 12), 2), "joint": joint, "torque": torque, "duration_s": 0.5}
+    world = {"generate": {"family": "mixed", "rail": "right"}}
+    return {"conditions": "lab", "gait": {"speed": 0.3}, "world": world, "faults": {"spasm": spasm}}
+
+
+def chairs(_):
+    return yaml.safe_load(TIMED_UP_AND_GO.read_text())
+
+
 def scenario(kind, model, seed):
     rng = np.random.default_rng([seed, 2])
     wearer = {"height": round(rng.uniform(1.55, 1.9), 2), "mass": round(rng.uniform(50, 90), 1)}
-    course = flights(rng) if kind == "flights" else yaml.safe_load(TIMED_UP_AND_GO.read_text())
+    course = {"flights": flights, "chairs": chairs, "spasms": spasms}[kind](rng)
     return course | {"seed": seed, "wearer": wearer, "crutches": {"model": model}, "camera": {"pitch_deg": 45}}
 
 

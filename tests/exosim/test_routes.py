@@ -224,6 +224,14 @@ def test_on_planted_crutches_the_tips_keep_to_their_rules_from_chair_to_chair(tm
 
 
 @pytest.mark.slow
+def test_a_light_wearer_on_a_slippery_floor_twists_gently(tmp_path):
+    keys = {"wearer": {"height": 1.7, "mass": 50}, "faults": {"friction": 0.5}, "check": False, "conditions": "lab"}
+    run, _ = walked(tmp_path, route(turn(60, 1.8), level(0.1), **keys, **PLANTED))
+    rate = np.degrees(np.gradient(run.trace["pelvis_yaw"], run.trace["t"]))
+    assert run.summary["outcome"] == "arrived" and 15 < np.abs(rate).max() < 55
+
+
+@pytest.mark.slow
 def test_a_sweep_of_a_clinical_test_writes_its_page(tmp_path):
     source = {"clinical_test": "ten_metre_walk", "gait": {"speed": 0.4}, "description": "<b>Room 4</b>"}
     path = course(tmp_path / "s.yaml", 14, wearer={"spasticity": 5}, **source)

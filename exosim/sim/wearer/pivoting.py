@@ -21,7 +21,9 @@ BRISK, CLOSING = 0.4, 3.0  # rad/s at which they mean to turn, and those for eac
 # They cannot know the sole's grip, so they push ever more askew until it gives. In shares of the most: at first, more
 # for each radian by which the turn falls behind, and for each rad/s. Less is needed for each radian that is done,
 # since the tips then lie behind the turn. With more for each rad/s, a light wearer would swing to and fro.
-AT_FIRST, URGING, HASTENING, EASIER = 0.5, 8.0, 0.35, 3.5
+AT_FIRST, URGING, HASTENING, EASIER = 0.2, 5.0, 0.35, 3.5
+# The rad/s by which they feel that it has given. The next push begins from that one, less what their lateness added.
+GIVING, OVERDONE = 0.1, 0.4
 
 
 class Pivoting:
@@ -33,6 +35,7 @@ class Pivoting:
         self._felt = deque[Seen](maxlen=round(LATE / period) + 1)  # in the world's axes
         self._goal: float | None = None
         self._from = self._aim = self._urged = 0.0
+        self._gave, self._given = AT_FIRST, False  # how askew to begin, and whether the sole has given in this step
         self._heel, self._between, self._ends = 0j, (0.0, 0.0), -1.0
         self._steps, self._inner, self._stepping = 0, 0, False
 
@@ -60,7 +63,7 @@ class Pivoting:
         ankle = leg_vector(body, felt.angles[3 * side] - felt.tilt[1], felt.angles[3 * side + 1]).real
         self._heel = complex(*felt.pelvis[:2]) + complex(ankle - body.heel, side.sign * body.lane) * cmath.rect(1, yaw)
         self._from, self._aim = yaw, yaw + share_of(self._goal - yaw, body.arms.taught.turn)
-        self._urged = math.copysign(1, self._goal - yaw) * AT_FIRST
+        self._urged, self._given = math.copysign(self._gave, self._goal - yaw), False
         self._walker.turn_on(side, kept=True, lifting=last > first)
         self._between, self._ends = (now + first, now + last), now + step.duration
         self._inner, self._stepping = side, True
@@ -82,6 +85,9 @@ class Pivoting:
         yaw += rate * LATE
         wanted = min(max(CLOSING * (self._aim - yaw), -BRISK), BRISK)
         self._urged += URGING * (wanted - rate) * THINKING * self._period * free
+        if free and not self._given:
+            self._given = abs(rate) > GIVING
+            self._gave = min(max(abs(self._urged) - OVERDONE, AT_FIRST), 1.0)
         askew = self._urged + HASTENING * (wanted - rate) - EASIER * (yaw - self._from)
         self._walker.askew = min(max(askew, -1.0), 1.0) if free else None
 
