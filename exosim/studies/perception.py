@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -24,8 +24,9 @@ PAPER = {
     "obstacle length (mm)": 3.8,
     "obstacle distance (mm)": 1.9,
 }
+DRAWS = 4
 NOTE = (
-    "Mean absolute error. The paper's figures come from a real camera and ours do not: ours are simulated D435 "
+    f"Mean absolute error over {DRAWS} draws. The paper's figures come from a real camera and ours do not: ours are simulated D435 "
     "frames with exact truth, so they show the method, not a sensor. "
     "Pitch is told to within 1°; roll and height are not told."
 )
@@ -78,6 +79,16 @@ def perception_errors(count: int = 240, seed: int = 0) -> list[dict[str, Any]]:
                 "missed": errors[name].count(None),
             }
         )
+    return rows
+
+
+def mean_of_draws(seeds: Iterable[int] = range(DRAWS)) -> list[dict[str, Any]]:
+    """The same over several draws of frames, with the least and the most: a few bad frames move one draw a long way."""
+    rows = []
+    for draws in zip(*(perception_errors(seed=seed) for seed in seeds), strict=True):
+        ours = [row["ours"] for row in draws if row["ours"] is not None] or [math.nan]
+        counts = {key: sum(row[key] for row in draws) for key in ("frames", "missed")}
+        rows.append(draws[0] | counts | {"ours": round(float(np.mean(ours)), 2), "least": min(ours), "most": max(ours)})
     return rows
 
 

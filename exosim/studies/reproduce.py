@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from exosim.batch.batch import Machines, run_batch
+from exosim.batch.benchmark import AUTHORS_MOUNTING
 from exosim.report.pages import data_url
 from exosim.report.plots import ANGLES, joint_angles, png
 from exosim.scenario.loading import load_scenario
@@ -35,8 +36,6 @@ TRIALS = {
     "rectangle": (3.81, 0.92),
     "large_obstacle": (4.78, 0.87),
 }
-# `paper` plans the ankle alone, so at the published step heights it needs a foot that hangs toe up.
-TOE_UP: dict[str, Any] = {"device.ankle_rest_deg": 15}
 # Table III: its nearest condition to each of ours. "level" is the mean of its two subjects that were not trained on.
 CORRELATIONS = {
     "level": (0.975, 0.375, 0.935, 0.92),
@@ -60,7 +59,7 @@ def _four(values: Any, digits: int) -> str | None:
 
 
 def perception_section(out: Path, data: Path | None) -> list[Section]:
-    return [Section("Perception (Table I)", perception.NOTE, perception.perception_errors())]
+    return [Section("Perception (Table I)", perception.NOTE, perception.mean_of_draws())]
 
 
 def sensor_section(out: Path, data: Path | None) -> list[Section]:
@@ -153,7 +152,7 @@ def path_sections(out: Path, data: Path | None) -> list[Section]:
 
 def trial_sections(out: Path, data: Path | None) -> list[Section]:
     scenarios = [
-        load_scenario(name, planner=planner, name=f"{name}-{planner}", **(TOE_UP if planner == "paper" else {}))
+        load_scenario(name, planner=planner, name=f"{name}-{planner}", conditions="lab", camera=AUTHORS_MOUNTING)
         for name in TRIALS
         for planner in PLANNERS
     ]
@@ -173,8 +172,7 @@ def trial_sections(out: Path, data: Path | None) -> list[Section]:
     note = (
         "Tracking RMSE and time from frame to trajectory. The published "
         "figures are a real UANGO's and a Celeron's; ours are "
-        "simulated motors' and this computer's, and both planners here use our perception. "
-        "For `paper`, the ankles' springs rest at 15° of dorsiflexion."
+        "simulated motors' and this computer's, under `lab` with the authors' mounting."
     )
     return [Section("Device trials (Table V)", note, rows)]
 

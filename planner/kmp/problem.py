@@ -26,7 +26,7 @@ class Bounds:
     least: Array
 
     @staticmethod
-    def at(sample: Array, normal: Sequence[float], least: Array | float) -> "Bounds":
+    def at(sample: Array, normal: Sequence[float] | Array, least: Array | float) -> "Bounds":
         """One direction, bounded at several samples."""
         return Bounds(sample, np.tile(np.asarray(normal, float), (len(sample), 1)), np.zeros(len(sample)) + least)
 

@@ -109,7 +109,7 @@ class Mapper:
         """What this frame alone shows. The things that it lists are remembered."""
         (camera, axes), calibration = self._placement.view(hip), self._calibration
         floor = ankles[ankles.real.argmax()].imag - self._placement.body.foot_height
-        scene = describe_frame(as_used(frame, image, calibration.scale), axes, camera[2] - floor, calibration.noise)
+        scene = describe_frame(as_used(frame, image, calibration.scale), camera, axes, floor, calibration.noise)
         self._listed.note(scene, camera)
         return scene
 

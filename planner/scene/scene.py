@@ -1,6 +1,6 @@
 """One frame, understood: planes, ground, surface, terrain and obstacles."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ class Scene:
     planes: list[Plane]
     cloud: Cloud
     height: float | None  # of the sensor over the ground at the feet
+    sensor: Array = field(default_factory=lambda: np.zeros(3))  # its place in the map of a walk
 
     def describe(self) -> dict[str, Any]:
         """Plain data, in metres and degrees, with None for what is unseen."""
@@ -49,11 +50,11 @@ class Scene:
         }
 
 
-def describe_frame(frame: DepthFrame, axes: Array, height: float, noise: float) -> Scene:
-    """A frame of a walk, whose attitude and height are known. Its depth errs by `noise` z², as measured."""
+def describe_frame(frame: DepthFrame, sensor: Array, axes: Array, floor: float, noise: float) -> Scene:
+    """A frame of a walk, whose pose in the map is known. Its depth errs by `noise` z², as measured."""
     cloud = from_depth(frame, axes, PATH_HALF_WIDTH)
     cloud = replace(cloud, sigma=cloud.sigma * np.float32(max(noise / depth_noise(np.ones(1))[0], 1)))
-    return understand(cloud, find_planes(cloud), height)
+    return replace(understand(cloud, find_planes(cloud), sensor[2] - floor), sensor=sensor)
 
 
 def understand(cloud: Cloud, planes: list[Plane], height: float | None) -> Scene:
