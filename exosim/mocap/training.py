@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ PAPER_STEPS = 6
 # Components per mixture: the paper's Table II, and more for the densely sampled ones.
 COMPONENTS = {"swing": 14, "support": 10, "paper_swing": 10, "paper_support": 5}
 CYCLE_COMPONENTS = 14
+BENDING = np.array([0.5, 1, 0.5, 1])  # both knees, with each ankle kept in its direction from the hip
 
 
 def train(paths: Sequence[Path], hints: Hints | None = None, credit: str = "") -> tuple[GaitModel, list[Steps]]:
@@ -48,8 +50,21 @@ def train(paths: Sequence[Path], hints: Hints | None = None, credit: str = "") -
         )
     if sum(len(steps.angles) for steps in people) < FEWEST_STEPS:
         raise _too_few(paths[0], people[0])
+    people = as_one(people)
     swing = np.concatenate([steps.swing_ankle for steps in people])
     return fit_model(swing, np.concatenate([steps.angles for steps in people]), sources), people
+
+
+def as_one(people: list[Steps]) -> list[Steps]:
+    """Each file's steps about the mean of all files, so that each counts alike however long it is.
+
+    The spread that is left is from step to step. Markers put a straight knee at anything up to 15°, so each file's
+    knees are first straightened as far as the straightest file's.
+    """
+    means = np.array([steps.angles.mean(axis=0) for steps in people])
+    least = means[..., 1::2].min(axis=(1, 2))
+    common = means.mean(axis=0) - (least.mean() - least.min()) * BENDING
+    return [replace(steps, angles=steps.angles + (common - mean)) for steps, mean in zip(people, means, strict=True)]
 
 
 def fit_model(swing: Array, joints: Array, sources: Sequence[dict[str, Any]] = ()) -> GaitModel:

@@ -6,8 +6,9 @@ from PIL import Image
 
 from exosim.mocap.files import read_recording
 from exosim.mocap.recording import Hints
-from exosim.mocap.steps import cut_steps
-from exosim.mocap.training import train
+from exosim.mocap.steps import Steps, cut_steps
+from exosim.mocap.training import BENDING, as_one, train
+from planner.body import Body
 from planner.errors import InputError
 from planner.model import PARTS, load_model
 from tests.support import course, exosim_command, exosim_json
@@ -155,3 +156,11 @@ def test_a_bad_model_is_refused(tmp_path, text, words):
     (tmp_path / "m.json").write_text(text)
     with pytest.raises(InputError, match=words):
         load_model(tmp_path / "m.json")
+
+
+def test_files_count_alike_however_long_and_whatever_their_knees_zero():
+    rng, shape = np.random.default_rng(0), np.sin(np.linspace(0, np.pi, 51))[:, None] * np.ones(4)
+    short, long = (size * shape + rng.normal(0, 0.01, (count, 1, 4)) * shape for size, count in ((0.4, 5), (0.8, 200)))
+    pooled = as_one([Steps(short, Body()), Steps(long + 0.2 * BENDING, Body())])
+    angles = np.concatenate([steps.angles for steps in pooled])
+    assert angles.mean(axis=0) == pytest.approx(0.6 * shape, abs=0.01) and angles.std(axis=0).max() < 0.015
