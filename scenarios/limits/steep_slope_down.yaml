@@ -10,6 +10,6 @@ expect:
   collisions: 0
   scuffs: 0
   joint_limit_violations: 0
-  tracking_rmse_deg: {max: 3.74}
+  tracking_rmse_deg: {max: 0.3}
   max_landing_gap_m: {max: 0.01}
   crutch_lift_mean: {max: 0.12}
