@@ -26,8 +26,8 @@ PAPER = {
 }
 DRAWS = 4
 NOTE = (
-    f"Mean absolute error over {DRAWS} draws. The paper's figures come from a real camera and ours do not: ours are simulated D435 "
-    "frames with exact truth, so they show the method, not a sensor. "
+    f"Mean absolute error over {DRAWS} draws. The paper's figures come from a real camera and ours do not: "
+    "ours are simulated D435 frames with exact truth, so they show the method, not a sensor. "
     "Pitch is told to within 1°; roll and height are not told."
 )
 
