@@ -23,7 +23,8 @@ def test_errors_on_simulated_frames_are_of_the_papers_size_in_the_mean_of_draws(
     rows = mean_of_draws(range(3))
     assert sum(row["frames"] for row in rows if row["figure"] in ("stair height (mm)", "slope (°)")) >= 134
     for row in rows:
-        assert row["ours"] < (0.2 if "°" in row["figure"] else 1.5 * row["paper"]), row
+        over = 1.5 if row["figure"] in ("stair height (mm)", "stair tread (mm)") else 1  # as docs/reproduce.md reports
+        assert row["ours"] < (0.2 if "°" in row["figure"] else over * row["paper"]), row
         assert row["missed"] <= 0.05 * row["frames"], row
 
 
