@@ -91,9 +91,8 @@ def best_foothold(situation: Situation, setup: Setup, swing: Side, furthest: flo
     steps = steps[np.abs(steps) > RISER]
     windows = [(body.heel, body.toe, SHORTEST)]
     if len(steps):
-        up = bool(
-            steps[0] > 0
-        )  # a kerb up has room for the whole foot; before any step down, the toe goes over the rim
+        # A kerb up has room for the whole foot. Before any step down, the toe goes over the rim.
+        up = bool(steps[0] > 0)
         shortened = (UP_HEEL, body.toe) if up else (body.heel, DOWN_TOE * body.toe)
         windows.insert(up and len(steps) == 1, (*shortened, SHORTEST))
     if not situation.stance.together:

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from planner.scene.lanes import HIDDEN
+
 
 @dataclass(frozen=True)
 class MapSettings:
@@ -72,7 +74,7 @@ class MapSettings:
     seam_length: float = 0.4  # over which such a change is spread
     longest_obstacle: float = 0.4  # what is raised for longer is a platform
     beside_share: float = 0.15  # of the path's width; with this much lower ground beside it, it is not one either
-    hidden_tread: float = 0.18  # the most of a tread that its edge may hide, and that is still taken on trust
+    hidden_tread: float = HIDDEN  # the most of a tread that its edge may hide, and that is still taken on trust
     deepest_hidden: float = 0.25  # of the riser above such a tread
     face_blur: float = 0.06  # before a riser, where noise along the rays scatters its face
     edge_blur: float = 0.03  # to each side of a riser, where heights between its two levels are explained by it
