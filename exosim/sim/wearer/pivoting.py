@@ -17,7 +17,7 @@ from planner.protocol import Step
 from worlds.parts import Parts
 from worlds.route import Frame
 
-BRISK, CLOSING = 0.4, 3.0  # rad/s at which they mean to turn, and those for each radian that is left
+BRISK, CLOSING = 0.45, 3.0  # rad/s at which they mean to turn, and those for each radian that is left
 # They cannot know the sole's grip, so they push ever more askew until it gives. In shares of the most: at first, more
 # for each radian by which the turn falls behind, and for each rad/s. Less is needed for each radian that is done,
 # since the tips then lie behind the turn. With more for each rad/s, a light wearer would swing to and fro.

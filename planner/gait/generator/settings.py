@@ -259,7 +259,7 @@ class Turning:
     """A step on the spot. Its leads, on planted crutches, are in leg lengths."""
 
     lift: float = 0.035  # of the toe
-    held: tuple[float, float] = (0.3, 0.56)  # seconds for which it is kept there: assisted, and on planted crutches
+    held: tuple[float, float] = (0.3, 1.4)  # seconds for which it is kept there: assisted, and on planted crutches
     pace: float = 0.72  # share of the motors' speed that is used
     slowings: tuple[float, ...] = (1.0, 1.4)  # that are tried
     setting_out: tuple[float, ...] = (0.1, 0.115, 0.085)  # leads that are tried, as the tips are set out for a turn
