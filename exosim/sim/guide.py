@@ -73,8 +73,8 @@ class Guide:
             self._after_the_spot()
         if at_rest and not (self._referee.verdict or self._asking or self.over):
             self._after_walking()
-        if at_rest and stepped and not self.over and self._physics.planted and self._physics.planted.misplaced:
-            self.given_up = "the wearer cannot put their crutches where the next step needs them"
+        if at_rest and stepped and not self.over and self._physics.planted:
+            self.given_up = self._physics.planted.unwilling or self.given_up
         news, self._news = self._news, {}
         return news
 

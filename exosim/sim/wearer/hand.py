@@ -16,6 +16,7 @@ LIFT = 0.06  # metres by which it is carried over what lies between two places
 HASTENING = 0.08  # seconds in which it gains that speed, and loses it
 GIVING = 0.06  # seconds in which an arm lets its load go, or takes it up
 HOVERING = 0.03  # metres beyond its reach, from which a tip is drawn away from its place
+STRAIGHTENING = 0.3  # seconds in which an arm that has given way comes back to its length
 NO_FORCE = (0.0, 0.0, 0.0)
 
 
@@ -28,6 +29,7 @@ class Hand:
         self._strongest, self._cone, self._period = strongest, math.cos(math.atan(friction)), period
         self._next, self._way, self._reach = place, deque[Point](), place.reach
         self._hovering = False
+        self._bent = 0.0  # metres by which the arm has given way
         self._taken = 1.0  # share of its load
         self._short: list[float] = []  # how far the body last was from where it should be
 
@@ -97,8 +99,14 @@ class Hand:
         return own * x + other * u, own * y + other * v, own * z + other * w
 
     def lean(self, shoulder: Point, length: float, push: float) -> None:
-        """On the crutch. The arm would give `push` if the shoulder were this far from the tip."""
-        push += self._sprung([length - math.dist(shoulder, self.tip)])[0]
+        """On the crutch. The arm would give `push` if the shoulder were this far from the tip.
+
+        One that is overloaded gives way, and stores none of that work. A spring would throw the body back with it.
+        """
+        short, bent = length - math.dist(shoulder, self.tip), self._bent * bool(self._short)
+        overload = short - max(self._strongest - push, 0.0) / STIFFNESS
+        self._bent = max(min(bent * (1 - self._period / STRAIGHTENING), short), overload, 0.0)
+        push += self._sprung([short])[0] - STIFFNESS * self._bent
         (x, y, z), (u, v, w) = self.direction(shoulder), self.place.normal
         if push > 0 and x * u + y * v + z * w < self._cone:
             self.down = False  # it slips, and bears nothing until it is put down anew

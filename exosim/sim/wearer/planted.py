@@ -35,6 +35,7 @@ IDLE = 0.01  # share of the support under which a foot bears nothing
 TIPTOE = 0.03  # radians of roll by which the weight has passed to the toe
 UNEVEN, YIELDING = 0.045, 0.2  # radians of roll that two feet may impose, and the seconds in which it is given way to
 STEADY = 0.002  # metres that the hips may have moved since they were last felt, in one who is ready for a step
+OFF_LEAN = math.radians(2.5)  # of the trunk, from which they do not feel safe to take one
 SAGGING, SPARED = (1.3, 1.7), 0.36  # times its torque from which a knee is helped, and fully; and the share lifted
 THINKING = 10  # physics steps between two changes of mind
 SWAY_SPAN = 2  # of those to either side, over which the commanded sway is judged
@@ -143,11 +144,18 @@ class Planted:
     def ready(self) -> bool:
         swayed = max(math.dist(self._felt[0].pelvis, self._felt[at].pelvis) for at in (len(self._felt) // 2, -1))
         busy = self._rocking.felt or self._carrying.changing or any(hand.carried for hand in self.hands)
-        return swayed < STEADY and not busy
+        return swayed < STEADY and not (busy or self._off_balance)
 
     @property
-    def misplaced(self) -> bool:
-        return self._carrying.misplaced
+    def unwilling(self) -> str:
+        """Why they would take no further step, if they would not."""
+        if self._carrying.misplaced:
+            return "the wearer cannot put their crutches where the next step needs them"
+        return "the wearer does not regain their balance" if self._off_balance else ""
+
+    @property
+    def _off_balance(self) -> bool:
+        return not self._on_both and abs(self._felt[0].tilt[1] - self._rig.body.arms.lean - self._bow) > OFF_LEAN
 
     @property
     def _now(self) -> float:

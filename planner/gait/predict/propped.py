@@ -20,6 +20,7 @@ SHOULDER, REACH = complex(0.2, 0.56), 1.9  # metres aside and leg lengths over t
 ARM = 0.85  # leg lengths from there to a hand on a rail
 ONE_ARM = 0.45  # share of the wearer's own weight that an arm of the usual strength bears
 SPRING, DAMPER, LOOSER = 12_000.0, 800.0, 0.6  # N/m and N·s/m of an arm, and the share of those on a rail
+UNBENDING = 0.3  # seconds in which an arm on a crutch that has yielded to an overload regains its length
 STEERED = 0.16  # the most by which the grade of a push differs from its crutch's
 RIGHTING = 0.25  # share of its width by which a sole bears inside its middle
 SENSING, NOTICING = 0.04, 0.06  # half the seconds over which the sway is judged, and to change a push
@@ -33,7 +34,7 @@ UNEVEN, YIELDING = 0.04, 0.2  # radians of roll that the wearer lets two feet im
 ABREAST = 0.12  # metres between the feet at which that roll is halved: feet that are apart pitch the wearer instead
 SWEEPS = 2  # of Gauss and Seidel's method in each tick, which shares the load between the hands
 # Rows of the wearer's memory, for each hand: the force that is wanted, that which is given, and the arm's stretch.
-WANTED, GIVEN, STRETCH, TAKEN, ROLLED, MEMORY = 0, 1, 2, 3, 4, (5, 3, 3)
+WANTED, GIVEN, STRETCH, TAKEN, ROLLED, YIELDED, MEMORY = 0, 1, 2, 3, 4, 5, (6, 3, 3)
 FOOT = 2  # the second foot, which shares the load as a third hand would, but with no effort
 
 
@@ -158,6 +159,11 @@ def pushes(
             memory[GIVEN, hand, way] += (memory[WANTED, hand, way] - memory[GIVEN, hand, way]) * noticed
             rate = (stretches[hand, way] - memory[STRETCH, hand, way]) / PERIOD * (taken > 0)
             amount = memory[GIVEN, hand, way] + SPRING * stretches[hand, way] + DAMPER * rate
+            if holds[hand, 4] != GRIP:
+                excess = stretches[hand, way] - max(most - memory[GIVEN, hand, way], 0.0) / SPRING
+                yielded = min(memory[YIELDED, hand, way] * (1 - PERIOD / UNBENDING), stretches[hand, way])
+                memory[YIELDED, hand, way] = max(yielded, excess, 0.0)
+                amount -= SPRING * memory[YIELDED, hand, way]
             amount, memory[STRETCH, hand, way] = amount * (amount > 0 or holds[hand, 4] == GRIP), stretches[hand, way]
             across += amount * complex(ways[hand, way, 0], ways[hand, way, 1])
             lift += amount * ways[hand, way, 2]

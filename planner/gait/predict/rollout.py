@@ -38,7 +38,7 @@ FALLING = 0.35  # radians of the trunk's pitch or of a servo's error, past which
 # Columns of a rollout: the model's joints, each foot's load, the crutches' forces and twist, and the motors' torques.
 POSE, LOADS, CRUTCHES, TORQUES = slice(0, 9), slice(9, 11), slice(11, 14), slice(14, 18)
 TURNS, HANDS, COLUMNS = slice(18, 20), slice(20, 22), 22  # then on planted ones, yaw and roll, and each hand's force
-# The state on planted crutches: all the joints' places and speeds, the servos' integrals, and the wearer's memory.
+# The state on planted crutches: all the joints' places and speeds, the servos' integrals, and the arms' memory.
 PLACES, SPEEDS, OWED, REMEMBERED = slice(0, 12), slice(12, 24), 24, 28
 STATE = REMEMBERED + int(np.prod(MEMORY))
 

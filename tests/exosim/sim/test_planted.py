@@ -225,3 +225,24 @@ def test_a_hand_takes_the_rail_for_a_flight_and_keeps_to_its_rules(tmp_path, app
     assert moved[(size[1:] > 1) & (size[:-1] > 1)].max() == 0 and moved.max() < 3 * TICK
     said = {moment.observation.on_rail for moment in read_recording(tmp_path / "run.mcap")[1]}
     assert said == {(False, False), (False, True)}
+
+
+def test_an_overloaded_arm_gives_way_and_does_not_throw_the_body_back():
+    hand, work = Hand(Place((0, 0, 0), (0, 0, 1), reach=1.6), True, 300, 0.9, 0.002), []
+    heights = 1.5 - 0.08 * np.sin(np.linspace(0, np.pi, 400))
+    for height, moved in zip(heights[1:], np.diff(heights), strict=True):
+        hand.follow((0, 0, height))
+        hand.lean((0, 0, height), 1.5, 0.0)
+        work.append(hand.force[2] * moved)
+    taken, returned = -sum(work[:200]), sum(work[200:])
+    assert taken > 20 and returned < 0.35 * taken
+
+
+def test_a_wearer_who_is_left_off_balance_takes_no_further_step():
+    with simulate(resolve(exosim.load_scenario(flat(**PLANTED)))) as simulation:
+        physics = simulation.physics
+        assert physics.planted.ready and not physics.planted.unwilling
+        physics.tilt = 0.0, physics.tilt[1] - np.radians(3), 0.0
+        for _ in range(100):
+            physics.planted.wrench(physics.command, physics)
+        assert not physics.planted.ready and "balance" in physics.planted.unwilling
