@@ -167,9 +167,13 @@ def train(
     credit: Annotated[str, typer.Option(help="Whose data this is; stored in the model.")] = "",
     force: Force = False,
     subject: Annotated[str | None, typer.Option(help="Whose markers or angles, in a file of several people.")] = None,
+    all_terrain: Annotated[
+        bool, typer.Option("--all-terrain", help="Sort the steps by their ground, and learn stairs and slopes too.")
+    ] = False,
 ) -> None:
     """Learn a gait model from motion capture. What is not given is worked out from the files."""
     from exosim.mocap import training
+    from exosim.mocap.grounds import LEVEL
     from exosim.mocap.markers import ROLES
     from exosim.mocap.recording import Hints
     from exosim.report import plots
@@ -189,11 +193,12 @@ def train(
         raise InputError(f"{output}: a model's name must end in .json")
     picture = require_new(output, force).with_suffix(".png")
     require_new(picture, force)
-    model, people = training.train(files, Hints(markers, up, forward, angle_unit, knee_flexion, subject), credit)
+    hints = Hints(markers, up, forward, angle_unit, knee_flexion, subject)
+    model, shown = training.train(files, hints, credit, all_terrain)
     if problem := why_it_cannot_walk(model):
         raise InputError(f"{files[0]}: the gait that was learned cannot walk, so no model is written: {problem}")
     write_whole(output, model.to_json())
-    plots.save(plots.learned_gait(model, people), picture)
+    plots.save(plots.learned_gait(model, shown), picture)
     print_table(
         [
             {key: s[key] for key in ("file", "steps", "dropped", "stride_m", "leg_m")}
@@ -201,4 +206,10 @@ def train(
             for s in model.sources
         ]
     )
+    if all_terrain:
+        learned = (
+            f"{name.replace('_', ' ')} from {sum(len(s.angles) for s in own)} steps" for name, own in shown.items()
+        )
+        level = "its level gait" if LEVEL in shown else "the shipped level gait, as there are too few level steps"
+        print(f"learned: {', '.join(learned)}. The rest comes from {level}.")
     print(f"model: {printable(output)}\nplot: {printable(picture)}")

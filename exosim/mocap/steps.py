@@ -12,6 +12,7 @@ from planner.kinematics import Array, leg_vector
 
 SAMPLES = 51
 LONGEST_STEP = 1.5  # of the median; a longer one hides a missed heel strike
+OUT_OF_RHYTHM = "being out of rhythm"
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Steps:
     swings: Array = field(default_factory=lambda: np.empty(0))  # the side that swings in each
     rises: Array = field(default_factory=lambda: np.empty(0))  # of the pelvis over each, where that is known
     strikes_from: str = ""
+    durations: Array = field(default_factory=lambda: np.empty(0))
 
     @property
     def swing_ankle(self) -> Array:
@@ -38,20 +40,24 @@ class Steps:
         return float(travel.mean() * self.body.leg)
 
     def without(self, unwanted: Array, reason: str) -> "Steps":
-        count, kept = self.dropped.get(reason, 0) + int(unwanted.sum()), ~unwanted
-        dropped = self.dropped | ({reason: count} if count else {})
-        return replace(
-            self, angles=self.angles[kept], dropped=dropped, swings=self.swings[kept], rises=self.rises[kept]
-        )
+        count = self.dropped.get(reason, 0) + int(unwanted.sum())
+        return replace(self.only(~unwanted), dropped=self.dropped | ({reason: count} if count else {}))
+
+    def only(self, kept: Array) -> "Steps":
+        each = self.swings[kept], self.rises[kept], self.strikes_from, self.durations[kept]
+        return Steps(self.angles[kept], self.body, {}, *each)
+
+    def in_rhythm(self) -> "Steps":
+        times = self.durations / (np.median(self.durations) if len(self.durations) else 1.0)
+        return self.without(np.maximum(times, 1 / times) >= LONGEST_STEP, OUT_OF_RHYTHM)
 
 
 def cut_steps(recording: Recording) -> Steps:
-    """A step is dropped if it holds a gap, or if a heel strike is missing from it."""
+    """A step is dropped if it holds a gap, or if it ends on the foot that it began on."""
     body = Body(*recording.lengths) if recording.lengths else Body()
     strikes, source = heel_strikes(recording, body)
     time, series = recording.time, np.stack([recording.thigh_angle, recording.knee], axis=1)
     height = np.full(len(time), np.nan) if recording.height is None else recording.height
-    usual = np.median(np.diff([t for t, _ in strikes])) if len(strikes) > 1 else 0.0
     angles, swings, rises, gaps, irregular = [], [], [], [], []
     for (start, support), (end, swing) in pairwise(strikes):
         frames = slice(max(np.searchsorted(time, start, "right") - 1, 0), np.searchsorted(time, end) + 1)
@@ -61,7 +67,8 @@ def cut_steps(recording: Recording) -> Steps:
         swings.append(swing)
         rises.append(pelvis[-1] - pelvis[0])
         gaps.append(not np.isfinite(series[..., frames]).all())
-        irregular.append(support == swing or not usual / LONGEST_STEP < end - start < usual * LONGEST_STEP)
-    steps = Steps(np.reshape(angles, (-1, SAMPLES, 4)), body, {}, np.array(swings), np.array(rises), source)
+        irregular.append(support == swing)
+    durations = np.diff([time for time, _ in strikes])
+    steps = Steps(np.reshape(angles, (-1, SAMPLES, 4)), body, {}, np.array(swings), np.array(rises), source, durations)
     holed = np.array(gaps, bool)
-    return steps.without(holed, "a gap or a jump").without(np.array(irregular, bool)[~holed], "being out of rhythm")
+    return steps.without(holed, "a gap or a jump").without(np.array(irregular, bool)[~holed], OUT_OF_RHYTHM)

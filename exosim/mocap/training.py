@@ -1,7 +1,8 @@
 """From motion capture files to a gait model."""
 
 import hashlib
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,15 +10,17 @@ from typing import Any
 import numpy as np
 
 from exosim.mocap.files import read_recording
-from exosim.mocap.recording import Hints
+from exosim.mocap.grounds import LEVEL, grade_of, sort_steps
+from exosim.mocap.recording import Hints, Recording
 from exosim.mocap.steps import Steps, cut_steps
 from exosim.mocap.walking import level_walking
 from planner.errors import InputError
 from planner.kinematics import Array
 from planner.kmp.mixture import fit_mixture
-from planner.model import PAPER_SAMPLES, GaitModel
+from planner.model import PAPER_SAMPLES, TERRAINS, GaitModel, Taught, load_model
 
 FEWEST_STEPS = 3  # below this there is no spread to learn
+FEWEST_ELSEWHERE = 2  # one of each foot, which is all that a laboratory's short flight gives
 PAPER_STEPS = 6
 # Components per mixture: the paper's Table II, and more for the densely sampled ones.
 COMPONENTS = {"swing": 14, "support": 10, "paper_swing": 10, "paper_support": 5}
@@ -25,34 +28,42 @@ CYCLE_COMPONENTS = 14
 BENDING = np.array([0.5, 1, 0.5, 1])  # both knees, with each ankle kept in its direction from the hip
 
 
-def train(paths: Sequence[Path], hints: Hints | None = None, credit: str = "") -> tuple[GaitModel, list[Steps]]:
-    """Pool the steps of all files. The model's `sources` say what was found in each."""
-    people, sources = [], []
+def train(
+    paths: Sequence[Path], hints: Hints | None = None, credit: str = "", all_terrain: bool = False
+) -> tuple[GaitModel, dict[str, list[Steps]]]:
+    """Pool the steps of all files, and give them by their ground. The model's `sources` say what each file had."""
+    shown, sources = defaultdict[str, list[Steps]](list), []
     for path in paths:
         recording = read_recording(path, hints)
-        steps = level_walking(path, cut_steps(recording))
-        if not len(steps.angles):
-            raise _too_few(path, steps)
-        people.append(steps)
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-        sources.append(
-            {
-                "file": path.name,
-                "sha256": digest,
-                "credit": credit,
-                "steps": len(steps.angles),
-                "dropped": sum(steps.dropped.values()),
-                "stride_m": round(steps.stride, 3),
-                "leg_m": round(steps.body.leg, 3) if recording.lengths else None,
-                "notes": [*recording.notes, steps.strikes_from, *_dropped(steps)],
-            }
+        cut = cut_steps(recording)
+        if all_terrain:
+            found, dropped = sort_steps(cut)
+        else:
+            level = level_walking(path, cut.in_rhythm())
+            found, dropped = {LEVEL: level} if len(level.angles) else {}, level.dropped
+        if not found:
+            raise _too_few(path, 0, dropped, all_terrain)
+        for ground, steps in found.items():
+            shown[ground].append(steps)
+        sources.append(_source(path, credit, recording, found, dropped))
+    enough = {ground: people for ground, people in shown.items() if _count(people) >= _fewest(ground)}
+    if not enough:
+        raise _too_few(paths[-1], _count(found.values()), dropped, all_terrain)
+    pooled = {ground: as_one(people) for ground, people in enough.items()}
+    terrains = {
+        ground: Taught(
+            fit_mixture(np.concatenate([steps.angles for steps in pooled[ground]]), CYCLE_COMPONENTS),
+            float(np.mean([grade_of(steps) for steps in enough[ground]])),
         )
-    if sum(len(steps.angles) for steps in people) < FEWEST_STEPS:
-        raise _too_few(paths[0], people[0])
-    people = as_one(people)
-    swing = np.concatenate([steps.swing_ankle for steps in people])
-    return fit_model(swing, np.concatenate([steps.angles for steps in people]), sources), people
+        for ground in TERRAINS
+        if ground in enough
+    }
+    if LEVEL in pooled:
+        swing = np.concatenate([steps.swing_ankle for steps in pooled[LEVEL]])
+        model = fit_model(swing, np.concatenate([steps.angles for steps in pooled[LEVEL]]), sources)
+    else:
+        model = replace(load_model(), sources=[*sources, *load_model().sources])
+    return replace(model, terrains=terrains), pooled
 
 
 def as_one(people: list[Steps]) -> list[Steps]:
@@ -86,15 +97,41 @@ def fit_model(swing: Array, joints: Array, sources: Sequence[dict[str, Any]] = (
     return GaitModel(parts, list(sources), fit_mixture(joints, CYCLE_COMPONENTS))
 
 
-def _dropped(steps: Steps) -> list[str]:
-    return [f"{count} dropped for {reason}" for reason, count in steps.dropped.items()]
+def _fewest(ground: str) -> int:
+    return FEWEST_STEPS if ground == LEVEL else FEWEST_ELSEWHERE
 
 
-def _too_few(path: Path, steps: Steps) -> InputError:
-    why = ", ".join(_dropped(steps)) or (
-        "none was dropped" if len(steps.angles) else "the feet do not pass each other in turn"
-    )
+def _count(people: Iterable[Steps]) -> int:
+    return sum(len(steps.angles) for steps in people)
+
+
+def _source(
+    path: Path, credit: str, recording: Recording, found: dict[str, Steps], dropped: dict[str, int]
+) -> dict[str, Any]:
+    with path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    first = next(iter(found.values()))
+    grounds = [f"{len(steps.angles)} {ground.replace('_', ' ')}" for ground, steps in found.items()]
+    return {
+        "file": path.name,
+        "sha256": digest,
+        "credit": credit,
+        "steps": _count(found.values()),
+        "dropped": sum(dropped.values()),
+        "stride_m": round(first.stride, 3),
+        "leg_m": round(first.body.leg, 3) if recording.lengths else None,
+        "notes": [*recording.notes, first.strikes_from, *(grounds if [*found] != [LEVEL] else []), *_dropped(dropped)],
+    }
+
+
+def _dropped(dropped: dict[str, int]) -> list[str]:
+    return [f"{count} dropped for {reason}" for reason, count in dropped.items()]
+
+
+def _too_few(path: Path, count: int, dropped: dict[str, int], all_terrain: bool) -> InputError:
+    why = ", ".join(_dropped(dropped)) or ("none was dropped" if count else "the feet do not pass each other in turn")
+    others = f" or {FEWEST_ELSEWHERE} on one other kind of ground" * all_terrain
     return InputError(
-        f"{path}: {len(steps.angles)} whole step(s) from one heel strike to the other ({why}); "
-        f"training needs {FEWEST_STEPS} steps of level walking in all, and one in each file"
+        f"{path}: {count} whole step(s) from one heel strike to the other ({why}); "
+        f"training needs {FEWEST_STEPS} steps of level walking{others} in all, and one in each file"
     )

@@ -1,7 +1,7 @@
 """Still pictures. Figures are made without pyplot, so no screen and no global state is needed."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -66,32 +66,23 @@ def scene_views(scene: Scene, body: Body, foothold: tuple[int, float, float] | N
     return figure
 
 
-def learned_gait(model: GaitModel, people: Sequence[Steps]) -> Figure:
-    """Demonstrations against the learned mean and two standard deviations, in the frame of the step's start."""
-    figure = Figure((12, 7), layout="constrained")
-    phase = np.linspace(0, 1, people[0].angles.shape[1])
-    parts = (
-        (
-            "swing",
-            np.concatenate([p.swing_ankle for p in people]),
-            1.0,
-            ("swing ankle x (leg lengths)", "swing ankle z (leg lengths)"),
-        ),
-        (
-            "support",
-            np.concatenate([p.angles[..., :2] for p in people]),
-            180 / np.pi,
-            ("support thigh (°)", "support knee (°)"),
-        ),
-    )
-    for row, (part, shown, scale, titles) in zip(figure.subplots(2, 2), parts, strict=True):
-        learned = model.frames(part, phase)[0]
-        for output, axes in enumerate(row):
-            mean, spread = scale * learned.mean[:, output], 2 * scale * np.sqrt(learned.covariance[:, output, output])
-            axes.plot(phase, scale * (shown - shown[:, :1])[..., output].T, color="#1f66c9", linewidth=0.5, alpha=0.4)
+def learned_gait(model: GaitModel, shown: Mapping[str, Sequence[Steps]]) -> Figure:
+    """For each ground, the demonstrations against the learned mean and two standard deviations."""
+    figure = Figure((13, 3 * len(shown)), layout="constrained")
+    for row, (ground, people) in zip(figure.subplots(len(shown), 4, squeeze=False), shown.items(), strict=True):
+        angles = np.degrees(np.concatenate([steps.angles for steps in people]))
+        cycle, phase = (
+            model.terrains[ground].cycle if ground in model.terrains else model.cycle,
+            np.linspace(0, 1, angles.shape[1]),
+        )
+        assert cycle is not None
+        learned = cycle.regress(phase)
+        for joint, axes in enumerate(row):
+            mean, spread = np.degrees([learned.mean[:, joint], 2 * np.sqrt(learned.covariance[:, joint, joint])])
+            axes.plot(phase, angles[..., joint].T, color="#1f66c9", linewidth=0.5, alpha=0.4)
             axes.fill_between(phase, mean - spread, mean + spread, color="#d23b32", alpha=0.2)
             axes.plot(phase, mean, color="#d23b32", linewidth=2)
-            axes.set(title=f"{titles[output]}, from its start", xlabel="phase")
+            axes.set(title=f"{ground.replace('_', ' ')}: {ANGLES[joint]} (°)", xlabel="phase")
     return figure
 
 

@@ -42,7 +42,7 @@ class Person:
 
 
 def mean_step(path: Path, condition: str, ground: Ground | None = None) -> Person:
-    steps: Steps = cut_steps(read_recording(path))
+    steps = cut_steps(read_recording(path)).in_rhythm()
     return Person(
         condition, path.stem, np.degrees(steps.angles.mean(axis=0)), steps.stride, steps.body, ground or Ground()
     )

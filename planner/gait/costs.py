@@ -81,6 +81,7 @@ class FootstepCosts:
     # The same, of taking a riser straight after another. Closing the feet on each tread costs about 7, so this is done
     # only where the footholds are nearly as good.
     step_over_step: float = 3.0
+    as_taught: float = -3.0  # in place of that, where the gait was shown on such stairs
     on_tip: tuple[float, float] = (radians(12), radians(25))  # not a cost: leans of the rear shin over which its toe
     tip_room: tuple[float, float] = (0.025, 0.005)  # comes to want this much more room, and the lack that costs 1
     crossing_room: float = 0.03  # not a cost: kept under a toe that crosses something

@@ -142,7 +142,7 @@ class _Candidates:
         slid_back = self._rated.cost[swing, np.maximum(cells - round(SLID / CELL), 0)]
         cramped = (slid_back >= costs.squeezed) | (vaulting(body, front.front, costs) > 0)
         going_down = np.where(cramped, np.inf, vaulting(body, support.front, costs))
-        return self._costs.footstep.step_over_step + np.where(down, going_down, 0)
+        return np.asarray(self._ahead.step_over_step(down) + np.where(down, going_down, 0))
 
     def _leading(self, swing: Side) -> float:
         """The cost of leading with this foot. The one that is nearer to an edge goes first."""

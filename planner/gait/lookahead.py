@@ -90,6 +90,12 @@ class Lookahead:
             cost[high] += _crossing_cost(setup, rear[high], posture[high], corner[high], costs)
         return np.asarray(cost)
 
+    def step_over_step(self, down: Array) -> Array:
+        """The cost of taking a riser straight after another."""
+        costs, model = self._costs.footstep, self._setup.model
+        ways = (costs.as_taught if model.terrain(rise, stairs=True) else costs.step_over_step for rise in (-1, 1))
+        return np.where(down, *ways)
+
     def cost_to_go(self, holds: Foothold, standing: Array) -> tuple[Array, Array, Array]:
         """For each foot and place: the cheapest way on with that foot leading, after a riser, and once closed.
 
@@ -105,11 +111,12 @@ class Lookahead:
         onward = after_riser = ending = np.where(far_enough, 0.0, short)
         if self.step_to:
             return _stepping_to(level, closings, climb, ending, self.on_tips)
+        over = self.step_over_step(self._lanes.top[:, self._lanes.index(x + LONGEST_TREAD)] < holds.sole.imag)
         for _ in range(MOST_STEPS):
             no_riser = np.minimum(ending, (level + onward[::-1, None, :]).min(axis=2))
-            beyond_riser = np.minimum(no_riser, onward + costs.step_over_step)
+            beyond_riser = np.minimum(no_riser, onward + over)
             better = np.minimum(no_riser, (climb + beyond_riser[::-1, None, :]).min(axis=2))
-            after_riser = np.minimum(no_riser, better + costs.step_over_step)
+            after_riser = np.minimum(no_riser, better + over)
             if np.array_equal(better, onward):
                 break
             onward = better

@@ -9,7 +9,7 @@ import numpy as np
 from planner.gait import tripod
 from planner.gait.footsteps import Footstep
 from planner.gait.generator.commands import commanded
-from planner.gait.generator.cycle import Cycle
+from planner.gait.generator.cycle import Gaits
 from planner.gait.generator.draft import Reshape, reshaped
 from planner.gait.generator.path import plan_path
 from planner.gait.generator.posing import Posing
@@ -30,10 +30,12 @@ class Generator:
         self._setup, self._settings = setup, settings.on_crutches() if setup.body.arms.planted else settings
         shaping = self._settings.shaping
         # One who pauses stands as at heel strike. By the time that foot is flat, the other knee is already bending.
-        self._cycle = Cycle(
+        self._gaits = Gaits(
             setup.model, setup.body, shaping if setup.preferences.speed else replace(shaping, settling=0)
         )
         self._solved: dict[tuple[float, ...], Steady] = {}
+        level = replace(setup, model=replace(setup.model, terrains={}))
+        self._untaught = Generator(level, settings) if setup.model.terrains else None
 
     def evenest(self, situation: Situation, footsteps: Sequence[Footstep]) -> Footstep:
         """Of those that cost about the same, the one nearest to the preferred length."""
@@ -48,7 +50,19 @@ class Generator:
     def steps_to(
         self, situation: Situation, footstep: Footstep, lift: float, room: float, reshape: Reshape | None = None
     ) -> Iterator[Step | Refusal]:
-        """As near to the speed as the bounds allow, and then more slowly and with more room; or why there is none."""
+        """As near to the speed as the bounds allow, and then more slowly and with more room; or why there is none.
+
+        Where what was taught of this ground will not do, the level gait is adapted to it.
+        """
+        yield from self._steps_to(situation, footstep, lift, room, reshape)
+        support = situation.stance.feet[footstep.swing.other]
+        rise = (footstep.landing.sole - support.sole).imag if footstep.riser else self._like(situation, footstep)[1]
+        if self._untaught and self._setup.model.terrain(rise, footstep.riser):
+            yield from self._untaught.steps_to(situation, footstep, lift, room, reshape)
+
+    def _steps_to(
+        self, situation: Situation, footstep: Footstep, lift: float, room: float, reshape: Reshape | None
+    ) -> Iterator[Step | Refusal]:
         setup, settings, standing = self._setup, self._settings, not situation.stance.moving
         if setup.body.arms.planted:
             yield from self._propped(situation, footstep, lift, room, reshape)
@@ -90,7 +104,7 @@ class Generator:
     ) -> Iterator[Step | Refusal]:
         setup, settings, path = self._setup, self._settings, None
         try:
-            posing = Posing(situation, footstep, self._steady(situation, footstep), setup, settings)
+            posing = Posing(situation, footstep, self._steady(situation, footstep), self._gaits, setup, settings)
         except InfeasibleError as error:
             yield Refusal(str(error))
             return
@@ -112,17 +126,21 @@ class Generator:
             least = max(least, path.duration / attempt.duration)
             yield step
 
-    def _steady(self, situation: Situation, footstep: Footstep) -> Steady:
+    def _like(self, situation: Situation, footstep: Footstep) -> tuple[float, ...]:
+        """The length, slope and lag of the steady step that this one is modelled on."""
         shaping, support = self._settings.shaping, situation.stance.feet[footstep.swing.other]
         exact = (
             np.clip((footstep.landing.sole - support.sole).real, *shaping.lengths),
             np.clip((support.slope + footstep.landing.slope) / 2, -shaping.steepest, shaping.steepest),
             expected_lag(situation, self._setup.limits),
         )
-        length, slope, lag = key = tuple((np.round(np.divide(exact, shaping.rounding)) * shaping.rounding).tolist())
+        return tuple((np.round(np.divide(exact, shaping.rounding)) * shaping.rounding).tolist())
+
+    def _steady(self, situation: Situation, footstep: Footstep) -> Steady:
+        length, slope, lag = key = self._like(situation, footstep)
         if key not in self._solved:
             if len(self._solved) == STEADY_STEPS_KEPT:
                 self._solved.clear()
             speed = self._setup.preferences.speed or length / self._settings.timing.paused_step
-            self._solved[key] = steady_step(self._cycle, length, slope, speed, lag, self._setup, self._settings)
+            self._solved[key] = steady_step(self._gaits, length, slope, speed, lag, self._setup, self._settings)
         return self._solved[key]

@@ -20,8 +20,8 @@ SWAPPED = [2, 3, 0, 1]  # one step's outputs in the order of the next one's
 class Cycle:
     """From the moment that one foot is flat after its heel strike to the same moment of the other."""
 
-    def __init__(self, model: GaitModel, body: Body, settings: Shaping) -> None:
-        struck = model.cycle.regress(PHASE) if model.cycle else _rebuilt(model, body)
+    def __init__(self, struck: Reference, body: Body, settings: Shaping) -> None:
+        """`struck` runs from one heel strike to the other."""
         ankle = leg_vector(body, *struck.mean[:, 2:].T) - leg_vector(body, *struck.mean[:, :2].T)
         self.stride = float((ankle[-1] - ankle[0]).real)
         # One leg's whole cycle is its step as support and then its step as swing leg.
@@ -38,6 +38,10 @@ class Cycle:
         spread = np.concatenate([struck.covariance[:-1], struck.covariance[:, SWAPPED][:, :, SWAPPED]])
         self._covariance = spread[samples] + np.diag(np.square(settings.spread))
 
+    @property
+    def demonstrated(self) -> Reference:
+        return Reference(PHASE, self._mean, self._covariance)
+
     def reference(self, stride: float) -> Reference:
         """For a leg with a passive foot."""
         return Reference(PHASE, self.as_shown(stride) + self._higher, self._covariance)
@@ -48,6 +52,27 @@ class Cycle:
         mean = self._mean.copy()
         mean[:, ::2] = (mean[:, ::2] - knees / 2) * stride / self.stride + knees / 2
         return mean
+
+
+class Gaits:
+    """The cycle of each ground that a model was taught."""
+
+    def __init__(self, model: GaitModel, body: Body, settings: Shaping) -> None:
+        self._model = model
+        self.level = Cycle(model.cycle.regress(PHASE) if model.cycle else _rebuilt(model, body), body, settings)
+        at_rest = replace(settings, settling=0)  # as every step on stairs begins and ends
+        self._taught = {
+            name: Cycle(own.cycle.regress(PHASE), body, at_rest if name.startswith("stairs") else settings)
+            for name, own in model.terrains.items()
+        }
+
+    def on_stairs(self, rise: float) -> Cycle | None:
+        return self._taught.get(self._model.terrain(rise, stairs=True) or "")
+
+    def on_slope(self, slope: float) -> tuple[Cycle, float]:
+        """The nearest that was taught, and the slope that it was shown on."""
+        name = self._model.terrain(slope, stairs=False)
+        return (self._taught[name], self._model.terrains[name].grade) if name else (self.level, 0.0)
 
 
 def _rebuilt(model: GaitModel, body: Body) -> Reference:

@@ -80,6 +80,9 @@ def _lift_off(task: Task, shown: Legs, setup: Setup, settings: StepSettings, dee
         round((task.waiting + share * sooner * (1 - task.waiting)) * last) for share in rolling.lift_off
     )
     as_shown = earliest + int(np.append(toe[earliest:latest] > -rolling.bearing, True).argmax())
+    if task.taught:  # people rise on to that toe, and keep it down until the ankle is well on its way
+        setting_off = np.argmax((shown.ankle[0] - shown.ankle[0, 0]).real > rolling.set_off * body.toe)
+        as_shown = max(as_shown, min(int(setting_off), round(rolling.most_peeling * last)))
     peeling = min(_rolling_share(task, shown, setup, settings, task.origin, 0), rolling.most_peeling)
     return int(max(as_shown, round((task.waiting + task.from_rest * raised * peeling) * last)))
 

@@ -7,6 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 from planner.body import Side
 from planner.gait import tripod
 from planner.gait.footsteps import Footstep
+from planner.gait.generator.cycle import Gaits
 from planner.gait.generator.hazards import floor_under, hazards_on, overhangs_on
 from planner.gait.generator.legs import Legs
 from planner.gait.generator.settings import StepSettings
@@ -17,20 +18,30 @@ from planner.kmp.reference import Reference
 from planner.lag import expected_lag
 from planner.protocol import TOGETHER, Setup, Situation
 
+ALIKE = 0.5  # share of a riser by which the swing foot starts beyond the other, in a step over step
 DIRECTION = np.array([1, -0.5, 0, 0])  # from the angles to that of the whole support leg, whose sweep is scaled
 
 
 class Posing:
-    """One step, modelled on the `steady` one of about its length and slope."""
+    """One step, modelled on the `steady` one of about its length and slope, or on those that were taught on stairs."""
 
     def __init__(
-        self, situation: Situation, footstep: Footstep, steady: Steady, setup: Setup, settings: StepSettings
+        self,
+        situation: Situation,
+        footstep: Footstep,
+        steady: Steady,
+        gaits: Gaits,
+        setup: Setup,
+        settings: StepSettings,
     ) -> None:
         self._situation, self._steady, self._setup, self._settings = situation, steady, setup, settings
         stance, self._swing, self._landing = situation.stance, footstep.swing, footstep.landing
         order = [footstep.swing.other, footstep.swing]
         self._support, self._origin = (stance.feet[side] for side in order)
         self._length = (self._landing.sole - self._support.sole).real
+        rises = np.diff([self._origin.sole, self._support.sole, self._landing.sole]).imag
+        stairs = gaits.on_stairs(rises[1]) if footstep.riser and rises[0] / (rises[1] or 1) > ALIKE else None
+        self._taught = stairs and stairs.demonstrated
         speeds = stance.moving.speeds[order].ravel() if stance.moving else np.zeros(4)
         self._start = State((stance.joints - stance.bias)[order, :2].ravel(), speeds)
         self._leads = tripod.leads_for(situation, self._swing, setup.body)
@@ -45,7 +56,9 @@ class Posing:
         where = self._support, self._origin, self._landing, self._course(self._swing, self._landing)
         duration = self._moving_time / (1 - self._waiting)
         times = duration, self._steady.path.duration, expected_lag(situation, setup.limits)
-        return Task(*where, *times, lift, ends, misfit, leads=self._leads, waiting=self._waiting)
+        return Task(
+            *where, *times, lift, ends, misfit, leads=self._leads, waiting=self._waiting, taught=bool(self._taught)
+        )
 
     def reference(self) -> Reference:
         """The steady step, bent to start and end where this one must, and trusted the less for it."""
@@ -62,10 +75,12 @@ class Posing:
         mean[:, 2:] = self._swing_leg(mean)
         mean = steady + gaussian_filter1d(mean - steady, shaping.smoothing, axis=0, mode="nearest")
         doubt = np.diag(np.square(shaping.doubt * np.maximum(np.abs(first), np.abs(last))))
-        return Reference(PHASE, mean, self._steady.shown.covariance + doubt)
+        return Reference(PHASE, mean, (self._taught or self._steady.shown).covariance + doubt)
 
     def _shown(self) -> Array:
         """The steady step, after the wait."""
+        if self._taught:
+            return self._taught.mean
         if not self._waiting:
             return self._steady.path.angles
         gone = np.cumsum(smoothstep(PHASE / self._waiting / 2))  # a corner would ring through the lead's bounds

@@ -79,6 +79,7 @@ class Rolling:
     raising: tuple[float, float] = (0.55, 0.85)
     raised_off: float = 0.2
     peeled_off: float = 0.7  # and to this after a step down, which has left the foot half peeled
+    set_off: float = 0.4  # share of the toe's length that the ankle has gone by lift-off, on stairs that were taught
     toe_first: float = radians(-2)  # a foot that ends pitched lower than this settles about its toe, not its heel
     # Rolling about the toe bends the knee. That is given time for this share of the knee's top speed,
     knee_pace: float = 0.9

@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.body import Arms, Body
 from planner.gait import tripod
-from planner.gait.generator.cycle import SWAPPED, Cycle
+from planner.gait.generator.cycle import SWAPPED, Gaits
 from planner.gait.generator.legs import Legs
 from planner.gait.generator.path import Terms, plan_path
 from planner.gait.generator.settings import StepSettings, Timing
@@ -28,7 +28,7 @@ class Steady:
 
 
 def steady_step(
-    cycle: Cycle, length: float, slope: float, speed: float, lag: float, setup: Setup, settings: StepSettings
+    gaits: Gaits, length: float, slope: float, speed: float, lag: float, setup: Setup, settings: StepSettings
 ) -> Steady:
     """As near to this speed as the motors allow."""
     if tripod.astride(setup.body, length * complex(1, np.tan(slope)), slope):  # crutches take no row of such steps
@@ -38,13 +38,17 @@ def steady_step(
     def hold(steps: int, slope: float) -> Foothold:
         return Foothold(steps * length * complex(1, np.tan(slope)), slope, body.toe, body.heel)
 
-    # The demonstrations are level. A slope changes them by as much as it changes the easiest way to stand.
-    rear, front = (Foothold.stack([hold(i, 0.0), hold(i, slope)]) for i in (0, 1))
+    # Up to the slope that was taught, the gait turns into that one. Any slope beyond it changes the demonstrations by
+    # as much as it changes the easiest way to stand.
+    cycle, (taught, grade) = gaits.level, gaits.on_slope(slope)
+    reached = min(slope, grade, key=abs)
+    rear, front = (Foothold.stack([hold(i, reached), hold(i, slope)]) for i in (0, 1))
     usual, costs = replace(body, arms=Arms()), replace(settings.costs.posture, shift=np.inf)
     stood = final_posture(usual, setup.limits, rear, front, costs)
     eased = final_posture(body, setup.limits, rear, front, costs) if body.arms.planted else stood
     easiest, level = angles_of(eased[1]), cycle.reference(2 * length)
     change = easiest - angles_of(stood[0])
+    level = _towards(level, taught.reference(2 * length), reached / grade) if grade else level
     shown = replace(level, mean=level.mean + blend(change[SWAPPED], change, PHASE))
 
     periods = np.floor(round((length - timing.short) / speed / timing.period, 6))
@@ -60,6 +64,11 @@ def steady_step(
     duration += timing.lifting[1] * max(np.abs(higher - shown.mean).max() - timing.lifting[0], 0)
     shown, task = replace(shown, mean=higher), replace(task, duration=duration, steady_duration=duration)
     return Steady(task, shown, plan_path(task, shown, setup, settings), easiest)
+
+
+def _towards(one: Reference, other: Reference, share: float) -> Reference:
+    mean, covariance = (a + share * (b - a) for a, b in ((one.mean, other.mean), (one.covariance, other.covariance)))
+    return Reference(PHASE, mean, covariance)
 
 
 def lifted(mean: Array, task: Task, setup: Setup) -> Array:

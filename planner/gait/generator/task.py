@@ -82,6 +82,7 @@ class Task:
     toe_heights: Array | None = None  # that say when the foot lifts off, if they are not to be the reference's own
     leads: tuple[float, float] | None = None  # as in `tripod`, on planted crutches
     waiting: float = 0.0  # share of the step in which the weight is only shifted, with both feet down
+    taught: bool = False  # the reference was shown on such stairs
 
     @property
     def staggered(self) -> bool:

@@ -86,7 +86,7 @@ def steps_of(path, text=None, **hints):
     if text is not None:
         path.write_text(text)
     with warnings.catch_warnings(action="error"):
-        return level_walking(path, cut_steps(read_recording(path, Hints(**hints))))
+        return level_walking(path, cut_steps(read_recording(path, Hints(**hints))).in_rhythm())
 
 
 def assert_the_walk(steps, count=11, degrees=2.5):
