@@ -8,8 +8,9 @@ import numpy as np
 from planner.kinematics import Array
 from planner.lanes import CELL
 from planner.perception.grid import Grid
-from planner.perception.profile import ALIKE_STRIPS, SHORTEST_SLOPE, SKIP, Profile, split
+from planner.perception.profile import ALIKE_STRIPS, SKIP, Profile, pieces_of
 from planner.perception.settings import MapSettings
+from planner.scene.segments import SHORTEST_SLOPE
 from planner.scene.surface import Joint, Patch, Surface
 
 ALIKE_CELLS = 4.0  # of the side view that share one error
@@ -54,7 +55,7 @@ def fit_ground(
 def _pieces(profile: Profile, usable: Array) -> list[Patch]:
     x, z, weight = profile.x[usable], profile.top[usable], profile.sigma[usable] ** -2
     pieces: list[Patch] = []
-    for first, last, sloped in split(x - x[0], z - z[0], weight, STEEPEST) if len(x) else ():
+    for first, last, sloped in pieces_of(x - x[0], z - z[0], weight, STEEPEST) if len(x) else ():
         trim = min(BLURRED, (last - first - 2) // 2)
         shaded = bool(pieces) and pieces[-1].at(pieces[-1].x1) - z[first] > DROP
         part = slice(first + max(trim, shaded * min(TRAILING, (last - first) // 3)), last + 1 - trim)

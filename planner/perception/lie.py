@@ -13,7 +13,7 @@ from planner.compiled import compiled
 from planner.kinematics import Array
 from planner.lanes import CELL
 from planner.perception.grid import STRIP, Grid, Y
-from planner.perception.profile import medians, split
+from planner.perception.profile import medians, pieces_of
 from planner.perception.settings import MapSettings
 
 BASE = 3  # strips over which the first guess of a lean is taken: so few that the side of an obstacle spoils few
@@ -73,7 +73,7 @@ def _camber(grid: Grid, scatter: float, settings: MapSettings) -> Array:
     along, found, weights = x[known], np.array([grades, doubts])[:, known], np.hypot(doubts[known], LEAST_DOUBT) ** -2
     stretches = [
         (along[first], along[last], *np.average(found[:, first : last + 1], 1, weights[first : last + 1]))
-        for first, last, _ in split(along, grades[known], weights, 0.0)
+        for first, last, _ in pieces_of(along, grades[known], weights, 0.0)
         if along[last] - along[first] > settings.shortest_lean
     ]
     if not stretches:

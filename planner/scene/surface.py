@@ -13,15 +13,14 @@ import numpy as np
 
 from planner.kinematics import Array, Values
 from planner.scene.cloud import Cloud
+from planner.scene.segments import SHORTEST_SLOPE, split
 
 # Lengths are metres.
 BIN, STRIP, STRIPS = 0.02, 0.04, 10  # a cell of the side view, along the path and across it, and how many lie across
 FEWEST_STRIPS, FEWEST_BINS = 3, 4  # for a median across the path, and for any ground at all
 NEAR, FAR = -0.3, 2.6  # ahead of the sensor
 UPWARD, HALF_WIDTH = 0.65, 0.35  # the least upward part of the normal of a point of the ground, and the path's reach
-# In units of χ²: the price of leaving a bin unexplained, of a new piece, and of letting it slope.
-SKIP, PIECE, SLOPED = 7.0, 22.0, 14.0
-SHORTEST, SHORTEST_SLOPE = 0.05, 0.15  # of a piece; over less, noise alone gives a slope
+PRICES = 7.0, 22.0, 14.0  # as `split` takes them
 BIN_SIGMA = 0.003  # real floors bow by this much
 MEDIAN_SIGMA = 0.9  # of a bin's median, in errors of a point, where every two strips share one error
 LEVEL, STEEPEST = 0.012, 0.9  # grades
@@ -108,7 +107,7 @@ def find_patches(cloud: Cloud, floor: float) -> list[Patch]:
     x, z, sigma = _side_view(upward)
     if len(x) < FEWEST_BINS:
         return []
-    patches = _without_obstacles(_without_undersides(_merge(_split(x, z, sigma))), floor)
+    patches = _without_obstacles(_without_undersides(_merge(_pieces(x, z, sigma))), floor)
     patches = [_refit(patch, upward) for patch in patches]
     return patches[:1] + [far for near, far in pairwise(patches) if not _lies_on(near, far, upward)]
 
@@ -139,44 +138,16 @@ def _side_view(cloud: Cloud) -> tuple[Array, Array, Array]:
     )
 
 
-def _split(x: Array, z: Array, sigma: Array) -> list[Patch]:
-    """The cheapest cover of the bins by level pieces, sloped pieces and outliers."""
-    weight, offset = sigma**-2, z.mean()
-    z = z - offset
-    sums = np.zeros((6, len(x) + 1))
-    np.cumsum([weight, weight * x, weight * z, weight * x * x, weight * x * z, weight * z * z], axis=1, out=sums[:, 1:])
-    last, first = np.tril_indices(len(x), -2)
-    w, sx, sz, sxx, sxz, szz = sums[:, last + 1] - sums[:, first]
-    spread, lean = sxx - sx * sx / w, sxz - sx * sz / w
-    length, grade = x[last] - x[first], lean / spread
-    gain = np.where(
-        (length > SHORTEST_SLOPE) & (np.abs(grade) < STEEPEST) & (np.abs(grade) > LEVEL), grade * lean - SLOPED, 0
-    )
-    grade *= gain > 0
-    cost = np.full((len(x), len(x)), np.inf)
-    cost[last, first] = np.where(length > SHORTEST, szz - sz * sz / w - np.maximum(gain, 0) + PIECE, np.inf)
-    cost[np.diag_indices(len(x))] = SKIP
-    patches = []
-    for start, end in _cheapest_cover(cost):
-        if start < end:
-            k = (end - 2) * (end - 1) // 2 + start
-            level = offset + (sz[k] - grade[k] * sx[k]) / w[k]
-            patches.append(Patch(x[start] - BIN / 2, x[end] + BIN / 2, level, grade[k]))
+def _pieces(x: Array, z: Array, sigma: Array) -> list[Patch]:
+    patches, weight = [], sigma**-2
+    for first, last, sloped in split(x, z - z.mean(), weight, STEEPEST, PRICES, FEWEST_BINS - 1):
+        own = slice(first, last + 1)
+        middle, level = (np.average(values[own], weights=weight[own]) for values in (x, z))
+        lever = weight[own] * (x[own] - middle)
+        grade = lever @ z[own] / (lever @ x[own])
+        grade *= sloped and abs(grade) > LEVEL
+        patches.append(Patch(x[first] - BIN / 2, x[last] + BIN / 2, level - grade * middle, grade))
     return patches
-
-
-def _cheapest_cover(cost: Array) -> list[tuple[int, int]]:
-    """The first and last bin of each piece, by dynamic programming. `cost` is last bins × first bins."""
-    best, starts = np.zeros(len(cost) + 1), []
-    for end, row in enumerate(cost):
-        options = best[:-1] + row
-        starts.append(int(options.argmin()))
-        best[end + 1] = options[starts[-1]]
-    pieces, end = [], len(cost) - 1
-    while end >= 0:
-        pieces.append((starts[end], end))
-        end = starts[end] - 1
-    return pieces[::-1]
 
 
 def _merge(patches: list[Patch]) -> list[Patch]:
