@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from planner.compiled import compiled
 from planner.kinematics import Array
 
 LOAD_WINDOW = round(0.02 / PERIOD)  # physics steps
+NO_WRENCH: tuple[float, ...] = (0.0,) * 6
 
 
 class Gauges:
@@ -19,6 +21,7 @@ class Gauges:
         self._loads = deque([[0.0, 0.0]] * LOAD_WINDOW)
         self._left = self._right = self._peak = 0.0  # sums over that window
         self._before = physics.time, physics.centre()
+        self._pushes, self._watched = [NO_WRENCH], 0  # since the last reading
 
     def watch(self) -> None:
         """After every physics step."""
@@ -26,26 +29,34 @@ class Gauges:
         self._loads.append(new)
         self._left, self._right = self._left + new[0] - old[0], self._right + new[1] - old[1]
         self._peak = max(self._peak, self._left, self._right)
+        if self._physics.hands:
+            self._pushes += self._under_the_feet()
+            self._watched += 1
 
     def read(self) -> list[float]:
-        """The trace's columns from `pelvis_roll` on. The foot's load is the highest since the last reading."""
+        """The trace's columns from `pelvis_roll` on. The foot's load is the highest since the last reading.
+
+        The feet's wrench is the mean since then, because a foot's strike is shorter than a row.
+        """
         physics, peak, self._peak = self._physics, self._peak, 0.0
         centre = physics.centre()
         row = [physics.tilt[0], physics.tilt[2], *centre, peak / LOAD_WINDOW]
         if physics.hands:
             held = list(zip(physics.hands, physics.held(), strict=True))
             row += [value for hand, values in held for value in (*values, float(hand.on_rail))]
-            row += [*self._under_the_feet(), self._margin(centre, [values[:3] for hand, values in held if hand.down])]
+            row += [sum(parts) / self._watched for parts in zip(*self._pushes, strict=True)]
+            row.append(self._margin(centre, [values[:3] for hand, values in held if hand.down]))
+            self._pushes, self._watched = [NO_WRENCH], 0
         return row
 
-    def _under_the_feet(self) -> Array:
-        """The ground's force on both, and its torque about the hips."""
-        wrench = np.zeros(6)
+    def _under_the_feet(self) -> Iterator[tuple[float, ...]]:
+        """The ground's force at each contact of a foot, and its torque about the hips."""
+        hx, hy, hz = self._physics.pelvis
         for contact in (each for each in self._physics.contacts if each[3] in FEET):
-            fx, fy, fz = np.dot([contact[9], contact[10], contact[12]], [contact[7], contact[11], contact[13]])
-            x, y, z = (at - hips for at, hips in zip(contact[5], self._physics.pelvis, strict=True))
-            wrench += fx, fy, fz, y * fz - z * fy, z * fx - x * fz, x * fy - y * fx
-        return wrench
+            _, _, _, _, _, (x, y, z), _, (nx, ny, nz), _, n, a, (ax, ay, az), b, (bx, by, bz) = contact
+            fx, fy, fz = n * nx + a * ax + b * bx, n * ny + a * ay + b * by, n * nz + a * az + b * bz
+            x, y, z = x - hx, y - hy, z - hz
+            yield fx, fy, fz, y * fz - z * fy, z * fx - x * fz, x * fy - y * fx
 
     def _margin(self, centre: list[float], tips: list[tuple[float, ...]]) -> float:
         """Hof's: from the extrapolated centre of mass to the edge of what the feet and the planted tips enclose."""

@@ -105,7 +105,7 @@ def turning(run):
 
 
 def test_hands_and_feet_account_for_the_change_of_momentum(run):
-    """Over each second: a row holds one instant's forces, and a foot's strike is shorter than a row."""
+    """Over each second, since places are stored to 0.1 mm."""
     mass, centre = 95.0, vectors(run, "com_")
     force = vectors(run, "crutch_f") + vectors(run, "feet_f")
     torque = vectors(run, "crutch_t") + vectors(run, "feet_t") + np.cross(vectors(run, "pelvis_") - centre, force)
