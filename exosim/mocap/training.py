@@ -1,6 +1,7 @@
 """From motion capture files to a gait model."""
 
 import hashlib
+import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -63,19 +64,24 @@ def train(
         model = fit_model(swing, np.concatenate([steps.angles for steps in pooled[LEVEL]]), sources)
     else:
         model = replace(load_model(), sources=[*sources, *load_model().sources])
-    return replace(model, terrains=terrains), pooled
+    return replace(model, terrains=terrains), enough
 
 
 def as_one(people: list[Steps]) -> list[Steps]:
     """Each file's steps about the mean of all files, so that each counts alike however long it is.
 
-    The spread that is left is from step to step. Markers put a straight knee at anything up to 15°, so each file's
-    knees are first straightened as far as the straightest file's.
+    The spread that is left is from step to step of one foot. Markers put a straight knee at anything up to 15°, so the
+    knees take their zero from the middle file in that respect, or from the straighter of two.
     """
     means = np.array([steps.angles.mean(axis=0) for steps in people])
     least = means[..., 1::2].min(axis=(1, 2))
-    common = means.mean(axis=0) - (least.mean() - least.min()) * BENDING
-    return [replace(steps, angles=steps.angles + (common - mean)) for steps, mean in zip(people, means, strict=True)]
+    common = means.mean(axis=0) - (least.mean() - statistics.median_low(least)) * BENDING
+    return [replace(steps, angles=common + _about_each_foot(steps)) for steps in people]
+
+
+def _about_each_foot(steps: Steps) -> Array:
+    means = {side: steps.angles[steps.swings == side].mean(axis=0) for side in {*steps.swings}}
+    return np.asarray(steps.angles - [means[side] for side in steps.swings])
 
 
 def fit_model(swing: Array, joints: Array, sources: Sequence[dict[str, Any]] = ()) -> GaitModel:

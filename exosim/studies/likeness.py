@@ -1,14 +1,13 @@
 """How like a person's step a planner's is: Pearson's r and RMSE, from one heel strike to the other."""
 
 from dataclasses import replace
-from itertools import permutations
 from pathlib import Path
 
 import numpy as np
 
 from exosim.mocap.training import train
 from exosim.studies.ideal import crossing_step, ideal_setup, steady_step, step_angles
-from exosim.studies.people import SLOW_WALKERS, Person, mean_step
+from exosim.studies.people import SLOW_WALKERS, Person
 from planner.kinematics import Array
 from planner.model import GaitModel
 from planner.protocol import Refusal
@@ -32,14 +31,7 @@ def likeness(ours: Array, theirs: Array) -> tuple[Array, Array]:
     return r, np.sqrt(((ours - theirs) ** 2).mean(axis=0))
 
 
-def cross_validate(folder: Path, planner: str = "lckmp") -> dict[tuple[str, str], Array]:
-    """r for a model trained on one slow walker and scored on another, for every such pair."""
+def without_each(folder: Path) -> dict[str, GaitModel]:
+    """By the source of each slow walker that the shipped model learned from: a model of the others alone."""
     paths = [folder / name for name in SLOW_WALKERS if (folder / name).exists()]
-    models, people = {path: train([path])[0] for path in paths}, {path: mean_step(path, "") for path in paths}
-    scores = {}
-    for teacher, scored in permutations(paths, 2):
-        ours = planned_angles(planner, people[scored], models[teacher])
-        scores[teacher.stem, scored.stem] = (
-            np.full(4, np.nan) if ours is None else likeness(ours, people[scored].angles)[0]
-        )
-    return scores
+    return {left.stem: train([path for path in paths if path != left])[0] for left in paths if len(paths) > 1}

@@ -13,7 +13,7 @@ from planner.body import Body
 from planner.gait.steady import Ground
 from planner.kinematics import Array, leg_vector
 
-# Slow level walkers whose data is reported as CC BY 4.0. The first is the one that the shipped model learned from.
+# Slow level walkers whose data is reported as CC BY 4.0. The shipped model learned from them.
 SLOW_WALKERS = (
     "fukuchi2018/WBDS01walkT01.c3d",
     "fukuchi2018/fukuchi_WBDS42walkT03.c3d",
@@ -49,8 +49,7 @@ def mean_step(path: Path, condition: str, ground: Ground | None = None) -> Perso
 
 
 def recorded_people(folder: Path) -> Iterator[Person]:
-    """Everyone in the folder but the person that the shipped model was trained on."""
-    for names, condition in ((SLOW_WALKERS[1:], "level, slow"), (FAST_WALKERS, "level, fast")):
+    for names, condition in ((SLOW_WALKERS, "level, slow"), (FAST_WALKERS, "level, fast")):
         yield from (mean_step(folder / name, condition) for name in names if (folder / name).exists())
     if (folder / "bovi2011/sagittal_angles.csv").exists():
         yield _group_mean(folder / "bovi2011/sagittal_angles.csv")

@@ -15,7 +15,7 @@ from exosim.report.plots import ANGLES, joint_angles, png
 from exosim.scenario.loading import load_scenario
 from exosim.studies import perception, sensor
 from exosim.studies.ideal import crossing_step, ideal_setup, steady_step
-from exosim.studies.likeness import cross_validate, likeness, planned_angles
+from exosim.studies.likeness import likeness, planned_angles, without_each
 from exosim.studies.people import recorded_people
 from planner.gait.steady import Ground, swing_path
 from planner.protocol import Step
@@ -85,10 +85,11 @@ def correlation_sections(out: Path, data: Path | None) -> list[Section]:
         return [Section(title, "Not run: give --data with the folder of human gait recordings.")]
     rows, picture = [], None
     scores: dict[str, list[Any]] = {name: [] for name in PLANNERS}
+    others = without_each(data)
     for person in people:
         published = next((r for name, r in CORRELATIONS.items() if person.condition.startswith(name)), None)
         row = {"condition": person.condition, "recording": person.source[:24], "published r": _four(published, 2)}
-        curves = {name: planned_angles(name, person) for name in PLANNERS}
+        curves = {name: planned_angles(name, person, others.get(person.source)) for name in PLANNERS}
         for name, angles in curves.items():
             r, rmse = (None, None) if angles is None else likeness(angles, person.angles)
             scores[name].append(r)
@@ -96,8 +97,13 @@ def correlation_sections(out: Path, data: Path | None) -> list[Section]:
         rows.append(row)
         drawn = {name: angles for name, angles in curves.items() if angles is not None}
         picture = picture or data_url(png(joint_angles({person.source: person.angles} | drawn)), "png")
-    for label, prefix, inside in (("mean: level, slow", "level, slow", True), ("mean: other terrain", "level", False)):
-        chosen = [index for index, person in enumerate(people) if person.condition.startswith(prefix) == inside]
+    groups = {
+        "mean: left out": [person.source in others for person in people],
+        "mean: level": [person.condition.startswith("level") for person in people],
+        "mean: other terrain": [not person.condition.startswith("level") for person in people],
+    }
+    for label, members in groups.items():
+        chosen = np.flatnonzero(members)
         means = {name: [scores[name][i] for i in chosen if scores[name][i] is not None] for name in PLANNERS}
         rows.append(
             dict.fromkeys(rows[0])
@@ -105,17 +111,16 @@ def correlation_sections(out: Path, data: Path | None) -> list[Section]:
             | {f"{n} r": _four(np.mean(r, axis=0), 2) for n, r in means.items() if r}
         )
     note = (
-        f"In the order {', '.join(ANGLES)}. Our data differs from the "
-        "paper's: we train on WBDS01 at 0.49 m/s, not on van der "
+        f"In the order {', '.join(ANGLES)}. Each of the three walkers whom the shipped model learned from is scored "
+        "with a model of the other two, though the gait's settings were chosen on them. Our data differs from the "
+        "paper's: we do not train on van der "
         "Zee's subject 1; the ramps and stairs are one or two strides "
         "each, mostly transitions; the risers are 12.7 cm, not 15.2; "
         "our stairs are taken one tread at a time and the recorded "
         "ones are not; strides are capped at what crutches can hold; "
         "and the obstacle data does not say which leg leads."
     )
-    folds = [{"trained on": a, "scored on": b, "lckmp r": _four(r, 2)} for (a, b), r in cross_validate(data).items()]
-    across = "A model from each slow walker, scored on each other one. The gait's settings were chosen on these folds."
-    return [Section(title, note, rows, picture), Section("Across people", across, folds)]
+    return [Section(title, note, rows, picture)]
 
 
 def path_sections(out: Path, data: Path | None) -> list[Section]:

@@ -191,7 +191,9 @@ def test_plan_names_the_bounds_that_part_a_step_from_its_teacher():
     mapping = np.eye(5) - np.outer(lost, np.eye(5)[4])
     stiff = replace(stiff, covariances=mapping @ cycle.covariances @ mapping.T)
     (remark,) = flowing_step(replace(setup, model=replace(setup.model, cycle=stiff)), 0.2, 0.0, 51).remarks
-    assert "departs from the model's demonstrations" in remark and "the sole must clear the floor, by" in remark
+    assert (
+        "departs from the model's demonstrations" in remark and "the toe must not slide as the foot peels, by" in remark
+    )
 
 
 @pytest.mark.slow
@@ -200,8 +202,8 @@ def test_plan_says_when_the_speed_cannot_be_had():
     assert "at rest" in exosim_command("plan", "--stride", 0.3, "--rise", 0.15, "--speed", 0.2, status=2).stderr
 
 
-def test_a_model_of_the_first_release_walks_much_as_it_does_when_trained_again():
-    setup = ideal_setup(0.7)
+def test_a_model_of_the_first_release_walks_much_as_it_does_when_trained_again(data):
+    setup = replace(ideal_setup(0.7), model=train([data / "gait/fukuchi2018/WBDS01walkT01.c3d"])[0])
     old = replace(setup, model=load_model(ROOT / "tests/stored/v1/run/model.json"))
     assert old.model.cycle is None
     ours, theirs = (flowing_step(which, 0.2, 0.0, 51).angles for which in (setup, old))

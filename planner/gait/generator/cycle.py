@@ -15,6 +15,7 @@ from planner.kmp.reference import Reference
 from planner.model import GaitModel, load_model
 
 SWAPPED = [2, 3, 0, 1]  # one step's outputs in the order of the next one's
+FIRST_POSTURE = np.radians([21.0, 7.8, -7.2])  # the support hip and knee at heel strike, and that hip at the next
 
 
 class Cycle:
@@ -76,13 +77,13 @@ class Gaits:
 
 
 def _rebuilt(model: GaitModel, body: Body) -> Reference:
-    """A model of the first release holds only changes from the step's start. The shipped one lends it that posture."""
+    """A model of the first release holds only changes from the step's start. It is lent that release's posture."""
     shipped = load_model().cycle
     assert shipped is not None
     lent = shipped.regress(PHASE)
     support, swing = (model.frames(part, PHASE)[0].mean for part in ("support", "swing"))
-    hip, knee = lent.mean[0, :2]
-    sweep = support[-1, 0] / (lent.mean[-1, 0] - hip)
+    hip, knee, last_hip = FIRST_POSTURE
+    sweep = support[-1, 0] / (last_hip - hip)
     support = support + np.array([(hip - knee / 2) * sweep + knee / 2, knee])
     legs = leg_vector(body, *support.T)
     ankle = legs[-1] - legs[0] + body.leg * (swing @ [1, 1j])  # the swing leg starts as the support leg ends

@@ -20,7 +20,7 @@ class Shaping:
     # own swing. The floor would bend them further anyway, but only late in the swing, which changes its shape.
     higher: tuple[float, float] = (0.26, 0.45)
     # No joint is trusted to better than this: the support leg's hip and knee, then the swing leg's.
-    spread: tuple[float, ...] = tuple(map(radians, (2.0, 1.2, 3.0, 4.0)))
+    spread: tuple[float, ...] = tuple(map(radians, (2.0, 0.8, 3.0, 4.0)))
     doubt: float = 0.3  # nor to better than this share of how far the terrain takes it from the demonstrations
     lengths: tuple[float, float] = (0.16, 0.5)  # of the shortest and the longest steady step that is a model for others
     overlong: float = 0.04  # beyond the longest, by which a step ends at rest, in the easiest way

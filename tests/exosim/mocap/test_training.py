@@ -8,6 +8,7 @@ from exosim.mocap.files import read_recording
 from exosim.mocap.recording import Hints
 from exosim.mocap.steps import Steps, cut_steps
 from exosim.mocap.training import BENDING, as_one, train
+from exosim.studies.people import SLOW_WALKERS
 from planner.body import Body
 from planner.errors import InputError
 from planner.model import PARTS, load_model
@@ -108,9 +109,9 @@ def test_a_bad_cell_is_reported_by_line_and_column(tmp_path):
         read(tmp_path, "a.csv", angle_table().replace("\n0.02000,", "\nx,"))
 
 
-def test_the_shipped_model_is_what_its_recording_gives(data):
-    refitted, shipped = train([data / "gait/fukuchi2018/WBDS01walkT01.c3d"])[0], load_model()
-    assert shipped.sources[0]["sha256"] == refitted.sources[0]["sha256"]
+def test_the_shipped_model_is_what_its_recordings_give(data):
+    refitted, shipped = train([data / "gait" / name for name in SLOW_WALKERS])[0], load_model()
+    assert [source["sha256"] for source in shipped.sources] == [source["sha256"] for source in refitted.sources]
     assert "Fukuchi" in shipped.sources[0]["credit"]
     for part in PARTS:
         for ours, theirs in zip(*(m.frames(part, np.linspace(0, 1, 30)) for m in (refitted, shipped)), strict=True):
@@ -161,6 +162,8 @@ def test_a_bad_model_is_refused(tmp_path, text, words):
 def test_files_count_alike_however_long_and_whatever_their_knees_zero():
     rng, shape = np.random.default_rng(0), np.sin(np.linspace(0, np.pi, 51))[:, None] * np.ones(4)
     short, long = (size * shape + rng.normal(0, 0.01, (count, 1, 4)) * shape for size, count in ((0.4, 5), (0.8, 200)))
-    pooled = as_one([Steps(short, Body()), Steps(long + 0.2 * BENDING, Body())])
+    feet = np.arange(200) % 2
+    limping = long + 0.2 * BENDING + 0.1 * (feet - 0.5)[:, None, None]
+    pooled = as_one([Steps(short, Body(), swings=feet[:5]), Steps(limping, Body(), swings=feet)])
     angles = np.concatenate([steps.angles for steps in pooled])
     assert angles.mean(axis=0) == pytest.approx(0.6 * shape, abs=0.01) and angles.std(axis=0).max() < 0.015

@@ -7,7 +7,7 @@ from PIL import Image
 
 from exosim.studies import beside
 from exosim.studies.ideal import ideal_setup
-from exosim.studies.likeness import likeness, planned_angles
+from exosim.studies.likeness import likeness, planned_angles, without_each
 from exosim.studies.people import recorded_people
 from planner.kinematics import leg_vector
 from tests.support import exosim_command, exosim_json
@@ -18,14 +18,18 @@ def people(data):
     return list(recorded_people(data / "gait"))
 
 
-def mean_r(planner, people):
-    return np.mean([likeness(planned_angles(planner, person), person.angles)[0] for person in people], axis=0)
+def mean_r(planner, people, models=None):
+    steps = (planned_angles(planner, person, models and models[person.source]) for person in people)
+    return np.mean([likeness(step, person.angles)[0] for step, person in zip(steps, people, strict=True)], axis=0)
 
 
-def test_level_steps_are_as_like_a_persons_as_another_persons_are(people):
-    slow = [person for person in people if person.condition == "level, slow"]
-    assert len(slow) == 3 and not any("WBDS01" in person.source for person in people)
-    assert (mean_r("lckmp", slow) >= [0.97, 0.70, 0.95, 0.90]).all()
+@pytest.mark.slow
+def test_level_steps_are_like_those_of_each_walker_who_was_left_out(people, data):
+    others = without_each(data / "gait")
+    assert [len(model.sources) for model in others.values()] == [2, 2, 2]
+    assert not any(source["file"].startswith(left) for left, model in others.items() for source in model.sources)
+    slow = [person for person in people if person.source in others]
+    assert (mean_r("lckmp", slow, others) >= [0.97, 0.70, 0.95, 0.90]).all()
 
 
 def test_on_other_terrain_lckmp_is_no_less_human_than_the_papers_planner(people):
