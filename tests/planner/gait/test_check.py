@@ -72,7 +72,7 @@ def test_a_foot_whose_end_only_just_reaches_across_a_groove_is_turned_down_and_n
         return rate_footholds(lanes, SETUP.body, ankle, ankle).cost[STEP.swing, 0]
 
     assert f"{part} would come too close" in why(top=grooved(0.01)) and cost(0.01) == np.inf
-    assert why(top=grooved(0.04)) is None and cost(0.045) < np.inf  # a place is the middle of a cell
+    assert why(top=grooved(0.04)) is None and cost(0.035) < np.inf  # a place is the middle of a cell
 
 
 def test_unknown_is_not_free():
