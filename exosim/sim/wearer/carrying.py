@@ -149,12 +149,16 @@ class Carrying:
         return least <= alone < min(most, strongest)
 
     def _place(self, side: int, ahead: float, poise: Poise, intent: Intent | None, rail: bool) -> Place | None:
-        """One behind, or on a rail, must still be in reach when the foot has landed."""
+        """One behind, or on a rail, must still be in reach when the foot has landed.
+
+        The last to leave its place behind must be so for as long as it holds the wearer up.
+        """
         body, stepping = self._rig.body, intent if intent and intent.under_way else None
         propping = stepping is not None and side == stepping.swing
         now = later = shoulders_over(body, poise.hips, poise.y)[side]
         if stepping:
-            later = shoulders_over(body, poise.support + stepping.hips + SWAYED * propping, poise.y)[side]
+            hips = stepping.hips + SWAYED if propping else stepping.poised if ahead < 0 and not rail else stepping.hips
+            later = shoulders_over(body, poise.support + hips, poise.y)[side]
         y = self._aside(side, poise, tucked=ahead < 0 and not propping)
         wanted = poise.support.real + ahead, y, poise.support.imag - body.foot_height
         if rail:

@@ -45,6 +45,8 @@ class Intent:
         self.origin, self.landing = complex(foot[0]), complex(foot[-1])  # from the support ankle to the other
         self.hips = complex(hips[alone[-1] if len(alone) else -1])  # and to the hips as that lands
         self.behind = bool(len(alone) and lead[alone].max() < -STIRRED)  # the weight stays behind the support foot
+        needed = np.flatnonzero((lead < 0) & self.behind)
+        self.poised = complex(hips[needed[-1]]) if len(needed) else self.hips  # the hips, as it no longer does
         risen = np.flatnonzero((foot - foot[0]).imag > TOUCHING)
         self.lift = now + MOMENT * min([*risen[:1], *alone[:1]], default=math.inf)  # when the heel does
         self.landed, self.posture = math.inf, legs[0]  # when the commands put that foot down, and the legs then

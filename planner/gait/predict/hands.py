@@ -233,7 +233,10 @@ class _Lesson:
         return np.column_stack([foot, aside, toe * ~done, ~lifting])
 
     def _hold(self, side: Side, ahead: float, tick: int = 0, back: complex = 0j) -> tuple[float, ...]:
-        """The nearest place that is in reach at that tick. One behind, or on a rail, must be so at the landing too."""
+        """The nearest place that is in reach at that tick. One behind, or on a rail, must be so at the landing too.
+
+        The last to leave its place behind must be so until the weight has come over the feet.
+        """
         body, x, rail = self._body, self._situation.lanes.x, self._situation.on_rail[side]
         top, grade, even, known = self._beside.rail if rail else self._beside.ground
         tucked = (ahead < 0 and side != self._swing) or self._situation.on_rail[side.other]
@@ -245,7 +248,10 @@ class _Lesson:
             & (rail | (np.abs(top - self._ankle.imag + body.foot_height) < FURTHEST))
         )
         over_hips = 1j * SHOULDER.imag * body.leg * turn(-body.arms.lean)
-        for hips in self._hips[[tick, self._landed if rail or ahead < 0 else tick]]:
+        until = self._landed if rail or ahead < 0 else tick
+        if ahead < 0 and side != self._swing and not rail:
+            until = np.flatnonzero(self._lead < 0).max(initial=until)
+        for hips in self._hips[[tick, until]]:
             shoulder = hips + back + over_hips
             reach = ARM * body.leg - DOUBT if rail else REACH * body.leg - DOUBT / 2
             near &= np.hypot(np.abs(x + 1j * top - shoulder), aside - SHOULDER.real) < reach

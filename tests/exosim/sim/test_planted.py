@@ -246,3 +246,10 @@ def test_a_wearer_who_is_left_off_balance_takes_no_further_step():
         for _ in range(100):
             physics.planted.wrench(physics.command, physics)
         assert not physics.planted.ready and "balance" in physics.planted.unwilling
+
+
+def test_the_last_tip_behind_is_placed_for_as_long_as_the_weight_stays_there():
+    rig, parts = build_rig(resolve(exosim.load_scenario(flat(**PLANTED)))), Parts(World((Flat(2),)))
+    postures = np.radians([[10, 8, 45, 8], [60, 90, 42, 8], [38, 8, 38, 8], [22, 8, 22, 8]])
+    intent = Intent(rig, parts, exosim.Step(exosim.Side.LEFT, 3 * np.arange(4.0), postures), (0, -0.12, 0.09), 0.0)
+    assert intent.behind and intent.hips.real < -0.2 and -0.13 < intent.poised.real < -0.03
