@@ -20,7 +20,7 @@ class Shaping:
     # own swing. The floor would bend them further anyway, but only late in the swing, which changes its shape.
     higher: tuple[float, float] = (0.26, 0.45)
     # No joint is trusted to better than this: the support leg's hip and knee, then the swing leg's.
-    spread: tuple[float, ...] = tuple(map(radians, (2.0, 0.8, 3.0, 4.0)))
+    spread: tuple[float, ...] = tuple(map(radians, (2.0, 1.2, 3.0, 4.0)))
     doubt: float = 0.3  # nor to better than this share of how far the terrain takes it from the demonstrations
     lengths: tuple[float, float] = (0.16, 0.5)  # of the shortest and the longest steady step that is a model for others
     overlong: float = 0.04  # beyond the longest, by which a step ends at rest, in the easiest way
@@ -29,7 +29,7 @@ class Shaping:
     # A step ends as the steady one does if the easiest way to stand differs by no more than the first of these in any
     # joint. By the second, as on stairs, it ends in that easiest way.
     unusual: tuple[float, float] = (radians(12), radians(32))
-    pausing: float = 0.4  # the most on that scale for a walk with pauses: no one stands as they pass in mid-stride
+    pausing: float = 0.25  # the most on that scale for a walk with pauses: no one stands as they pass in mid-stride
     least_usual: float = 0.4  # on that scale from 1 to 0, below which it ends at rest
     least_room: float = 0.08  # before the toe that lifts next; with less it ends at rest too, to measure the stance
     fading: float = 0.7  # share of the step over which an unusual start gives way to the steady step
