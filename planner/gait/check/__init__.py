@@ -16,7 +16,7 @@ from planner.gait.check.standing import cannot_stand, check_sideways
 from planner.gait.check.tolerances import TOLERANCES, Tolerances
 from planner.gait.check.wording import cause, when
 from planner.gait.predict import Prediction, Start, corners_for, predict
-from planner.gait.predict.corners import Corner, crossed, weakened
+from planner.gait.predict.corners import FLICKING, Corner, crossed, weakened
 from planner.gait.predict.handover import Foreseen, Handover, alike
 from planner.protocol import AT_A_CHAIR, Situation, Step
 
@@ -93,6 +93,8 @@ def _predictions(
         yield from ((corner, predict(step, start, corner, to_rest), RULES) for corner in weakened(corners))
     if start.hands and to_rest and not start.situation.stance.moving and sway > NEAR * TOLERANCES.sway:
         yield from ((corner, predict(step, start, corner), HARMS) for corner in crossed(corners))
+    if start.hands and start.situation.stance.together and start.hemmed_in:
+        yield FLICKING, predict(step, start, FLICKING, to_rest), (check_room,)
 
 
 def judge(prediction: Prediction, rules: Rules = RULES) -> str | None:

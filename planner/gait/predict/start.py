@@ -9,13 +9,14 @@ from planner.gait.predict.handover import Foreseen, ground_under
 from planner.gait.predict.hands import Hands, hands_for
 from planner.gait.predict.model import SLABS
 from planner.kinematics import Array, foot_outline, foot_pitches, leg_vector, turn
-from planner.lanes import CELL
+from planner.lanes import CELL, JUMP
 from planner.protocol import AT_A_CHAIR, Ask, Situation, Stance, Step
 
 FLAT = 0.03  # radians; a foot that seems to be rolled by less is more likely flat, on a map that errs
 SLID = 0.02  # metres by which feet may have slid unseen on planted crutches; on a slope that makes a height
 OFF_LEVEL = 0.002  # metres by which the ground may be higher or lower than a perfect device would think
 GRIPPING = 0.75  # friction from which a sole is taken not to twist in a turn; with less it twists by the most
+FLICK = 0.12  # metres before a toe, within which it might strike something as it comes free
 OFF_SEAT = 0.02, 0.01  # metres by which a seat's edge may be further forward or back, and higher or lower
 
 
@@ -34,6 +35,8 @@ class Start:
         legs = leg_vector(body, *step.joints[-1].reshape(2, 2).T)
         self._toe, self._goal = soles[swing, 1].real, (ankles[support] - legs[support] + legs[swing]).real
         self.stood_on = np.array([ankles[support].real, self._goal])  # the x of the ankles, in this step and the next
+        ahead = situation.lanes.top[swing, situation.lanes.index(self._toe + np.arange(0, FLICK, CELL))]
+        self.hemmed_in = bool(self._goal > self._toe and ahead.max() > soles[swing, 1].imag + 2 * JUMP)
         self._slabs = []
         for side in Side:
             x = ankles[side].real, self._goal if side == swing else ankles[side].real

@@ -7,19 +7,25 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from exosim.scenario.building import build_setup
+from exosim.scenario.loading import load_scenario
 from exosim.sim.rig import Rig
 from exosim.sim.simulation import Simulation
 from exosim.sim.truth import true_situation
 from exosim.studies.ideal import ideal_walk, steady_step
 from planner.body import Arms, Body, Limits, Preferences, Side
-from planner.gait.check import check_step
+from planner.gait.check import _predictions, check_step
 from planner.gait.footholds import rate_footholds
+from planner.gait.footsteps import footstep_at
 from planner.gait.lckmp import LCKMP
 from planner.gait.predict import Start, predict
+from planner.gait.predict.corners import FLICKING, PROPPED
 from planner.gait.steady import Ground, after, standing, swing_path
 from planner.kinematics import foot_outline, turn
+from planner.perception.leaning import as_read
 from planner.protocol import Moving, Setup, Step
 from planner.walk import Pilot
+from tests.support import flat
 from worlds.geometry import Box, Flat, World
 
 SETUP = Setup(preferences=Preferences(0.9, 0.4))
@@ -253,3 +259,21 @@ def test_a_prediction_that_diverges_rejects_the_step_and_leaves_the_next_one_who
 def test_a_body_that_cannot_stand_is_refused_with_that_reason_before_any_step_is_asked_for(body, limits, words):
     refusal, rejected = Pilot(None, Setup(body, limits)).choose(standing(body, Ground()))
     assert "cannot stand" in refusal.reason and words in refusal.reason and rejected == []
+
+
+def test_on_crutches_a_toe_close_before_a_box_is_also_predicted_to_flick():
+    setup = build_setup(load_scenario(flat(crutches={"model": "planted"})))
+    toes = {}
+    for name, near in (("close", 0.27), ("far", 0.5)):
+        situation = standing(setup.body, Ground(obstacle=(near, 0.05, 0.04), both_lanes=True))
+        situation = replace(situation, stance=as_read(situation.stance, setup.body.arms.lean))
+        step = next(
+            iter(
+                LCKMP(setup).steps_to(
+                    situation, footstep_at(situation, setup, Side.RIGHT, 0.1 + 0.35 * (name == "close")), 0.1
+                )
+            )
+        )
+        start = Start(step, situation, setup.body, setup.limits)
+        toes[name] = {corner for corner, _, _ in _predictions(step, start, PROPPED, True)}
+    assert FLICKING in toes["close"] and FLICKING not in toes["far"]
