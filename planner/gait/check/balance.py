@@ -19,7 +19,10 @@ def check_balance(prediction: Prediction, tolerances: Tolerances) -> Fault | Non
     # In mid-stride, and once the step is over, nothing but luck brings a trunk on planted tips forward again.
     situation, over = prediction.situation, prediction.times > prediction.step.duration
     unaided = prediction.body.arms.planted and not any(situation.on_rail) and situation.asked != Ask.SIT
-    if (back := -prediction.pitch * (over | bool(situation.stance.moving)) * unaided).max() > tolerances.leaning:
+    helpless = (over | bool(situation.stance.moving)) * unaided
+    if not prediction.body.arms.planted and overtaxed(prediction) > tolerances.overtaxed:
+        helpless[prediction.aloft] = True  # nor does anything on one foot, with arms that already give their all
+    if (back := -prediction.pitch * helpless).max() > tolerances.leaning:
         return _over("the trunk would rock back", back, tolerances.leaning)
     if (stoop := prediction.body.arms.lean + prediction.pitch).max() > tolerances.stooping:
         return _over("the trunk would lean too far", stoop, tolerances.stooping)
