@@ -29,6 +29,7 @@ SWINGS = {
     f"swing_{name}": f"planner.baselines.swings:{name}" for name in ("minimum_jerk", "spline", "dmp", "kmp", "lckmp")
 }
 BUILT_IN = BASELINES | {"lckmp": "planner.gait.lckmp:LCKMP", "learned": "exosim.envs.learned:learned"} | SWINGS
+JOINT_POLICY = "exosim.envs.adapters:JointPolicy"
 
 
 def planner_names() -> dict[str, str]:

@@ -19,6 +19,7 @@ from exosim.runs.folder import read_summary
 from exosim.runs.runner import terminate_as_interrupt
 from exosim.runs.summary import harmed
 from exosim.scenario.schema import LoadFigure, Scenario, TestFigure, WalkFigure
+from planner.baselines.tuned import untuned
 from planner.errors import FaultError, InputError
 from planner.registry import BUILT_IN, find_factory
 from planner.textfile import read_json
@@ -146,6 +147,8 @@ def run_batch(
     """A batch of one list, with its tables. With `resuming`, a row's `reused` says whether it was there already."""
     for scenario in {(s.planner, repr(s.planner_options)): s for s in scenarios}.values():
         find_factory(scenario.planner, scenario.planner_options)
+        if remark := untuned(scenario.planner, scenario.planner_options):
+            machines.tell(remark)
     with Batch(out, title, machines, resuming) as batch:
         rows = batch.run(scenarios, lambda done: machines.progress(done, len(scenarios)), machines.tell)
         write_tables(out)

@@ -9,6 +9,7 @@ from exosim.runs.runner import make_planner
 from exosim.scenario.building import build_setup, resolve
 from exosim.scenario.loading import load_scenario
 from exosim.scenario.schema import Scenario
+from planner.baselines.tuned import TUNED
 from planner.errors import InputError, PlannerError
 from planner.gait.swing import SwingPlanner
 from planner.registry import BUILT_IN, SWINGS
@@ -24,20 +25,7 @@ SCORED |= {"impassable": 8} | dict.fromkeys(TASKS, 2)
 TUNING = dict.fromkeys(("stairs", "slopes", "obstacles", "clutter", "mixed", "buildings"), 2)
 FIRST_SCORED, FIRST_TUNING = 920_000, 910_000
 DIFFICULTIES = (0.6, 1.0, 0.2, 0.8, 0.4)
-# Each baseline's best of five values when version 2 was frozen. Version 1 keeps the planners' own defaults.
-TUNED = {
-    "swing_minimum_jerk": {"margin": 0.025},
-    "swing_spline": {"margin": 0.025},
-    "swing_dmp": {"margin": 0.0125},
-    "swing_kmp": {"margin": 0.05},
-    "swing_lckmp": {"margin": 0.0625},
-    "fixed": {"lift": 0.33},
-    "spline": {"margin": 0.06},
-    "dmp": {"lift": 0.28},
-    "kmp": {"lift": 0.14},
-    "paper": {"lift": 0.33},
-}
-# What a SwingPlanner must leave as it is to enter the swing track.
+# What a SwingPlanner must leave as it is to enter the swing track. There, only its path is then used.
 SHARED_PARTS = ("plan", "footsteps", "steps_to", "support_leg", "peel", "settle", "inverse", "duration")
 
 
@@ -108,6 +96,7 @@ def _run(entrant: Entrant, course: Course) -> Scenario:
         seed=course.seed,
         planner=entrant.planner,
         planner_options=dict(entrant.options),
+        path_only=entrant.track == "swing" or None,
         conditions="lab",
         gait={"speed": SPEED},
         camera=dict(MOUNTINGS[course.mounting]),

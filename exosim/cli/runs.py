@@ -1,5 +1,6 @@
 """Commands about one run."""
 
+import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -18,6 +19,7 @@ from exosim.cli.output import (
     progress_bar,
 )
 from exosim.startup import loading_libraries
+from planner.baselines.tuned import untuned
 from planner.errors import InputError
 
 _EXIT = {"fault": 3, "interrupt": 130}
@@ -80,6 +82,8 @@ def run(
     of_another: dict[str, Any] = {"check": None, "planner_options": {}} if planner else {}
     loaded = load_scenario(scenario, **of_another | parse_changes(settings) | changes)
     find_factory(loaded.planner, loaded.planner_options)
+    if remark := untuned(loaded.planner, loaded.planner_options):
+        print(remark, file=sys.stderr)
     hardware, ros = backend != BackendName.SIM, backend == BackendName.ROS
     if not hardware and (device or camera or device_file or arm or yes or hold_to_walk):
         raise InputError("--device, --camera, --device-file, --arm, --yes and --hold-to-walk need --backend hardware")

@@ -72,14 +72,14 @@ class JointPolicy:
     """A Joint-v0 policy, for a planner's factory to return. It runs on the simulator only, and no check applies."""
 
     def __init__(self, setup: Setup, policy: Policy, observation: str = "perceived") -> None:
-        self._setup, self._policy = setup, policy
-        self._kind = "depth" if observation == "depth" else "perceived"
+        self._setup, self._policy, self._raw = setup, policy, observation == "depth"
 
     def drive(self, simulation: Any) -> Iterator[tuple[dict[str, Any], bool]]:
         """A line of steps.jsonl at each footfall and each second between, and whether it was a footfall."""
         if not isinstance(simulation, Simulation):
             raise PlannerError("a joint policy's motion cannot be checked beforehand, so it is not run on a device")
-        loop, start = JointLoop(simulation, self._setup, self._kind), simulation.physics.time
+        kind = "depth" if self._raw else "perceived"
+        loop, start = JointLoop(simulation, self._setup, kind), simulation.physics.time
         while not simulation.verdict:
             observation = loop.observe()
             try:

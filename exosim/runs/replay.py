@@ -9,7 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from exosim.runs.recording import read_recording
-from exosim.runs.runner import make_planner
+from exosim.runs.runner import planner_for
 from exosim.scenario.building import build_setup, resolve
 from exosim.scenario.loading import load_scenario
 from planner.errors import InputError
@@ -36,7 +36,7 @@ def replay(path: Path, planner: str | None = None) -> Iterator[dict[str, Any]]:
         load_scenario(stored, **({"planner": planner, "check": None, "planner_options": {}} if other else {}))
     )
     setup = build_setup(scenario)
-    chosen = make_planner(scenario.planner, setup, scenario.planner_options)
+    chosen = planner_for(scenario, setup)
     if not hasattr(chosen, "plan"):
         raise InputError(f"{scenario.planner} does not plan steps, so it cannot be replayed")
     pilot = Pilot(chosen, setup, bool(scenario.check))

@@ -1,11 +1,13 @@
 """Walking a scenario, on the simulator or any other backend, into a run folder."""
 
+import copy
 import math
 import signal
 import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -18,8 +20,9 @@ from exosim.scenario.clinic import SIX_MINUTES
 from exosim.scenario.schema import Scenario
 from planner.errors import OUT_OF_MEMORY, FaultError, InputError, PlannerError, raised
 from planner.gait.check.standing import cannot_stand
+from planner.gait.swing import SwingPlanner
 from planner.protocol import Backend, Refusal, Setup, Step
-from planner.registry import find_factory
+from planner.registry import JOINT_POLICY, find_factory, load_callable
 from planner.walk import PATIENCE, Pilot, StepRecord, walk
 from planner.watchdog import deadline
 
@@ -65,6 +68,22 @@ def make_planner(name: str, setup: Setup, options: dict[str, Any] | None = None)
         raise PlannerError(f"as it started, the planner raised {raised(error)}") from error
 
 
+def planner_for(scenario: Scenario, setup: Setup) -> Any:
+    """It gets a Setup of its own, so that nothing which it does to that reaches the check."""
+    planner = make_planner(scenario.planner, copy.deepcopy(setup), scenario.planner_options)
+    if not scenario.path_only:
+        return planner
+    if not isinstance(planner, SwingPlanner):
+        raise PlannerError(f"path_only needs a SwingPlanner, and {scenario.planner} made a {type(planner).__name__}")
+    return SwingPlanner(setup, lambda task: planner.path(copy.deepcopy(task)))
+
+
+def _driver(planner: Any) -> Any:
+    """The loop of a policy for the joints, if it is one. That loop is handed the simulation, so it must be ours."""
+    policy: Any = hasattr(planner, "drive") and load_callable(JOINT_POLICY, "JointPolicy")
+    return partial(policy.drive, planner) if policy and isinstance(planner, policy) else None
+
+
 def run(
     scenario: Scenario,
     out: str | Path,
@@ -106,11 +125,11 @@ def walk_into(
         stack.enter_context(threadpool_limits(1))  # the matrices are small, and one thread always sums alike
         stack.enter_context(terminate_as_interrupt())
         try:
-            planner = make_planner(scenario.planner, setup, scenario.planner_options)
-            if hasattr(planner, "drive") and build_world(scenario.world).is_route:
+            planner = planner_for(scenario, setup)
+            if (drive := _driver(planner)) and build_world(scenario.world).is_route:
                 ending = "refused", "the planner knows no turns or chairs: a policy for the joints takes no requests"
-            elif hasattr(planner, "drive"):  # a Joint-v0 policy takes no steps: it closes the loop itself
-                for step, landed in planner.drive(backend):
+            elif drive:  # a Joint-v0 policy takes no steps: it closes the loop itself
+                for step, landed in drive(backend):
                     writer.add_rows(backend.rows)
                     writer.add_step(step, landed)
             else:

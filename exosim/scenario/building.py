@@ -1,6 +1,7 @@
 """From a scenario to the world, the simulated device and what the planner is told."""
 
 import math
+import zlib
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, get_args
@@ -84,18 +85,22 @@ def build_world(spec: WorldSpec) -> World:
 
 
 def build_setup(scenario: Scenario) -> Setup:
-    """What the planner is told: the truth, with the scenario's errors of measurement."""
+    """What the planner is told: the truth, with the scenario's errors of measurement.
+
+    Its seed is made of the rest, since the scenario's own would give away the world and every error that was drawn.
+    """
     true, errors = _true_setup(scenario), scenario.faults
     body, mount, stiffness = true.body, true.mount, true.limits.ankle_stiffness
     arms = _arms(scenario, 1 + scenario.crutches.strength_error)
     links = build_rig(scenario).links if scenario.device.urdf else None
     thigh, shin = body.thigh + errors.thigh_error, body.shin + errors.shin_error
-    return replace(
+    told = replace(
         true,
         body=replace(body, thigh=thigh, shin=shin, arms=arms, links=links),
         limits=replace(true.limits, ankle_stiffness=stiffness * (1 + errors.ankle_stiffness_error)),
         mount=replace(mount, forward=mount.forward + errors.camera_forward_error, up=mount.up + errors.camera_up_error),
     )
+    return replace(told, seed=zlib.crc32(repr((told.body, told.limits, told.mount, told.preferences)).encode()))
 
 
 def _arms(scenario: Scenario, overstated: float = 1.0) -> Arms:
@@ -136,7 +141,6 @@ def _true_setup(scenario: Scenario) -> Setup:
         Mount(camera.forward, camera.up, math.radians(camera.pitch_deg), camera.aside),
         Preferences(gait.stride, gait.step_height, gait.speed, gait.stairs == "step_to"),
         load_model(Path(gait.model) if gait.model else None),
-        scenario.seed,
     )
 
 

@@ -206,6 +206,9 @@ class Scenario(Section):
     planner: Text = "lckmp"
     planner_options: dict[str, JsonValue] = Field(default={}, description="keywords for the planner's factory")
     check: bool | None = Field(default=None, description="the step check; left out, it is on for all but the baselines")
+    path_only: bool | None = Field(
+        default=None, description="use only the path of a SwingPlanner, with the usual footsteps and timing"
+    )
     time_limit_s: float | None = Field(
         None, gt=0, le=1e6, description="of simulated time; left out, it follows the course"
     )

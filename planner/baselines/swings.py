@@ -8,6 +8,7 @@ import numpy as np
 from planner.baselines.dmp import PHASE as DMP_PHASE
 from planner.baselines.dmp import Primitive
 from planner.baselines.spline import APEX, TOO_CLOSE
+from planner.baselines.tuned import TUNED
 from planner.gait.swing import BLENDED, SwingPlanner, SwingTask
 from planner.kinematics import Array, smoothstep
 from planner.kmp.primitive import KMP, fuse
@@ -16,7 +17,6 @@ from planner.kmp.reference import Reference
 from planner.protocol import Setup
 
 DRAWS, HIGHEST = 300, 0.5  # apexes that the spline tries, and the metres over its start up to which they lie
-MARGIN = 0.04  # metres, until a method is tuned
 LIFT_OFF = 0.3  # share of the demonstrated step at which the foot leaves the ground
 KMP_PHASE = np.linspace(0, 1, 21)
 DECAY = 6.0  # of the kernel; with a narrower one, a via-point makes a bump and leaves the rest of the path where it was
@@ -38,7 +38,7 @@ def _least_scale(arch: Array, needed: Array) -> float:
     return float((needed / np.maximum(arch, 1e-3)).max())
 
 
-def minimum_jerk(setup: Setup, margin: float = MARGIN) -> SwingPlanner:
+def minimum_jerk(setup: Setup, margin: float = TUNED["swing_minimum_jerk"]["margin"]) -> SwingPlanner:
     def path(task: SwingTask) -> Array:
         s = task.phase
         line, arch = task.start + (10 * s**3 - 15 * s**4 + 6 * s**5) * (task.end - task.start), 64 * (s * (1 - s)) ** 3
@@ -47,7 +47,7 @@ def minimum_jerk(setup: Setup, margin: float = MARGIN) -> SwingPlanner:
     return SwingPlanner(setup, path)
 
 
-def spline(setup: Setup, margin: float = MARGIN) -> SwingPlanner:
+def spline(setup: Setup, margin: float = TUNED["swing_spline"]["margin"]) -> SwingPlanner:
     """Two cubics that meet at an apex: the lowest that clears, of some random ones."""
     random = np.random.default_rng(setup.seed)
 
@@ -74,7 +74,7 @@ def _demonstrated(setup: Setup, phase: Array) -> list[Reference]:
     ]
 
 
-def dmp(setup: Setup, margin: float = MARGIN) -> SwingPlanner:
+def dmp(setup: Setup, margin: float = TUNED["swing_dmp"]["margin"]) -> SwingPlanner:
     """A coupling term raises it, by as much as it needs."""
     primitive = Primitive(_demonstrated(setup, DMP_PHASE)[0].mean)
     coupling = np.outer(smoothstep(3 * (1 - DMP_PHASE) - 0.5), [0, 1])
@@ -105,7 +105,7 @@ def _carried(frames: list[Reference], task: SwingTask) -> KMP:
     return fuse(local).via(0.0, ends[0]).via(1.0, ends[1])
 
 
-def kmp(setup: Setup, margin: float = MARGIN) -> SwingPlanner:
+def kmp(setup: Setup, margin: float = TUNED["swing_kmp"]["margin"]) -> SwingPlanner:
     """Via-points and no bounds: two in turn, each where the path is furthest under its least height."""
     frames = _demonstrated(setup, KMP_PHASE)
 
@@ -121,7 +121,7 @@ def kmp(setup: Setup, margin: float = MARGIN) -> SwingPlanner:
     return SwingPlanner(setup, path)
 
 
-def lckmp(setup: Setup, margin: float = MARGIN) -> SwingPlanner:
+def lckmp(setup: Setup, margin: float = TUNED["swing_lckmp"]["margin"]) -> SwingPlanner:
     """The same KMP, with that least height as a linear bound at every phase."""
     frames = _demonstrated(setup, KMP_PHASE)
 

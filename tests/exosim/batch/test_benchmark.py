@@ -1,15 +1,20 @@
 import csv
 import hashlib
+import inspect
 import json
 from collections import Counter
 
 import pytest
 
+import exosim
 from exosim.batch.benchmark import Course, Entrant, built_in, enter, runs_of, scored_courses, tuning_courses
 from exosim.batch.ranking import Ranking, interval, points
 from exosim.batch.scoring import BENCHMARK, course_runs
-from exosim.scenario.building import resolve
-from tests.support import exosim_command, exosim_json
+from exosim.scenario.building import build_setup, resolve
+from exosim.scenario.loading import load_scenario
+from planner.baselines.tuned import untuned
+from planner.registry import find_factory
+from tests.support import course, exosim_command, exosim_json
 
 OWN = """
 import exosim
@@ -26,6 +31,25 @@ class OwnSteps(exosim.SwingPlanner):
 
     def footsteps(self, situation):
         return []
+
+def hasty(setup):
+    from dataclasses import replace
+    object.__setattr__(setup.limits, "speed", 9.0)
+    return exosim.SwingPlanner(replace(setup, preferences=replace(setup.preferences, stride=1.0, speed=0.6)), arch)
+
+def plain(setup):
+    return exosim.SwingPlanner(setup, arch)
+
+def arch(task):
+    from planner.baselines.swings import minimum_jerk
+    return minimum_jerk(exosim.Setup()).path(task)
+
+class Peeking(exosim.JointPolicy):
+    def __init__(self, setup):
+        super().__init__(setup, lambda seen: 1 / 0)
+
+    def drive(self, simulation):
+        raise SystemError("it was handed the truth")
 """
 
 
@@ -108,6 +132,38 @@ def test_only_a_planner_that_shares_all_but_the_path_is_in_the_swing_track(tmp_p
     for track in ("swing", "whole"):
         assert {enter(name, {}).track for name in built_in(track)} == {track}
     assert all(run.check for name in built_in("swing") for run in resolved(tuning_courses()[:1], name))
+
+
+def test_in_the_swing_track_another_stride_or_speed_changes_no_step(tmp_path):
+    (file := tmp_path / "own.py").write_text(OWN)
+    walks = []
+    for name in ("plain", "hasty"):
+        (scenario,) = runs_of([enter(f"{file}:{name}", {})], [Course("flat", 5, 0.2, 0)])
+        exosim.run(scenario.model_copy(update={"time_limit_s": 4}), tmp_path / name)
+        walks.append([step["executed"]["ankles"] for step in exosim.read_run(tmp_path / name).steps])
+    assert walks[0] == walks[1] and len(walks[0]) > 1
+
+
+def test_a_planner_cannot_work_out_the_faults_from_its_seed():
+    for scenario in resolved(scored_courses("a phrase")[::9], "lckmp"):
+        guessed = resolve(load_scenario("cube", conditions="lab", seed=build_setup(scenario).seed))
+        assert guessed.faults.friction != scenario.faults.friction
+        # With all that is hidden written out, another seed leaves no trace in what the planner is told.
+        assert build_setup(scenario.model_copy(update={"seed": 1})) == build_setup(scenario)
+
+
+def test_a_planners_own_loop_is_never_handed_the_simulation(tmp_path):
+    (file := tmp_path / "own.py").write_text(OWN)
+    summary = exosim.run(load_scenario("cube", planner=f"{file}:Peeking"), tmp_path / "run")
+    assert "ZeroDivisionError" in summary["reason"]
+
+
+def test_a_baseline_has_its_tuned_option_or_the_command_says_that_it_has_not(tmp_path):
+    for name in built_in("swing"):
+        assert inspect.signature(find_factory(name)).parameters["margin"].default == enter(name, {}).options["margin"]
+    said = exosim_command("run", course(tmp_path / "s.yaml", 0.1), "--planner", "dmp", "--out", tmp_path / "run").stderr
+    assert "dmp runs with its released default lift; the benchmark's tuned value is planner_options.lift=0.28" in said
+    assert not any(untuned(*given) for given in (("dmp", {"lift": 0.2}), ("lckmp", {}), ("swing_dmp", {})))
 
 
 def test_an_option_reaches_every_run():
