@@ -16,8 +16,9 @@ def register_with_gymnasium() -> None:
 
 
 def _register(gymnasium: ModuleType) -> None:
-    gymnasium.register("exosim/Footstep-v0", "exosim.envs.footstep:FootstepEnv")
+    gymnasium.register("exosim/Footstep-v0", "exosim.envs.fast_footstep:make")
     gymnasium.register("exosim/Joint-v0", "exosim.envs.joint:JointEnv")
+    gymnasium.register("exosim/Joint-v1", "exosim.envs.rates:make", vector_entry_point="exosim.envs.vector:make")
 
 
 class _Waiting:

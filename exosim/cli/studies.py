@@ -59,19 +59,19 @@ def bench(
     """Time perception, planning, the camera, physics and the environments, on one core."""
     from threadpoolctl import threadpool_limits
 
-    from exosim.studies import throughput
+    from exosim.studies import environments, throughput
     from exosim.studies.beside import beside, other_python
     from exosim.studies.latency import latency
 
     python = other and other_python(other)
     with progress_bar("bench") as show, threadpool_limits(1):
-        figures = {} if quick else throughput.two_jobs()
+        figures = {} if quick else throughput.two_jobs() | environments.many_worlds()
         show(1, 5)
         if hasattr(os, "sched_setaffinity"):  # Open3D has threads of its own
             os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
         rows, missing = latency(1 if quick else 3)
         show(2, 5)
-        figures |= throughput.camera_and_physics() | throughput.environments()
+        figures |= throughput.camera_and_physics() | environments.environments()
         show(3, 5)
         figures |= {} if quick else throughput.whole_runs()
         show(4, 5)

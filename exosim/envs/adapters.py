@@ -50,9 +50,15 @@ class PlannerAgent:
             ).decision  # no one is shown it here
             if isinstance(decision, Step):
                 targets = decision.at(np.arange(PERIOD, decision.duration + REST, PERIOD))
-                self._queued.extend(normalise(targets, env.setup.limits.lower, env.setup.limits.upper))
+                self._queued.extend(targets)
                 break
-        return self._queued.popleft() if self._queued else decision  # type: ignore[return-value]
+        if not self._queued:
+            return decision  # type: ignore[return-value]
+        target, limits = self._queued.popleft(), env.setup.limits
+        most = PERIOD * np.array(limits.speeds)
+        if env.version:
+            return normalise(target - env.simulation.physics.command, -most, most)
+        return normalise(target, limits.lower, limits.upper)
 
 
 class FootstepPolicy:
@@ -69,17 +75,18 @@ class FootstepPolicy:
 
 
 class JointPolicy:
-    """A Joint-v0 policy, for a planner's factory to return. It runs on the simulator only, and no check applies."""
+    """A policy for the joints, for a planner's factory to return. It runs on the simulator only, unchecked."""
 
-    def __init__(self, setup: Setup, policy: Policy, observation: str = "perceived") -> None:
-        self._setup, self._policy, self._raw = setup, policy, observation == "depth"
+    def __init__(self, setup: Setup, policy: Policy, observation: str = "perceived", version: int = 0) -> None:
+        """`version` is that of the environment whose observations and actions the policy has."""
+        self._setup, self._policy, self._raw, self._version = setup, policy, observation == "depth", version
 
     def drive(self, simulation: Any) -> Iterator[tuple[dict[str, Any], bool]]:
         """A line of steps.jsonl at each footfall and each second between, and whether it was a footfall."""
         if not isinstance(simulation, Simulation):
             raise PlannerError("a joint policy's motion cannot be checked beforehand, so it is not run on a device")
         kind = "depth" if self._raw else "perceived"
-        loop, start = JointLoop(simulation, self._setup, kind), simulation.physics.time
+        loop, start = JointLoop(simulation, self._setup, kind, self._version), simulation.physics.time
         while not simulation.verdict:
             observation = loop.observe()
             try:

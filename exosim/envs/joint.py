@@ -1,11 +1,11 @@
-"""exosim/Joint-v0: an action is four joint targets, 50 times a second."""
+"""exosim/Joint-v0, whose action is four joint targets, 50 times a second; and its loop, which v1 shares."""
 
 from typing import Any
 
 import numpy as np
 
 from exosim.envs.base import Transition, WalkEnv
-from exosim.envs.spaces import PROFILE_X, checked_action, denormalise, perceived_profile, profile, with_joints
+from exosim.envs.spaces import PROFILE_X, checked_action, denormalise, perceived_profile, profile, sizes, with_joints
 from exosim.sim.simulation import TICK, TICKS, Simulation
 from exosim.sim.truth import true_heights
 from planner.kinematics import Array
@@ -19,10 +19,10 @@ _SHARES = (np.arange(2 * TICKS)[:, None] + 1) / (2 * TICKS)
 
 
 class JointLoop:
-    """Observing and acting at 50 Hz on a simulation."""
+    """Observing and acting at 50 Hz on a simulation, as that `version` of the environment does."""
 
-    def __init__(self, simulation: Simulation, setup: Setup, kind: str) -> None:
-        self._simulation, self._setup, self._kind = simulation, setup, kind
+    def __init__(self, simulation: Simulation, setup: Setup, kind: str, version: int = 0) -> None:
+        self._simulation, self._setup, self._kind, self._version = simulation, setup, kind, version
         self._tracker = Tracker(setup)
         self._count = 0
         self._airborne = [0, 0]
@@ -40,15 +40,20 @@ class JointLoop:
         elif self._kind == "perceived":
             view = perceived_profile(self._lanes, self._tracker.carry(joints, self._lanes), standing)
         speeds = np.array([min(max(speed, -20), 20) for speed in physics.speeds], np.float32)
-        return with_joints(self._sensed.frame if self._kind == "depth" else view, joints) | {"speeds": speeds}
+        seen = with_joints(self._sensed.frame if self._kind == "depth" else view, joints) | {"speeds": speeds}
+        return (
+            seen | {"command": np.array(physics.command, np.float32), "wearer": sizes(body)} if self._version else seen
+        )
 
     def act(self, action: Any) -> bool:
         """Move the targets in a straight line to the action's. True if a foot came down."""
         simulation, limits = self._simulation, self._setup.limits
-        before = np.array(simulation.physics.command)
-        commands = (
-            before + _SHARES * (denormalise(checked_action(action), limits.lower, limits.upper) - before)
-        ).tolist()
+        before, action = np.array(simulation.physics.command), checked_action(action)
+        if self._version:
+            goal = np.clip(before + PERIOD * action * limits.speeds, limits.lower, limits.upper)
+        else:
+            goal = denormalise(action, limits.lower, limits.upper)
+        commands = (before + _SHARES * (goal - before)).tolist()
         simulation.advance(commands[:TICKS])
         simulation.advance(commands[TICKS:])
         simulation.note_arrival()
@@ -60,11 +65,11 @@ class JointLoop:
 
 
 class JointEnv(WalkEnv):
-    with_speeds = True
+    with_speeds, version = True, 0
     _episode = (*WalkEnv._episode, "_loop")
 
     def _begin(self) -> dict[str, Array]:
-        self._loop = JointLoop(self.simulation, self.setup, self.kind)
+        self._loop = JointLoop(self.simulation, self.setup, self.kind, self.version)
         return self._loop.observe()
 
     def _act(self, action: Array) -> Transition:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from planner.body import Body
 from planner.frame import DepthFrame, Intrinsics
 from planner.kinematics import Array
 from planner.lanes import Lanes
@@ -24,6 +25,11 @@ def observation_space(kind: str, with_speeds: bool) -> spaces.Space[Any]:
         parts["terrain"] = spaces.Box(*PROFILE_RANGE, (2, len(PROFILE_X)), np.float32)
         parts["known"] = spaces.Box(0, 1, (2, len(PROFILE_X)), np.float32)
     return spaces.Dict(parts)
+
+
+def sizes(body: Body) -> Array:
+    """Thigh, shin and toe in metres, and the whole mass in hundreds of kilograms."""
+    return np.array([body.thigh, body.shin, body.toe, (body.mass + body.device_mass) / 100], np.float32)
 
 
 def profile(heights: Array, known: Array) -> dict[str, Array]:

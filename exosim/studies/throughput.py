@@ -1,4 +1,4 @@
-"""Speed of everything around the planner: camera, physics, whole runs, batches and environments."""
+"""Speed of everything around the planner: camera, physics, whole runs and batches."""
 
 import json
 import re
@@ -11,13 +11,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import gymnasium
 import numpy as np
 from scipy.ndimage import maximum_filter
 
 from exosim.batch.batch import Machines, Resuming, run_batch
 from exosim.batch.scoring import course_runs
-from exosim.envs.adapters import PlannerAgent
 from exosim.runs.runner import run, simulate
 from exosim.scenario.building import resolve
 from exosim.scenario.loading import load_scenario
@@ -104,26 +102,6 @@ def camera_and_physics() -> dict[str, float]:
         "bare_step_x_real_time": STANDING / bare,
         "physics_share_of_bare": bare / full,
     }
-
-
-def environments() -> dict[str, float]:
-    """Steps a second while `lckmp` walks; its own time is not counted."""
-    rates = {}
-    for name, observation in (
-        ("Joint", "privileged"),
-        ("Joint", "perceived"),
-        ("Footstep", "privileged"),
-        ("Footstep", "perceived"),
-    ):
-        with gymnasium.make(f"exosim/{name}-v0", scenario="kerb", observation=observation) as env:
-            env.reset(seed=0)
-            agent, spent, done = PlannerAgent(env), [], False
-            while not done:
-                action, began = agent.act(), time.perf_counter()
-                done = any(env.step(action)[2:4])
-                spent.append(time.perf_counter() - began)
-        rates[f"{name.lower()}_{observation}_steps_per_s"] = len(spent) / sum(spent)
-    return rates
 
 
 def whole_runs() -> dict[str, float]:

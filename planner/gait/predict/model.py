@@ -49,6 +49,17 @@ def centre_ahead(body: Body, thighs: Array, knees: Array, bow: Array) -> Array:
     return np.asarray(moment.real / (trunk.mass + 2 * (thigh.mass + shin.mass + foot.mass)))
 
 
+def poses_of(slabs: Array, wide: float) -> tuple[Array, ...]:
+    """Each one's x and z, the two parts of its quaternion, half its length, and a radius that bounds it."""
+    along = np.diff(slabs)[:, 0]
+    centres, half_turn, half = (
+        slabs.mean(axis=1) - 0.5j * SLAB * along / np.abs(along),
+        np.angle(along) / 2,
+        np.abs(along) / 2,
+    )
+    return centres.real, centres.imag, np.cos(half_turn), -np.sin(half_turn), half, half + wide
+
+
 class Model:
     """It is changed in place, so each thread has its own."""
 
@@ -59,12 +70,12 @@ class Model:
 
     def lay(self, side: int, slabs: Array, friction: float) -> None:
         """`slabs` are the two ends of each one's top."""
-        model, along, laid = self.model, np.diff(slabs)[:, 0], slice(SLABS * side, SLABS * side + len(slabs))
-        centres, half_turn = slabs.mean(axis=1) - 0.5j * SLAB * along / np.abs(along), np.angle(along) / 2
+        model, laid = self.model, slice(SLABS * side, SLABS * side + len(slabs))
+        x, z, cosine, sine, half, radius = poses_of(slabs, model.geom_size[0, 1])
         model.geom_pos[SLABS * side : SLABS * (side + 1), 2] = PARKED
-        model.geom_pos[laid, 0], model.geom_pos[laid, 2] = centres.real, centres.imag
-        model.geom_quat[laid, 0], model.geom_quat[laid, 2] = np.cos(half_turn), -np.sin(half_turn)
-        model.geom_size[laid, 0], model.geom_rbound[laid] = np.abs(along) / 2, np.abs(along) / 2 + model.geom_size[0, 1]
+        model.geom_pos[laid, 0], model.geom_pos[laid, 2] = x, z
+        model.geom_quat[laid, 0], model.geom_quat[laid, 2] = cosine, sine
+        model.geom_size[laid, 0], model.geom_rbound[laid] = half, radius
         model.pair_friction[:, :2] = friction
 
     def put_seat(self, edge: complex) -> None:

@@ -43,7 +43,7 @@ PLACES, SPEEDS, OWED, REMEMBERED = slice(0, 12), slice(12, 24), 24, 28
 STATE = REMEMBERED + int(np.prod(MEMORY))
 
 load_library_permanently(str(next(Path(mujoco.__file__).parent.glob("libmujoco.*"), "mujoco.dll")))
-_mj_step: Any = types.ExternalFunction("mj_step", types.void(types.uintp, types.uintp))
+mj_step: Any = types.ExternalFunction("mj_step", types.void(types.uintp, types.uintp))
 
 
 def roll_out(
@@ -64,12 +64,8 @@ def roll_out(
     `hands` are the holds and the feet of a wearer on planted crutches. Their whole state at the tick `handed` is
     returned too, and may be the `start` of another rollout.
     """
-    mass, data = float(model.model.body_subtreemass[1]), model.data
-    inertia = mass * body.leg**2
-    stiffness = limits.servo or inertia * STIFF_SERVO**2
-    rate = min((stiffness / inertia) ** 0.5, STIFF_SERVO)
-    damping = inertia * rate * SERVO_DAMPING[bool(hands)]
-    model.tune(limits, damping)
+    rolling = float(effort.min() == 1)  # at a chair the hands leave the roll to the feet, which both stay down
+    data, (told, leaning) = model.data, constants_of(model, body, limits, bool(hands), rolling)
     mujoco.mj_resetData(model.model, data)
     if isinstance(start, tuple):
         (pose, speeds, shares), state, first = start, np.zeros(STATE), -round(SETTLING / PERIOD)
@@ -80,22 +76,93 @@ def roll_out(
     if hands:  # yaw and roll are about where the hips start
         model.model.jnt_pos[1:3] = pose[0], 0, pose[1]
     mujoco.mj_forward(model.model, data)
-    wearer = mass, body.thigh, body.shin, body.arms.push * body.weight, body.arms.twist
-    servo = stiffness, damping, SERVO_PATIENCE / rate, limits.backlash[1] / 2
-    device = limits.hip_torque, limits.knee_torque, *servo, limits.spasticity
     seen = [each[model.side_view] for each in (data.qpos, data.qvel, data.qfrc_spring, data.qfrc_applied)]
     whole = data.qpos, data.qvel, data.sensordata, data.subtree_com[1], data.xipos[1], data.xfrc_applied[1]
-    sizes = body.thigh, body.shin, body.lane, body.foot_height
-    rolling = float(effort.min() == 1)  # at a chair the hands leave the roll to the feet, which both stay down
-    leaning = mass * GRAVITY, *sizes, body.arms.lean, one_arm(body), limits.knee_torque, rolling
     holds, feet = hands or (np.zeros((0, 2, 5)), np.zeros((0, 4)))
-    addresses, told = (model.model._address, data._address), (*wearer, *device)
+    addresses = model.model._address, data._address
     planted, ticks = (leaning, holds, feet, pose[:2]), (first, least, handed)
     return _rolled(addresses, (*seen, *whole), told, planted, (speeds, shares, state, effort), targets, ticks), state
 
 
+def constants_of(
+    model: Model, body: Body, limits: Limits, planted: bool, rolling: float
+) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Those of the servos and an assisted wearer, and those of one on planted crutches. It tunes the model to them."""
+    mass = float(model.model.body_subtreemass[1])
+    inertia = mass * body.leg**2
+    stiffness = limits.servo or inertia * STIFF_SERVO**2
+    rate = min((stiffness / inertia) ** 0.5, STIFF_SERVO)
+    damping = inertia * rate * SERVO_DAMPING[planted]
+    model.tune(limits, damping)
+    wearer = mass, body.thigh, body.shin, body.arms.push * body.weight, body.arms.twist
+    servo = stiffness, damping, SERVO_PATIENCE / rate, limits.backlash[1] / 2
+    sizes = body.thigh, body.shin, body.lane, body.foot_height
+    leaning = mass * GRAVITY, *sizes, body.arms.lean, one_arm(body), limits.knee_torque, rolling
+    return (*wearer, limits.hip_torque, limits.knee_torque, *servo, limits.spasticity), leaning
+
+
+@compiled("f8(UniTuple(f8, 12), f8[::1], f8[::1], f8[::1], f8[::1], f8[::1], f8[::1], f8[::1], f8)")
+def drive(
+    told: tuple[float, ...],
+    q: Array,
+    v: Array,
+    aim: Array,
+    following: Array,
+    owed: Array,
+    applied: Array,
+    torques: Array,
+    winding: float,
+) -> float:
+    """Set the servos' `torques`, and wind up what they have `owed`. Returns the largest of their errors."""
+    stiffness, damping, patience, play, spasticity = told[7:]
+    error = 0.0
+    for motor in range(4):
+        joint, most = 3 + motor + motor // 2, told[5 + motor % 2]
+        angle = aim[motor] + aim[BOW] * (1 - motor % 2)
+        off, rate = angle - q[joint], (following[motor] + following[BOW] * (1 - motor % 2) - angle) / PERIOD
+        spring = stiffness * (off - min(max(off, -play), play))
+        torque = spring + owed[motor] + damping * (rate - v[joint])
+        applied[joint] = torques[motor] = min(max(torque, -most), most)
+        applied[joint] -= spasticity * max(v[joint], 0.0) * (motor % 2)
+        error = max(error, abs(off))
+        if abs(torque) < most:
+            owed[motor] += winding * spring * PERIOD / patience
+    return error
+
+
+@compiled(
+    "f8[::1](UniTuple(f8, 9), f8[::1], f8[::1], f8[:, ::1], i8, f8[:, ::1], f8[::1], f8[::1], f8[::1], f8[::1],"
+    " f8[:, :, ::1], f8[::1], f8)"
+)
+def lean_on(
+    leaning: tuple[float, ...],
+    joints: Array,
+    pivot: Array,
+    targets: Array,
+    tick: int,
+    holds: Array,
+    feet: Array,
+    centre: Array,
+    trunk: Array,
+    springs: Array,
+    memory: Array,
+    on_trunk: Array,
+    effort: float,
+) -> Array:
+    """Put the hands' `pushes` on the trunk, and return them. Yaw and roll are about the `pivot`."""
+    state, x, z = joints.copy(), joints[3], joints[4]
+    state[0] += state[1] * (x - pivot[0]) - state[2] * (z - pivot[1])
+    given = pushes(leaning, state, targets, tick, holds, feet, centre[0] - x, springs, memory) * effort
+    arm = x - trunk[0], state[0] - trunk[1], z - trunk[2]
+    for axis in range(3):
+        one, other = (axis + 1) % 3, (axis + 2) % 3
+        on_trunk[axis] = given[axis]
+        on_trunk[3 + axis] = given[3 + axis] + arm[one] * given[other] - arm[other] * given[one]
+    return given
+
+
 @compiled("UniTuple(f8, 3)(UniTuple(f8, 12), f8[::1], f8[::1], f8[::1], f8[::1], f8, f8, f8[:, ::1])")
-def _crutches(
+def crutches(
     told: tuple[float, ...], q: Array, v: Array, aim: Array, loads: Array, ahead: float, springs: float, felt: Array
 ) -> tuple[float, float, float]:
     """Their forces and their twist. The centre of mass is `ahead` of the hips, and `felt` is what the wearer knows."""
@@ -146,7 +213,6 @@ def _rolled(
     (speeds, shares, kept, effort), (first, least, handed) = start, ticks
     rows, felt = np.zeros((len(targets), COLUMNS)), np.zeros((4, 2))
     owed, memory = kept[OWED:REMEMBERED].copy(), kept[REMEMBERED:].copy().reshape(MEMORY)
-    stiffness, damping, patience, play, spasticity = told[7:]
     moved = strained = -len(targets)  # the last tick at which a joint did, and at which the arms were at their cap
     for tick in range(first, len(targets)):
         now = max(tick, 0)
@@ -160,38 +226,34 @@ def _rolled(
         if tick == handed and len(holds):  # its turns are then about where the hips are
             kept[:] = np.concatenate((joints, velocities, owed, memory.ravel()))
             kept[len(joints)] += velocities[1] * (q[0] - pivot[0]) - velocities[2] * (q[1] - pivot[1])
-        astray = 0.0
-        for motor in range(4):
-            joint, most = 3 + motor + motor // 2, told[5 + motor % 2]
-            angle = aim[motor] + aim[BOW] * (1 - motor % 2)
-            off, rate = angle - q[joint], (following[motor] + following[BOW] * (1 - motor % 2) - angle) / PERIOD
-            spring = stiffness * (off - min(max(off, -play), play))
-            torque = spring + owed[motor] + damping * (rate - v[joint])
-            applied[joint] = rows[now, 14 + motor] = min(max(torque, -most), most)
-            applied[joint] -= spasticity * max(v[joint], 0.0) * (motor % 2)
-            astray = max(astray, abs(off))
-            if abs(torque) < most:
-                owed[motor] += (1.0 if tick >= 0 else 3.0) * spring * PERIOD / patience
-        ahead = centre[0] - q[0]
+        astray = drive(told, q, v, aim, following, owed, applied, rows[now, 14:18], 1.0 if tick >= 0 else 3.0)
         if len(holds):
-            state, at = joints.copy(), min(now, len(holds) - 1)
-            state[0] += state[1] * (q[0] - pivot[0]) - state[2] * (q[1] - pivot[1])
-            given = pushes(leaning, state, targets, tick, holds[at], feet[at], ahead, springs, memory) * effort[now]
-            arm = q[0] - trunk[0], state[0] - trunk[1], q[1] - trunk[2]
-            for axis in range(3):
-                one, other = (axis + 1) % 3, (axis + 2) % 3
-                on_trunk[axis] = given[axis]
-                on_trunk[3 + axis] = given[3 + axis] + arm[one] * given[other] - arm[other] * given[one]
+            at = min(now, len(holds) - 1)
+            given = lean_on(
+                leaning,
+                joints,
+                pivot,
+                targets,
+                tick,
+                holds[at],
+                feet[at],
+                centre,
+                trunk,
+                springs,
+                memory,
+                on_trunk,
+                effort[now],
+            )
             help_ = given[0], given[2], given[4]
-            rows[now, 18], rows[now, 19], rows[now, 20], rows[now, 21] = state[1], state[2], given[6], given[7]
+            rows[now, 18], rows[now, 19], rows[now, 20], rows[now, 21] = joints[1], joints[2], given[6], given[7]
         else:
-            forward, up, twist = _crutches(told, q, v, aim, loads, ahead, springs[5] + springs[8], felt)
+            forward, up, twist = crutches(told, q, v, aim, loads, centre[0] - q[0], springs[5] + springs[8], felt)
             help_ = effort[now] * forward, effort[now] * up, effort[now] * twist
             applied[0], applied[1], applied[2] = help_
         rows[now, 11], rows[now, 12], rows[now, 13] = help_
         for joint in range(9):
             rows[now, joint] = q[joint]
-        _mj_step(addresses[0], addresses[1])
+        mj_step(addresses[0], addresses[1])
         rows[now, 9], rows[now, 10] = loads[0], loads[1]
         fastest = 0.0
         for speed in v:
