@@ -36,6 +36,7 @@ TIPTOE = 0.03  # radians of roll by which the weight has passed to the toe
 UNEVEN, YIELDING = 0.045, 0.2  # radians of roll that two feet may impose, and the seconds in which it is given way to
 STEADY = 0.002  # metres that the hips may have moved since they were last felt, in one who is ready for a step
 OFF_LEAN = math.radians(2.5)  # of the trunk, from which they do not feel safe to take one
+LURCH, SHAKEN = 0.008, 0.5  # and those metres from which they do not, for so many seconds after
 SAGGING, SPARED = (1.3, 1.7), 0.36  # times its torque from which a knee is helped, and fully; and the share lifted
 THINKING = 10  # physics steps between two changes of mind
 SWAY_SPAN = 2  # of those to either side, over which the commanded sway is judged
@@ -78,7 +79,7 @@ class Planted:
         self.askew: float | None = None  # while they twist: from -1 to 1, of the most by which a push can be steered
         self._on_both = not cue.effort  # at a chair, where no foot is to swing
         self._leads = deque[float](maxlen=round(LATE / period / THINKING) + 1)
-        self._rocking = Rocking(THINKING * period)
+        self._rocking, self._lurched = Rocking(THINKING * period), -math.inf
         self._off, self._learned = 0.0, math.inf  # what `_misjudged` has found, and from when it is trusted
         self._aim, self._held = np.zeros((2, ROLL + 1))  # the second follows the first
 
@@ -142,19 +143,26 @@ class Planted:
 
     @property
     def ready(self) -> bool:
-        swayed = max(math.dist(self._felt[0].pelvis, self._felt[at].pelvis) for at in (len(self._felt) // 2, -1))
         busy = self._rocking.felt or self._carrying.changing or any(hand.carried for hand in self.hands)
-        return swayed < STEADY and not (busy or self._off_balance)
+        return self._swaying < STEADY and not (busy or self._off_lean)
 
     @property
     def unwilling(self) -> str:
         """Why they would take no further step, if they would not."""
         if self._carrying.misplaced:
             return "the wearer cannot put their crutches where the next step needs them"
-        return "the wearer does not regain their balance" if self._off_balance else ""
+        return "the wearer does not regain their balance" if self.off_balance else ""
 
     @property
-    def _off_balance(self) -> bool:
+    def off_balance(self) -> bool:
+        return self._off_lean or (self._now < self._lurched + SHAKEN and self._swaying >= STEADY)
+
+    @property
+    def _swaying(self) -> float:
+        return max(math.dist(self._felt[0].pelvis, self._felt[at].pelvis) for at in (len(self._felt) // 2, -1))
+
+    @property
+    def _off_lean(self) -> bool:
         return not self._on_both and abs(self._felt[0].tilt[1] - self._rig.body.arms.lean - self._bow) > OFF_LEAN
 
     @property
@@ -169,6 +177,7 @@ class Planted:
         """`told` is each ankle as seen from the hips, in the posture that is commanded now."""
         body, intent, thighs = self._rig.body, self._intent, setpoint[::2] - self._rig.body.arms.lean
         self._swayed.append(swaying(self._rig, thighs, self._bow) - told.real)
+        self._lurched = self._now if self._swaying > LURCH else self._lurched
         if intent:
             intent.follow(told, self._now)
         ankles, heights = self._ankles(felt, setpoint)

@@ -238,14 +238,17 @@ def test_an_overloaded_arm_gives_way_and_does_not_throw_the_body_back():
     assert taken > 20 and returned < 0.35 * taken
 
 
-def test_a_wearer_who_is_left_off_balance_takes_no_further_step():
+@pytest.mark.parametrize(("leaning", "speed"), [(3, 0), (0, 0.1)])
+def test_a_wearer_who_is_left_off_balance_takes_no_further_step(leaning, speed):
     with simulate(resolve(exosim.load_scenario(flat(**PLANTED)))) as simulation:
         physics = simulation.physics
         assert physics.planted.ready and not physics.planted.unwilling
-        physics.tilt = 0.0, physics.tilt[1] - np.radians(3), 0.0
+        physics.tilt = 0.0, physics.tilt[1] - np.radians(leaning), 0.0
         for _ in range(100):
+            physics.pelvis = physics.pelvis[0] - speed * 0.002, *physics.pelvis[1:]
             physics.planted.wrench(physics.command, physics)
         assert not physics.planted.ready and "balance" in physics.planted.unwilling
+        assert not simulation.settled(4.0) and simulation.settled(7.0)
 
 
 def test_the_last_tip_behind_is_placed_for_as_long_as_the_weight_stays_there():
