@@ -236,9 +236,7 @@ class Simulation:
         seconds -= self.physics.rig.faults.motor_delay
         still = seconds > SETTLE_LEAST - TICK / 2 and max(map(abs, self.physics.speeds)) < AT_REST
         ready = self.physics.wearer.ready and self.physics.cue.effort == (not self.physics.cue.sitting_down)
-        if ready:
-            return seconds > SETTLE_MOST or still
-        return seconds > (4 if self.physics.planted and self.physics.planted.off_balance else 2) * SETTLE_MOST
+        return seconds > SETTLE_MOST or still if ready else seconds > 2 * SETTLE_MOST
 
     def cut_short(self, outcome: str = "", reason: str = "") -> dict[str, Any]:
         """Stand for a second: a refusal is only that if the wearer then stays up, untouched."""

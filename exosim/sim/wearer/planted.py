@@ -151,11 +151,8 @@ class Planted:
         """Why they would take no further step, if they would not."""
         if self._carrying.misplaced:
             return "the wearer cannot put their crutches where the next step needs them"
-        return "the wearer does not regain their balance" if self.off_balance else ""
-
-    @property
-    def off_balance(self) -> bool:
-        return self._off_lean or (self._now < self._lurched + SHAKEN and self._swaying >= STEADY)
+        shaken = self._now < self._lurched + SHAKEN and self._swaying >= STEADY
+        return "the wearer does not regain their balance" if shaken or self._off_lean else ""
 
     @property
     def _swaying(self) -> float:

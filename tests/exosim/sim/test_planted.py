@@ -248,7 +248,6 @@ def test_a_wearer_who_is_left_off_balance_takes_no_further_step(leaning, speed):
             physics.pelvis = physics.pelvis[0] - speed * 0.002, *physics.pelvis[1:]
             physics.planted.wrench(physics.command, physics)
         assert not physics.planted.ready and "balance" in physics.planted.unwilling
-        assert not simulation.settled(4.0) and simulation.settled(7.0)
 
 
 def test_the_last_tip_behind_is_placed_for_as_long_as_the_weight_stays_there():
