@@ -23,6 +23,7 @@ from worlds.geometry import World
 TICKS = 5  # physics steps in each row of the trace
 TICK = TICKS * PERIOD
 SETTLE_FIRST, SETTLE_LEAST, SETTLE_MOST = 0.4, 0.08, 1.5  # seconds of standing still
+WATCHED = 0.5, 10.0  # seconds for which a refused wearer on crutches must be steady, and the most that is waited
 AT_REST = 0.06  # rad/s
 FRAME_PERIOD = 0.2  # of the camera, while the legs move
 
@@ -172,7 +173,18 @@ class Simulation:
         ended = self.physics.time
         while not (self.referee.verdict or self.settled(self.physics.time - ended)):
             self.stand(TICK)
-        return self.end_step()
+        report = self.end_step()
+        if self.guide.given_up:
+            self._see_them_steady()
+        return report
+
+    def _see_them_steady(self) -> None:
+        """A walk has not ended unharmed while its wearer may yet fall, which on crutches can take some seconds."""
+        steady = 0.0
+        for _ in range(round(WATCHED[1] / TICK) * bool(self.physics.planted)):
+            self.stand(TICK)
+            if (steady := (steady + TICK) * self.physics.wearer.ready) >= WATCHED[0]:
+                return
 
     @staticmethod
     def commands(step: Step) -> list[list[list[float]]]:
@@ -242,6 +254,7 @@ class Simulation:
         """Stand for a second: a refusal is only that if the wearer then stays up, untouched."""
         self.referee.swing, self._see = None, lambda glimpse: None
         self.stand(1.0)
+        self._see_them_steady()
         return self.end_step()
 
     def note_arrival(self) -> None:
