@@ -8,8 +8,8 @@ from collections import deque
 
 import numpy as np
 
-ROCKED, WITHIN = 0.01, 0.5  # radians of roll, to and fro in so many seconds
-LEANT, LEANING = 0.7, 0.5  # share of the way to one foot by which the weight is then moved, and the seconds that takes
+ROCKED, WITHIN = 0.01, 1.0  # radians of roll, to and fro in so many seconds
+LEANT, LEANING = 1.0, 0.3  # share of the way to one foot by which the weight is then moved, and the seconds that takes
 
 
 class Rocking:

@@ -74,6 +74,10 @@ def check_poise(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
     body, situation, (least, lasting) = prediction.body, prediction.situation, tolerances.poised
     if not (prediction.start.hands and prediction.to_rest) or any(situation.on_rail) or situation.asked == Ask.SIT:
         return None
+    slope = min(situation.stance.feet[prediction.step.swing.other].slope, prediction.landing[0].slope)
+    if slope < -tolerances.rocking and np.ptp(prediction.ankles[:, -1].real) < body.toe / 2:
+        amount = f"the ground falls by {np.degrees(-slope):.0f}°, and they could rock on down it"
+        return Fault("the wearer would be left with the feet together", len(prediction.times) - 1, amount)
     last, ankles = slice(-round(lasting / PERIOD), None), prediction.ankles[:, -1].real
     on_tips = prediction.hands[:, last].mean(axis=1) @ (prediction.start.hands.holds[-1, :, 0] - ankles.min())
     if (lead := (on_tips + prediction.loads[:, last].mean(axis=1) @ (ankles - ankles.min())) / body.weight) < least:

@@ -32,6 +32,7 @@ class Tolerances:
     sway: float = math.radians(4)  # of the trunk; beyond this the wearer is at their limit, and small errors grow
     stooping: float = math.radians(34)  # of the trunk from the vertical, with its lean and any bow; 35° is a fall
     trailing: float = math.radians(11)  # of a joint behind its command, for the same reason
+    rocking: float = 0.1  # radians of a slope down, on which feet that stand together on crutches creep on by turns
     overtaxed: float = 0.4  # on one foot with the arms at their limit, from which more corners are predicted
     jolt: tuple[float, float] = (1.5, 0.02)  # total weights on one foot on planted crutches, and for how long
     past_range: float = math.radians(1)  # of a joint, which its servo may overshoot by
