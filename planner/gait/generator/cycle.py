@@ -13,8 +13,10 @@ from planner.gait.generator.task import PHASE
 from planner.kinematics import Array, inverse, leg_vector
 from planner.kmp.reference import Reference
 from planner.model import GaitModel, load_model
+from planner.protocol import HIPS
 
 SWAPPED = [2, 3, 0, 1]  # one step's outputs in the order of the next one's
+UNRESOLVED = 0.001  # radians, by any markers
 FIRST_POSTURE = np.radians([21.0, 7.8, -7.2])  # the support hip and knee at heel strike, and that hip at the next
 
 
@@ -60,7 +62,10 @@ class Gaits:
 
     def __init__(self, model: GaitModel, body: Body, settings: Shaping) -> None:
         self._model = model
-        self.level = Cycle(model.cycle.regress(PHASE) if model.cycle else _rebuilt(model, body), body, settings)
+        level = model.cycle.regress(PHASE) if model.cycle else _rebuilt(model, body)
+        off = settings.lean - (level.mean[:, ::2] - level.mean[:, 1::2] / 2).mean()
+        off *= abs(off) > UNRESOLVED
+        self.level = Cycle(replace(level, mean=level.mean + off * HIPS), body, settings)
         at_rest = replace(settings, settling=0)  # as every step on stairs begins and ends
         self._taught = {
             name: Cycle(own.cycle.regress(PHASE), body, at_rest if name.startswith("stairs") else settings)

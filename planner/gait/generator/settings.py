@@ -15,6 +15,8 @@ class Shaping:
     """From the demonstrations to one step's reference."""
 
     settling: float = 0.08  # share of a step from heel strike until that foot is flat, which is where a step ends
+    # The legs' mean direction on the level, forward of the hips. In a recording it says where the markers were put.
+    lean: float = radians(-2.0)
     harmonics: int = 8  # of a whole cycle that are kept; the rest is the markers' noise, and would shake the body
     # A passive foot hangs from its shin, so swing hip and knee are both bent further, by these shares of the knee's
     # own swing. The floor would bend them further anyway, but only late in the swing, which changes its shape.

@@ -255,3 +255,16 @@ def test_the_last_tip_behind_is_placed_for_as_long_as_the_weight_stays_there():
     postures = np.radians([[10, 8, 45, 8], [60, 90, 42, 8], [38, 8, 38, 8], [22, 8, 22, 8]])
     intent = Intent(rig, parts, exosim.Step(exosim.Side.LEFT, 3 * np.arange(4.0), postures), (0, -0.12, 0.09), 0.0)
     assert intent.behind and intent.hips.real < -0.2 and -0.13 < intent.poised.real < -0.03
+
+
+def test_a_wearer_who_is_falling_slowly_as_the_walk_is_refused_has_fallen():
+    with simulate(resolve(exosim.load_scenario(flat(**PLANTED)))) as simulation:
+        physics = simulation.physics
+        physics.command = (
+            np.array(physics.command) + np.radians([5.5, 0, 5.5, 0])
+        ).tolist()  # the weight goes behind the heels
+        simulation.stand(0.1)
+        simulation.cut_short()
+        assert (
+            simulation.verdict[0] == "fell" and physics.time > 0.4 + 0.1 + 1.0
+        )  # after the second that any wearer stands
