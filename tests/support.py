@@ -13,9 +13,6 @@ import yaml
 from tests.warm import Warm
 
 ROOT = Path(__file__).resolve().parent.parent
-ONE_WALKER = (
-    ROOT / "tests/stored/gait-v1/one_walker.json"
-)  # the gait that b756da6 shipped, with which some faults were found
 PYTHON_M = [sys.executable, "-P", "-m"]
 AFRESH = [*PYTHON_M, "exosim"]
 # Planners in tests/ and examples/ are found by module:factory.

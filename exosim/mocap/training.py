@@ -73,6 +73,8 @@ def as_one(people: list[Steps]) -> list[Steps]:
     The spread that is left is from step to step of one foot. Markers put a straight knee at anything up to 15°, so the
     knees take their zero from the middle file in that respect, or from the straighter of two.
     """
+    if len(people) == 1:  # whose limp, if they have one, is their own
+        return people
     means = np.array([steps.angles.mean(axis=0) for steps in people])
     least = means[..., 1::2].min(axis=(1, 2))
     common = means.mean(axis=0) - (least.mean() - statistics.median_low(least)) * BENDING

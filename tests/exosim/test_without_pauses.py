@@ -19,7 +19,7 @@ from exosim.studies.steady import flowing_step
 from planner.gait.check import check_onward
 from planner.kinematics import leg_vector
 from planner.model import load_model
-from tests.support import ONE_WALKER, ROOT, exosim_command, flat
+from tests.support import ROOT, exosim_command, flat
 
 
 def brisk(length=2.0, **rest):
@@ -192,9 +192,7 @@ def test_plan_names_the_bounds_that_part_a_step_from_its_teacher():
     mapping = np.eye(5) - np.outer(lost, np.eye(5)[4])
     stiff = replace(stiff, covariances=mapping @ cycle.covariances @ mapping.T)
     (remark,) = flowing_step(replace(setup, model=replace(setup.model, cycle=stiff)), 0.2, 0.0, 51).remarks
-    assert (
-        "departs from the model's demonstrations" in remark and "the toe must not slide as the foot peels, by" in remark
-    )
+    assert "departs from the model's demonstrations" in remark and "the sole must clear the floor, by" in remark
 
 
 @pytest.mark.slow
@@ -218,7 +216,7 @@ def test_a_model_walks_more_like_its_teacher_than_one_of_another_person_does(dat
     setup = ideal_setup(person.stride, person.body.thigh, person.body.shin)
     own, other = (
         likeness(flowing_step(replace(setup, model=model), 0.2, 0.0, 51).angles, person.angles)[0]
-        for model in (train([data / "gait" / name])[0], load_model(ONE_WALKER))
+        for model in (train([data / "gait" / name])[0], setup.model)
     )
     assert (own > [0.97, 0.8, 0.95, 0.9]).all() and (other > [0.97, 0.7, 0.93, 0.85]).all()
     assert own[3] > other[3] + 0.05 and 1 - own[3] < (1 - other[3]) / 4

@@ -31,7 +31,7 @@ class Shaping:
     # A step ends as the steady one does if the easiest way to stand differs by no more than the first of these in any
     # joint. By the second, as on stairs, it ends in that easiest way.
     unusual: tuple[float, float] = (radians(12), radians(32))
-    pausing: float = 0.25  # the most on that scale for a walk with pauses: no one stands as they pass in mid-stride
+    pausing: float = 0.4  # the most on that scale for a walk with pauses: no one stands as they pass in mid-stride
     least_usual: float = 0.4  # on that scale from 1 to 0, below which it ends at rest
     least_room: float = 0.08  # before the toe that lifts next; with less it ends at rest too, to measure the stance
     fading: float = 0.7  # share of the step over which an unusual start gives way to the steady step
