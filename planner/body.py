@@ -42,7 +42,8 @@ class Technique:
     # With a hand on a rail, metres less for each by which the other foot is lower: the arms must then lift the body.
     hauling: float = 2.0
     steadying: float = 0.05  # seconds after a landing before a tip is moved
-    turn: float = math.radians(30)  # the most by which the body is brought round in one step
+    # The most by which the body is brought round in one step: assisted, and on planted crutches, where each takes long.
+    turn: tuple[float, float] = (math.radians(22.5), math.radians(30))
     # Where the tips stand in a turn, on its inside and on its outside: leg lengths ahead, and metres aside.
     turning: tuple[tuple[float, float], tuple[float, float]] = ((0.8, 0.35), (0.55, 0.6))
     seat: float = 0.27  # leg lengths from the ankles back to the front edge of a seat
@@ -69,6 +70,10 @@ class Arms:
     def strength(self) -> float:
         """As a share of most people's."""
         return self.push / Arms.push
+
+    @property
+    def turn(self) -> float:
+        return self.taught.turn[self.planted]
 
     @property
     def seated_bow(self) -> float:

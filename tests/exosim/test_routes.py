@@ -69,7 +69,7 @@ def test_the_wearer_rises_turns_on_the_landing_and_sits_down(chair_to_chair):
     assert trace["pelvis_z"][[0, -1]] == pytest.approx(0.53, abs=0.02) and trace["pelvis_z"].max() > 0.9
     assert math.degrees(trace["pelvis_yaw"][-1]) == pytest.approx(90, abs=4) and trace["pelvis_y"][-1] > 0.3
     assert np.abs(np.diff(vectors(run, "pelvis_"), axis=0)).max() < 0.01
-    assert sum(record.situation.asked == Ask.LEFT for record in records) == 3
+    assert sum(record.situation.asked == Ask.LEFT for record in records) == 4
     assert 1.2 < summary["distance_m"] < 1.8 and summary["test_time_s"] == pytest.approx(trace["t"][-1], abs=0.6)
 
 

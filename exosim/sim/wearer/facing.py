@@ -88,7 +88,7 @@ class Twisting:
         if self._goal is not None:
             first, last = aloft(self._rig, step)
             self._from, self._now, self._between = self.frame.heading, 0.0, (first, max(last, first + MOMENT))
-            self._by = share_of(self._goal - self._from, self._rig.body.arms.taught.turn) * (last > first)
+            self._by = share_of(self._goal - self._from, self._rig.body.arms.turn) * (last > first)
 
     def wrench(self, setpoint: Sequence[float], pose: Pose) -> Sequence[float]:
         if self._goal is not None:

@@ -62,7 +62,7 @@ class Pivoting:
         yaw, (first, last) = felt.tilt[2], aloft(self._rig, step)
         ankle = leg_vector(body, felt.angles[3 * side] - felt.tilt[1], felt.angles[3 * side + 1]).real
         self._heel = complex(*felt.pelvis[:2]) + complex(ankle - body.heel, side.sign * body.lane) * cmath.rect(1, yaw)
-        self._from, self._aim = yaw, yaw + share_of(self._goal - yaw, body.arms.taught.turn)
+        self._from, self._aim = yaw, yaw + share_of(self._goal - yaw, body.arms.turn)
         self._urged, self._given = math.copysign(self._gave, self._goal - yaw), False
         self._walker.turn_on(side, kept=True, lifting=last > first)
         self._between, self._ends = (now + first, now + last), now + step.duration

@@ -172,7 +172,7 @@ class _Lesson:
         body, times, way = self._body, self._times, 1 if self._situation.asked == Ask.LEFT else -1
         heel = complex(self._ankle.real - body.heel, self._swing.other.sign * body.lane)
         alone = times[self._alone[[0, -1]]] if turned else (0, 1)
-        round_ = turn(-way * turned * body.arms.taught.turn * np.interp(times, alone, (0, 1)))
+        round_ = turn(-way * turned * body.arms.turn * np.interp(times, alone, (0, 1)))
         taught, request, lifted = body.arms.taught, self._situation.request, self._duration
         set_out = self._situation.last_swing == self._swing
         for side in (self._swing, self._swing.other)[:: 1 if set_out else -1]:
