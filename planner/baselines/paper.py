@@ -22,7 +22,6 @@ HIGHEST = 0.55  # maxStepHeight
 DIVERGED = 10  # metres or radians, which no solution that was found reaches
 SURFACE_POINTS = 8  # M, on each side of an obstacle
 ROOM = 0.03  # that heel and toe keep from an obstacle, as in the authors' earlier planner, and the toe from the floor
-EASED = 0.8  # share of the timing that is eased at the ends; the paper states none
 LEFT = 0.01  # metres forward from which a foot has left its place
 HEIGHTS = np.arange(0, HIGHEST, 0.005)  # among which the one that frees the toe is sought
 
@@ -74,7 +73,7 @@ class Paper:
         except InfeasibleError as error:
             return Refusal(str(error))
         ankle = hip + leg_vector(self.setup.body, *inverse(self._chain, foot - hip))
-        return to_step(goal, self.setup, ankle, support, EASED)
+        return to_step(goal, self.setup, ankle, support, eased=1.0)
 
     def _swing_foot(self, goal: Goal, hip: Array) -> Array:
         """From the support ankle, like all points here."""
