@@ -17,7 +17,6 @@ from planner.protocol import HIPS
 
 SWAPPED = [2, 3, 0, 1]  # one step's outputs in the order of the next one's
 UNRESOLVED = 0.001  # radians, by any markers
-FIRST_POSTURE = np.radians([21.0, 7.8, -7.2])  # the support hip and knee at heel strike, and that hip at the next
 
 
 class Cycle:
@@ -62,10 +61,8 @@ class Gaits:
 
     def __init__(self, model: GaitModel, body: Body, settings: Shaping) -> None:
         self._model = model
-        level = model.cycle.regress(PHASE) if model.cycle else _rebuilt(model, body)
-        off = settings.lean - (level.mean[:, ::2] - level.mean[:, 1::2] / 2).mean()
-        off *= abs(off) > UNRESOLVED
-        self.level = Cycle(replace(level, mean=level.mean + off * HIPS), body, settings)
+        level = _centred(model.cycle.regress(PHASE), settings.lean) if model.cycle else _rebuilt(model, body)
+        self.level = Cycle(level, body, settings)
         at_rest = replace(settings, settling=0)  # as every step on stairs begins and ends
         self._taught = {
             name: Cycle(own.cycle.regress(PHASE), body, at_rest if name.startswith("stairs") else settings)
@@ -81,14 +78,19 @@ class Gaits:
         return (self._taught[name], self._model.terrains[name].grade) if name else (self.level, 0.0)
 
 
+def _centred(shown: Reference, lean: float) -> Reference:
+    off = lean - (shown.mean[:, ::2] - shown.mean[:, 1::2] / 2).mean()
+    return replace(shown, mean=shown.mean + off * HIPS) if abs(off) > UNRESOLVED else shown
+
+
 def _rebuilt(model: GaitModel, body: Body) -> Reference:
-    """A model of the first release holds only changes from the step's start. It is lent that release's posture."""
+    """A model of the first release holds only changes from the step's start. The shipped one lends it that posture."""
     shipped = load_model().cycle
     assert shipped is not None
     lent = shipped.regress(PHASE)
     support, swing = (model.frames(part, PHASE)[0].mean for part in ("support", "swing"))
-    hip, knee, last_hip = FIRST_POSTURE
-    sweep = support[-1, 0] / (last_hip - hip)
+    hip, knee = lent.mean[0, :2]
+    sweep = support[-1, 0] / (lent.mean[-1, 0] - hip)
     support = support + np.array([(hip - knee / 2) * sweep + knee / 2, knee])
     legs = leg_vector(body, *support.T)
     ankle = legs[-1] - legs[0] + body.leg * (swing @ [1, 1j])  # the swing leg starts as the support leg ends
