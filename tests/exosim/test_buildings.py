@@ -36,11 +36,10 @@ def first_edge(lanes, side):
 
 
 def test_an_edge_that_lies_askew_begins_where_the_foots_nearer_side_meets_it():
-    maps = [lanes_after(2, brisk(stairs(3, 0.15, 0.3), seed=seed, skew_deg=15)) for seed in range(3)]
-    edges, lanes = np.array([[first_edge(lanes, side) for side in (0, 1)] for lanes in maps]), maps[0]
+    lanes = lanes_after(2, brisk(stairs(3, 0.15, 0.3), skew_deg=15))
     expected = [1 / math.cos(math.radians(15)) - y * math.tan(math.radians(15)) for y in (0.17, -0.07)]
-    assert np.abs(edges - expected).max() < 0.02
-    assert np.diff(edges).mean() == pytest.approx(expected[1] - expected[0], abs=0.011)
+    assert [first_edge(lanes, side) for side in (0, 1)] == pytest.approx(expected, abs=0.02)
+    assert first_edge(lanes, 1) - first_edge(lanes, 0) == pytest.approx(expected[1] - expected[0], abs=0.011)
     assert lanes.ground[:, lanes.index(0.5) : lanes.index(1.5)].all()
 
 

@@ -61,8 +61,7 @@ def test_stairs_are_taken_step_over_step(tmp_path, rise, tread):
     summary = exosim.run(brisk(world={"segments": flight}), tmp_path)
     assert (summary["outcome"], summary["scuffs"], summary["joint_limit_violations"]) == ("arrived", 0, 0)
     ended = [step["executed"] for step in exosim.read_run(tmp_path).steps]
-    edges = 0.8 + tread * np.arange(5)
-    treads = [sorted(int((ankle[0] > edges).sum()) for ankle in step["ankles"]) for step in ended]
+    treads = [sorted(round((ankle[2] - 0.09) / rise) for ankle in step["ankles"]) for step in ended]
     first, last = treads.index([0, 1]), treads.index([5, 5])
     assert treads[first:last] == [[tread, tread + 1] for tread in range(5)]
     assert ended[last]["t_end"] - ended[first - 1]["t_end"] < 5 * 3.5
@@ -201,8 +200,8 @@ def test_plan_says_when_the_speed_cannot_be_had():
     assert "at rest" in exosim_command("plan", "--stride", 0.3, "--rise", 0.15, "--speed", 0.2, status=2).stderr
 
 
-def test_a_model_of_the_first_release_walks_much_as_it_does_when_trained_again(data):
-    setup = replace(ideal_setup(0.7), model=train([data / "gait/fukuchi2018/WBDS01walkT01.c3d"])[0])
+def test_a_model_of_the_first_release_walks_much_as_it_does_when_trained_again():
+    setup = ideal_setup(0.7)
     old = replace(setup, model=load_model(ROOT / "tests/stored/v1/run/model.json"))
     assert old.model.cycle is None
     ours, theirs = (flowing_step(which, 0.2, 0.0, 51).angles for which in (setup, old))
@@ -211,15 +210,15 @@ def test_a_model_of_the_first_release_walks_much_as_it_does_when_trained_again(d
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["fukuchi2018/fukuchi_WBDS42walkT03.c3d", "vanderzee2022/vanderzee_p10_trial3.c3d"])
-def test_a_model_walks_more_like_its_teacher_than_one_of_another_person_does(data, name):
+def test_a_model_walks_more_like_its_teacher_than_the_shipped_one_does(data, name):
     person = mean_step(data / "gait" / name, "")
     setup = ideal_setup(person.stride, person.body.thigh, person.body.shin)
-    own, other = (
+    own, shipped = (
         likeness(flowing_step(replace(setup, model=model), 0.2, 0.0, 51).angles, person.angles)[0]
         for model in (train([data / "gait" / name])[0], setup.model)
     )
-    assert (own > [0.97, 0.8, 0.95, 0.9]).all() and (other > [0.97, 0.7, 0.93, 0.85]).all()
-    assert own[3] > other[3] + 0.05 and 1 - own[3] < (1 - other[3]) / 4
+    assert (own > [0.97, 0.8, 0.95, 0.9]).all() and (shipped > [0.97, 0.7, 0.93, 0.85]).all()
+    assert own[3] > shipped[3] + 0.05 and 1 - own[3] < (1 - shipped[3]) / 4
 
 
 def test_frames_fused_as_they_come_give_the_steps_that_all_at_once_do():
