@@ -55,9 +55,11 @@ class Generator:
         Where what was taught of this ground will not do, the level gait is adapted to it.
         """
         yield from self._steps_to(situation, footstep, lift, room, reshape)
+        if self._untaught is None:
+            return
         support = situation.stance.feet[footstep.swing.other]
         rise = (footstep.landing.sole - support.sole).imag if footstep.riser else self._like(situation, footstep)[1]
-        if self._untaught and self._setup.model.terrain(rise, footstep.riser):
+        if self._setup.model.terrain(rise, footstep.riser):
             yield from self._untaught.steps_to(situation, footstep, lift, room, reshape)
 
     def _steps_to(
