@@ -35,6 +35,7 @@ class Poise(NamedTuple):
     y: float
     lead: float | None  # None while the weight is safely between the feet
     rocking: bool = False  # from one foot to the other
+    steady: bool = True  # the hips are still, and the trunk is at its lean
 
 
 class Carrying:
@@ -131,9 +132,9 @@ class Carrying:
     def _spared(self, side: int, intent: Intent | None, poise: Poise, now: float) -> bool:
         if intent and intent.under_way and side == intent.swing and (now > intent.lift or not intent.behind):
             return False
-        if poise.lead is None:
-            return True
         other = self.hands[1 - side]
+        if poise.lead is None:  # feet that stand one before the other do not still the sway that leaving a rail brings
+            return not other.from_rail or (poise.steady and not other.carried)
         own, lever = (hand.tip[0] - poise.support.real for hand in (self.hands[side], other))
         if other.carried or (intent and not intent.under_way and side == intent.support and lever < 0):
             return False

@@ -17,6 +17,7 @@ HASTENING = 0.08  # seconds in which it gains that speed, and loses it
 GIVING = 0.06  # seconds in which an arm lets its load go, or takes it up
 HOVERING = 0.03  # metres beyond its reach, from which a tip is drawn away from its place
 STRAIGHTENING = 0.3  # seconds in which an arm that has given way comes back to its length
+TAKING_UP = 1.0  # and in which one that has left a rail does so, from the length at which its tip met the ground
 NO_FORCE = (0.0, 0.0, 0.0)
 
 
@@ -30,6 +31,7 @@ class Hand:
         self._next, self._way, self._reach = place, deque[Point](), place.reach
         self._hovering = False
         self._bent = 0.0  # metres by which the arm has given way
+        self.from_rail = False  # it was last carried from a rail to the ground
         self._taken = 1.0  # share of its load
         self._short: list[float] = []  # how far the body last was from where it should be
 
@@ -56,6 +58,7 @@ class Hand:
         along *= gone[-1] / along[-1]
         self._way = deque(zip(*(np.interp(along, gone, axis).tolist() for axis in corners.T), strict=True))
         self._next, self._reach = place, max(place.reach, self._reach)
+        self.from_rail = self.place.rail and not place.rail
 
     def reckon_from(self, old: Frame) -> None:
         """The owner's axes have turned, and the old ones lie so in the new. Nothing moves."""
@@ -103,9 +106,10 @@ class Hand:
 
         One that is overloaded gives way, and stores none of that work. A spring would throw the body back with it.
         """
-        short, bent = length - math.dist(shoulder, self.tip), self._bent * bool(self._short)
+        short, easing = length - math.dist(shoulder, self.tip), TAKING_UP if self.from_rail else STRAIGHTENING
+        bent = self._bent if self._short else short * self.from_rail
         overload = short - max(self._strongest - push, 0.0) / STIFFNESS
-        self._bent = max(min(bent * (1 - self._period / STRAIGHTENING), short), overload, 0.0)
+        self._bent = max(min(bent * (1 - self._period / easing), short), overload, 0.0)
         push += self._sprung([short])[0] - STIFFNESS * self._bent
         (x, y, z), (u, v, w) = self.direction(shoulder), self.place.normal
         if push > 0 and x * u + y * v + z * w < self._cone:

@@ -144,7 +144,7 @@ class Planted:
     @property
     def ready(self) -> bool:
         busy = self._rocking.felt or self._carrying.changing or any(hand.carried for hand in self.hands)
-        return self._swaying < STEADY and not (busy or self._off_lean)
+        return self._steady and not busy
 
     @property
     def unwilling(self) -> str:
@@ -153,6 +153,10 @@ class Planted:
             return "the wearer cannot put their crutches where the next step needs them"
         shaken = self._now < self._lurched + SHAKEN and self._swaying >= STEADY
         return "the wearer does not regain their balance" if shaken or self._off_lean else ""
+
+    @property
+    def _steady(self) -> bool:
+        return self._swaying < STEADY and not self._off_lean
 
     @property
     def _swaying(self) -> float:
@@ -196,7 +200,8 @@ class Planted:
         leant = self._rocking.leant * body.lane * (intent.support.sign if intent else 0)
         ended = self._before if intent and intent.under_way else intent
         if not ended or self._now > ended.landed + body.arms.taught.steadying:
-            self._carrying.move_on(intent, Poise(support, hips, y, needed, self._rocking.felt), felt.lost, self._now)
+            poise = Poise(support, hips, y, needed, self._rocking.felt, self._steady)
+            self._carrying.move_on(intent, poise, felt.lost, self._now)
         moment, other = body.weight * np.array([-aside - leant, -lead, 0]), int(shares.argmin())
         foot = (ankles[other].real, y - aside, ankles[other].imag - body.foot_height) if aside and not lifting else None
         strain = knee_moment(body, shares @ setpoint[1::2], body.weight) / self._rig.limits.knee_torque
