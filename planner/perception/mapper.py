@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import binary_dilation
@@ -14,7 +15,6 @@ from planner.perception.first_frame import calibrate
 from planner.perception.grid import Columns, Grid, Y
 from planner.perception.ground import grades_between
 from planner.perception.image import Image, as_used, sharpened
-from planner.perception.listed import Listed
 from planner.perception.nosings import Nosings
 from planner.perception.placement import Placement
 from planner.perception.registration import Fit, Prior, Reference
@@ -37,7 +37,7 @@ class Mapper:
     def __init__(self, placement: Placement, settings: MapSettings) -> None:
         self._placement, self._calibration, self._settings = placement, placement.calibration, settings
         self._grid, self._sills, self._nosings = Grid(settings), Sills(settings), Nosings(settings)
-        self._slivers, self._listed = Slivers(self._grid, settings), Listed(settings)
+        self._slivers = Slivers(self._grid, settings)
         self.lanes: Lanes | None = None  # as last surveyed
         self.views: dict[float, tuple[Array, Array]] = {}  # by the time of each frame that was fused
         self._reference: Reference | None = None  # the ground that frames are laid on
@@ -106,12 +106,12 @@ class Mapper:
         return grid.measure(image, camera, axes, noise) if abs(slip) > LEAST_SLIP else columns
 
     def describe(self, frame: DepthFrame, image: Image, hip: complex, ankles: Array) -> Scene:
-        """What this frame alone shows. The things that it lists are remembered."""
+        """What this frame alone shows, which is worked out only if someone reads it."""
         (camera, axes), calibration = self._placement.view(hip), self._calibration
         floor = ankles[ankles.real.argmax()].imag - self._placement.body.foot_height
-        scene = describe_frame(as_used(frame, image, calibration.scale), camera, axes, floor, calibration.noise)
-        self._listed.note(scene, camera)
-        return scene
+        return Scene.deferred(
+            partial(_scene_of, frame, image, calibration.scale, camera, axes, floor, calibration.noise)
+        )
 
     def level(self, hip: complex, lean: float) -> None:
         """Fit the ground, and level the map by it. `lean` is the trunk's mean pitch in the frames just fused."""
@@ -159,18 +159,20 @@ class Mapper:
         settings, grid = self._settings, self._grid
         kept = grid.things * (grid.x < hip + settings.kept_within[wary])[:, None] * ~rims(grid, relief, wary, settings)
         sills = JUMP * self._sills.cells(grid, relief, soles)
-        grid.things = np.max([kept, sills, self._listed.heights(grid, relief, found)], axis=0)
+        grid.things = np.maximum(kept, sills)
         near = wary & (grid.x < hip + settings.wary_reach)
         faint = JUMP * binary_dilation(found.faint & near[:, None])
         small = np.maximum(self._slivers.heights(near), faint)
         return np.asarray(np.maximum(grid.things, small * (grid.x > self._trusted)[:, None]))
-
-    def borne_out(self, scene: Scene | None) -> Scene | None:
-        """The scene last described, without the obstacles that the last survey found to be noise."""
-        return scene and self._listed.without_refuted(scene)
 
     def _relief(self, hip: float) -> Relief:
         # A camera that is pitched further than is thought puts every rim too near, by that angle times its height.
         rim_sigma = max(self._settings.rim_sigma, self._calibration.mount_doubt * self._placement.body.leg)
         self._grid.forget(undersides(self._grid, self._placement.hold.sole, self._settings))
         return find_relief(self._grid, hip, self._scatter, replace(self._settings, rim_sigma=rim_sigma))
+
+
+def _scene_of(
+    frame: DepthFrame, image: Image, scale: float, camera: Array, axes: Array, floor: float, noise: float
+) -> Scene:
+    return describe_frame(as_used(frame, image, scale), camera, axes, floor, noise)

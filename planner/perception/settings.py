@@ -113,8 +113,7 @@ class MapSettings:
     cable_sigmas: float = 2.0  # the same for the mean of those along a line across the path
     lowest_cable: float = 0.006  # and the least that smear leaves of one 2 cm thick, in the first frames that show it
     warp: float = 0.004  # and more for each metre ahead, where an error of the pitch or the image's warp shows
-    lowest_sill: float = 0.005  # over the ground before and after it, at which the map bears out a listed thing
-    sill_surround: float = 0.08  # the length of that ground
+    lowest_sill: float = 0.005  # over the ground before and after it
     longest_sill: float = 0.3  # along the path; what is longer is a mat
     kept_within: tuple[float, float] = (0.3, 0.55)  # of the hip, where a low thing stays in the map; and if wary
     longest_top: float = 0.24  # a level that ends sooner, and is not one of a flight, is the top of a thing

@@ -167,7 +167,7 @@ class Tracker:
         stance = placement.stand(last.joints, lanes)
         if done:
             self.calibration.feet_level(stance, self._body, placement.roll)
-        return Situation(stance, lanes, mapper.borne_out(scene), blind=blind)
+        return Situation(stance, lanes, scene, blind=blind)
 
     def _foresee(self, last: Glimpse) -> Situation:
         underway, placement, last = self._underway, self._placement, self._with_ankles(last)
@@ -187,7 +187,7 @@ class Tracker:
             blind = "the legs are not following the step: a foot may have caught"
         if self._body.arms.planted and np.hypot(placement.pitch, placement.roll) > self._settings.rocked:
             blind = "the trunk is not as the step would have it, and crutches could not right it in the next"
-        return Situation(stance, lanes, self._mapper.borne_out(scene), blind=blind)
+        return Situation(stance, lanes, scene, blind=blind)
 
     def _with_ankles(self, glimpse: Glimpse, both_down: bool = False) -> Glimpse:
         return replace(glimpse, joints=self._placement.with_ankles(glimpse.joints, self._mapper.lanes, both_down))

@@ -1,7 +1,8 @@
 """One frame, understood: planes, ground, surface, terrain and obstacles."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -28,6 +29,21 @@ class Scene:
     cloud: Cloud
     height: float | None  # of the sensor over the ground at the feet
     sensor: Array = field(default_factory=lambda: np.zeros(3))  # its place in the map of a walk
+
+    @classmethod
+    def deferred(cls, make: Callable[[], "Scene"]) -> "Scene":
+        """One that is made when any of it is first read."""
+        scene = object.__new__(cls)
+        vars(scene)["_make"] = make
+        return scene
+
+    if not TYPE_CHECKING:  # or any name would pass for one of its fields
+
+        def __getattr__(self, name: str) -> Any:
+            if name in self.__dataclass_fields__ and "_make" in vars(self):
+                vars(self).update(vars(self._make()))
+                del vars(self)["_make"]
+            return object.__getattribute__(self, name)
 
     def describe(self) -> dict[str, Any]:
         """Plain data, in metres and degrees, with None for what is unseen."""

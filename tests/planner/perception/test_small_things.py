@@ -1,5 +1,7 @@
 """Things that are thin, low or oddly placed: what the map makes of them while a walk comes up to them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,8 +9,10 @@ import exosim
 from exosim.runs.runner import simulate
 from exosim.scenario.building import build_setup, resolve
 from planner.gait.lckmp import LCKMP
+from planner.perception import mapper
 from planner.perception.ridges import RIDGE, Ridges
 from planner.perception.tracker import Tracker
+from planner.scene.scene import describe_frame
 from planner.walk import Pilot, walk
 from tests.support import flat
 
@@ -41,7 +45,7 @@ def test_a_peg_is_held_as_high_as_it_is_however_smear_lowers_it(height):
 
 
 @pytest.mark.parametrize(("angle", "x"), [(-12, 1.05), (-16, 1.2), (15, 0.6), (15, 1.22)])
-def test_a_listed_box_on_a_ramp_is_no_lower_in_the_map_and_is_not_ground(angle, x):
+def test_a_box_on_a_ramp_is_at_its_height_in_the_map_and_is_not_ground(angle, x):
     segments = [{"kind": "flat", "length": 0.5}, {"kind": "slope", "length": 0.8, "angle_deg": angle}]
     box = {"kind": "box", "x": x, "length": 0.09, "width": 0.8, "height": 0.045}
     top, compared = (x + 0.045 - 0.5) * np.tan(np.radians(angle)) + 0.045, 0
@@ -54,19 +58,20 @@ def test_a_listed_box_on_a_ramp_is_no_lower_in_the_map_and_is_not_ground(angle, 
     assert compared
 
 
-def test_what_a_noisy_frame_lists_is_in_the_map_or_struck_from_the_list():
+def test_a_noisy_cameras_map_holds_a_low_block_at_its_height():
     block = {"kind": "box", "x": 1.0, "y": 0.12, "length": 0.05, "width": 0.1, "height": 0.025}
-    simulation, setup = started(flat(1.3, [block], conditions="lab", camera={"noise": 2.0}))
-    pilot, compared = Pilot(LCKMP(setup), setup), 0
-    with simulation:
-        for situation in (record.situation for record in walk(simulation, pilot)):
-            camera, lanes = situation.views[max(situation.views)][0], situation.lanes
-            for thing in (thing for thing in situation.scene.obstacles if thing.right < 0.14 and thing.left > 0.1):
-                near = camera[0] + thing.distance
-                top = camera[2] + situation.scene.surface.height(np.array([thing.distance]))[0] + thing.height
-                compared += 1
-                assert highest(lanes, near - 0.01, near + thing.length + 0.01) > top - 0.005
-    assert compared
+    seen = situations(flat(1.3, [block], conditions="lab", camera={"noise": 2.0}))
+    near = [each for each in seen if 0.5 < each.stance.hip.real < 1.0]
+    assert near and all(highest(each.lanes, 0.99, 1.06) > 0.02 for each in near)
+
+
+def test_the_scene_is_worked_out_only_when_it_is_read(monkeypatch):
+    made = []
+    monkeypatch.setattr(mapper, "describe_frame", lambda *given: made.append(given) or describe_frame(*given))
+    first, *_, last = situations(flat(0.6, [{"kind": "box", "x": 1.0, "length": 0.1, "width": 0.4, "height": 0.1}]))
+    assert first.scene and last.scene and not made
+    assert first.scene.obstacles[0].height == pytest.approx(0.1, abs=0.01) and first.scene.terrain.kind == "flat"
+    assert replace(first.scene, obstacles=[]).describe()["obstacles"] == [] and len(made) == 1
 
 
 def test_a_camera_that_stands_and_looks_for_long_does_not_take_its_own_noise_for_things():
