@@ -62,6 +62,8 @@ def _pieces(profile: Profile, usable: Array) -> list[Patch]:
         middle, level = np.average(x[part], weights=weight[part]), np.average(z[part], weights=weight[part])
         grade, sigma = _grade(x[part], z[part], weight[part]).value * sloped, float(weight[part].sum() ** -0.5)
         pieces.append(Patch(x[first] - CELL / 2, x[last] + CELL / 2, level - grade * middle, grade, 0.0, sigma))
+    trails = [p for above, p, floor in zip(pieces, pieces[1:], pieces[2:], strict=False) if _trail(above, p, floor)]
+    pieces = [p for p in pieces if p not in trails]
     sure = [p for p in pieces if not _like_blur(p)]
     return [p for p in pieces if any(_continues(p, other) for other in sure)]
 
@@ -69,6 +71,12 @@ def _pieces(profile: Profile, usable: Array) -> list[Patch]:
 def _like_blur(piece: Patch) -> bool:
     length, grade = piece.length, piece.grade
     return (length <= SHADOW[0] and grade <= SHADOW[1]) or (length <= LEDGES[0] and abs(grade) >= LEDGES[1])
+
+
+def _trail(above: Patch, piece: Patch, floor: Patch) -> bool:
+    """Whether it is only the cells that flying pixels have lifted, between a brink and the floor below."""
+    level, short = piece.at(piece.x1), floor.x0 - piece.x0 <= (TRAILING + BLURRED) * CELL
+    return bool(short and above.at(above.x1) - level > DROP > level - floor.at(floor.x0) > 0)
 
 
 def _continues(piece: Patch, other: Patch) -> bool:

@@ -142,3 +142,10 @@ def test_the_start_of_a_ramp_is_no_blurred_edge_when_a_box_cuts_it_off_from_the_
     grid.height += (np.where(box, grade * before + 0.012, ramp) - RISE * (grid.x > EDGE))[:, None]
     ground = fit_ground(grid, side_view(grid, 1.0), -0.5, SETTINGS)
     np.testing.assert_allclose(ground.height(grid.x[grid.x < 1.5]), ramp[grid.x < 1.5], atol=0.005)
+
+
+@pytest.mark.parametrize(("length", "edges"), [(0.08, 1), (0.3, 2)])
+def test_the_few_cells_that_smear_lifts_under_a_brink_are_no_ledge(length, edges):
+    grid = with_a_kerb(0.0)
+    grid.height += (0.15 * (grid.x < EDGE) - RISE * (grid.x > EDGE) + 0.012 * (grid.x < EDGE + length))[:, None]
+    assert len(fit_ground(grid, side_view(grid, 1.0), -0.5, SETTINGS).joints) == edges
