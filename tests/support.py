@@ -13,6 +13,8 @@ import yaml
 from tests.warm import Warm
 
 ROOT = Path(__file__).resolve().parent.parent
+# The gait that b756da6 shipped, with which some faults were found.
+ONE_WALKER = ROOT / "tests/stored/gait-v1/one_walker.json"
 PYTHON_M = [sys.executable, "-P", "-m"]
 AFRESH = [*PYTHON_M, "exosim"]
 # Planners in tests/ and examples/ are found by module:factory.

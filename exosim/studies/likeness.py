@@ -32,6 +32,6 @@ def likeness(ours: Array, theirs: Array) -> tuple[Array, Array]:
 
 
 def without_each(folder: Path) -> dict[str, GaitModel]:
-    """By the source of each slow walker: a model of the others alone."""
+    """By the source of each slow walker that the shipped model learned from: a model of the others alone."""
     paths = [folder / name for name in SLOW_WALKERS if (folder / name).exists()]
     return {left.stem: train([path for path in paths if path != left])[0] for left in paths if len(paths) > 1}

@@ -13,7 +13,7 @@ from planner.body import Body
 from planner.gait.steady import Ground
 from planner.kinematics import Array, leg_vector
 
-# Slow level walkers whose data is reported as CC BY 4.0. The shipped model learned from the first.
+# Slow level walkers whose data is reported as CC BY 4.0. The shipped model learned from them.
 SLOW_WALKERS = (
     "fukuchi2018/WBDS01walkT01.c3d",
     "fukuchi2018/fukuchi_WBDS42walkT03.c3d",

@@ -111,7 +111,7 @@ def correlation_sections(out: Path, data: Path | None) -> list[Section]:
             | {f"{n} r": _four(np.mean(r, axis=0), 2) for n, r in means.items() if r}
         )
     note = (
-        f"In the order {', '.join(ANGLES)}. Each of the three slow walkers with markers is scored "
+        f"In the order {', '.join(ANGLES)}. Each of the three walkers whom the shipped model learned from is scored "
         "with a model of the other two, though the gait's settings were chosen on them. Our data differs from the "
         "paper's: we do not train on van der "
         "Zee's subject 1; the ramps and stairs are one or two strides "

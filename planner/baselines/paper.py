@@ -23,6 +23,7 @@ DIVERGED = 10  # metres or radians, which no solution that was found reaches
 SURFACE_POINTS = 8  # M, on each side of an obstacle
 ROOM = 0.03  # that heel and toe keep from an obstacle, as in the authors' earlier planner, and the toe from the floor
 LEFT = 0.01  # metres forward from which a foot has left its place
+EASED = 0.9  # share by which the phase slows towards a step's ends; the paper does not say
 HEIGHTS = np.arange(0, HIGHEST, 0.005)  # among which the one that frees the toe is sought
 
 
@@ -73,7 +74,7 @@ class Paper:
         except InfeasibleError as error:
             return Refusal(str(error))
         ankle = hip + leg_vector(self.setup.body, *inverse(self._chain, foot - hip))
-        return to_step(goal, self.setup, ankle, support, eased=1.0)
+        return to_step(goal, self.setup, ankle, support, EASED)
 
     def _swing_foot(self, goal: Goal, hip: Array) -> Array:
         """From the support ankle, like all points here."""

@@ -13,7 +13,7 @@ from exosim.scenario.building import build_setup, resolve
 from planner.gait import check
 from planner.kinematics import smoothstep
 from tests.hw.rehearsal import emulator, host_arguments
-from tests.support import ROOT, course, exosim_json, flat
+from tests.support import ONE_WALKER, ROOT, course, exosim_json, flat
 
 pytestmark = pytest.mark.slow
 PLANTED = {"crutches": {"model": "planted"}, "camera": {"pitch_deg": 45}}
@@ -68,7 +68,7 @@ def test_what_crutches_cannot_take_is_refused_before_the_wearer_is_on_it(tmp_pat
 
 
 def test_the_check_leaves_no_wearer_with_the_feet_together_on_a_slope_down(tmp_path):
-    scenario = exosim.load_scenario(ROOT / "tests/exosim/rocking.yaml")
+    scenario = exosim.load_scenario(ROOT / "tests/exosim/rocking.yaml", **{"gait.model": str(ONE_WALKER)})
     assert exosim.run(scenario, tmp_path)["outcome"] in ("arrived", "refused")
     steps = exosim.read_run(tmp_path).steps
     assert any("left with the feet together" in why for step in steps for why in step["planned"]["rejected"])
@@ -78,7 +78,7 @@ def test_the_check_leaves_no_wearer_with_the_feet_together_on_a_slope_down(tmp_p
 
 def test_a_heavy_wearer_who_closes_the_feet_on_a_slope_down_does_not_rock_on_down_it(monkeypatch):
     monkeypatch.setattr(check, "TOLERANCES", replace(check.TOLERANCES, rocking=1.0))
-    scenario = resolve(exosim.load_scenario(ROOT / "tests/exosim/rocking.yaml"))
+    scenario = resolve(exosim.load_scenario(ROOT / "tests/exosim/rocking.yaml", **{"gait.model": str(ONE_WALKER)}))
     setup = build_setup(scenario)
     with simulate(scenario) as simulation:
         list(exosim.walk(simulation, exosim.Pilot(exosim.LCKMP(setup), setup)))

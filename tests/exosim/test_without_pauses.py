@@ -19,7 +19,7 @@ from exosim.studies.steady import flowing_step
 from planner.gait.check import check_onward
 from planner.kinematics import leg_vector
 from planner.model import load_model
-from tests.support import ROOT, exosim_command, flat
+from tests.support import ONE_WALKER, ROOT, exosim_command, flat
 
 
 def brisk(length=2.0, **rest):
@@ -61,7 +61,8 @@ def test_stairs_are_taken_step_over_step(tmp_path, rise, tread):
     summary = exosim.run(brisk(world={"segments": flight}), tmp_path)
     assert (summary["outcome"], summary["scuffs"], summary["joint_limit_violations"]) == ("arrived", 0, 0)
     ended = [step["executed"] for step in exosim.read_run(tmp_path).steps]
-    treads = [sorted(round((ankle[2] - 0.09) / rise) for ankle in step["ankles"]) for step in ended]
+    edges = 0.8 + tread * np.arange(5)
+    treads = [sorted(int((ankle[0] > edges).sum()) for ankle in step["ankles"]) for step in ended]
     first, last = treads.index([0, 1]), treads.index([5, 5])
     assert treads[first:last] == [[tread, tread + 1] for tread in range(5)]
     assert ended[last]["t_end"] - ended[first - 1]["t_end"] < 5 * 3.5
@@ -191,7 +192,9 @@ def test_plan_names_the_bounds_that_part_a_step_from_its_teacher():
     mapping = np.eye(5) - np.outer(lost, np.eye(5)[4])
     stiff = replace(stiff, covariances=mapping @ cycle.covariances @ mapping.T)
     (remark,) = flowing_step(replace(setup, model=replace(setup.model, cycle=stiff)), 0.2, 0.0, 51).remarks
-    assert "departs from the model's demonstrations" in remark and "the sole must clear the floor, by" in remark
+    assert (
+        "departs from the model's demonstrations" in remark and "the toe must not slide as the foot peels, by" in remark
+    )
 
 
 @pytest.mark.slow
@@ -200,8 +203,8 @@ def test_plan_says_when_the_speed_cannot_be_had():
     assert "at rest" in exosim_command("plan", "--stride", 0.3, "--rise", 0.15, "--speed", 0.2, status=2).stderr
 
 
-def test_a_model_of_the_first_release_walks_much_as_it_does_when_trained_again():
-    setup = ideal_setup(0.7)
+def test_a_model_of_the_first_release_walks_much_as_it_does_when_trained_again(data):
+    setup = replace(ideal_setup(0.7), model=train([data / "gait/fukuchi2018/WBDS01walkT01.c3d"])[0])
     old = replace(setup, model=load_model(ROOT / "tests/stored/v1/run/model.json"))
     assert old.model.cycle is None
     ours, theirs = (flowing_step(which, 0.2, 0.0, 51).angles for which in (setup, old))
@@ -210,15 +213,15 @@ def test_a_model_of_the_first_release_walks_much_as_it_does_when_trained_again()
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["fukuchi2018/fukuchi_WBDS42walkT03.c3d", "vanderzee2022/vanderzee_p10_trial3.c3d"])
-def test_a_model_walks_more_like_its_teacher_than_the_shipped_one_does(data, name):
+def test_a_model_walks_more_like_its_teacher_than_one_of_another_person_does(data, name):
     person = mean_step(data / "gait" / name, "")
     setup = ideal_setup(person.stride, person.body.thigh, person.body.shin)
-    own, shipped = (
+    own, other = (
         likeness(flowing_step(replace(setup, model=model), 0.2, 0.0, 51).angles, person.angles)[0]
-        for model in (train([data / "gait" / name])[0], setup.model)
+        for model in (train([data / "gait" / name])[0], load_model(ONE_WALKER))
     )
-    assert (own > [0.97, 0.8, 0.95, 0.9]).all() and (shipped > [0.97, 0.7, 0.93, 0.85]).all()
-    assert own[3] > shipped[3] + 0.05 and 1 - own[3] < (1 - shipped[3]) / 4
+    assert (own > [0.97, 0.8, 0.95, 0.9]).all() and (other > [0.97, 0.7, 0.93, 0.85]).all()
+    assert own[3] > other[3] + 0.05 and 1 - own[3] < (1 - other[3]) / 4
 
 
 def test_frames_fused_as_they_come_give_the_steps_that_all_at_once_do():

@@ -50,7 +50,7 @@ def ros(tmp_path):
             wait_until(lambda: listening(port))
             yield env
         finally:
-            core.send_signal(signal.SIGINT)
+            core.kill()  # a job in the background of a shell ignores SIGINT
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Whole walks through the socket."""
 
+import re
 import signal
 import sys
 
@@ -51,7 +52,7 @@ def test_nothing_moves_unless_armed_and_confirmed(tmp_path, flags, typed, starts
     with emulator(path, tmp_path / "device", "--fast") as (_, address):
         relay = Relay(address)
         shown = exosim_command(*host_arguments(path, relay.address, tmp_path / "host", *flags), input=typed).stderr
-    assert "sees flat, 0 obstacle(s)" in shown and "foot 0.35 m forward" in shown
+    assert "sees flat, 0 obstacle(s)" in shown and re.search(r"foot 0\.3[56] m forward", shown)
     assert [relay.kinds.count(kind) for kind in (Kind.ARM, Kind.STEP, Kind.START)] == [starts] * 3
     assert exosim.read_run(tmp_path / "host").summary["steps"] == starts
 

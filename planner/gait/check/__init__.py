@@ -93,7 +93,7 @@ def _predictions(
         yield from ((corner, predict(step, start, corner, to_rest), RULES) for corner in weakened(corners))
     if start.hands and to_rest and not start.situation.stance.moving and sway > NEAR * TOLERANCES.sway:
         yield from ((corner, predict(step, start, corner), HARMS) for corner in crossed(corners))
-    if start.hands and start.situation.stance.together and start.hemmed_in:
+    if start.may_flick:
         yield FLICKING, predict(step, start, FLICKING, to_rest), (check_room,)
 
 

@@ -17,6 +17,7 @@ from planner.protocol import HIPS
 
 SWAPPED = [2, 3, 0, 1]  # one step's outputs in the order of the next one's
 UNRESOLVED = 0.001  # radians, by any markers
+AT_HEEL_STRIKE = np.radians([21.0, 7.8, -7.2])  # the front hip and knee of a slow walker, and the rear hip
 
 
 class Cycle:
@@ -84,13 +85,13 @@ def _centred(shown: Reference, lean: float) -> Reference:
 
 
 def _rebuilt(model: GaitModel, body: Body) -> Reference:
-    """A model of the first release holds only changes from the step's start. The shipped one lends it that posture."""
+    """A model of the first release holds only changes from the step's start. The shipped one lends it a spread."""
     shipped = load_model().cycle
     assert shipped is not None
     lent = shipped.regress(PHASE)
     support, swing = (model.frames(part, PHASE)[0].mean for part in ("support", "swing"))
-    hip, knee = lent.mean[0, :2]
-    sweep = support[-1, 0] / (lent.mean[-1, 0] - hip)
+    hip, knee, trailing = AT_HEEL_STRIKE
+    sweep = support[-1, 0] / (trailing - hip)
     support = support + np.array([(hip - knee / 2) * sweep + knee / 2, knee])
     legs = leg_vector(body, *support.T)
     ankle = legs[-1] - legs[0] + body.leg * (swing @ [1, 1j])  # the swing leg starts as the support leg ends

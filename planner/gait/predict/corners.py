@@ -61,8 +61,8 @@ CORNERS = (
 SLIPPING = tuple(replace(corner, higher=-1) for corner in CORNERS if corner.friction < LIKELIEST.friction)
 # On planted crutches strong arms tip the wearer back and weak ones forward, and a toe that grips may add to either.
 PROPPED = tuple(replace(c, wound=-c.wound) if c.friction > LIKELIEST.friction else c for c in CORNERS)
-# Between feet that stand together, those servos wind up to their cap. The foot that is to support slips if it is
-# unloaded for a moment, and the other's toe is then pushed further: it wedges, and flicks forward as it comes free.
+# The servos wind up to their cap between feet that stand together on crutches, or against an ankle at its stop. The
+# foot that is to support slips while it is unloaded, and the other's toe is pushed further: it wedges, and then flicks.
 FLICKING = replace(PROPPED[2], wound=2)
 IN_HASTE = 2  # corners for which there is time in mid-stride; hard steps are taken from rest
 SLOPING = math.radians(10)  # ground that takes a third of the least friction merely to stand on

@@ -36,7 +36,9 @@ class Start:
         self._toe, self._goal = soles[swing, 1].real, (ankles[support] - legs[support] + legs[swing]).real
         self.stood_on = np.array([ankles[support].real, self._goal])  # the x of the ankles, in this step and the next
         ahead = situation.lanes.top[swing, situation.lanes.index(self._toe + np.arange(0, FLICK, CELL))]
-        self.hemmed_in = bool(self._goal > self._toe and ahead.max() > soles[swing, 1].imag + 2 * JUMP)
+        hemmed_in = self._goal > self._toe and ahead.max() > soles[swing, 1].imag + 2 * JUMP
+        wound_up = stance.together if body.arms.planted else joints[swing, 2] > limits.ankle - FLAT
+        self.may_flick = bool(hemmed_in and wound_up and not stance.moving)
         self._slabs = []
         for side in Side:
             x = ankles[side].real, self._goal if side == swing else ankles[side].real

@@ -110,7 +110,7 @@ def test_a_bad_cell_is_reported_by_line_and_column(tmp_path):
 
 
 def test_the_shipped_model_is_what_its_recordings_give(data):
-    refitted, shipped = train([data / "gait" / name for name in SLOW_WALKERS[:1]])[0], load_model()
+    refitted, shipped = train([data / "gait" / name for name in SLOW_WALKERS])[0], load_model()
     assert [source["sha256"] for source in shipped.sources] == [source["sha256"] for source in refitted.sources]
     assert "Fukuchi" in shipped.sources[0]["credit"]
     for part in PARTS:

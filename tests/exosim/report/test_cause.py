@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 
 import exosim
@@ -63,7 +64,9 @@ def test_a_foot_that_was_planned_to_pass_higher_was_tracked_badly_by_that_much(c
         point[1] += 0.12
     walked = Walked(run)
     found = re.match(r"Tracked badly: the (\w+) ankle was (\d+) mm from where", cause_of(walked).sentence)
-    nearest = abs(walked.planned(run.steps[-1], found[1]) - walked.ankles[found[1]][-1]).min()
+    path = walked.planned(run.steps[-1], found[1])
+    line = np.interp(np.linspace(0, len(path) - 1, 1000), np.arange(len(path)), path)
+    nearest = abs(line - walked.ankles[found[1]][-1]).min()
     assert 40 < float(found[2]) == pytest.approx(1000 * nearest, abs=3)
 
 

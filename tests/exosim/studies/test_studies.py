@@ -23,12 +23,6 @@ def mean_r(planner, people, models=None):
     return np.mean([likeness(step, person.angles)[0] for step, person in zip(steps, people, strict=True)], axis=0)
 
 
-def test_level_steps_are_as_like_a_persons_as_another_persons_are(people):
-    slow = [person for person in people if person.condition == "level, slow" and "WBDS01" not in person.source]
-    assert len(slow) == 3
-    assert (mean_r("lckmp", slow) >= [0.97, 0.70, 0.95, 0.90]).all()
-
-
 @pytest.mark.slow
 def test_level_steps_are_like_those_of_each_walker_who_was_left_out(people, data):
     others = without_each(data / "gait")

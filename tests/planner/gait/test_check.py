@@ -68,15 +68,17 @@ def test_a_foot_that_would_hang_from_a_tread_by_its_toe_is_turned_down():
 def test_a_foot_whose_end_only_just_reaches_across_a_groove_is_turned_down_and_never_chosen(part, end):
     ankle = swing_path(BEFORE, STEP, SETUP)[1][-1].real
 
-    def grooved(carried):
+    def grooved(carried, ankle=ankle):
         inwards = (ankle + end - BEFORE.lanes.x) * np.sign(end)
         return BEFORE.lanes.top - 0.018 * ((inwards > carried) & (inwards < carried + 0.03))
 
-    def cost(top):
-        return rate_footholds(replace(BEFORE.lanes, top=top), SETUP.body, ankle, ankle).cost[STEP.swing, 0]
+    def cost(carried):
+        place = rate_footholds(BEFORE.lanes, SETUP.body, ankle, ankle).holds.sole[STEP.swing, 0].real
+        lanes = replace(BEFORE.lanes, top=grooved(carried, place))
+        return rate_footholds(lanes, SETUP.body, ankle, ankle).cost[STEP.swing, 0]
 
-    assert f"{part} would come too close" in why(top=grooved(0.01)) and cost(grooved(0.01)) == np.inf
-    assert why(top=grooved(0.04)) is None and cost(grooved(0.04)) < np.inf
+    assert f"{part} would come too close" in why(top=grooved(0.01)) and cost(0.01) == np.inf
+    assert why(top=grooved(0.04)) is None and cost(0.035) < np.inf  # a place is the middle of a cell
 
 
 def test_unknown_is_not_free():
