@@ -116,7 +116,7 @@ def run(
     if as_json:
         print_json(summary | {"folder": str(folder)})
     else:
-        _print_summary(summary, cause, folder, report)
+        _print_summary(summary, cause, folder, report, loaded.gait.speed)
     raise typer.Exit(_EXIT.get(summary["error"], 1 if summary["misses"] else 0))
 
 
@@ -138,7 +138,7 @@ def _simulate(scenario: Any, folder: Path, gui: bool, record: bool, video: Path 
         return runner.run(scenario, folder, gui=gui, record=record, video=video, on_step=on_step)
 
 
-def _print_summary(summary: dict[str, Any], cause: Any, folder: Path, report: Path) -> None:
+def _print_summary(summary: dict[str, Any], cause: Any, folder: Path, report: Path, speed: float | None) -> None:
     print(printable(": ".join(filter(None, (summary["outcome"], summary["reason"])))))
     if cause:
         print(cause.sentence)
@@ -155,6 +155,8 @@ def _print_summary(summary: dict[str, Any], cause: Any, folder: Path, report: Pa
     )
     scores = tuple(key for key in summary if key.startswith("test_") and summary[key] is not None)
     print_table([{key: summary[key] for key in keys + scores}])
+    if speed and summary["speed_m_s"] is not None:
+        print(f"speed: {summary['speed_m_s']:.2f} m/s over the whole run, where {speed:g} m/s was asked for")
     for miss in summary["misses"]:
         if miss != summary["reason"]:
             print(f"missed: {printable(miss)}")

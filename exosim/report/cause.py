@@ -10,12 +10,13 @@ from enum import StrEnum
 
 import numpy as np
 
-from exosim.report.walked import SIDES, Record, Walked
-from exosim.runs.trace import hand_force
+from exosim.report.effort import Part, given_out, worst_tracked
+from exosim.report.walked import SIDES, Walked
+from exosim.report.words import Record, step_name
 from exosim.sim.sections import skyline
 from planner.kinematics import Array
 from planner.lanes import CELL, JUMP
-from planner.protocol import MOTORS, Ask
+from planner.protocol import Ask
 
 LEAST_ROOM = 0.006  # metres; a plan that leaves less on its own map needs no error to touch
 FAR_ASTRAY = 0.05  # metres off its path, beyond which the nearest point of that path says nothing of the plan
@@ -27,9 +28,7 @@ AHEAD = 1.0  # metres ahead of the hip in which a refusal's map is judged, if no
 ASIDE = 0.03  # metres beside a foot in which what the map shows may really stand
 PAST_TOE = 0.1  # metres beyond a rejected step's toe that the check's margins may reach
 BARRIER = 0.25  # metres of a wall or a drop, beyond which the map no longer matters
-AT_CAP = 0.98  # share of a cap that counts as all of it
-CRUTCHES = ("crutch_fx", "crutch_fy", "crutch_fz")
-BEFORE, LONG_ENOUGH = 1.5, 0.15  # seconds before a failure that are looked at, and that must be spent at a cap
+BADLY = np.radians(15)  # from its command, which a joint does not get by its lag alone
 
 
 class Kind(StrEnum):
@@ -39,6 +38,7 @@ class Kind(StrEnum):
     TRACKED_BADLY = "Tracked badly"
     AT_CAP = "At its cap"
     NO_WAY = "No way on"
+    UNCLEAR = "Unclear"
 
 
 @dataclass(frozen=True)
@@ -54,10 +54,11 @@ class Cause:
 
 
 Finding = tuple[Kind, str]
+_BLIND, _UNFIT = r"camera (gives|is frozen|cannot)|frame does not", r"^the ankles bend"
 # What a refusal's own reason points to, in the order that they are tried.
 _REASONS = (
     (
-        r"not been seen|camera (gives|is frozen|cannot)|frame does not",
+        rf"not been seen|{_BLIND}",
         Kind.NOT_SEEN,
         "the planner could not see enough of the way ahead",
     ),
@@ -106,15 +107,17 @@ def _of_contact(walked: Walked, step: Record, contact: Record) -> Finding:
     strayed *= part != "trunk"
     lane = walked.mapped(step, side)
     error, room = _to_solid(*lane, spot), abs(_to_solid(*lane, spot - strayed))
+    if _overpowered(walked, contact["t"]):
+        return _of_effort(walked, contact["t"], f"the {part} did not go where it was told")
     if room < LEAST_ROOM and abs(strayed) < FAR_ASTRAY:
         right = f"the map was right to within {_mm(abs(error))} and the leg to within {_mm(abs(strayed))}"
-        return Kind.TOO_CLOSE, f"step {step['step']} left the {part} no room from what the map showed there; {right}"
+        return Kind.TOO_CLOSE, f"{step_name(step)} gave the {part} no room from what the map showed there; {right}"
     if abs(error) >= abs(strayed):
         way = "low" if abs(error.imag) > abs(error.real) else "far ahead" if error.real > 0 else "far back"
         return Kind.SEEN_WRONGLY, f"the map put what the {part} touched {_mm(abs(error))} too {way}"
     off = f"the {side} ankle was {_mm(abs(strayed))} from where it was planned to be"
     leaned = abs(walked.run.trace["pelvis_pitch"][row]) * walked.rig.body.leg > abs(strayed) / 2
-    return _of_effort(walked, contact["t"], off, crutches=leaned)
+    return _of_effort(walked, contact["t"], off, crutches=leaned, off_path=True)
 
 
 def _unseen(walked: Walked, step: Record, side: str, spot: complex, time: float) -> str:
@@ -126,7 +129,7 @@ def _unseen(walked: Walked, step: Record, side: str, spot: complex, time: float)
         return f"no frame had shown the ground at x = {spot.real:z.2f} m"
     then, now = (_true_lane(walked, side, x, when) for when in (step["t"], time))
     if (now - then).max() > CELL:
-        return f"what was touched appeared only after step {step['step']} had been planned"
+        return f"what was touched appeared only after {step_name(step)} had been planned"
     height = max(np.ptp(now), spot.imag - np.nanmax(mapped))
     if np.nanmax(mapped) - np.nanmin(mapped) < SHOWN * height and abs(_to_solid(x, mapped, spot)) > LEAST_ROOM / 2:
         return f"the map showed nothing at x = {spot.real:z.2f} m, where something stood {_mm(height)} high"
@@ -136,13 +139,13 @@ def _unseen(walked: Walked, step: Record, side: str, spot: complex, time: float)
 
 def _of_fall(walked: Walked) -> Finding:
     step = walked.step_at(walked.end)
-    if step and (side := step["planned"].get("swing")):
+    if step and (side := step["planned"].get("swing")) and not _overpowered(walked, step["t"]):
         sole = walked.planned(step, side)[-1] - 1j * walked.rig.body.foot_height
         x, mapped = walked.mapped(step, side)
         cell = int(np.abs(x - sole.real).argmin())
         drop = sole.imag - _true_lane(walked, side, x, walked.end)[cell]
         if drop > MISLEADING:
-            landed = f"step {step['step']} put the {side} foot {_mm(drop)} above the ground"
+            landed = f"{step_name(step)} put the {side} foot {_mm(drop)} above the ground"
             if np.isnan(mapped[cell]):
                 return Kind.NOT_SEEN, f"{landed}, at a place that no frame had shown"
             if (error := mapped[cell] - sole.imag + drop) > MISLEADING:
@@ -158,8 +161,16 @@ def _of_refusal(walked: Walked, step: Record) -> Finding:
         ((kind, words) for pattern, kind, words in _REASONS if re.search(pattern, reason)),
         (Kind.NO_WAY, "the planner found no step to offer"),
     )
+    if _overpowered(walked, step["t"]):
+        return _of_effort(walked, step["t"], "no step could be made from where that left the wearer")
+    if (misjudged := _feet_misjudged(walked, step)) > MISLEADING and not re.search(_BLIND, reason):
+        return Kind.SEEN_WRONGLY, f"the planner had a foot {_mm(misjudged)} from where it was, and {words}"
     if kind == Kind.NOT_SEEN:
         return kind, words
+    if re.search(_UNFIT, reason):
+        return Kind.NO_WAY, "the wearer or the device, as declared, cannot make this planner's steps"
+    if error > MISLEADING and kind == Kind.AT_CAP:
+        return Kind.UNCLEAR, f"{words}, but the map was also off by {_mm(error)} at x = {where:z.2f} m"
     if error > MISLEADING:
         return Kind.SEEN_WRONGLY, f"the map was off by {_mm(error)} at x = {where:z.2f} m, and {words}"
     if phantom := _phantom(walked, step, reason):
@@ -200,33 +211,31 @@ def _of_violation(walked: Walked, violation: Record) -> Finding:
     return _of_effort(walked, violation["t"], f"the {joint} was driven past its range", crutches=False)
 
 
-def _of_effort(walked: Walked, time: float, outcome: str, crutches: bool = True) -> Finding:
+def _of_effort(walked: Walked, time: float, outcome: str, crutches: bool = True, off_path: bool = False) -> Finding:
     """The body did not do as it was told: because something had no strength left, or else for no such reason."""
-    trace, rig = walked.run.trace, walked.rig
-    rows = slice(walked.row(time - BEFORE), walked.row(time) + 1)
-    periods = np.diff(trace["t"][rows], prepend=trace["t"][rows.start])
-
-    def seconds_at(cap: float, *columns: str) -> float:
-        return float(periods @ (np.abs([trace[name][rows] for name in columns]).max(axis=0) >= AT_CAP * cap))
-
-    force = rig.body.arms.push * rig.body.weight
-    capped = {
-        f"the {name.replace('_', ' ')} motor gave all its {torque:.0f} N·m": seconds_at(torque, f"{name}_torque")
-        for name, torque in zip(MOTORS, rig.limits.torques, strict=True)
-    }
-    if rig.body.arms.planted:
-        arms = [hand_force(trace, side)[rows] for side in SIDES]
-        capped[f"an arm gave all its {rig.arm:.0f} N"] = crutches * float(
-            periods @ (np.max(arms, axis=0) >= AT_CAP * rig.arm)
-        )
-    else:
-        capped[f"the crutches gave all their {force:.0f} N"] = crutches * seconds_at(force, *CRUTCHES)
-    longest = max(capped, key=capped.__getitem__)
-    if capped[longest] >= LONG_ENOUGH:
-        return Kind.AT_CAP, f"{longest} for {capped[longest]:.2f} s, and {outcome}"
-    worst, motor = max((np.abs(trace[f"{name}_cmd"] - trace[name])[rows].max(), name) for name in MOTORS)
-    apart = f"the {motor.replace('_', ' ')} was up to {np.degrees(worst):.1f}° from its command"
+    capped, (worst, joint) = given_out(walked, time, crutches), worst_tracked(walked, time)
+    if len(capped) == 1 or (Part.MOTOR in capped and worst > BADLY):
+        return Kind.AT_CAP, f"{capped[min(capped)]}, and {outcome}"
+    if capped:
+        return Kind.UNCLEAR, f"{outcome}; {' and '.join(capped.values())}, and neither gave out first"
+    apart = f"the {joint} was up to {np.degrees(worst):.1f}° from its command"
+    if worst < BADLY and not off_path:
+        return Kind.UNCLEAR, f"{outcome}, though the motors and the arms had strength to spare and {apart}"
     return Kind.TRACKED_BADLY, f"{outcome}, with strength to spare; {apart}"
+
+
+def _overpowered(walked: Walked, time: float) -> bool:
+    """Whether a motor or a sole had given way. The plan and the map then say nothing of what went wrong."""
+    parts = given_out(walked, time, crutches=False)
+    return Part.SOLE in parts or (Part.MOTOR in parts and worst_tracked(walked, time)[0] > BADLY)
+
+
+def _feet_misjudged(walked: Walked, step: Record) -> float:
+    """How far the planner had either ankle from where it was, as seen from the hips."""
+    seen, row = step["perceived"], walked.row(step["t"])
+    taken = [complex(*ankle) - complex(*seen["pelvis"][:2]) for ankle in seen.get("ankles", [])]
+    real = [walked.ankles[side][row] - walked.hip[row] for side in SIDES]
+    return float(max((abs(one - other) for one, other in zip(taken, real, strict=False)), default=0.0))
 
 
 def _map_error(walked: Walked, step: Record, side: str) -> tuple[float, float]:

@@ -1,10 +1,10 @@
 """A run in the world's frame: where the body really was, what happened to it, and where the planner's map lay."""
 
 import cmath
-from typing import Any
 
 import numpy as np
 
+from exosim.report.words import Record, step_name
 from exosim.runs.folder import Run
 from exosim.scenario.building import build_rig, build_world
 from planner.kinematics import Array, leg_vector
@@ -16,7 +16,6 @@ from worlds.route import Frame, legs_of
 from worlds.shapes import Part
 
 SIDES = ("left", "right")
-Record = dict[str, Any]  # a line of steps.jsonl, or an event in one
 
 
 class Walked:
@@ -143,5 +142,5 @@ def _events_of(step: Record) -> list[Record]:
     for kind, what in (("contacts", "touched {with}"), ("scuffs", "scuffed"), ("violations", "broke its {limit}")):
         for event in (step["executed"] or {}).get(kind) or []:
             part = event.get("link", event.get("joint")).replace("_", " ")
-            found.append(event | {"kind": kind, "text": f"step {step['step']}: the {part} {what.format_map(event)}"})
+            found.append(event | {"kind": kind, "text": f"{step_name(step)}: the {part} {what.format_map(event)}"})
     return found

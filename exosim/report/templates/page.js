@@ -1,44 +1,13 @@
-// The clock, the controls and the text of each step.
+// The clock and the controls.
 const $ = id => document.getElementById(id);
-const DATA = JSON.parse($("data").textContent), WALKS = DATA.runs.map(run => new Walk(run)), [WALK] = WALKS;
-const END = Math.max(0.01, ...WALKS.map(walk => walk.end)), MOST_EVENTS = 100;
-const replay = new Replay($("replay"), WALKS, DATA.solids, DATA.finish), signals = new Signals($("plots"), WALKS, END, t => jump(t));
-const ASKED = {short: "short steps", left: "a turn to the left", right: "a turn to the right", stand: "standing up", sit: "sitting down"};
-let now = 0, playing = false, shown = null, drawing = true, stale = false;
-
-function describe({perceived: seen, planned: plan, executed: done}) {
-  const known = figures => Object.entries(figures ?? {}).filter(([key, v]) => v !== null && !key.includes("sigma")).map(pair => pair.join(" ")).join(", ");
-  return [
-    seen.request && `Asked for: ${ASKED[seen.request.kind]}` + (seen.request.clear_m ? `, with ${seen.request.clear_m} m clear all round` : ""),
-    "Saw: " + [seen.terrain, seen.doubt, known(seen.stairs), known(seen.slope)].filter(Boolean).join(" · "),
-    ...(seen.obstacles ?? []).map(obstacle => "  obstacle: " + known(obstacle)),
-    plan.refusal ? "Refused: " + plan.refusal : `Planned: ${plan.swing} foot to x = ${plan.foothold[0]} m over ${plan.duration_s} s, in ${plan.plan_ms} ms`,
-    done?.tracking_rmse_deg != null && `Tracked to ${done.tracking_rmse_deg.toFixed(2)}° RMS`,
-    plan.rejected.length && `The check turned down ${plan.rejected.length} step(s).` + (plan.rejected_paths ? ` Click one of the first ${plan.rejected_paths.length} to pick out its path.` : ""),
-  ].filter(Boolean).join("\n");
-}
-
-function button(text, onclick, className = "") {
-  return Object.assign(document.createElement("button"), {textContent: text, onclick, className});
-}
-
-function showStep(step) {
-  const picture = DATA.pictures[step?.step];
-  $("picture").parentElement.hidden = !picture;
-  if (!step || step === shown) return;
-  shown = step; replay.chosen = -1;
-  $("step-title").textContent = "Step " + step.step; $("step").textContent = describe(step);
-  if (picture) $("picture").src = picture;
-  $("rejected").replaceChildren(...step.planned.rejected.map((why, k) => {
-    const item = document.createElement("li");
-    item.append(button(why, () => {
-      replay.chosen = k;
-      for (const other of $("rejected").children) other.classList.toggle("chosen", other === item);
-      redraw();
-    }));
-    return item;
-  }));
-}
+const DATA = JSON.parse($("data").textContent), WALKS = DATA.runs.map(run => new Walk(run));
+const END = Math.max(0.01, ...WALKS.map(walk => walk.end)), FAILURE = WALKS.find(walk => walk.failure)?.failure;
+const NUDGE = 0.1, KEYS = {ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1};  // seconds, and which way
+const replay = new Replay($("replay"), WALKS, DATA.solids, DATA.finish, redraw), signals = new Signals($("plots"), WALKS, END, jump);
+const PANELS = WALKS.map((walk, k) => new Steps(walk, k ? "-b" : "", jump, redraw));
+const startsOf = wanted => WALKS.flatMap(walk => walk.steps.filter(wanted).map(step => step.t)).sort((one, other) => one - other);
+const STOPS = {"": startsOf(() => true), "-rejection": startsOf(step => step.planned.rejected.length)};
+let now = 0, playing = false, drawing = true, stale = false;
 
 // Drawing may be slower than the clock, so what is asked for meanwhile is drawn once, afterwards.
 async function redraw() {
@@ -55,8 +24,16 @@ async function redraw() {
 function go(t, place = null) {
   now = Math.max(0, Math.min(t, END)); replay.place = place;
   $("time").value = now; $("clock").value = now.toFixed(2) + " s";
-  showStep(WALK.stepAt(now));
+  for (const panel of PANELS) panel.show(now);
+  for (const [kind, times] of Object.entries(STOPS)) {
+    leadTo($("previous" + kind), times.findLast(time => time < now - 1e-6));
+    leadTo($("next" + kind), times.find(time => time > now + 1e-6));
+  }
   redraw();
+}
+
+function leadTo(control, t) {
+  Object.assign(control, {disabled: t === undefined, onclick: () => jump(t)});
 }
 
 function play(on) {
@@ -92,24 +69,30 @@ async function loadLibrary() {
   document.head.append(script);
 }
 
-for (const event of WALK.events.slice(0, MOST_EVENTS)) {
-  const place = "x" in event ? [event.x, event.y ?? WALK.lane(event.link.split("_")[0]), event.z] : null;
-  $("events").append(button(`${event.t.toFixed(2)} s, ${event.text}`, () => jump(event.t, place), event.kind));
+for (const panel of PANELS) {
+  $("timeline").append(panel.marks(END));
+  $("events").append(...panel.events());
 }
 for (const own of $("framings").children) own.onclick = () => { frameAs(own.dataset.name); redraw(); };
 for (const own of $("eyes").children) own.onclick = () => { replay.lookFrom(own.dataset.name); redraw(); };
+$("replay").ondblclick = () => { frameAs("course"); replay.lookFrom("oblique"); redraw(); };
 $("time").max = END;
 $("time").oninput = () => go(+$("time").value);
+$("time").onkeydown = event => {
+  if (!KEYS[event.key]) return;
+  event.preventDefault();
+  jump(now + KEYS[event.key] * NUDGE / (event.shiftKey ? 10 : 1));
+};
 $("play").onclick = () => { if (now >= END) go(0); play(!playing); };
 frameAs("walker");
-jump(WALK.opening.time, WALK.opening.place);
+jump(FAILURE?.t ?? 0, FAILURE?.place);
 
 loadLibrary().then(async () => {
   stale = false;
   await replay.draw(now);
   document.body.dataset.drawn = "replay";
   await new Promise(requestAnimationFrame);
-  await signals.open(now, WALK.opening.failed ? ZOOMED : WINDOW);
+  await signals.open(now, FAILURE ? ZOOMED : WINDOW);
   drawing = false;
   document.body.dataset.drawn = "all";
   if (stale) redraw();

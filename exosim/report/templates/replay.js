@@ -2,6 +2,9 @@
 const FRAMINGS = {close: [0.9, 0.6, 0.56], walker: [2.8, 1.2, 2.0], turning: [2.6, 2.6, 2.0]};  // metres along, across and up
 const EYES = {oblique: [-0.5, -1.65, 0.6], side: [0, -1.9, 0.02], above: [0, -0.02, 1.9]};
 const TRAIL = 4;  // seconds of the feet's real paths
+const NOTCH = 1.12, ORBIT = 0.008;  // times nearer for a notch of the wheel, and radians for a pixel of a swipe
+const NEAREST = 0.2, FURTHEST = 12, STEEPEST = 1.565;  // of the eye: in the library's units, and radians from level
+const LABELS = 110;  // pixels of the width that the axes' labels need
 const CELL = 0.01;
 const SHOULDER = [0.56, 0.2];  // leg lengths over the hips, and metres aside
 
@@ -72,33 +75,55 @@ function mapOf(walk, step) {
   return line("map", points, "#1d8a44", 4);
 }
 
-function plansOf(walk, step, chosen) {
+function plansOf(walk, step, ghost) {
   const plan = step?.planned ?? {}, path = own => own?.ankle_path ? walk.laid(step, own.swing, own.ankle_path) : [];
   const rejected = plan.rejected_paths ?? [];
   const text = rejected.flatMap((own, k) => [...own.ankle_path, null].map(() => `${k + 1}. ${plain(plan.rejected[k]).replace(/(.{45,}?) /g, "$1<br>")}`));
+  const chosen = line("chosen rejected step", path(rejected[walk.chosen]), "#5d3596", 9);
+  if (ghost) return [line("planned path of B", path(plan), "#111", 5, {line: {color: "#111", width: 5, dash: "dash"}}), chosen];
   return [
     line("planned path", path(plan), "#111", 5),
     line("predicted path", Object.values(plan.predicted ?? {}).flatMap(points => [...walk.laid(step, plan.swing, points), null]), "#0aa5b5", 4),
     line("rejected steps", rejected.flatMap(own => [...path(own), null]), "#9b72d6", 3, {hoverinfo: "text", text}),
-    line("chosen rejected step", path(rejected[chosen]), "#5d3596", 9),
+    chosen,
   ];
 }
 
+// The library's open marker is a hairline, so a ring is several of them.
+function ringsOf(walk) {
+  const events = walk.events.filter(walk.placeOf, walk), struck = event => event.kind === "contacts";
+  return [0, 2, 4].map(more => ({
+    type: "scatter3d", mode: "markers", name: "contacts", hoverinfo: "text", text: events.map(event => plain(walk.named(event.text))),
+    ...columns(events.map(walk.placeOf, walk)),
+    marker: {symbol: "circle-open", opacity: 1, size: events.map(event => more + (struck(event) ? 40 : 16)), color: events.map(event => struck(event) ? "#c9302c" : "#9a6b00")},
+  }));
+}
+
 class Replay {
-  constructor(element, walks, solids, finish) {
-    Object.assign(this, {element, walks, solids, finish, place: null, chosen: -1, framing: "walker"});
+  constructor(element, walks, solids, finish, redraw) {
+    Object.assign(this, {element, walks, solids, finish, place: null, framing: "walker"});
     this.camera = this.cameraAt("oblique");
     this.scenery = solids.map(solid => [
       mesh(solid.obstacle ? "obstacles" : "ground", {corners: {x: solid.corners[0], y: solid.corners[1], z: solid.corners[2]}, faces: solid.faces},
         solid.obstacle ? "#f0a04b" : "#d5d9e0", solid.obstacle ? 1 : 0.6),
       line("edges", solid.edges.flatMap(ends => [...ends, null]), solid.obstacle ? "#9c5506" : "#8b93a1", 2),
     ]);
-    const events = walks[0].events.filter(event => "x" in event);
-    this.marks = {
-      type: "scatter3d", mode: "markers", name: "contacts", hoverinfo: "text", text: events.map(event => plain(event.text)),
-      ...columns(events.map(event => [event.x, event.y ?? walks[0].lane(event.link.split("_")[0]), event.z])),
-      marker: {symbol: "circle-open", size: 7, color: events.map(event => event.kind === "contacts" ? "#000" : "#9a6b00")},
-    };
+    this.rings = walks.flatMap(ringsOf);
+    // The library tells of its own zoom one notch late, so the wheel is handled here.
+    const move = (...how) => { this.moveEye(...how); redraw(); };
+    element.addEventListener("wheel", event => {
+      event.preventDefault(); event.stopPropagation();
+      move(0, 0, NOTCH ** -Math.max(-1, Math.min(event.deltaY / (event.deltaMode ? 3 : 100), 1)));
+    }, {capture: true, passive: false});
+    onTouch(element, {swipe: (right, down) => move(-right * ORBIT, down * ORBIT, 1), pinch: spread => move(0, 0, spread)});
+  }
+
+  // About the middle of the view: by these radians round it and over it, and so many times nearer.
+  moveEye(round, over, nearer) {
+    const {eye, center} = this.camera, [x, y, z] = [..."xyz"].map(axis => eye[axis] - center[axis]);
+    const far = Math.max(NEAREST, Math.min(Math.hypot(x, y, z) / nearer, FURTHEST)), bearing = Math.atan2(y, x) + round;
+    const high = Math.max(-STEEPEST, Math.min(Math.atan2(z, Math.hypot(x, y)) + over, STEEPEST)), level = far * Math.cos(high);
+    this.camera = {...this.camera, eye: {x: center.x + level * Math.cos(bearing), y: center.y + level * Math.sin(bearing), z: center.z + far * Math.sin(high)}};
   }
 
   cameraAt(eye) {
@@ -132,10 +157,10 @@ class Replay {
     const traces = [
       ...this.scenery.flatMap((own, k) => own.map(trace => ({...trace, visible: now >= this.solids[k].since && !(now > this.solids[k].until)}))),
       ...this.walks.flatMap((each, k) => each.trace.t.length ? [...bodyOf(each, each.rowAt(now), k > 0), ...crutchesOf(each, each.rowAt(now), k > 0), ...realPaths(each, now, k > 0)] : []),
-      mapOf(walk, step), ...plansOf(walk, step, this.chosen), this.marks,
+      mapOf(walk, step), ...this.walks.flatMap((each, k) => plansOf(each, each.stepAt(now), k > 0)), ...this.rings,
     ];
-    const wide = Math.max(this.element.clientWidth / this.element.clientHeight, 0.6);
-    const scale = Math.min(1.3 * wide / Math.max(size[0], size[1]), (this.framing === "close" ? 1.0 : 1.2) / size[2]);
+    const wide = Math.max((this.element.clientWidth - LABELS) / this.element.clientHeight, 0.4);
+    const scale = Math.min(1.3 * wide / Math.max(size[0], size[1]), (this.framing === "close" ? 1.0 : 1.05) / size[2]);
     const axis = k => ({
       range: [middle[k] - size[k] / 2, middle[k] + size[k] / 2], title: {text: ["x (m)", "y (m)", "z (m)"][k]},
       showspikes: false, zeroline: false, nticks: 6, tickfont: {size: 11},

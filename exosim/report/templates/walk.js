@@ -17,7 +17,13 @@ class Walk {
   constructor(data) {
     Object.assign(this, data);
     this.starts = this.steps.map(step => step.t);
+    this.chosen = -1;  // of the present step's rejected ones, that is picked out
   }
+
+  // In a comparison, with the run's letter.
+  named(text) { return this.letter ? `${this.letter}: ${text}` : text; }
+
+  placeOf(event) { return "x" in event ? [event.x, event.y ?? this.lane(event.link.split("_")[0]), event.z] : null; }
 
   rowAt(t) { return lastUpTo(this.trace.t, t); }
 

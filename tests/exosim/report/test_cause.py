@@ -17,7 +17,7 @@ FAILURES = {
     "blind planner": (
         flat(1.2, [BOX], planner="fixed"),
         "collided",
-        r"Planned too close: step \d left the \w+ foot no room",
+        r"Planned too close: step \d gave the \w+ foot no room",
     ),
     "put in the way": (flat(1.2, [BOX | {"appears_at": 0.5}]), "collided", "Not seen: "),
     "dead camera": (flat(faults={"camera_blank_after_s": 0}), "refused", "Not seen: "),
@@ -32,6 +32,34 @@ FAILURES = {
         {"world": STEP_UP, "wearer": {"mass": 112}},
         "refused",
         "At its cap: the step needed more than a motor",
+    ),
+    "motors that give way before a kerb": (
+        {"world": STEP_UP, "faults": {"motor_strength": 0.15}},
+        None,
+        "At its cap: .* motor gave all its 18 N",
+    ),
+    "weak arms, which soon overload a hip too": (
+        {"world": STEP_UP, "crutches": {"strength": 0.3}, "check": False},
+        None,
+        "At its cap: the crutches gave all their 70 N",
+    ),
+    "a spasm": (
+        flat(faults={"spasm": {"at_s": 3, "joint": "left_knee", "torque": 150, "duration_s": 1}}),
+        None,
+        "At its cap: the left knee motor",
+    ),
+    "rigid ankles": (flat(device={"ankle_range_deg": 0}), "refused", "No way on: the wearer or the device"),
+    "a wrong encoder": (
+        flat(faults={"encoder_bias_deg": {"left_knee": 12}}),
+        "refused",
+        "Seen wrongly: the planner had a foot",
+    ),
+    "a tilted camera": ({"world": STEP_UP, "faults": {"camera_pitch_error_deg": 12}}, "refused", "Seen wrongly: "),
+    "a frozen camera": (flat(faults={"camera_frozen_after_s": 2}), "refused", "Not seen: "),
+    "ice": (
+        {"world": STEP_UP, "faults": {"friction": 0.02}},
+        None,
+        "(At its cap|Unclear): .*sole lost its grip",
     ),
     "no crutches": (
         flat(2, crutches={"strength": 0.1}, check=False),
