@@ -42,6 +42,7 @@ class Emulator:
                 self._loop()
             except KeyboardInterrupt:
                 self._server.dismiss_host("the emulator was shut down")
+            self._machine.simulation.see_them_steady()  # which no host could wait for
             return self._machine.logbook.summarise()
 
     def _loop(self) -> None:

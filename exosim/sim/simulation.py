@@ -174,14 +174,13 @@ class Simulation:
         while not (self.referee.verdict or self.settled(self.physics.time - ended)):
             self.stand(TICK)
         report = self.end_step()
-        if self.guide.given_up:
-            self._see_them_steady()
+        self.see_them_steady()
         return report
 
-    def _see_them_steady(self) -> None:
-        """A walk has not ended unharmed while its wearer may yet fall, which on crutches can take some seconds."""
+    def see_them_steady(self, refused: bool = False) -> None:
+        """A refused walk has not ended unharmed while its wearer may yet fall, which on crutches can take seconds."""
         steady = 0.0
-        for _ in range(round(WATCHED[1] / TICK) * bool(self.physics.planted)):
+        for _ in range(round(WATCHED[1] / TICK) * bool(self.physics.planted and (refused or self.guide.given_up))):
             self.stand(TICK)
             if (steady := (steady + TICK) * self.physics.wearer.ready) >= WATCHED[0]:
                 return
@@ -254,7 +253,7 @@ class Simulation:
         """Stand for a second: a refusal is only that if the wearer then stays up, untouched."""
         self.referee.swing, self._see = None, lambda glimpse: None
         self.stand(1.0)
-        self._see_them_steady()
+        self.see_them_steady(refused=True)
         return self.end_step()
 
     def note_arrival(self) -> None:

@@ -1,4 +1,4 @@
-"""Every number that the map and the pose are tuned by. Metres and radians, unless a comment says otherwise."""
+"""The settings that the parts of the map and the pose share. Metres and radians, unless a comment says otherwise."""
 
 import math
 from dataclasses import dataclass

@@ -73,9 +73,11 @@ def test_arms_that_could_not_hold_the_wearer_on_a_cross_slope_stop_before_it(tmp
 
 
 def test_weak_arms_take_shorter_and_slower_steps(tmp_path):
-    usual, weak = (walked(tmp_path / str(k), **{"crutches.strength": k, "gait.speed": 0.35}).summary for k in (1, 0.4))
+    runs = [walked(tmp_path / str(k), **{"crutches.strength": k, "gait.speed": 0.35}) for k in (1, 0.4)]
+    usual, weak = (run.summary for run in runs)
+    long, short = (np.mean([np.ptp(step["executed"]["ankles"], axis=0)[0] for step in run.steps]) for run in runs)
     assert usual["outcome"] == weak["outcome"] == "arrived"
-    assert weak["steps"] > usual["steps"] and weak["speed_m_s"] < 0.8 * usual["speed_m_s"]
+    assert short < 0.8 * long and weak["speed_m_s"] < 0.8 * usual["speed_m_s"]
 
 
 def test_weak_arms_that_have_put_a_foot_on_a_riser_can_follow_it():

@@ -1,4 +1,4 @@
-"""Every number that a predicted step is judged by. Metres, radians and seconds, unless a comment says otherwise."""
+"""The limits that a predicted step is judged by. Metres, radians and seconds, unless a comment says otherwise."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Every number that the step generator is tuned by: metres, radians and seconds, unless a comment says otherwise."""
+"""The main settings of the step generator: metres, radians and seconds, unless a comment says otherwise."""
 
 from dataclasses import dataclass, replace
 from math import radians

@@ -105,6 +105,7 @@ def test_200_resets_leave_nothing_behind():
 def test_lckmp_gets_the_verdicts_of_a_run_through_both_adapters(tmp_path, scenario, outcome):
     summary = exosim.run(exosim.load_scenario(scenario), tmp_path)
     assert summary["outcome"] == outcome
+    feet_gone = np.mean([x for x, *_ in exosim.read_run(tmp_path).steps[summary["steps"] - 1]["executed"]["ankles"]])
     for name in IDS:
         with gymnasium.make(
             name, scenario=scenario, observation="perceived" if name == IDS[0] else "privileged"
@@ -112,7 +113,7 @@ def test_lckmp_gets_the_verdicts_of_a_run_through_both_adapters(tmp_path, scenar
             env.reset(seed=0)
             found, terms, _ = episode(env, exosim.PlannerAgent(env).act)
         assert found == outcome
-        assert 0.7 < terms["progress"] / summary["distance_m"] < 1.05
+        assert 0.7 < terms["progress"] / feet_gone < 1.05
         assert terms["harm"] == terms["violations"] == terms["scuffs"] == 0
 
 

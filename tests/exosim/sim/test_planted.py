@@ -260,14 +260,12 @@ def test_the_last_tip_behind_is_placed_for_as_long_as_the_weight_stays_there():
 def test_a_wearer_who_is_falling_slowly_as_the_walk_is_refused_has_fallen():
     with simulate(resolve(exosim.load_scenario(flat(**PLANTED)))) as simulation:
         physics = simulation.physics
-        physics.command = (
-            np.array(physics.command) + np.radians([5.5, 0, 5.5, 0])
-        ).tolist()  # the weight goes behind the heels
+        behind_the_heels = np.radians([5.5, 0, 5.5, 0])
+        physics.command = (physics.command + behind_the_heels).tolist()
         simulation.stand(0.1)
         simulation.cut_short()
-        assert (
-            simulation.verdict[0] == "fell" and physics.time > 0.4 + 0.1 + 1.0
-        )  # after the second that any wearer stands
+        assert simulation.verdict[0] == "fell"
+        assert physics.time > 0.4 + 0.1 + 1.0  # after the second that any wearer stands
 
 
 @pytest.mark.parametrize(("from_rail", "pushed"), [(True, (0, 100)), (False, (280, 300))])

@@ -54,7 +54,7 @@ def test_range_speed_and_continuity_are_each_checked():
 
 
 def test_a_landing_in_the_air_or_in_the_ground_is_turned_down():
-    for change in (-0.05, 0.05):
+    for change in (-0.05, 0.06):  # the rear heel rises to take up a part of the second
         assert why(top=BEFORE.lanes.top + change * (BEFORE.lanes.x > HIP + 0.45)) is not None
 
 
