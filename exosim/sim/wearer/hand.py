@@ -17,7 +17,8 @@ HASTENING = 0.08  # seconds in which it gains that speed, and loses it
 GIVING = 0.06  # seconds in which an arm lets its load go, or takes it up
 HOVERING = 0.03  # metres beyond its reach, from which a tip is drawn away from its place
 STRAIGHTENING = 0.3  # seconds in which an arm that has given way comes back to its length
-TAKING_UP = 1.0  # and in which one that has left a rail does so, from the length at which its tip met the ground
+TAKING_UP = 1.0  # and in which one that has come a long way does so, from the length at which its tip met the ground
+BEHIND = 0.25  # metres behind its shoulder from which a tip has such a way to the front, as one has from a rail
 NO_FORCE = (0.0, 0.0, 0.0)
 
 
@@ -32,6 +33,7 @@ class Hand:
         self._hovering = False
         self._bent = 0.0  # metres by which the arm has given way
         self.from_rail = False  # it was last carried from a rail to the ground
+        self._gently, self._shoulder = False, place.point[0]  # it has come a long way; and that x, as it last was
         self._taken = 1.0  # share of its load
         self._short: list[float] = []  # how far the body last was from where it should be
 
@@ -59,6 +61,7 @@ class Hand:
         self._way = deque(zip(*(np.interp(along, gone, axis).tolist() for axis in corners.T), strict=True))
         self._next, self._reach = place, max(place.reach, self._reach)
         self.from_rail = self.place.rail and not place.rail
+        self._gently = self.from_rail or self.tip[0] + BEHIND < self._shoulder < place.point[0]
 
     def reckon_from(self, old: Frame) -> None:
         """The owner's axes have turned, and the old ones lie so in the new. Nothing moves."""
@@ -78,7 +81,7 @@ class Hand:
 
         A tip ahead that was only just lifted so comes down there again by itself, as the shoulder comes on.
         """
-        self.force, change = NO_FORCE, self._period / GIVING
+        self.force, self._shoulder, change = NO_FORCE, shoulder[0], self._period / GIVING
         self._taken = max(self._taken - change, 0.0) * self.down if self._way else min(self._taken + change, 1.0)
         if self._way and not self._taken:
             self.place, self.tip = self._next, self._way.popleft()
@@ -106,8 +109,8 @@ class Hand:
 
         One that is overloaded gives way, and stores none of that work. A spring would throw the body back with it.
         """
-        short, easing = length - math.dist(shoulder, self.tip), TAKING_UP if self.from_rail else STRAIGHTENING
-        bent = self._bent if self._short else short * self.from_rail
+        short, easing = length - math.dist(shoulder, self.tip), TAKING_UP if self._gently else STRAIGHTENING
+        bent = self._bent if self._short else short * self._gently
         overload = short - max(self._strongest - push, 0.0) / STIFFNESS
         self._bent = max(min(bent * (1 - self._period / easing), short), overload, 0.0)
         push += self._sprung([short])[0] - STIFFNESS * self._bent

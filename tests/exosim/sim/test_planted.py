@@ -268,11 +268,14 @@ def test_a_wearer_who_is_falling_slowly_as_the_walk_is_refused_has_fallen():
         assert physics.time > 0.4 + 0.1 + 1.0  # after the second that any wearer stands
 
 
-@pytest.mark.parametrize(("from_rail", "pushed"), [(True, (0, 100)), (False, (280, 300))])
-def test_a_hand_that_has_left_a_rail_takes_up_a_sway_gently(from_rail, pushed):
-    """On its long way down the body has sunk by 3 cm. To put that right at once would throw the wearer back."""
-    hand, forces = Hand(Place((0, 0, 0.9), (0, 0, 1), 1.6, rail=from_rail), True, 300, 0.9, 0.002), []
-    hand.carry_to(Place((0, 0, 0), (0, 0, 1), 1.6), over=0)
+@pytest.mark.parametrize(
+    ("x", "rail", "pushed"), [(0, True, (0, 100)), (-0.5, False, (0, 100)), (0, False, (280, 300))]
+)
+def test_a_hand_that_has_left_a_rail_or_come_from_behind_takes_up_a_sway_gently(x, rail, pushed):
+    """On its long way the body has sunk by 3 cm. To put that right at once would throw the wearer back."""
+    hand, forces = Hand(Place((x, 0, 0.9 * rail), (0, 0, 1), 1.6, rail), True, 300, 0.9, 0.002), []
+    hand.follow((0, 0, 1.47))
+    hand.carry_to(Place((0.01, 0, 0), (0, 0, 1), 1.6), over=0)
     while len(forces) < 100:
         hand.follow((0, 0, 1.47))
         if not hand.carried:
