@@ -67,6 +67,19 @@ def test_what_crutches_cannot_take_is_refused_before_the_wearer_is_on_it(tmp_pat
     assert 0 < summary["steps"] and summary["distance_m"] < 0.9
 
 
+def test_a_toe_that_wedges_until_the_hip_is_at_its_cap_does_not_flick_into_a_kerb(tmp_path):
+    kerb = [{"kind": "flat", "length": 3.051}, {"kind": "stairs", "steps": 1, "rise": 0.108, "tread": 0.35}]
+    things = [
+        {"kind": "box", "x": 0.883, "y": -0.111, "height": 0.048, "length": 0.056, "width": 0.067},
+        {"kind": "cylinder", "x": 1.847, "y": -0.148, "height": 0.224, "diameter": 0.119},
+    ]
+    wearer = {"thigh": 0.432, "shin": 0.375, "foot_height": 0.084, "heel": 0.075, "toe": 0.188, "mass": 61.5}
+    keys = {"seed": 7000014, "conditions": "lab", "wearer": wearer, "gait": {"speed": 0.3}, "time_limit_s": 40}
+    world = {"segments": [*kerb, {"kind": "flat", "length": 1.013}], "obstacles": things}
+    summary = exosim.run(exosim.load_scenario(PLANTED | keys | {"world": world}), tmp_path)
+    assert summary["outcome"] not in ("collided", "fell") and summary["distance_m"] > 2.8
+
+
 def test_the_check_leaves_no_wearer_with_the_feet_together_on_a_slope_down(tmp_path):
     scenario = exosim.load_scenario(ROOT / "tests/exosim/rocking.yaml", **{"gait.model": str(ONE_WALKER)})
     assert exosim.run(scenario, tmp_path)["outcome"] in ("arrived", "refused")

@@ -94,7 +94,8 @@ def _predictions(
     if start.hands and to_rest and not start.situation.stance.moving and sway > NEAR * TOLERANCES.sway:
         yield from ((corner, predict(step, start, corner), HARMS) for corner in crossed(corners))
     if start.may_flick:
-        yield FLICKING, predict(step, start, FLICKING, to_rest), (check_room,)
+        flicking = FLICKING[start.body.arms.planted]
+        yield flicking, predict(step, start, flicking, to_rest), (check_room,)
 
 
 def judge(prediction: Prediction, rules: Rules = RULES) -> str | None:

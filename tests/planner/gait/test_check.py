@@ -276,4 +276,4 @@ def test_on_crutches_a_toe_close_before_a_box_is_also_predicted_to_flick():
         )
         start = Start(step, situation, setup.body, setup.limits)
         toes[name] = {corner for corner, _, _ in _predictions(step, start, PROPPED, True)}
-    assert FLICKING in toes["close"] and FLICKING not in toes["far"]
+    assert FLICKING[1] in toes["close"] and FLICKING[1] not in toes["far"]
