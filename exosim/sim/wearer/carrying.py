@@ -67,7 +67,8 @@ class Carrying:
         self.changing = any(changes) or self.misplaced
         for side in order:
             if not self.hands[side].carried and now - self._looked[side] >= LOOKING:
-                self._move(side, intent, poise, lost[side], changes[side] and (not intent or now > intent.ends), now)
+                still = (not intent or now > intent.ends) and (poise.steady or self.hands[side].place.rail)
+                self._move(side, intent, poise, lost[side], changes[side] and still, now)
 
     def _move(self, side: int, intent: Intent | None, poise: Poise, lost: bool, change: bool, now: float) -> None:
         hand, ahead = self.hands[side], self._wanted(side, intent, poise)

@@ -94,7 +94,7 @@ def _predictions(
     if start.hands and to_rest and not start.situation.stance.moving and sway > NEAR * TOLERANCES.sway:
         yield from ((corner, predict(step, start, corner), HARMS) for corner in crossed(corners))
     if start.may_flick:
-        flicking = FLICKING[start.body.arms.planted]
+        flicking = FLICKING[start.body.arms.planted and not any(start.situation.on_rail)]
         yield flicking, predict(step, start, flicking, to_rest), (check_room,)
 
 
