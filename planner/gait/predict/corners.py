@@ -64,7 +64,7 @@ PROPPED = tuple(replace(c, wound=-c.wound) if c.friction > LIKELIEST.friction el
 # The servos wind up to their cap between feet that stand together on crutches, or against an ankle at its stop. The
 # foot that is to support slips while it is unloaded, and the other's toe is pushed further: it wedges, and then flicks.
 # On crutches alone it has held until the hip's motor was at its cap, which in the model takes the second of these.
-FLICKING = replace(PROPPED[2], wound=2), replace(PROPPED[2], wound=5)
+FLICKING = replace(PROPPED[2], wound=2), replace(PROPPED[2], wound=4)
 IN_HASTE = 2  # corners for which there is time in mid-stride; hard steps are taken from rest
 SLOPING = math.radians(10)  # ground that takes a third of the least friction merely to stand on
 
