@@ -26,7 +26,7 @@ def walked(tmp_path, planner, **changes):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "speed"), [(2, None), (3, 0.35)])
+@pytest.mark.parametrize(("seed", "speed"), [(1, None), (2, None), (1, 0.35), (3, 0.35)])
 @pytest.mark.parametrize("planner", [kind.__name__ for kind in CARELESS])
 def test_behind_the_check_a_careless_planner_is_unharmed(tmp_path, planner, seed, speed):
     summary = walked(tmp_path, planner, seed=seed, **{"gait.speed": speed})
