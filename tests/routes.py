@@ -1,6 +1,6 @@
-"""Write scenarios for a clinic's figures: two flights with a turn between, Timed Up and Go, or a walk with a spasm.
+"""Write scenarios for a clinic's figures: two flights and a turn, two roomy landings, Timed Up and Go, or a spasm.
 
-python tests/routes.py flights|chairs|spasms assisted|planted FOLDER FIRST_SEED COUNT && exosim suite FOLDER
+python tests/routes.py flights|landings|chairs|spasms assisted|planted FOLDER FIRST_SEED COUNT && exosim suite FOLDER
 """
 
 import sys
@@ -29,6 +29,15 @@ def flights(rng):
     return {"conditions": "lab", "gait": {"speed": 0.3}, "world": {"segments": segments}}
 
 
+def landings(rng):
+    """Raised off the room's floor by a slight ramp."""
+    turns = [
+        {"kind": "turn", "angle_deg": int(angle), "size": 2.3} for angle in rng.uniform(40, 90, 2) * rng.choice([-1, 1])
+    ]
+    segments = [{"kind": "slope", "length": 0.3, "angle_deg": 0.5}, *turns, {"kind": "flat", "length": 0.1}]
+    return {"conditions": "lab", "gait": {"speed": 0.3}, "world": {"segments": segments}}
+
+
 def spasms(rng):
     joint, torque = f"{rng.choice(['left', 'right'])}_{rng.choice(['hip', 'knee'])}", int(rng.choice([-30, 30]))
     spasm = {"at_s": round(rng.uniform(2, 12), 2), "joint": joint, "torque": torque, "duration_s": 0.5}
@@ -43,7 +52,7 @@ def chairs(_):
 def scenario(kind, model, seed):
     rng = np.random.default_rng([seed, 2])
     wearer = {"height": round(rng.uniform(1.55, 1.9), 2), "mass": round(rng.uniform(50, 90), 1)}
-    course = {"flights": flights, "chairs": chairs, "spasms": spasms}[kind](rng)
+    course = {"flights": flights, "landings": landings, "chairs": chairs, "spasms": spasms}[kind](rng)
     return course | {"seed": seed, "wearer": wearer, "crutches": {"model": model}, "camera": {"pitch_deg": 45}}
 
 

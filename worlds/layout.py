@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from worlds.geometry import RUN_OUT, Obstacle, World
+from worlds.geometry import RUN_OUT, Obstacle, Turn, World
 from worlds.mesh import Array
 from worlds.parts import FOOTING, Parts
 from worlds.rails import rails_of
@@ -14,6 +14,7 @@ from worlds.route import Frame, Leg, is_level, legs_of
 from worlds.shapes import Part, Role, Shape, about_z
 
 ALONGSIDE = 1e-6  # metres by which the ends of a rail may differ across the path, for a hand to follow it
+SUNK = 0.001  # metres by which the round of a landing lies under its boxes, so that a sole rests on those
 
 
 def laid_out(world: World, reached: float = np.inf, frame: Frame | None = None) -> Parts:
@@ -26,6 +27,11 @@ def moved(part: Part, frame: Frame, raised: float = 0.0) -> Part:
     shape, up = part.shape, np.array([0, 0, raised])
     shape = shape and replace(shape, centre=frame.placed(shape.centre + up), axes=about_z(frame.heading) @ shape.axes)
     return replace(part, triangles=frame.placed(part.triangles + up), shape=shape)
+
+
+def _seamless(turn: Turn | None) -> float:
+    """Half the side of the largest square within that landing, if it is round."""
+    return turn.size / 8**0.5 if turn and turn.angle_deg % 90 else 0.0
 
 
 class _Route(Parts):
@@ -53,7 +59,8 @@ class _Route(Parts):
         things = [moved(self.of(thing), self._frame_at(thing.x)) for thing in self.world.obstacles]
         if is_level(self.world):
             return [self._floor(), *things]
-        return [*(moved(part, leg.frame) for leg in self._legs for part in self._ground_of(leg)), *things]
+        legs = zip(self._legs, (None, *(leg.turn for leg in self._legs)), strict=False)
+        return [*(moved(part, leg.frame) for leg, before in legs for part in self._ground_of(leg, before)), *things]
 
     def _frame_at(self, x: float) -> Frame:
         return next((leg for leg in self._legs if x < leg.end), self._legs[-1]).frame
@@ -65,10 +72,19 @@ class _Route(Parts):
         shape = Shape((low + high) / 2 - (0, 0, FOOTING / 2), np.eye(3), half)
         return Part(shape.triangles(), Role.GROUND, shape, founded=True)
 
-    def _ground_of(self, leg: Leg) -> Iterator[Part]:
-        """A landing is round at the outside of a turn that is not square."""
-        yield from Parts(self.world).ground_between(*leg.ground, leg.half_width)
-        if leg.turn and abs(leg.turn.angle_deg) % 90:
-            centre = np.array([leg.end, 0, self.world.height(leg.end) - FOOTING / 2])
+    def _ground_of(self, leg: Leg, before: Turn | None) -> Iterator[Part]:
+        """A landing is round at the outside of a turn that is not square, and has one box right across its middle.
+
+        On a seam or a cylinder PyBullet may bear a sole at a point in its middle, where it spins as on a ball.
+        """
+        parts, (near, far), (first, last) = Parts(self.world), leg.ground, map(_seamless, (before, leg.turn))
+        yield from parts.ground_between(near + first, far - last, leg.half_width)
+        for middle, start, core in ((near, near, first), (far, far - last, last)):
+            yield from parts.ground_between(middle - core, middle + core, core)
+            half = (leg.half_width - core) / 2
+            for verge in parts.ground_between(start, start + core, half) if half > 0 else ():
+                yield from (moved(verge, Frame(0.0, side * (core + half))) for side in (1j, -1j))
+        if leg.turn and last:
+            centre = np.array([leg.end, 0, self.world.height(leg.end) - SUNK - FOOTING / 2])
             shape = Shape(centre, np.eye(3), np.array([leg.turn.size, leg.turn.size, FOOTING]) / 2, round=True)
             yield Part(shape.triangles(), Role.GROUND, shape)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from worlds.geometry import Box, Chair, Flat, Stairs, Turn, World
 from worlds.layout import laid_out
+from worlds.mesh import surface_height
 from worlds.route import crossings, legs_of, with_half_landings
 from worlds.shapes import Role
 
@@ -25,6 +26,14 @@ def test_the_ground_along_a_route_of_two_flights_is_that_of_its_segments(angle, 
         for along in (np.arange(leg.start + 0.013, leg.end, 0.1)[:, None] + [-0.17j, 0.17j]).ravel():
             place = complex(leg.frame.outward(along))
             assert parts.ground_height(place.real, place.imag, 9) == pytest.approx(world.height(along.real))
+
+
+@given(st.integers(-90, 90).filter(bool), st.floats(1, 2))
+def test_the_middle_of_a_landing_has_no_seam_for_a_sole_to_spin_on(angle, size):
+    world = World((Flat(1), Stairs(2, 0.17, 0.28), Turn(angle, size), Flat(1)))
+    around = legs_of(world)[0].end + 0.3 * size * np.exp(1j * np.arange(0.1, 2 * np.pi, 0.4))
+    for part in laid_out(world).within(-9, 9):
+        assert len({surface_height(part.triangles, at.real, at.imag, 9) > 0 for at in around}) == 1
 
 
 def test_a_turn_between_flights_has_two_landings_side_by_side_only_if_one_will_not_do():

@@ -24,6 +24,7 @@ BRISK, CLOSING = 0.45, 3.0  # rad/s at which they mean to turn, and those for ea
 AT_FIRST, URGING, HASTENING, EASIER = 0.2, 5.0, 0.35, 3.5
 # The rad/s by which they feel that it has given. The next push begins from that one, less what their lateness added.
 GIVING, OVERDONE = 0.1, 0.4
+SPUN = 2 * BRISK  # rad/s from which the sole has let go at once. They then begin afresh, as they do at each new turn.
 
 
 class Pivoting:
@@ -48,7 +49,7 @@ class Pivoting:
         return self._goal is None or abs(self._goal - self.frame.heading) < FACING
 
     def turn_to(self, heading: float) -> None:
-        self._goal = heading
+        self._goal, self._gave = heading, AT_FIRST
 
     def face(self, frame: Frame) -> None:
         """They walk on as they have come to face, since crutches do not steer."""
@@ -88,6 +89,8 @@ class Pivoting:
         if free and not self._given:
             self._given = abs(rate) > GIVING
             self._gave = min(max(abs(self._urged) - OVERDONE, AT_FIRST), 1.0)
+        if abs(rate) > SPUN:
+            self._gave = AT_FIRST
         askew = self._urged + HASTENING * (wanted - rate) - EASIER * (yaw - self._from)
         self._walker.askew = min(max(askew, -1.0), 1.0) if free else None
 
