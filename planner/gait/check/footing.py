@@ -8,7 +8,7 @@ from planner.gait.check.tolerances import Tolerances
 from planner.gait.check.wording import mm
 from planner.gait.footholds import HIGHEST_RISER, RISER_BLUR, STEEPEST
 from planner.gait.predict import Prediction
-from planner.kinematics import Array, leg_vector
+from planner.kinematics import Array, leg_vector, turn
 from planner.lanes import CELL
 from planner.protocol import AT_A_CHAIR, TURNING, Situation, Step
 
@@ -55,6 +55,15 @@ def check_step_to(step: Step, situation: Situation, body: Body) -> str | None:
     return None
 
 
+def _levered(prediction: Prediction) -> float:
+    """By which the support ankle ends higher than it began, beyond the roll on to the toe that its stop forces."""
+    body, support = prediction.body, prediction.step.swing.other
+    (hip, knee, _), slope = prediction.joints[support, :, -1], prediction.situation.stance.feet[support].slope
+    roll = max(slope + knee - hip + prediction.pitch[-1] - prediction.limits.ankle, 0.0)
+    forced = complex(-body.toe, body.foot_height) * (turn(slope - roll) - turn(slope))
+    return float((prediction.ankles[support, -1] - prediction.ankles[support, 0] - forced).imag)
+
+
 def check_landing(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
     """That the step ends on ground that was seen, and that the foot can stay there."""
     body, lanes, swing = prediction.body, prediction.situation.lanes, prediction.step.swing
@@ -74,6 +83,8 @@ def check_landing(prediction: Prediction, tolerances: Tolerances) -> Fault | Non
         return fault("land on ground that has not been seen", f"that is {unseen} cm of it")
     if gap > tolerances.landed and not prediction.loads[swing, -1]:
         return fault("not end on the ground", f"its sole would be {mm(gap)} above it")
+    if (levered := _levered(prediction)) > tolerances.astray:
+        return fault("meet the ground too soon", f"that would lever the other ankle up by {mm(levered)}")
     if carried.mean() < tolerances.least_sole:
         return fault(f"land on only {carried.mean():.0%} of its sole", f"it needs {tolerances.least_sole:.0%}")
     ends = (

@@ -22,11 +22,10 @@ from planner.gait.predict import Start, predict
 from planner.gait.predict.corners import FLICKING, PROPPED
 from planner.gait.steady import Ground, after, standing, swing_path
 from planner.kinematics import foot_outline, turn
-from planner.model import load_model
 from planner.perception.leaning import as_read
 from planner.protocol import Moving, Setup, Step
 from planner.walk import Pilot
-from tests.support import ONE_WALKER, flat
+from tests.support import flat
 from worlds.geometry import Box, Flat, World
 
 SETUP = Setup(preferences=Preferences(0.9, 0.4))
@@ -55,16 +54,8 @@ def test_range_speed_and_continuity_are_each_checked():
 
 
 def test_a_landing_in_the_air_or_in_the_ground_is_turned_down():
-    for change in (-0.05, 0.06):  # with the shipped gait, ground that is 5 cm higher is not turned down
+    for change in (-0.05, 0.05):
         assert why(top=BEFORE.lanes.top + change * (BEFORE.lanes.x > HIP + 0.45)) is not None
-
-
-@pytest.mark.parametrize("change", [-0.05, 0.05])
-def test_so_is_one_that_is_5_cm_off_with_the_gait_of_one_walker(change):
-    setup = replace(SETUP, model=load_model(ONE_WALKER))
-    before, step = steady_step("lckmp", setup, Ground())
-    lanes = replace(before.lanes, top=before.lanes.top + change * (before.lanes.x > before.stance.hip.real + 0.45))
-    assert check_step(step, replace(before, lanes=lanes), setup.body, setup.limits) is not None
 
 
 def test_a_foot_that_would_hang_from_a_tread_by_its_toe_is_turned_down():
