@@ -26,7 +26,7 @@ LEANT = 0.45  # share of the weight, beyond half, that either foot may carry: no
 # Metres by which the weight may be off its place, beyond what the encoders hide: with the feet apart, and together,
 # where either may be unloaded, and slip as the servos unwind.
 OFF_CENTRE = 0.008, 0.014
-UNLEVELLED = 0.04  # metres more for each radian of a slope up, where a map that is tilted tips the wearer back
+UNLEVELLED = 0.04  # metres more for each radian of a slope, where the map is less sure which way is up
 SOLE_POINTS = 5
 RISEN = 0.015  # metres by which the hips have, once they are off a seat
 EASING = 0.5  # seconds in which the arms take up their work on a seat, or drop it
@@ -180,7 +180,7 @@ def predict(step: Step, start: Start, corner: Corner = LIKELIEST, to_rest: bool 
         model.put_seat(seat)
     # Strong arms may push the wearer over backwards, and weak ones let them sink forwards.
     off = OFF_CENTRE[situation.stance.together] + limits.astray(body)
-    off += UNLEVELLED * planted * round(max(min(foot.slope for foot in situation.stance.feet), 0), 1)
+    off += UNLEVELLED * planted * round(min(abs(foot.slope) for foot in situation.stance.feet), 1)
     taught = start.hands_at(step, corner, -corner.strong * off)
     if planted:
         model.model.opt.gravity[0] = -corner.strong * GRAVITY * off / body.leg
