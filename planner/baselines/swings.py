@@ -122,7 +122,10 @@ def kmp(setup: Setup, margin: float = TUNED["swing_kmp"]["margin"]) -> SwingPlan
 
 
 def lckmp(setup: Setup, margin: float = TUNED["swing_lckmp"]["margin"]) -> SwingPlanner:
-    """The same KMP, with that least height as a linear bound at every phase."""
+    """The same KMP, with that least height as a linear bound at every phase.
+
+    Each bound is for the x of the free path, which is kept. The covariance would carry a raised foot forward.
+    """
     frames = _demonstrated(setup, KMP_PHASE)
 
     def path(task: SwingTask) -> Array:
@@ -131,7 +134,7 @@ def lckmp(setup: Setup, margin: float = TUNED["swing_lckmp"]["margin"]) -> Swing
         bound = _needed(task, free[:, 0], margin) > 0
         try:
             bounded = primitive.bounded(task.phase[bound], (0, 1), task.lowest(free[bound, 0], margin))
-            return np.asarray(bounded.predict(task.phase).mean @ [1, 1j])
+            return np.asarray(free[:, 0] + 1j * bounded.predict(task.phase).mean[:, 1])
         except InfeasibleError:  # the check turns the free path down, and says where
             return np.asarray(free @ [1, 1j])
 
