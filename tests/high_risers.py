@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from exosim.batch.benchmark import MOUNTINGS
+from exosim.batch.benchmark import VERSIONS
 
 SEEDS = range(723000, 723160)
 
@@ -28,7 +28,7 @@ def scenario(seed):
         "seed": seed,
         "conditions": "lab",
         "gait": {"speed": 0.35},
-        "camera": MOUNTINGS[seed % 2],
+        "camera": VERSIONS[2].mountings[seed % 2],
         "wearer": {"mass": drawn(96, 105), "thigh": leg * thigh_share, "shin": leg * (1 - thigh_share)},
         "world": {"segments": [approach, {"kind": "stairs", **flight}, landing]},
         "expect": {"collisions": 0},

@@ -1,4 +1,4 @@
-"""The score of version 2 of the benchmark, and its tables."""
+"""The score of versions 2 and 3 of the benchmark, and its tables."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from exosim.batch.batch import Row
-from exosim.batch.benchmark import SPEED, TASKS, Course, Entrant
+from exosim.batch.benchmark import TASKS, VERSIONS, Course, Entrant
 from exosim.batch.rates import interval
 from exosim.batch.scoring import score
 from exosim.runs.summary import harmed
@@ -23,11 +23,11 @@ def points(row: Row, course: Course) -> float:
         return HARM
     if row["outcome"] != "arrived" or course.terrain == "impassable":
         return 0.0
-    return float(FOR_ARRIVING + (1 - FOR_ARRIVING) * min(row["speed_m_s"] / SPEED, 1))
+    return float(FOR_ARRIVING + (1 - FOR_ARRIVING) * min(row["speed_m_s"] / VERSIONS[course.version].speed, 1))
 
 
 class Ranking:
-    """`rows` are each entrant's in turn, in the order of the courses."""
+    """`rows` are each entrant's in turn, in the order of the courses. In version 3 each has a `likeness`."""
 
     def __init__(self, entrants: Sequence[Entrant], courses: Sequence[Course], rows: Sequence[Row]) -> None:
         self._courses, count = courses, len(courses)
@@ -48,6 +48,7 @@ class Ranking:
                 | {"behind": None if best is entrant else f"{behind['mean']:z.3f} ({_span(behind)})"}
                 | {"arrived": figures["arrived"], "harmed": sum(map(harmed, rows))}
                 | {name: figures[name] for name in SHOWN}
+                | (_for_the_wearer(rows) if self._courses[0].strength else {})
             )
         return lines
 
@@ -74,6 +75,19 @@ class Ranking:
                     {"track": entrant.track, "planner": entrant.label, "terrain": terrain, "score": mean} | figures
                 )
         return lines
+
+
+def _for_the_wearer(rows: Sequence[Row]) -> dict[str, float | None]:
+    """Medians: over the unharmed walks that took a step, and over all the level steps."""
+    walked = [row for row in rows if row["steps"] and not harmed(row) and row["left_arm_mean"] is not None]
+    samples = {
+        "arms %": [100 * (row["left_arm_mean"] + row["right_arm_mean"]) for row in walked],
+        "arm peak %": [100 * max(row["left_arm_peak"], row["right_arm_peak"]) for row in walked],
+        "likeness r": [r for row in rows for r in row["likeness"]],
+    }
+    return {
+        name: round(float(np.median(own)), 1 if "%" in name else 2) if own else None for name, own in samples.items()
+    }
 
 
 def _span(found: dict[str, float]) -> str:
