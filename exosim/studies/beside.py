@@ -14,6 +14,8 @@ TIMED = {
     "course": "a mixed course",
     "perceived": "a step of Footstep-v0, perceived",
     "privileged": "a step of Footstep-v0, privileged",
+    "footstep": "the same with pauses, ours on the fast engine",
+    "joint": "a step of our fast Joint-v1, or of their Joint-v0",
 }
 
 
@@ -25,14 +27,11 @@ def other_python(given: Path) -> Path:
 
 
 def beside(other: Path, courses: int) -> list[dict[str, Any]]:
-    """We walk without pauses, and the course under `lab`. The other pauses on an ideal device, as every release can.
-
-    The two take turns, so that a machine whose speed drifts slows both alike.
-    """
+    """The two take turns, so that a machine whose speed drifts slows both alike."""
     rows = []
     for what, words in TIMED.items():
         turns = [
-            [_probe(python, what, seed, kind) for python, kind in ((Path(sys.executable), "real"), (other, "ideal"))]
+            [_probe(python, what, seed, kind) for python, kind in ((Path(sys.executable), "fast"), (other, "pybullet"))]
             for seed in range(courses)
         ]
         whole = [turn for turn in turns if all(each["arrived"] for each in turn)]
@@ -42,7 +41,7 @@ def beside(other: Path, courses: int) -> list[dict[str, Any]]:
                 1000 * sum(each["seconds"] for each in side) / sum(each["count"] for each in side)
                 for side in zip(*whole, strict=True)
             )
-            row |= {"ours_ms": round(ours), "other_ms": round(theirs), "share": round(ours / theirs, 2)}
+            row |= {"ours_ms": round(ours, 3), "other_ms": round(theirs, 3), "share": round(ours / theirs, 3)}
         rows.append(row)
     return rows
 

@@ -3,17 +3,17 @@
 import subprocess
 import sys
 import time
+from itertools import product
 from typing import Any
 
 import gymnasium
 import mujoco.rollout
 import numpy as np
 
-from exosim.envs.adapters import PlannerAgent
 from exosim.fast.stepping import TICKS
+from exosim.studies.probe import replayed, walked
 from planner.body import Body, Limits
 from planner.gait.predict.model import Model
-from planner.kinematics import Array
 
 MANY = 32
 # A process of its own, since a child's rusage would count what it shared with its parent.
@@ -23,30 +23,6 @@ gymnasium.make_vec("exosim/Joint-v1", 256, physics="fast").reset(seed=0)
 status = pathlib.Path("/proc/self/status")
 print(re.search(r"VmHWM:\\s*(\\d+)", status.read_text())[1] if status.exists() else "")
 """
-
-
-def _walked(name: str, **keywords: Any) -> tuple[float, list[Array]]:
-    with gymnasium.make(f"exosim/{name}", scenario="kerb", **keywords) as env:
-        env.reset(seed=0)
-        agent, actions, spent, done = PlannerAgent(env), list[Any](), 0.0, False
-        while not done:
-            actions.append(agent.act())
-            began = time.process_time()
-            done = any(env.step(actions[-1])[2:4])
-            spent += time.process_time() - began
-    return len(actions) / spent, actions
-
-
-def _replayed(env: Any, actions: list[Array], worlds: int = 1) -> float:
-    env.reset(seed=0)
-    began, count = time.process_time(), 0
-    for action in actions:
-        count += worlds
-        if np.any(env.step(action if worlds == 1 else np.tile(action, (worlds, 1)))[2:4]):
-            break
-    rate = count / (time.process_time() - began)
-    env.close()
-    return rate
 
 
 def _bare_rollout(steps: int = 4000) -> float:
@@ -64,20 +40,15 @@ def _bare_rollout(steps: int = 4000) -> float:
 
 
 def environments() -> dict[str, float]:
-    rates = {
-        f"{name.lower()}_{kind}_steps_per_s": _walked(f"{name}-v0", observation=kind)[0]
-        for name, kind in (("Joint", "privileged"), ("Joint", "perceived"), ("Footstep", "perceived"))
-    }
-    rates["footstep_privileged_steps_per_s"], footsteps = _walked("Footstep-v0", observation="privileged")
-    actions, fast = _walked("Joint-v1", observation="privileged")[1], {"scenario": "kerb", "physics": "fast"}
-    return rates | {
-        "footstep_fast_steps_per_s": _replayed(gymnasium.make("exosim/Footstep-v0", None, None, **fast), footsteps),
-        "joint_fast_steps_per_s": _replayed(gymnasium.make("exosim/Joint-v1", None, None, **fast), actions),
-        "joint_fast_vector_steps_per_s": _replayed(
-            gymnasium.make_vec("exosim/Joint-v1", MANY, None, None, None, **fast), actions, MANY
-        ),
-        "bare_rollout_steps_per_s": _bare_rollout(),
-    }
+    timings, actions, fast = {}, {}, dict[str, Any](scenario="kerb", physics="fast")
+    for name, kind in product(("Joint", "Footstep"), ("perceived", "privileged")):
+        timings[f"{name.lower()}_{kind}"], actions[name] = walked(f"{name}-v0", 0, observation=kind, scenario="kerb")
+    rates = walked("Joint-v1", 0, observation="privileged", scenario="kerb")[1]
+    timings["footstep_fast"] = replayed(gymnasium.make("exosim/Footstep-v0", **fast), 0, actions["Footstep"])
+    timings["joint_fast"] = replayed(gymnasium.make("exosim/Joint-v1", **fast), 0, rates)
+    timings["joint_fast_vector"] = replayed(gymnasium.make_vec("exosim/Joint-v1", MANY, **fast), 0, rates, MANY)
+    figures = {f"{name}_steps_per_s": own["count"] / own["seconds"] for name, own in timings.items()}
+    return figures | {"bare_rollout_steps_per_s": _bare_rollout()}
 
 
 def many_worlds() -> dict[str, float]:

@@ -1,6 +1,6 @@
-"""One timing of whichever exosim runs this file. It uses only what the first release made public.
+"""One timing of whichever exosim runs this file. It uses only what that exosim has made public.
 
-Its arguments are what to time, a seed, and `real` for a lab's device that walks without pauses or `ideal`.
+Its arguments are what to time, a seed, and `fast` for the fast engine where there is one, or `pybullet`.
 """
 
 import json
@@ -10,6 +10,7 @@ import time
 from typing import Any
 
 import gymnasium
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 import exosim
@@ -17,9 +18,14 @@ import exosim
 SPEED = 0.35
 
 
-def course(seed: int, real: bool) -> dict[str, Any]:
+def _has_conditions() -> bool:
+    """The first release has only an ideal device, and pauses after every step."""
+    return "conditions" in exosim.Scenario.model_fields
+
+
+def course(seed: int) -> dict[str, Any]:
     """The processor's seconds for a `mixed` course, with all its frames and its run folder."""
-    changes = {"conditions": "lab", "gait": {"speed": SPEED}} if real else {}
+    changes = {"conditions": "lab", "gait": {"speed": SPEED}} if _has_conditions() else {}
     scenario = exosim.load_scenario({"seed": seed, "world": {"generate": {"family": "mixed"}}} | changes)
     with tempfile.TemporaryDirectory() as scratch:
         exosim.run(exosim.load_scenario("flat_70_10", time_limit_s=1), f"{scratch}/loading")
@@ -28,21 +34,45 @@ def course(seed: int, real: bool) -> dict[str, Any]:
         return {"seconds": time.process_time() - began, "count": 1, "arrived": summary["outcome"] == "arrived"}
 
 
-def episode(seed: int, real: bool, observation: str) -> dict[str, Any]:
-    """The same for the steps of Footstep-v0 while `lckmp` walks. Its own time is not counted."""
-    keywords: dict[str, Any] = {"speed": SPEED} if real else {}
-    with gymnasium.make("exosim/Footstep-v0", observation=observation, **keywords) as env:
+def walked(name: str, seed: int, **keywords: Any) -> tuple[dict[str, Any], list[Any]]:
+    """The same for an environment's steps while `lckmp` walks, whose own time is not counted; and the actions."""
+    with gymnasium.make(f"exosim/{name}", **keywords) as env:
         env.reset(seed=seed)
-        agent, seconds, count, info = exosim.PlannerAgent(env), 0.0, 0, {"outcome": ""}
+        agent, actions, seconds, info = exosim.PlannerAgent(env), [], 0.0, {"outcome": ""}
         while not info["outcome"] and not isinstance(action := agent.act(), exosim.Refusal):
+            actions.append(action)
             began = time.process_time()
             info = env.step(action)[4]
-            seconds, count = seconds + time.process_time() - began, count + 1
-    return {"seconds": seconds, "count": count, "arrived": info["outcome"] == "arrived"}
+            seconds += time.process_time() - began
+    return {"seconds": seconds, "count": len(actions), "arrived": info["outcome"] == "arrived"}, actions
+
+
+def replayed(env: Any, seed: int, actions: list[Any], worlds: int = 1) -> dict[str, Any]:
+    """For as long as the episode lasts."""
+    env.reset(seed=seed)
+    began, count = time.process_time(), 0
+    for action in actions:
+        count += worlds
+        if np.any(env.step(action if worlds == 1 else np.tile(action, (worlds, 1)))[2:4]):
+            break
+    seconds = time.process_time() - began
+    env.close()
+    return {"seconds": seconds, "count": count}
+
+
+def timed(what: str, seed: int, fast: bool) -> dict[str, Any]:
+    if what == "course":
+        return course(seed)
+    if what in ("perceived", "privileged"):
+        return walked("Footstep-v0", seed, observation=what, **{"speed": SPEED} if _has_conditions() else {})[0]
+    name = "Footstep-v0" if what == "footstep" else f"Joint-v{int(fast)}"
+    found, actions = walked(name, seed, observation="privileged", scenario="kerb")
+    return found | (
+        replayed(gymnasium.make(f"exosim/{name}", physics="fast", scenario="kerb"), seed, actions) if fast else {}
+    )
 
 
 if __name__ == "__main__":
-    what, seed, real = sys.argv[1], int(sys.argv[2]), sys.argv[3] == "real"
     exosim.run, exosim.PlannerAgent  # noqa: B018  (their libraries must be loaded for the limit to reach them)
     with threadpool_limits(1):
-        print(json.dumps(course(seed, real) if what == "course" else episode(seed, real, what)))
+        print(json.dumps(timed(sys.argv[1], int(sys.argv[2]), sys.argv[3] == "fast")))

@@ -51,7 +51,7 @@ def lckmps_walk(scenario, **keywords):
             },
             {},
         ),
-        (flat(0.1, gait={"stride": 0.5}), {"crutches": "planted"}),
+        (flat(0.3, gait={"stride": 0.5}), {"crutches": "planted"}),
     ],
 )
 def test_the_same_actions_lead_to_much_the_same_on_both_engines(scenario, keywords):

@@ -97,7 +97,7 @@ def test_another_exosim_is_timed_by_its_own_python(released, tmp_path, monkeypat
     monkeypatch.setattr(beside, "TIMED", {"privileged": "a step"})
     (row,) = beside.beside(beside.other_python(tmp_path), 1)
     assert row["courses"] == 1 and row["share"] == pytest.approx(row["ours_ms"] / row["other_ms"], rel=0.05)
-    assert (tmp_path / "calls").read_text().endswith("privileged 0 ideal\n")
+    assert (tmp_path / "calls").read_text().endswith("privileged 0 pybullet\n")
 
 
 @pytest.mark.parametrize(("other", "words"), [("nothing", "cannot be run"), ("/bin/false", "could not run exosim")])
