@@ -200,9 +200,11 @@ class Limits:
         """With the hips' range as that of the thighs, for a trunk that leans."""
         return replace(self, hip=(self.hip[0] - body.arms.lean, self.hip[1] - body.arms.lean))
 
-    def astray(self, body: Body) -> float:
+    def foot_error(self, body: Body) -> float:
         """How far from where the encoders say a foot may be. A walk shows their biases only in part."""
         return body.leg * self.encoder_error
+
+    astray = foot_error  # its released name
 
     def give(self, body: Body) -> float:
         """How much further than a stiff, tight one a servo may throw a foot, once it has wound up against its grip."""

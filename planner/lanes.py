@@ -6,16 +6,15 @@ import numpy as np
 
 from planner.body import Body
 from planner.compiled import compiled
-from planner.kinematics import Array, Foothold, Values, turn
+from planner.kinematics import Array, Foothold, Values
 
 CELL = 0.01
 JUMP = 0.015  # a change of height between neighbouring cells that is an edge; a 35° slope makes 0.007
 LIP = 0.009  # and a lesser one that a toe can still catch on
 FLATNESS = 0.007  # ground further than this from the sole's plane does not carry it
 BEARING = 0.02  # ahead of the ankle, where a standing foot bears its weight
-ASTRAY, HOLLOW = 0.03, 0.07  # over and under a foot's supposed plane, beyond which a cell is not what it rests on
+PROUD, HOLLOW = 0.03, 0.07  # over and under a foot's supposed plane, beyond which a cell is not what it rests on
 LEAST_CARRIED = 0.05  # ahead of the ankle, that a foot which does stand must have under it
-GUESSES = (0.0, 0.3, -0.3)  # radians, of the slope under a foot
 UNBOUNDED = 1e4  # the top of a cell about which nothing is known
 
 
@@ -97,10 +96,10 @@ def resting_place(lanes: Lanes, body: Body, side: int, sole: complex, slope: flo
     cells = lanes.index(sole.real + np.arange(-behind, round(body.toe / CELL) + 1) * CELL)
     x, z, ground = lanes.x[cells] - sole.real, lanes.top[side, cells], lanes.ground[side, cells]
     over = z - sole.imag - np.tan(slope) * x
-    near = (over < ASTRAY) & (over > -HOLLOW)
+    near = (over < PROUD) & (over > -HOLLOW)
     bearing = near & ground if 2 * (near & ground).sum() > near.sum() else near
     rear, front = supports(np.where(bearing, z, np.nan)[None], behind + round(BEARING / CELL))[0]
-    if rear < 0 or x[rear] == x[front] or over[[rear, front]].max() < -ASTRAY:
+    if rear < 0 or x[rear] == x[front] or over[[rear, front]].max() < -PROUD:
         return Foothold(sole, slope, body.toe, body.heel)  # the map has nothing here: the foot is the only witness
     grade = float((z[front] - z[rear]) / (x[front] - x[rear]))
     level = float(z[rear] - grade * x[rear])
@@ -111,12 +110,3 @@ def resting_place(lanes: Lanes, body: Body, side: int, sole: complex, slope: flo
     # The cells end up to one short of the sole's own ends. A foot that is rolled about the wrong point slides.
     front, back = (end if length > end - CELL else length for length, end in ((front, body.toe), (back, body.heel)))
     return Foothold(complex(sole.real, level), float(np.arctan(grade)), front, back)
-
-
-def place_under(lanes: Lanes, body: Body, side: int, ankle: complex) -> Foothold:
-    """The foothold of a foot whose pitch is not known, by the guess that lays most of its sole on the ground."""
-    holds = (resting_place(lanes, body, side, ankle - 1j * body.foot_height * turn(slope), slope) for slope in GUESSES)
-    x = ankle.real + np.arange(-body.heel, body.toe, CELL)
-    ground = x + 1j * lanes.height(side, x)
-    best = max(holds, key=lambda hold: np.count_nonzero(np.abs(hold.height_of(ground)) < FLATNESS))
-    return resting_place(lanes, body, side, ankle - 1j * body.foot_height * turn(best.slope), best.slope)

@@ -19,7 +19,7 @@ from planner.lanes import CELL, JUMP
 from planner.protocol import Ask
 
 LEAST_ROOM = 0.006  # metres; a plan that leaves less on its own map needs no error to touch
-FAR_ASTRAY = 0.05  # metres off its path, beyond which the nearest point of that path says nothing of the plan
+FAR_OFF = 0.05  # metres off its path, beyond which the nearest point of that path says nothing of the plan
 ABOUT = 0.25  # metres before and behind a contact in which the map should have shown what was touched
 SHOWN = 0.3  # share of a thing's height that the map must have, for it to count as seen
 MISLEADING = 0.04  # metres by which the map must be wrong to explain a refusal or a fall
@@ -109,7 +109,7 @@ def _of_contact(walked: Walked, step: Record, contact: Record) -> Finding:
     error, room = _to_solid(*lane, spot), abs(_to_solid(*lane, spot - strayed))
     if _overpowered(walked, contact["t"]):
         return _of_effort(walked, contact["t"], f"the {part} did not go where it was told")
-    if room < LEAST_ROOM and abs(strayed) < FAR_ASTRAY:
+    if room < LEAST_ROOM and abs(strayed) < FAR_OFF:
         right = f"the map was right to within {_mm(abs(error))} and the leg to within {_mm(abs(strayed))}"
         return Kind.TOO_CLOSE, f"{step_name(step)} gave the {part} no room from what the map showed there; {right}"
     if abs(error) >= abs(strayed):

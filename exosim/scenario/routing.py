@@ -13,7 +13,7 @@ from planner.kinematics import seated_legs
 from worlds.geometry import World
 from worlds.route import crossings
 
-ASTRAY = 0.23  # metres by which a wearer may be off the middle of a landing as they turn
+OFF_CENTRE = 0.23  # metres by which a wearer may be off the middle of a landing as they turn
 PERCHED = math.radians(50)  # of the thighs from the vertical; on a higher seat the wearer would slide off
 
 Problem = tuple[Place, str]
@@ -52,7 +52,7 @@ def _of_turns(spec: WorldSpec, world: World, body: Body) -> Iterator[Problem]:
         yield ("world", "segments"), f"the route has {len(world.turns)} turns; the limit is {MOST_TURNS}"
     if turns and spec.skew_deg:
         yield ("world", "skew_deg"), "a route with turns cannot be skewed"
-    least = math.ceil(20 * 2 * (math.hypot(body.toe, body.lane + body.foot_width / 2) + ASTRAY)) / 20
+    least = math.ceil(20 * 2 * (math.hypot(body.toe, body.lane + body.foot_width / 2) + OFF_CENTRE)) / 20
     for index, turn in turns:
         if turn.size < least:
             yield ("world", "segments", index, "size"), f"too small to turn on: this wearer needs {least:g} m"

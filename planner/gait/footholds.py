@@ -16,7 +16,7 @@ RISER_BLUR = 0.02  # by which the map may make a riser higher than it is
 TOE_GAP, HEEL_GAP = 0.035, 0.03  # least room to anything that stands up
 SQUEEZE = 0.008  # that the heel may lack of its room, or the sole of its least support, on a tread with no better place
 NOSING_GAP = 0.008  # and before a nosing, under which the toe has that room
-BEHIND_ASTRAY = 2.0  # times the encoders' error that is kept behind the heel: what is there was seen steps ago
+BEHIND_ERRORS = 2.0  # times the encoders' error that is kept behind the heel: what is there was seen steps ago
 USUAL_SIGMA, SIGMAS = 0.005, 2.0  # and as many times more than this as the map is unsure of it
 LOOK = 0.14  # how far beyond toe and heel the room is measured
 LEAST_FRONT, LEAST_BACK, LEAST_SOLE = 0.55, 0.023, 0.66  # share of the toe; metres; share of the foot
@@ -48,16 +48,16 @@ def rate_footholds(
     body: Body,
     x0: float,
     x1: float,
-    astray: float = 0.0,
+    foot_error: float = 0.0,
     long: float = 0.0,
     costs: FootholdCosts = USUAL.foothold,
     give: float = 0.0,
 ) -> Footholds:
-    """`astray` is how much nearer to anything a foot may stand than the encoders say, and `long` how far beyond its
+    """`foot_error` is how much nearer to anything a foot may stand than the encoders say, and `long` how far beyond its
     place it is expected to land where it may overhang. It keeps `give` more room at either end.
     """
     places = _Places(lanes, body, x0, x1)
-    sole, room = _Sole(places), _Room(places, astray, give)
+    sole, room = _Sole(places), _Room(places, foot_error, give)
     lacks = LEAST_FRONT * body.toe - sole.front, LEAST_BACK - sole.back, HEEL_GAP - room.heel
     lacking = np.maximum(lacks, 0).sum(axis=0)
     squeezed = lacking > 1e-6
@@ -135,16 +135,16 @@ class _Sole:
 class _Room:
     """The metres that are free before the toe and behind the heel at each place."""
 
-    def __init__(self, places: _Places, astray: float, give: float) -> None:
+    def __init__(self, places: _Places, foot_error: float, give: float) -> None:
         lanes, body, along, above, ankle = places.lanes, places.body, places.along, places.above, places.ankle
-        self.astray, beyond = astray, np.maximum(np.maximum(along - body.toe, -body.heel - along), 0)
+        self.foot_error, beyond = foot_error, np.maximum(np.maximum(along - body.toe, -body.heel - along), 0)
         # Past toe and heel the ground may climb, but only as steeply as it goes on climbing: a ledge is in the way.
         climb = np.clip(np.where(along < 0, above[..., :1], above[..., -1:]) / LOOK, 0, WALKABLE_GRADE)
         clear = above < FLATNESS + climb * beyond * places.ground
-        self.toe = places.run_ahead(clear) - body.toe - astray - give
+        self.toe = places.run_ahead(clear) - body.toe - foot_error - give
         nosings = places.windows(lanes.overhangs)[..., ankle:] & (above[..., ankle:] > JUMP)
-        self.tucked = np.minimum(nosings.sum(axis=-1) * CELL, TOE_GAP + astray - NOSING_GAP)  # more, under a nosing
-        self.heel = places.run_back(clear) - body.heel - max(BEHIND_ASTRAY * astray, CELL) - give
+        self.tucked = np.minimum(nosings.sum(axis=-1) * CELL, TOE_GAP + foot_error - NOSING_GAP)  # more, under a nosing
+        self.heel = places.run_back(clear) - body.heel - max(BEHIND_ERRORS * foot_error, CELL) - give
         self.heel -= SIGMAS * np.maximum(places.windows(lanes.sigma)[..., :ankle].max(axis=-1) - USUAL_SIGMA, 0)
         self.to_shadow = places.run_back(~places.windows(lanes.top > places.filled + JUMP)) - body.heel
 
@@ -154,13 +154,13 @@ def _cost(places: _Places, sole: _Sole, room: _Room, squeezed: Array, long: floa
     # The heel lifts about the toe, so a tall thing ahead needs room for the shin too, and a toe that
     # hangs over an edge needs room beneath it.
     tall = np.minimum(above[..., places.under.stop :].max(axis=-1), TALLEST)
-    wanted = costs.room + room.astray + costs.shin_room * tall
+    wanted = costs.room + room.foot_error + costs.shin_room * tall
     # On a foot that bridges a crest or a valley, toe and heel meet the ground off the sole's plane, and slide.
     ends = np.abs(above[..., [places.heel, places.toe]])
     middle = np.abs(above[..., places.ankle : places.ankle + round(LEAST_FRONT * body.toe / CELL) - 1]).max(axis=-1)
     return np.asarray(
         (np.maximum(wanted - room.toe - room.tucked / 2, 0) / costs.toe_room) ** 2
-        + (np.maximum(costs.room - room.astray - room.heel, 0) / costs.heel_room) ** 2
+        + (np.maximum(costs.room - room.foot_error - room.heel, 0) / costs.heel_room) ** 2
         + (np.maximum(costs.shadow - room.to_shadow, 0) / costs.shadow_room) ** 2
         + ((body.toe - front) / costs.toe_overhang) ** 2
         + vaulting(body, front - long * (front < body.toe), costs)

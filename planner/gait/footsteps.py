@@ -53,7 +53,7 @@ def choose_footsteps(
     halting = situation.finish or bool(situation.blind) or limit - lead < SHORTEST_APPROACH
     if halting and stance.together:
         return []
-    astray, give = setup.limits.astray(setup.body), setup.limits.give(setup.body)
+    astray, give = setup.limits.foot_error(setup.body), setup.limits.give(setup.body)
     long = float(np.interp(setup.body.weight / setup.limits.knee_torque, *LANDS_LONG))
     rated = rate_footholds(
         lanes, setup.body, lead - STAGGERED - CELL, lead + horizon, astray, long, costs.foothold, give
@@ -116,7 +116,7 @@ class _Candidates:
         rear, front, cells = Foothold.stack([support] * len(near)), self._holds[swing, near], self._cells[near]
         riser, length = ahead.is_riser(swing.other, rear, front), self._x[near] - support.sole.real
         down = riser & (front.sole.imag < rear.sole.imag)
-        front = replace(front, sole=front.sole - 1j * down * min(DEEPER * limits.astray(body), DEEPEST))
+        front = replace(front, sole=front.sole - 1j * down * min(DEEPER * limits.foot_error(body), DEEPEST))
         posture = final_posture(body, limits, rear, front, self._costs.posture)
         own = ahead.step_cost(rear, front, posture, ahead.hurdles(np.full(len(near), swing.other), rear), riser)
         rest = np.where(riser, self._after_riser[swing, near], self._onward[swing, near])
@@ -140,8 +140,8 @@ class _Candidates:
         """
         body, costs, support = self._setup.body, self._costs.foothold, self._stance.feet[swing.other]
         slid_back = self._rated.cost[swing, np.maximum(cells - round(SLID / CELL), 0)]
-        cramped = (slid_back >= costs.squeezed) | (vaulting(body, front.front, costs) > 0)
-        going_down = np.where(cramped, np.inf, vaulting(body, support.front, costs))
+        obstructed = (slid_back >= costs.squeezed) | (vaulting(body, front.front, costs) > 0)
+        going_down = np.where(obstructed, np.inf, vaulting(body, support.front, costs))
         return np.asarray(self._ahead.step_over_step(down) + np.where(down, going_down, 0))
 
     def _leading(self, swing: Side) -> float:

@@ -83,7 +83,7 @@ class Lookahead:
         cost[(riser & (np.abs(apart.imag) > HIGHEST_RISER)) | self._skips_a_tread(rear, front)] = np.inf
         if self.on_tips:
             cost[riser & self.on_a_flight(front.sole.real)] = np.inf
-        cost += _flick_cost(posture, room, TOE_GAP + setup.limits.astray(self._body), costs)
+        cost += _flick_cost(posture, room, TOE_GAP + setup.limits.foot_error(self._body), costs)
         high = np.flatnonzero(corner != rear.sole)
         high = high[front[high].height_of(corner[high]) > HURDLE]
         if len(high):

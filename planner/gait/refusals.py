@@ -57,7 +57,7 @@ def _short_tread(situation: Situation, setup: Setup, toes: float) -> float | Non
         edges = edges[np.diff(edges, prepend=-np.inf) > SHORTEST]
         for near, far in pairwise(edges):
             if far > toes - body.toe and near < toes + LONGEST and far - near < LONGEST_TREAD:
-                rated = rate_footholds(lanes, body, near, far, setup.limits.astray(body))
+                rated = rate_footholds(lanes, body, near, far, setup.limits.foot_error(body))
                 if far - near < body.heel + body.toe or not np.isfinite(rated.later_cost[side]).any():
                     return float(far - near)
     return None
@@ -75,7 +75,7 @@ def _no_foothold(situation: Situation, setup: Setup, lead: float, search: Search
     ahead = slice(int(lanes.index(toes)), int(lanes.index(toes + LONGEST)))
     x = lanes.x[ahead] - toes
     unseen, uneven = ~lanes.seen[:, ahead].all(axis=0), (lanes.seen & ~lanes.ground)[:, ahead].any(axis=0)
-    rated = rate_footholds(lanes, body, lead + SHORTEST, lead + LONGEST, setup.limits.astray(body))
+    rated = rate_footholds(lanes, body, lead + SHORTEST, lead + LONGEST, setup.limits.foot_error(body))
     usable = np.isfinite(rated.cost).any()
     if unseen.sum() * CELL > body.toe or (unseen.any() and not usable and not uneven.any()):
         return f"the ground from {x[unseen][0]:z.2f} m ahead of the toes has not been seen"

@@ -5,7 +5,7 @@ import numpy as np
 from planner.body import Side
 from planner.perception.grid import Grid, Y
 from planner.perception.ground import fit_ground, grades_between
-from planner.perception.lie import find_lie
+from planner.perception.orientation import find_orientation
 from planner.perception.placement import Placement
 from planner.perception.profile import side_view
 from planner.perception.registration import Prior, Reference
@@ -60,7 +60,7 @@ def _as_plane(
     floor: Patch, grid: Grid, grade: float, camber: float, scatter: float, settings: MapSettings
 ) -> Reference:
     """The plane under the feet, for as far as the floor leans alike."""
-    found = find_lie(grid, scatter, settings).camber
+    found = find_orientation(grid, scatter, settings).camber
     alike = np.abs(found - np.interp(floor.x0, grid.x, found)) < settings.least_camber
     cells = np.repeat((alike & (grid.x < floor.x1))[:, None], grid.height.shape[1], axis=1)
     plane = grade * np.maximum(grid.x, 0)[:, None] + camber * Y

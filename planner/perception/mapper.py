@@ -141,8 +141,8 @@ class Mapper:
         self._scatter = found.scatter
         if self._reference is not None:
             near = (grid.x < hip + settings.reference_range)[:, None]
-            model = found.model + np.outer(relief.lie.camber - relief.lie.sure, Y)
-            self._reference = Reference(grid.first, model, found.plain & near, relief.lie.camber)
+            model = found.model + np.outer(relief.orientation.camber - relief.orientation.sure, Y)
+            self._reference = Reference(grid.first, model, found.plain & near, relief.orientation.camber)
         self._nosings.follow(relief)
         things = self._things(relief, found, hip, soles, wary)
         raised = np.maximum(things, (grid.height - found.model) * (found.known & ~found.ground))

@@ -36,7 +36,7 @@ class Nosings:
         settings, ground, known, self._risers = self._settings, relief.ground, self._risers, []
         for joint, upper in zip(ground.joints, ground.patches[1:], strict=True):
             if joint.rise > settings.thickest_nosing + settings.lowest_roof:
-                high, skew = upper.at(joint.x), float(np.interp(joint.x, relief.profile.x, relief.lie.skew))
+                high, skew = upper.at(joint.x), float(np.interp(joint.x, relief.profile.x, relief.orientation.skew))
                 riser = Riser(joint.x, skew, high - joint.rise, high - settings.thickest_nosing)
                 same = next((old for old in known if abs(old.edge - joint.x) < settings.edge_blur), riser)
                 self._risers.append(replace(riser, setbacks=same.setbacks, weight=same.weight))

@@ -8,7 +8,7 @@ from planner.kinematics import Array
 from planner.lanes import CELL, FLATNESS
 from planner.perception.grid import Grid, Y
 from planner.perception.ground import fit_ground, levelled_heights
-from planner.perception.lie import Lie, find_lie
+from planner.perception.orientation import Orientation, find_orientation
 from planner.perception.profile import Profile, medians, side_view
 from planner.perception.rough import rough_stretches, within
 from planner.perception.settings import MapSettings
@@ -20,33 +20,33 @@ LOWEST_TREAD = 0.05  # metres over the feet, and over the floor that shows under
 
 @dataclass(frozen=True)
 class Relief:
-    """All but `lie` describe the centre line."""
+    """All but `orientation` describe the centre line."""
 
-    lie: Lie
+    orientation: Orientation
     profile: Profile
     ground: Surface
     rough: list[tuple[float, float]]  # from where to where
 
     def heights(self, feet: float, settings: MapSettings) -> tuple[Array, Array]:
         """Cells × strips: the ground as it was fitted, and with what is nearly level made so about x = `feet`."""
-        x, profile = self.lie.along(self.profile.x), self.profile
+        x, profile = self.orientation.along(self.profile.x), self.profile
         fitted, levelled = self.ground.height(x), levelled_heights(self.ground, x, feet, settings)
         known = ~np.isnan(profile.bound)
         if self.rough:  # where no piece fits, as on a log, the side view is itself the ground
             side = np.interp(x, profile.x[known], np.where(np.isnan(profile.top), profile.bound, profile.top)[known])
             unfitted = within(self.rough, x) & (np.abs(side - fitted) > FLATNESS / 2)
             fitted, levelled = np.where(unfitted, side, fitted), np.where(unfitted, side, levelled)
-        return fitted + self.lie.lean, levelled + np.outer(self.lie.sure, Y)
+        return fitted + self.orientation.lean, levelled + np.outer(self.orientation.sure, Y)
 
 
 def find_relief(grid: Grid, hip: float, scatter: float, settings: MapSettings) -> Relief:
-    lie = find_lie(grid, scatter, settings)
-    square = lie.squared(grid)
+    orientation = find_orientation(grid, scatter, settings)
+    square = orientation.squared(grid)
     profile = side_view(square, scatter)
     ground = fit_ground(square, profile, hip - KEPT_BEHIND, settings)
     if rough := ground.patches and rough_stretches(square, profile, ground, settings):
         ground = fit_ground(square, profile, hip - KEPT_BEHIND, settings, within(rough, profile.x))
-    return Relief(lie, profile, ground, rough or [])
+    return Relief(orientation, profile, ground, rough or [])
 
 
 def undersides(grid: Grid, sole: complex, settings: MapSettings) -> Array:

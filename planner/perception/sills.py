@@ -34,7 +34,7 @@ class Sills:
         """Cells × strips. `soles` has the x of each foot's heel and toe."""
         if not relief.ground.patches:
             return np.zeros(grid.height.shape, bool)
-        settings, along = self._settings, relief.lie.along(grid.x)
+        settings, along = self._settings, relief.orientation.along(grid.x)
         found = _across(relief, settings) + _short_tops(relief, settings) + _at_edges(relief, settings)
         # What was found only after a foot had come to stand on it has borne that foot.
         borne = {*self._trodden, *(sill for sill in found if _overlaps(sill, soles.tolist()))}
@@ -60,7 +60,7 @@ def rims(grid: Grid, relief: Relief, wary: bool, settings: MapSettings) -> Array
     found = [(joint.x - blur, joint.x + blur) for joint in joints if joint.rise > settings.highest_sill]
     brinks = [joint.x for joint in joints if joint.rise < -settings.highest_sill and not wary]
     return within(
-        found + [(x - settings.longest_top, x + settings.edge_blur) for x in brinks], relief.lie.along(grid.x)
+        found + [(x - settings.longest_top, x + settings.edge_blur) for x in brinks], relief.orientation.along(grid.x)
     )
 
 
@@ -134,7 +134,7 @@ def _at_edges(relief: Relief, settings: MapSettings) -> list[tuple[float, float]
 
 def _ledges(relief: Relief, soles: Array, settings: MapSettings) -> list[tuple[float, float]]:
     """Where the camber changes there is a ledge, which tapers across the path. Its skew is hard to see."""
-    x, camber, found = relief.profile.x, relief.lie.sure, []
+    x, camber, found = relief.profile.x, relief.orientation.sure, []
     for cell in np.flatnonzero(np.diff(camber)):
         steps = [
             joint for joint in relief.ground.joints if joint.rise and abs(joint.x - x[cell]) < settings.ledge_reach

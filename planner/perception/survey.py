@@ -70,10 +70,10 @@ def survey(
 
     `rear` is the x of the rear ankle. What barely shows over a shadow counts only until both feet are past it.
     """
-    x, known, ground = relief.lie.along(grid.x), grid.precision > 0, relief.ground
+    x, known, ground = relief.orientation.along(grid.x), grid.precision > 0, relief.ground
     if not ground.patches:
         nothing, zeros = np.zeros(known.shape, bool), np.zeros(known.shape)
-        return Survey(zeros, relief.lie.sure, known, nothing, zeros, zeros, scatter, nothing, nothing)
+        return Survey(zeros, relief.orientation.sure, known, nothing, zeros, zeros, scatter, nothing, nothing)
     # Cells are judged by the ground as it was fitted, so that levelling it does not turn its far ends into obstacles.
     planes, model = relief.heights(feet + NEXT_FOOT, settings)
     above = (grid.height - planes) * known
@@ -101,7 +101,7 @@ def survey(
     thinnest = np.maximum(settings.lowest_cable + warp, settings.cable_sigmas * sigma)
     faint |= cables(above, plain, thinnest[:, len(Y) // 2])
     cells = known | hidden, flat | explained | hidden
-    return Survey(model, relief.lie.sure, *cells, sigma, edge_sigma, scatter, plain, faint)
+    return Survey(model, relief.orientation.sure, *cells, sigma, edge_sigma, scatter, plain, faint)
 
 
 def _smoothed(values: Array, valid: Array) -> Array:
@@ -193,8 +193,8 @@ def _lane(
 
 def _by_edges(grid: Grid, relief: Relief, rear: float, settings: MapSettings) -> tuple[Array, Array, Array]:
     """Cells that a riser's blur explains; cells of a tread that its edge hides; and how unsure each cell's edge is."""
-    x, known, ground = relief.lie.along(grid.x), grid.precision > 0, relief.ground
-    height = grid.height - relief.lie.lean
+    x, known, ground = relief.orientation.along(grid.x), grid.precision > 0, relief.ground
+    height = grid.height - relief.orientation.lean
     explained, hidden = np.zeros((2, *known.shape), bool)
     edge_sigma = np.zeros(known.shape)
     for joint, near, far in zip(ground.joints, ground.patches, ground.patches[1:], strict=False):

@@ -183,7 +183,7 @@ class Tracker:
         stance = foreseen_stance(
             underway, placement.hold_on(lanes), lanes, self._body, self.calibration.bias, lag, began
         )
-        if underway.astray(last, lag, self._lag.delay) > self._settings.stumble:
+        if underway.deviation(last, lag, self._lag.delay) > self._settings.stumble:
             blind = "the legs are not following the step: a foot may have caught"
         if self._body.arms.planted and np.hypot(placement.pitch, placement.roll) > self._settings.rocked:
             blind = "the trunk is not as the step would have it, and crutches could not right it in the next"

@@ -26,7 +26,7 @@ class Underway:
         """Whether the trunk is meant to be off its usual lean then."""
         return bool(abs(self.step.bow_at(np.array([seen.elapsed or 0.0]))[0]) > BOWED)
 
-    def astray(self, seen: Glimpse, lag: float, delay: float) -> float:
+    def deviation(self, seen: Glimpse, lag: float, delay: float) -> float:
         """How far the motor that is furthest from it is from the motion that was to be expected."""
         made = lagged(self.step, lag, self.start).at(np.array([seen.elapsed]) - delay)
         return float(np.abs(made - seen.joints[:, :2].ravel()).max())

@@ -5,7 +5,7 @@ the two apart. The side view can: it is split into straight pieces by maximum li
 then fitted as a plane.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
@@ -88,17 +88,6 @@ class Surface:
         joints, (level, grade, camber) = self._table
         index = np.searchsorted(joints, x)
         return np.asarray(level[index] + grade[index] * x + camber[index] * y)
-
-    def sheared(self, angle: float, about: float) -> "Surface":
-        """Lowered by `angle` · (x - `about`), as a small correction of the pitch does."""
-        patches = []
-        for patch in self.patches:
-            middle = (patch.x0 + patch.x1) / 2
-            grade = patch.grade - angle * (1 + patch.grade**2) if patch.grade else 0.0
-            grade *= abs(grade) > LEVEL
-            level = patch.at(middle) - angle * (middle - about) - grade * middle
-            patches.append(replace(patch, level=level, grade=grade))
-        return Surface(tuple(patches), self.joints)
 
 
 def find_patches(cloud: Cloud, floor: float) -> list[Patch]:

@@ -92,8 +92,8 @@ class Carrying:
 
     def _stays(self, side: int, intent: Intent, poise: Poise, now: float) -> bool:
         """A hand is moved once in a step. Once one that went ahead is over, a prop that is too near is moved again."""
-        cramped = self.hands[side].tip[0] - poise.support.real < self._taught.nearest * self._rig.body.leg
-        waits = intent.landing.real > OFF_PLACE and (side == intent.swing or not cramped)
+        too_near = self.hands[side].tip[0] - poise.support.real < self._taught.nearest * self._rig.body.leg
+        waits = intent.landing.real > OFF_PLACE and (side == intent.swing or not too_near)
         hauled = intent.origin.imag < -ALIKE / 2 and self.hands[1 - side].place.rail
         waits |= now < intent.ends and not (intent.behind or hauled)
         return (waits and not intent.under_way) or self._moved[side] == (intent, intent.under_way)

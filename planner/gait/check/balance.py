@@ -59,12 +59,12 @@ def check_ending(prediction: Prediction, tolerances: Tolerances) -> Fault | None
     if prediction.to_rest and prediction.situation.stance.moving and prediction.strained[1][-1] >= AT_LIMIT:
         return Fault("the wearer would be left with nothing in reserve", last, "that is not risked in mid-stride")
     unmeasured = not (prediction.to_rest or prediction.handover)
-    leaning, most = np.multiply((tolerances.leaning, tolerances.astray), tolerances.in_motion if unmeasured else 1)
+    leaning, most = np.multiply((tolerances.leaning, tolerances.misplaced), tolerances.in_motion if unmeasured else 1)
     if prediction.situation.asked != Ask.SIT and (lean := abs(prediction.pitch[-1])) > leaning:
         return Fault("the trunk would be left leaning", last, _degrees(lean, leaning))
     told = leg_vector(prediction.body, *prediction.targets[:, -1].reshape(2, 2).T)
-    if (astray := abs(np.diff(prediction.ankles[:, -1] - told)[0])) > most:
-        amount = f"it would be {mm(astray)}, and the limit is {mm(most)}"
+    if (miss := abs(np.diff(prediction.ankles[:, -1] - told)[0])) > most:
+        amount = f"it would be {mm(miss)}, and the limit is {mm(most)}"
         return Fault(f"the {swing.name.lower()} foot would end off its place", last, amount)
     return None
 

@@ -83,7 +83,7 @@ def check_landing(prediction: Prediction, tolerances: Tolerances) -> Fault | Non
         return fault("land on ground that has not been seen", f"that is {unseen} cm of it")
     if gap > tolerances.landed and not prediction.loads[swing, -1]:
         return fault("not end on the ground", f"its sole would be {mm(gap)} above it")
-    if (levered := _levered(prediction)) > tolerances.astray:
+    if (levered := _levered(prediction)) > tolerances.misplaced:
         return fault("meet the ground too soon", f"that would lever the other ankle up by {mm(levered)}")
     if carried.mean() < tolerances.least_sole:
         return fault(f"land on only {carried.mean():.0%} of its sole", f"it needs {tolerances.least_sole:.0%}")

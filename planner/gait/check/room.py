@@ -108,7 +108,10 @@ def _room(prediction: Prediction, side: Side, tolerances: Tolerances) -> Array:
     free = np.minimum(np.maximum.accumulate(prediction.moved[side])[ahead] / tolerances.moved, 1)
     limits, apart = prediction.limits, np.abs(prediction.ankles[0].real - prediction.ankles[1].real)
     over = max(prediction.start.above_map[prediction.step.swing.other], 0)
-    along, below = tolerances.along + limits.astray(prediction.body), tolerances.below + limits.encoder_error * apart
+    along, below = (
+        tolerances.along + limits.foot_error(prediction.body),
+        tolerances.below + limits.encoder_error * apart,
+    )
     lifting = prediction.strained[2] >= AT_LIMIT
     landing = (side == prediction.step.swing) & (ahead >= prediction.aloft.stop)
     long = tolerances.straining * np.logical_or.accumulate(lifting & landing)

@@ -44,7 +44,7 @@ def check_sweep(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
     soles = np.hypot(prediction.soles.real, body.lane + body.foot_width / 2).max(axis=(0, 1))
     reach = np.maximum(soles, np.hypot(knees, body.lane).max(axis=0) + body.thigh_radius)
     wandering = math.hypot(body.heel, body.lane) * body.arms.turn  # of its middle, about the support heel
-    short = reach + wandering + tolerances.along + prediction.limits.astray(body) - request.clear
+    short = reach + wandering + tolerances.along + prediction.limits.foot_error(body) - request.clear
     if short.max() > 0:
         what = f"a leg would sweep beyond the {request.clear:.2f} m all round that are known to be clear"
         return Fault(what, int(np.argmax(short > 0)), f"it lacks {mm(short.max())} of room")

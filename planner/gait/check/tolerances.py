@@ -42,7 +42,7 @@ class Tolerances:
     seated: float = 0.2  # share of the weight that a seat must bear; the feet bear much of one who sits on its edge
     poised: tuple[float, float] = (0.035, 0.5)  # of the weight before the rear foot on planted tips, and for how long
     leaning: float = math.radians(2)  # of the trunk
-    astray: float = 0.045  # of the landed foot from where the commands put it; the next step is planned on less
+    misplaced: float = 0.045  # of the landed foot from where the commands put it; the next step is planned on less
     in_motion: float = 0.5  # share of both for a way onward, if the next step's prediction takes it to end on course
 
 

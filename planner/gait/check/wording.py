@@ -34,5 +34,7 @@ def cause(prediction: Prediction, fault: Fault) -> str:
         found[f"the {name} ankle, whose spring keeps that foot on its heel"] = on_end & (load > body.weight / 4)
         found[f"the {name} ankle, which is at its stop"] = np.abs(prediction.joints[side, 2]) >= AT_LIMIT * limits.ankle
     lately = (times > times[fault.sample] - LATELY) & (times <= times[fault.sample])
-    spent = {words: flags[lately].mean() for words, flags in found.items() if flags[lately].mean() > NOTABLE}
-    return max(spent, key=lambda words: (words.split("'")[0] in fault.what, spent[words]), default="the path itself")
+    saturated = {words: flags[lately].mean() for words, flags in found.items() if flags[lately].mean() > NOTABLE}
+    return max(
+        saturated, key=lambda words: (words.split("'")[0] in fault.what, saturated[words]), default="the path itself"
+    )

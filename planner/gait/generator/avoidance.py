@@ -4,7 +4,7 @@ import numpy as np
 
 from planner.body import Body
 from planner.compiled import compiled
-from planner.gait.footholds import BEHIND_ASTRAY
+from planner.gait.footholds import BEHIND_ERRORS
 from planner.gait.generator.legs import Legs
 from planner.gait.generator.phases import Phases
 from planner.gait.generator.settings import StepSettings
@@ -23,7 +23,7 @@ BARRED = 10.0  # metres of room that no line can give
 class Avoidance:
     def __init__(self, task: Task, phases: Phases, setup: Setup, settings: StepSettings) -> None:
         self._task, self._phases, self._settings, self._body = task, phases, settings, setup.body
-        self._astray, self._rest = setup.limits.astray(setup.body), setup.limits.ankle_rest
+        self._foot_error, self._rest = setup.limits.foot_error(setup.body), setup.limits.ankle_rest
         self._unsure = settings.clearing.foreseen * (not task.from_rest) + setup.limits.give(setup.body)
         self._lines: dict[tuple[int, float], list[tuple[Array, Array, Array]]] = {}  # by hazard and duration
 
@@ -43,7 +43,7 @@ class Avoidance:
             shin = np.array([1, -1, 1, -1]) * body.shin_radius + np.array([0, 0, 1j, 1j]) * body.shin
             shin = shin * turn(-self._rest)  # it is carried along with the foot
             inner = SAMPLES[self._settings.solving.given : -1]
-            room = np.full((len(inner), len(NORMALS)), margin + self._astray + self._unsure)
+            room = np.full((len(inner), len(NORMALS)), margin + self._foot_error + self._unsure)
             parts.append((inner, shin, touching + room))
         return parts
 
@@ -54,11 +54,11 @@ class Avoidance:
         """
         phases, clearing = self._phases, self._settings.clearing
         flick = (
-            clearing.flick * np.sqrt(Body().weight / self._body.weight) * (1 - clearing.drawn_flick * phases.cramped)
+            clearing.flick * np.sqrt(Body().weight / self._body.weight) * (1 - clearing.drawn_flick * phases.obstructed)
         )
-        flick += clearing.late_flick * self._astray + self._unsure
+        flick += clearing.late_flick * self._foot_error + self._unsure
         flicking = np.interp((PHASE[phases.free] - PHASE[phases.off]) * duration, clearing.flick_times, (1, 0))
-        ahead, behind = np.maximum(self._astray + self._unsure, flick * flicking), BEHIND_ASTRAY * self._astray
+        ahead, behind = np.maximum(self._foot_error + self._unsure, flick * flicking), BEHIND_ERRORS * self._foot_error
         behind += clearing.slid * phases.deep * phases.lowered
         return np.outer(ahead, np.maximum(-NORMALS.real, 0)) + (behind + self._unsure) * np.maximum(NORMALS.real, 0)
 
@@ -67,7 +67,7 @@ class Avoidance:
         little more room than it has where it stands, or it would be dragged away.
         """
         task, phases, rolling = self._task, self._phases, self._settings.rolling
-        before = corners.real.min() - phases.pivot.real + phases.cramped * rolling.draw_back
+        before = corners.real.min() - phases.pivot.real + phases.obstructed * rolling.draw_back
         after = task.landing.pivot(False).real - corners.real.max()
         own, most = np.ones(len(rooms)), np.full(len(rooms), np.inf)
         for hold, share, gap in ((task.origin, phases.leaving, before), (task.landing, phases.arriving, after)):

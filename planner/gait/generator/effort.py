@@ -77,9 +77,9 @@ class Effort:
         speeds = _commands(self._task.lag / duration)[1]
         speeds = speeds / (duration * self._speed_share * np.tile(limits.speeds, len(SPEED))[:, None])
         inertia = settings.leg_inertia * self._body.weight / GRAVITY * self._body.leg**2
-        whip = ACCELERATIONS[2::4] - settings.knee_inertia * ACCELERATIONS[3::4]
-        whip *= inertia / (duration**2 * settings.most_whip * limits.hip_torque)
-        return [Rows(speeds, -1.0, 1.0), Rows(whip, -1.0, 1.0)]
+        inertial = ACCELERATIONS[2::4] - settings.knee_inertia * ACCELERATIONS[3::4]
+        inertial *= inertia / (duration**2 * settings.most_inertial * limits.hip_torque)
+        return [Rows(speeds, -1.0, 1.0), Rows(inertial, -1.0, 1.0)]
 
     def within_strength(self, legs: Legs, duration: float, first: int) -> list[Rows]:
         """What a support knee that must raise the body bears from sample `first` on, as a share of its torque.

@@ -29,7 +29,7 @@ class Footwork:
             "the heel must not sink back as the foot peels": self._rising(legs),
             "the ankle must draw away from a toe on its tip": self._letting_go(legs),
             "the toe must rise before it moves away": self._near(
-                legs, task.origin, True, phases.leaving, phases.cramped
+                legs, task.origin, True, phases.leaving, phases.obstructed
             ),
             "a deeply bent leg must lift its foot first": self._unhooking(legs),
             "the ankle must be lifted by the step height": self._lifted(legs),
@@ -53,14 +53,14 @@ class Footwork:
         phases, settings = self._phases, self._settings
         peel = SAMPLES[1 : phases.off + 1]
         drawn = (
-            phases.cramped
+            phases.obstructed
             * settings.draw_back
             * smoothstep((peel - phases.flat) / (phases.off - phases.flat) / settings.drawn_by)
         )
         pushed = settings.toe_slide * (1 - phases.wedging)
         slides = (
             drawn - pushed,
-            drawn + settings.toe_slide - phases.cramped * (settings.toe_slide - settings.drawn_slide),
+            drawn + settings.toe_slide - phases.obstructed * (settings.toe_slide - settings.drawn_slide),
         )
         return self._rolling(legs, peel, self._task.origin, phases.pivot, legs.ankle[0, 0], slides)
 
@@ -118,14 +118,14 @@ class Footwork:
         risen[:, [phases.off, phases.off + after]] = -1, 1
         return legs.sums(risen, legs.ankle.imag, share * rise)
 
-    def _near(self, legs: Legs, hold: Foothold, on_toe: bool, share: Array, cramped: float = 0.0) -> Rows:
-        """Just off the ground, the corner that touches stays near its place; a cramped toe stays behind it."""
+    def _near(self, legs: Legs, hold: Foothold, on_toe: bool, share: Array, obstructed: float = 0.0) -> Rows:
+        """Just off the ground, the corner that touches stays near its place; an obstructed toe stays behind it."""
         settings, near, share = self._settings, self._phases.free[share < 1], share[share < 1]
         corner = legs.point(complex(hold.front if on_toe else -hold.back, -self._body.foot_height))[:, near]
         freed = share**settings.stray_power
         room = np.where(share > 0, settings.stray[0], settings.toe_slide) + settings.stray[1] * freed
-        ahead = room * (1 - cramped) + cramped * (settings.cramped_stray * freed - settings.draw_back)
-        return legs.rows(near, corner.real - hold.pivot(on_toe).real, -room - cramped * settings.draw_back, ahead)
+        ahead = room * (1 - obstructed) + obstructed * (settings.obstructed_stray * freed - settings.draw_back)
+        return legs.rows(near, corner.real - hold.pivot(on_toe).real, -room - obstructed * settings.draw_back, ahead)
 
     def _lifted(self, legs: Legs) -> Rows:
         free, height = self._phases.free, legs.ankle.imag

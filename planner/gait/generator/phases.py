@@ -28,9 +28,9 @@ class Phases:
     on: int  # the first of the settling
     toe_first: bool
     pivot: complex  # that the foot peels about
-    cramped: float  # from 0, with room ahead of the toe, to 1 with so little that it is drawn back
+    obstructed: float  # from 0, with room ahead of the toe, to 1 with so little that it is drawn back
     deep: float  # from 0 to 1, as the swing knee starts more deeply bent; 1 after any step down
-    wedging: float  # 1 if the foot would wedge when pushed forward: cramped, deep, or rolling over an edge
+    wedging: float  # 1 if the foot would wedge when pushed forward: obstructed, deep, or rolling over an edge
     lowered: float  # from 0 to 1, as the support foot ends rolled on to its toe, as in a step down
     leaving: Array  # at each of `free`: from 0 at lift-off to 1, well off the ground
     arriving: Array  # the same for touch-down
@@ -43,14 +43,14 @@ class Phases:
 def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> Phases:
     """`shown` are the legs of the reference, which say when the foot lifts off and how it lands."""
     body, rolling, last = setup.body, settings.rolling, SAMPLES[-1]
-    room = task.course.room_ahead(task.origin, body, rolling.own_level) - setup.limits.astray(body)
+    room = task.course.room_ahead(task.origin, body, rolling.own_level) - setup.limits.foot_error(body)
     # A stance that was only foreseen may be out by more than a toe is drawn back.
-    cramped = float(np.interp(room, np.multiply(rolling.cramped, task.room), (1, 0))) * task.from_rest
+    obstructed = float(np.interp(room, np.multiply(rolling.obstructed, task.room), (1, 0))) * task.from_rest
     if task.waiting and task.leads != tripod.BEHIND:
-        cramped = 1.0  # on crutches the peel is slow, and a toe that is pushed all that while would flick or wedge
+        obstructed = 1.0  # on crutches the peel is slow, and a toe that is pushed all that while would flick or wedge
     deep = float(np.interp(shown.joints[0, 3], rolling.deep_knee, (0, 1)))
     deep = 1.0 if task.support.height_of(task.origin.sole) > rolling.stepped_down else deep
-    wedging = max(cramped, deep, float(toe_overhangs(body, task.origin.front)))
+    wedging = max(obstructed, deep, float(toe_overhangs(body, task.origin.front)))
     pivot = task.origin.pivot(True) - 1j * rolling.bearing * (1 - wedging)
     closing = task.leads and (task.landing.sole - task.support.sole).real < TOGETHER
     toe_first = bool(shown.pitch[0, -1] < task.landing.slope + (settings.propping if closing else rolling).toe_first)
@@ -65,7 +65,7 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> 
         off = max(off, flat + round(last * settings.propping.least_peel / task.duration) * task.from_rest)
     free = SAMPLES[off : on + 1]
     leaving, arriving = (np.clip(gone / last / rolling.ramp, 0, 1) for gone in (free - off, on - free))
-    return Phases(flat, off, on, toe_first, pivot, cramped, deep, wedging, lowered, leaving, arriving)
+    return Phases(flat, off, on, toe_first, pivot, obstructed, deep, wedging, lowered, leaving, arriving)
 
 
 def _lift_off(task: Task, shown: Legs, setup: Setup, settings: StepSettings, deep: float) -> int:

@@ -94,7 +94,7 @@ class Posing:
         usual *= 1 - smoothstep((self._length - shaping.lengths[1]) / shaping.overlong)
         following = self._course(self._swing.other, self._support)
         room = following.room_ahead(self._support, setup.body, self._settings.rolling.own_level)
-        goes_on = usual > shaping.least_usual and room - setup.limits.astray(setup.body) > shaping.least_room
+        goes_on = usual > shaping.least_usual and room - setup.limits.foot_error(setup.body) > shaping.least_room
         goes_on &= bool(setup.preferences.speed) and not (situation.finish or situation.blind)
         if self._leads:  # what momentum a step on crutches hands over can be foreseen only on the level
             slopes = np.abs(

@@ -105,11 +105,14 @@ class Rolling:
     release: tuple[float, int] = (0.007, 2)  # how far the ankle has drawn away from that pivot, so many samples later
     passing: float = 0.014  # and how far when it passes over the toe, or the body would vault on a toe that is held
     press: float = 0.001  # aim this far into the ground, so that the step ends on it and not just above
-    cramped: tuple[float, float] = (0.07, 0.1)  # room before the toe with which it is drawn back fully, and not at all
+    obstructed: tuple[float, float] = (
+        0.07,
+        0.1,
+    )  # room before a toe that is drawn back fully, and not at all
     draw_back: float = 0.007  # a toe on its tip wedges if pushed forward, then flicks; drawn back, it lets go
     drawn_slide: float = 0.002  # that it may be drawn further: on its way back from there it would be pushed
     drawn_by: float = 0.9  # share of the peel by which it has been drawn back that far
-    cramped_stray: float = 0.12  # forward, that such a toe is allowed once it is well off the ground
+    obstructed_stray: float = 0.12  # forward, that such a toe is allowed once it is well off the ground
     deep_knee: tuple[float, float] = (radians(45), radians(58))  # from and by which a leg counts as deeply bent
     stepped_down: float = 0.025  # or stands this far above the other foot's plane
     unhook: tuple[float, int] = (0.05, 6)  # how far the ankle of such a leg rises, in so many samples after lift-off
@@ -144,7 +147,7 @@ class Exerting:
     joint_spare: float = radians(3)
     speed_share: float = 0.96  # of the motors' limit that a command may use
     paused_share: float = 0.6  # the same in a walk with pauses, which has time to follow its commands more closely
-    most_whip: float = 0.47  # share of the swing hip's torque for speeding and braking its leg
+    most_inertial: float = 0.47  # share of the swing hip's torque for speeding and braking its leg
     leg_inertia: float = 0.047  # about that hip, in the whole mass times the leg's length squared
     knee_inertia: float = 0.25  # share of it that the knee's acceleration meets
     most_crutch: float = 0.68  # share of what the arms can give, and well under it: the pendulum is a rough model

@@ -142,8 +142,8 @@ class _Lesson:
         if self._foot[0].imag < -RISEN and self._situation.on_rail[support] and self._foot[-1].real < APART:
             freed = self._times[self._landed] + taught.steadying
             self._carry(holds[:, swing], freed, self._hold(swing, ahead, self._landed))
-        cramped = holds[-1, support, 0] < self._ankle.real + self._foot[-1].real + taught.nearest * body.leg
-        if cramped and (further := self._hold(support, ahead - above, -1))[0] > holds[-1, support, 0] + SHORT:
+        too_near = holds[-1, support, 0] < self._ankle.real + self._foot[-1].real + taught.nearest * body.leg
+        if too_near and (further := self._hold(support, ahead - above, -1))[0] > holds[-1, support, 0] + SHORT:
             self._carry(holds[:, support], self._duration, further)
         elif abs(self._foot[-1]) < APART and not any(self._situation.on_rail) and downs[1] + DEEPER > taught.drop:
             self._set_anew(holds, self._foot[-1].real + usual + taught.further(body.toe, downs[1] + DEEPER))

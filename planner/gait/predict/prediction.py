@@ -179,7 +179,7 @@ def predict(step: Step, start: Start, corner: Corner = LIKELIEST, to_rest: bool 
     if seat is not None:
         model.put_seat(seat)
     # Strong arms may push the wearer over backwards, and weak ones let them sink forwards.
-    off = OFF_CENTRE[situation.stance.together] + limits.astray(body)
+    off = OFF_CENTRE[situation.stance.together] + limits.foot_error(body)
     off += UNLEVELLED * planted * round(min(abs(foot.slope) for foot in situation.stance.feet), 1)
     taught = start.hands_at(step, corner, -corner.strong * off)
     if planted:

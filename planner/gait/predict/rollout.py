@@ -226,7 +226,7 @@ def _rolled(
         if tick == handed and len(holds):  # its turns are then about where the hips are
             kept[:] = np.concatenate((joints, velocities, owed, memory.ravel()))
             kept[len(joints)] += velocities[1] * (q[0] - pivot[0]) - velocities[2] * (q[1] - pivot[1])
-        astray = drive(told, q, v, aim, following, owed, applied, rows[now, 14:18], 1.0 if tick >= 0 else 3.0)
+        trailing = drive(told, q, v, aim, following, owed, applied, rows[now, 14:18], 1.0 if tick >= 0 else 3.0)
         if len(holds):
             at = min(now, len(holds) - 1)
             given = lean_on(
@@ -263,6 +263,6 @@ def _rolled(
         moved = moved if fastest < STILL else tick
         strained = tick if abs(help_[0]) >= told[3] else strained
         resting = tick >= least and (tick - moved) * PERIOD > HANGING * ((tick - strained) * PERIOD < LATELY)
-        if not fastest < FASTEST or max(astray, abs(q[2] - aim[BOW]), abs(rows[now, 19])) > FALLING or resting:
+        if not fastest < FASTEST or max(trailing, abs(q[2] - aim[BOW]), abs(rows[now, 19])) > FALLING or resting:
             return rows[: now + 1]
     return rows

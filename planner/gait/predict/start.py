@@ -81,9 +81,9 @@ class Start:
 
     def ground(self, side: Side, corner: Corner) -> Array:
         """The slabs of this lane, as they are at this corner."""
-        astray, slabs, raised = self.limits.astray(self.body), self._slabs[side], self._raised[side]
-        moved = slabs + corner.ahead * (CELL + astray) / 2
-        landed = corner.higher * (OFF_LEVEL + astray / 2) * bool(self.handovers)  # of the foot that lands first
+        foot_error, slabs, raised = self.limits.foot_error(self.body), self._slabs[side], self._raised[side]
+        moved = slabs + corner.ahead * (CELL + foot_error) / 2
+        landed = corner.higher * (OFF_LEVEL + foot_error / 2) * bool(self.handovers)  # of the foot that lands first
         if side != self._swing:
             return np.asarray(moved + 1j * (raised + landed))
         # Wherever its edge may be, the ground reaches to the point that the foot rolls about.
@@ -91,12 +91,12 @@ class Start:
         bearing = np.abs(slabs[:, 1].real - pivot) < 2 * CELL
         moved[bearing, 1] += np.maximum(pivot + CELL / 2 - moved[bearing, 1].real, 0)
         # If the support foot is off the map, so may the whole wearer be.
-        doubt, since = OFF_LEVEL + astray / 2, self._toe
+        doubt, since = OFF_LEVEL + foot_error / 2, self._toe
         if self.body.arms.planted:  # the stance is then as the ground has it, so that must stay under the ankle
             stride = abs(self._goal - self.ankles[side.other].real) / (2 * self.body.toe)
             slid = SLID * abs(ground_under(slabs, self._goal + self.body.toe / 2)[1])
             slid += self._steeper * self.body.toe * (1 + 2 * stride)
-            doubt, since = OFF_LEVEL + astray / 2 * min(stride, 1) + slid, self.ankles[side].real
+            doubt, since = OFF_LEVEL + foot_error / 2 * min(stride, 1) + slid, self.ankles[side].real
         landing = landed + corner.higher * (doubt + max(corner.higher * self._raised[side.other], 0))
         along = (moved.real - since) / max(self._goal - since, 2 * self.body.toe)
         return np.asarray(moved + 1j * (raised + along * (landing - raised)))

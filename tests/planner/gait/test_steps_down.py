@@ -45,7 +45,9 @@ def test_a_knee_at_its_limit_lowers_the_body_and_never_has_to_raise_it_again():
 
 @pytest.mark.parametrize(("tread", "places"), [(0.28, "roomy"), (0.23, "squeezed"), (0.22, "none")])
 def test_a_foot_is_squeezed_only_on_to_a_tread_that_has_no_better_place(tread, places):
-    rated = rate_footholds(Ground(rise=-0.15, tread=tread).lanes(0.0), Body(), LEAD_IN, LEAD_IN + tread, astray=0.0075)
+    rated = rate_footholds(
+        Ground(rise=-0.15, tread=tread).lanes(0.0), Body(), LEAD_IN, LEAD_IN + tread, foot_error=0.0075
+    )
     best = rated.cost.min()
     assert places == ("none" if np.isinf(best) else "squeezed" if best > FootholdCosts.squeezed else "roomy")
 

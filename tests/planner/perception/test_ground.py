@@ -7,7 +7,7 @@ from planner.body import Body
 from planner.perception.cables import cables
 from planner.perception.grid import Grid, Y
 from planner.perception.ground import fit_ground
-from planner.perception.lie import Lie
+from planner.perception.orientation import Orientation
 from planner.perception.pose import soles
 from planner.perception.profile import side_view
 from planner.perception.relief import Relief
@@ -40,19 +40,23 @@ def test_what_is_left_out_of_the_ground_does_not_count_as_noise_and_so_hide_itse
     grid.height[grid.x > 2.2] -= RISE
     whole = fit_ground(grid, side_view(grid, 1.0), -0.5, SETTINGS)
     floor = Surface((whole.patches[0], whole.patches[-1]), whole.joints[-1:])
-    found = survey(grid, Relief(Lie(*np.zeros((3, len(grid.x)))), side_view(grid, 1.0), floor, []), 0.5, 1.0, SETTINGS)
+    found = survey(
+        grid, Relief(Orientation(*np.zeros((3, len(grid.x)))), side_view(grid, 1.0), floor, []), 0.5, 1.0, SETTINGS
+    )
     assert found.scatter < 1 and not found.ground[(grid.x > EDGE + 0.05) & (grid.x < 2.0)].any()
 
 
 def test_a_side_view_that_is_fitted_wrongly_does_not_count_as_noise_either():
     grid = with_a_kerb(0.0)
     wrong = Surface((Patch(-1.0, 2.4, 0.0, -0.2),), ())
-    found = survey(grid, Relief(Lie(*np.zeros((3, len(grid.x)))), side_view(grid, 1.0), wrong, []), 0.5, 1.0, SETTINGS)
+    found = survey(
+        grid, Relief(Orientation(*np.zeros((3, len(grid.x)))), side_view(grid, 1.0), wrong, []), 0.5, 1.0, SETTINGS
+    )
     assert found.scatter < 2 and not found.ground[grid.x > EDGE].any()
 
 
 def surveyed(grid, ground, rear=-np.inf):
-    relief = Relief(Lie(*np.zeros((3, len(grid.x)))), side_view(grid, 1.0), ground, [])
+    relief = Relief(Orientation(*np.zeros((3, len(grid.x)))), side_view(grid, 1.0), ground, [])
     return survey(grid, relief, 0.0, 1.0, SETTINGS, rear)
 
 

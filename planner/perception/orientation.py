@@ -28,7 +28,7 @@ CLASH = 0.02  # metres; a cell that is further from the side view counts no more
 
 
 @dataclass(frozen=True)
-class Lie:
+class Orientation:
     """A grade for each cell."""
 
     camber: Array  # to the left
@@ -54,7 +54,7 @@ class Lie:
         return square
 
 
-def find_lie(grid: Grid, scatter: float, settings: MapSettings) -> Lie:
+def find_orientation(grid: Grid, scatter: float, settings: MapSettings) -> Orientation:
     """`scatter` turns the grid's own standard errors into real ones."""
     camber, sure = _camber(grid, scatter, settings)
     level, known = grid.height - np.outer(camber, Y), grid.precision > 0
@@ -62,7 +62,7 @@ def find_lie(grid: Grid, scatter: float, settings: MapSettings) -> Lie:
     for _ in range(2):
         clashes = uniform_filter1d(clashes, round(settings.skew_reach / CELL), axis=1)
     clashes = uniform_filter1d(clashes, 3, axis=0, mode="nearest") + settings.skew_price * np.abs(SKEWS)[:, None]
-    return Lie(camber, sure, SKEWS[clashes.argmin(axis=0)])
+    return Orientation(camber, sure, SKEWS[clashes.argmin(axis=0)])
 
 
 def _camber(grid: Grid, scatter: float, settings: MapSettings) -> Array:
