@@ -16,6 +16,7 @@ from exosim.sim.rig import Rig
 from exosim.sim.wearer import Pose
 from exosim.sim.wearer.carrying import Carrying, Poise
 from exosim.sim.wearer.cue import Cue
+from exosim.sim.wearer.facing import FACING
 from exosim.sim.wearer.intent import Intent
 from exosim.sim.wearer.places import Point
 from exosim.sim.wearer.rocking import Rocking
@@ -151,6 +152,8 @@ class Planted:
         """Why they would take no further step, if they would not."""
         if self._carrying.misplaced:
             return "the wearer cannot put their crutches where the next step needs them"
+        if abs(self._felt[0].tilt[2]) > FACING:  # the arms would fight that, and throw them back as a foot lands
+            return "the wearer's feet have slewed round, and they cannot turn back"
         shaken = self._now < self._lurched + SHAKEN and self._swaying >= STEADY
         return "the wearer does not regain their balance" if shaken or self._off_lean else ""
 

@@ -61,7 +61,7 @@ CORNERS = (
 SLIPPING = tuple(replace(corner, higher=-1) for corner in CORNERS if corner.friction < LIKELIEST.friction)
 # On planted crutches strong arms tip the wearer back and weak ones forward, and a toe that grips may add to either.
 PROPPED = tuple(replace(c, wound=-c.wound) if c.friction > LIKELIEST.friction else c for c in CORNERS)
-# The servos wind up to their cap between feet that stand together on crutches, or against an ankle at its stop. The
+# The servos wind up to their cap between feet that stand on crutches, or against an ankle at its stop. The
 # foot that is to support slips while it is unloaded, and the other's toe is pushed further: it wedges, and then flicks.
 # On crutches alone it has held until the hip's motor was at its cap, which in the model takes the second of these.
 FLICKING = replace(PROPPED[2], wound=2), replace(PROPPED[2], wound=4)
