@@ -81,9 +81,8 @@ def test_a_toe_that_wedges_until_the_hip_is_at_its_cap_does_not_flick_into_a_ker
 
 
 @pytest.mark.parametrize("found", sorted(ROOT.glob("tests/exosim/found/*.yaml")), ids=lambda path: path.stem)
-def test_what_a_search_once_found_does_no_harm(found, tmp_path):
-    summary = exosim.run(exosim.load_scenario(found), tmp_path)
-    assert summary["outcome"] not in ("collided", "fell", "aborted") and summary["distance_m"] > 1
+def test_what_once_did_harm_does_none(found, tmp_path):
+    assert exosim.run(exosim.load_scenario(found), tmp_path)["misses"] == []
 
 
 def test_the_check_leaves_no_wearer_with_the_feet_together_on_a_slope_down(tmp_path):

@@ -71,7 +71,9 @@ class Carrying:
                 self._move(side, intent, poise, lost[side], changes[side] and still, now)
 
     def _move(self, side: int, intent: Intent | None, poise: Poise, lost: bool, change: bool, now: float) -> None:
-        hand, ahead = self.hands[side], self._wanted(side, intent, poise)
+        """A rail that has come out of reach is caught again where it is nearest."""
+        hand = self.hands[side]
+        ahead = 0.0 if lost and hand.place.rail else self._wanted(side, intent, poise)
         narrow = ahead > 0 and self._narrow(side, poise)
         off = math.inf if lost or change or narrow else abs(hand.tip[0] - poise.support.real - ahead)
         change_over = narrow and intent is not None and not intent.under_way and now > intent.ends

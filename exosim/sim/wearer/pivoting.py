@@ -24,7 +24,6 @@ BRISK, CLOSING = 0.45, 3.0  # rad/s at which they mean to turn, and those for ea
 AT_FIRST, URGING, HASTENING, EASIER = 0.2, 5.0, 0.35, 3.5
 # The rad/s by which they feel that it has given. The next push begins from that one, less what their lateness added.
 GIVING, OVERDONE = 0.1, 0.4
-SPUN = 2 * BRISK  # rad/s from which the sole has let go at once. They then begin afresh, as they do at each new turn.
 
 
 class Pivoting:
@@ -88,9 +87,9 @@ class Pivoting:
         self._urged += URGING * (wanted - rate) * THINKING * self._period * free
         if free and not self._given:
             self._given = abs(rate) > GIVING
-            self._gave = min(max(abs(self._urged) - OVERDONE, AT_FIRST), 1.0)
-        if abs(rate) > SPUN:
-            self._gave = AT_FIRST
+            self._gave = max(min(abs(self._urged), 1.0) - OVERDONE, AT_FIRST)
+        if free and self._walker.straining:  # turning further would shorten the lever of the arm that holds them up
+            self._aim = min(self._aim, yaw, key=lambda aim: abs(aim - self._from))
         askew = self._urged + HASTENING * (wanted - rate) - EASIER * (yaw - self._from)
         self._walker.askew = min(max(askew, -1.0), 1.0) if free else None
 

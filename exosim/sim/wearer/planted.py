@@ -38,6 +38,7 @@ UNEVEN, YIELDING = 0.045, 0.2  # radians of roll that two feet may impose, and t
 STEADY = 0.002  # metres that the hips may have moved since they were last felt, in one who is ready for a step
 OFF_LEAN = math.radians(2.5)  # of the trunk, from which they do not feel safe to take one
 LURCH, SHAKEN = 0.008, 0.5  # and those metres from which they do not, for so many seconds after
+STRAINING = 0.9  # share of an arm's strength, upward
 SAGGING, SPARED = (1.3, 1.7), 0.36  # times its torque from which a knee is helped, and fully; and the share lifted
 THINKING = 10  # physics steps between two changes of mind
 SWAY_SPAN = 2  # of those to either side, over which the commanded sway is judged
@@ -156,6 +157,11 @@ class Planted:
             return "the wearer's feet have slewed round, and they cannot turn back"
         shaken = self._now < self._lurched + SHAKEN and self._swaying >= STEADY
         return "the wearer does not regain their balance" if shaken or self._off_lean else ""
+
+    @property
+    def straining(self) -> bool:
+        """Whether they have felt an arm give nearly all that it can."""
+        return max(up for _, up in self._felt[0].pushes) > STRAINING * self._rig.arm
 
     @property
     def _steady(self) -> bool:

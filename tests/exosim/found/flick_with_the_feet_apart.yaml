@@ -17,3 +17,4 @@ gait: {speed: 0.3}
 crutches: {model: planted}
 camera: {pitch_deg: 45}
 time_limit_s: 20
+expect: {outcome: [arrived, refused, timeout], distance_m: {min: 1.0}}

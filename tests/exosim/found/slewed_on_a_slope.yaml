@@ -18,3 +18,4 @@ gait: {speed: 0.3}
 crutches: {model: planted}
 camera: {pitch_deg: 45}
 time_limit_s: 45
+expect: {outcome: [arrived, refused, timeout], distance_m: {min: 1.0}}
