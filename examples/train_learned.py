@@ -26,6 +26,7 @@ from threadpoolctl import threadpool_limits
 
 import exosim
 from exosim.envs import learned
+from exosim.envs.weights import write_weights
 
 SEED = 0
 CONDITIONS = ("ideal", "lab")  # one environment for each
@@ -111,7 +112,7 @@ class Policy(MultiInputActorCriticPolicy):
 
     def store(self, path: Path) -> None:
         arrays = {name: weight.detach().numpy() for name, weight in self.mlp_extractor.weights.items()}
-        np.savez(path, format_version=learned.FORMAT_VERSION, **arrays)
+        write_weights(path, arrays)
 
 
 class Curve:

@@ -28,7 +28,8 @@ BASELINES = {
 SWINGS = {
     f"swing_{name}": f"planner.baselines.swings:{name}" for name in ("minimum_jerk", "spline", "dmp", "kmp", "lckmp")
 }
-BUILT_IN = BASELINES | {"lckmp": "planner.gait.lckmp:LCKMP", "learned": "exosim.envs.learned:learned"} | SWINGS
+POLICIES = {"learned": "exosim.envs.learned:learned", "ppo": "exosim.envs.ppo:ppo"}
+BUILT_IN = BASELINES | {"lckmp": "planner.gait.lckmp:LCKMP"} | POLICIES | SWINGS
 JOINT_POLICY = "exosim.envs.adapters:JointPolicy"
 
 

@@ -10,7 +10,7 @@ from exosim.report.run_page import write_report
 from exosim.runs.replay import replay
 from planner.model import load_model
 from tests.released_surface import surface
-from tests.support import ROOT
+from tests.support import ROOT, flat
 
 
 @pytest.mark.parametrize("stored", sorted((ROOT / "tests/stored").glob("v*")), ids=lambda path: path.name)
@@ -31,6 +31,12 @@ def test_what_a_release_stored_opens_whole(stored, tmp_path):
 )
 def test_stored_weights_of_learned_still_cross_an_obstacle(stored, tmp_path):
     scenario = exosim.load_scenario("cube", planner="learned", planner_options={"weights": str(stored)}, check=False)
+    assert exosim.run(scenario, tmp_path)["outcome"] == "arrived"
+
+
+@pytest.mark.parametrize("stored", sorted(ROOT.glob("tests/stored/ppo-v*/*.npz")), ids=lambda path: path.parent.name)
+def test_stored_weights_of_ppo_still_walk(stored, tmp_path):
+    scenario = exosim.load_scenario(flat(1.5), planner="ppo", planner_options={"weights": str(stored)})
     assert exosim.run(scenario, tmp_path)["outcome"] == "arrived"
 
 

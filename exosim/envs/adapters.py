@@ -81,6 +81,9 @@ class JointPolicy:
         """`version` is that of the environment whose observations and actions the policy has."""
         self._setup, self._policy, self._raw, self._version = setup, policy, observation == "depth", version
 
+    def plan(self, situation: Situation) -> Step:
+        raise PlannerError("a policy for the joints plans no steps: walk it with `exosim run`")
+
     def drive(self, simulation: Any) -> Iterator[tuple[dict[str, Any], bool]]:
         """A line of steps.jsonl at each footfall and each second between, and whether it was a footfall."""
         if not isinstance(simulation, Simulation):

@@ -3,7 +3,6 @@
 examples/train_learned.py fits it. It runs here on plain arrays.
 """
 
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +11,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from exosim.envs.adapters import FootstepPolicy
 from exosim.envs.footstep import HIGH, LOW
 from exosim.envs.spaces import PROFILE_X, normalise
+from exosim.envs.weights import read_weights
 from planner.body import Body, Side
-from planner.errors import InputError
 from planner.kinematics import Array, leg_vector
 from planner.lanes import CELL
 from planner.protocol import Setup
 
 SHIPPED = Path(__file__).with_name("learned.npz")
-FORMAT_VERSION = 1
 LENGTHS = CELL * np.arange(-4, 69)  # from the support foot, that may be chosen
 BEHIND, AHEAD = 40, 70  # cells about a foothold that the network looks at, every second one
 ALONG = CELL * np.arange(-4 - BEHIND, 69 + AHEAD)
@@ -77,29 +75,9 @@ def action_to(choice: int, swing: Side, setup: Setup) -> Array:
     return normalise(np.array([LENGTHS[choice], setup.preferences.step_height, 1.0, swing.sign]), LOW, HIGH)
 
 
-def read_weights(path: Path) -> dict[str, Array]:
-    most = 8 * sum(int(np.prod(shape)) for shape in SHAPES.values())
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > 2 * most:
-                raise ValueError("it is larger than this network")
-        with np.load(path) as stored:
-            version, weights = int(stored["format_version"]), {name: stored[name].astype(float) for name in SHAPES}
-    except Exception as error:  # NumPy and zipfile raise many kinds for a damaged file
-        raise InputError(f"{path}: cannot be read as the weights of `learned`: {error}") from error
-    if version != FORMAT_VERSION:
-        raise InputError(f"{path}: has format version {version}, and this exosim reads {FORMAT_VERSION}")
-    for name, shape in SHAPES.items():
-        if weights[name].shape != shape or not np.isfinite(weights[name]).all():
-            raise InputError(
-                f"{path}: `{name}` must hold finite numbers of shape {shape}, and has {weights[name].shape}"
-            )
-    return weights
-
-
 def learned(setup: Setup, weights: str | None = None) -> FootstepPolicy:
     """`weights` is a file from the trainer, in place of the shipped one."""
-    network = read_weights(SHIPPED if weights is None else Path(str(weights)))
+    network = read_weights(SHIPPED if weights is None else Path(str(weights)), SHAPES, "learned")
 
     def policy(observation: dict[str, Array]) -> Array:
         inputs, swing = features(observation, setup.body)

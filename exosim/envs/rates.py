@@ -19,7 +19,7 @@ REWARDS = {
     "time": -0.01,
     "crutches": -0.1,
     "scuffs": -0.1,
-    "violations": -0.1,
+    "violations": -1.0,
     "arrival": 5.0,
     "harm": -5.0,
 }

@@ -8,13 +8,16 @@ import pytest
 
 import exosim
 from exosim.batch.benchmark import Course, Entrant, built_in, enter, runs_of, scored_courses, tuning_courses
+from exosim.batch.likeness import likeness
 from exosim.batch.ranking import Ranking, interval, points
 from exosim.batch.scoring import BENCHMARK, course_runs
 from exosim.scenario.building import build_setup, resolve
 from exosim.scenario.loading import load_scenario
+from exosim.studies.ideal import ideal_setup, steady_step
 from planner.baselines.tuned import untuned
+from planner.gait.steady import Ground
 from planner.registry import find_factory
-from tests.support import course, exosim_command, exosim_json
+from tests.support import course, exosim_command, exosim_json, flat
 
 OWN = """
 import exosim
@@ -78,6 +81,44 @@ def test_both_sets_of_courses_are_frozen(courses, digest):
     assert {dumped[part].pop(key) for *_, dumped in runs for part, key in newer} == {0}
     assert {dumped["faults"].pop("spasm") for *_, dumped in runs} == {None}
     assert hashlib.sha256(json.dumps(runs, sort_keys=True).encode()).hexdigest()[:16] == digest
+
+
+def test_version_3_is_frozen_and_on_real_crutches_and_its_quick_half_has_every_kind():
+    scored, quick, tuning = scored_courses(version=3), scored_courses(version=3, quick=True), tuning_courses(3)
+    runs = resolved(scored + tuning)
+    parts = {"seed", "time_limit_s", "world", "wearer", "camera", "faults", "gait", "crutches"}
+    dumped = json.dumps([run.model_dump(include=parts, exclude_defaults=True) for run in runs], sort_keys=True)
+    assert hashlib.sha256(dumped.encode()).hexdigest()[:16] == "16a1c19fb31aa251"
+    assert {(run.crutches.model, run.crutches.strength) for run in runs} == {("planted", own) for own in (0.75, 0.9, 1)}
+    assert set(quick) < set(scored) and {own.terrain for own in quick} == {own.terrain for own in scored}
+    assert not {own.seed for own in scored} & {own.seed for own in tuning + scored_courses() + tuning_courses()}
+
+
+def test_version_3_gives_the_load_on_the_arms_of_the_unharmed_and_the_likeness_of_all_steps():
+    courses = [Course("flat", seed, 0.2, 0, 3, 1.0) for seed in range(2)]
+    arms = {"left_arm_mean": 0.1, "right_arm_mean": 0.15, "left_arm_peak": 0.3, "right_arm_peak": 0.4}
+    rows = [
+        row("arrived", 0.15) | arms | {"likeness": [0.9, 0.8]},
+        row("fell") | dict.fromkeys(arms, 1) | {"likeness": [0]},
+    ]
+    (line,) = Ranking([Entrant("a", "a", "whole")], courses, rows).table()
+    assert [line[name] for name in ("score", "arms %", "arm peak %", "likeness r")] == [-0.125, 25, 40, 0.8]
+
+
+def test_a_step_is_like_peoples_only_with_each_curve_on_its_own_leg(tmp_path):
+    exosim.run(load_scenario(flat(0.8)), tmp_path)
+    assert len(own := likeness(tmp_path)) >= 2 and min(own) > 0.75
+    header, rest = (tmp_path / "trace.csv").read_text().split("\n", 1)
+    swapped = header.replace("left", "@").replace("right", "left").replace("@", "right")
+    (tmp_path / "trace.csv").write_text(f"{swapped}\n{rest}")
+    assert max(likeness(tmp_path)) < 0.3
+
+
+def test_the_lckmp_swing_keeps_its_bounds_so_its_steps_up_are_as_quick_as_the_splines():
+    lckmp, spline = (
+        steady_step(name, ideal_setup(0.7), Ground(0.15, 0.3))[1] for name in ("swing_lckmp", "swing_spline")
+    )
+    assert lckmp.duration < 1.1 * spline.duration
 
 
 def test_every_terrain_is_walked_with_both_mountings_on_a_labs_device():
@@ -173,7 +214,7 @@ def test_an_option_reaches_every_run():
 
 def test_every_baseline_enters_with_its_tuned_option_and_version_1_keeps_the_default():
     tuned = {name: enter(name, {}).options for name in built_in(None)}
-    assert [name for name, options in tuned.items() if len(options) != 1] == ["lckmp", "learned"]
+    assert [name for name, options in tuned.items() if len(options) != 1] == ["lckmp", "learned", "ppo"]
     assert tuned["dmp"] == {"lift": 0.28} and not course_runs(BENCHMARK[:1], ["dmp"])[0].planner_options
 
 
@@ -197,6 +238,7 @@ def test_tuning_scores_each_value_and_resumes(tmp_path):
     ("arguments", "message"),
     [
         ("--secret x", "--secret needs --version 2"),
+        ("--version 2 --quick", "--quick needs --version 3"),
         ("--version 2 --secret=", "the phrase is empty"),
         ("--version 2 --track half", "swing or whole"),
         ("--version 2 --track swing --planner lckmp", "belongs in the whole track"),

@@ -7,6 +7,7 @@ import pytest
 
 import exosim
 from exosim.envs import learned
+from exosim.envs.weights import read_weights
 from tests.support import ROOT, course, exosim_command
 
 TRAINER = ROOT / "examples/train_learned.py"
@@ -41,7 +42,7 @@ def test_the_trainer_learns_the_teachers_choice_and_its_weights_score_alike_with
     seen = {name: values[None] for name, values in inputs.items()}
     trainer.fit(policy, [(seen, advice[None])] * 200)
     policy.store(tmp_path / "weights.npz")
-    scores = learned.scores(learned.read_weights(tmp_path / "weights.npz"), inputs)
+    scores = learned.scores(read_weights(tmp_path / "weights.npz", learned.SHAPES, "learned"), inputs)
     with torch.no_grad():
         logits = policy.get_distribution(policy.obs_to_tensor(seen)[0]).distribution.logits[0].numpy()
     np.testing.assert_allclose(scores - scores.max(), logits - logits.max(), atol=1e-3)
@@ -61,7 +62,7 @@ def test_the_trainer_learns_the_teachers_choice_and_its_weights_score_alike_with
 def test_wrong_weights_are_named(tmp_path, change, words):
     np.savez_compressed(tmp_path / "mine.npz", **dict(np.load(learned.SHIPPED)) | change)
     with pytest.raises(exosim.InputError, match=f"mine.npz: .*{words}"):
-        learned.read_weights(tmp_path / "mine.npz")
+        learned.learned(exosim.Setup(), tmp_path / "mine.npz")
 
 
 def test_missing_weights_are_bad_input(tmp_path):

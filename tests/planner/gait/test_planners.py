@@ -19,10 +19,10 @@ from planner.gait.lckmp import LCKMP
 from planner.gait.steady import Ground, standing, swing_path
 from planner.kmp.problem import InfeasibleError
 from planner.protocol import LONGEST_STEP, Refusal, Setup, Step
-from planner.registry import BUILT_IN
+from planner.registry import BUILT_IN, POLICIES
 
 
-@pytest.mark.parametrize("planner", [name for name in BUILT_IN if name != "learned"])  # which is not told the stride
+@pytest.mark.parametrize("planner", [name for name in BUILT_IN if name not in POLICIES])  # which are told no stride
 def test_every_planner_walks_level_ground_at_the_stride_asked_for(planner):
     setup = ideal_setup(0.6)
     before, step = steady_step(planner, setup, Ground())
