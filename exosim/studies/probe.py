@@ -20,7 +20,7 @@ SPEED = 0.35
 
 def _has_conditions() -> bool:
     """The first release has only an ideal device, and pauses after every step."""
-    return "conditions" in exosim.Scenario.model_fields
+    return hasattr(exosim.load_scenario("cube"), "conditions")
 
 
 def course(seed: int) -> dict[str, Any]:
