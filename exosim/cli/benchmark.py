@@ -111,15 +111,10 @@ def _publish(
     from exosim.report.plots import benchmark_scores, save
     from exosim.runs.files import csv_text, write_whole
 
-    measured = [
-        row
-        | {
-            "likeness": likeness(folder / row["folder"])
-            if course.strength and course.terrain not in ROUTES and row["steps"]
-            else []
-        }
-        for row, course in zip(rows, cycle(courses))
-    ]
+    measured = []
+    for row, course in zip(rows, cycle(courses)):
+        counts = course.strength and course.terrain not in ROUTES and row["steps"]
+        measured.append(row | {"likeness": likeness(folder / row["folder"]) if counts else []})
     ranking = Ranking(entrants, courses, measured)
     table, terrains, pairs = ranking.table(), ranking.by_terrain(), ranking.pairs()
     write_whole(folder / "terrains.csv", csv_text(list(terrains[0]), terrains))

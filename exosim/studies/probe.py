@@ -67,9 +67,9 @@ def timed(what: str, seed: int, fast: bool) -> dict[str, Any]:
         return walked("Footstep-v0", seed, observation=what, **{"speed": SPEED} if _has_conditions() else {})[0]
     name = "Footstep-v0" if what == "footstep" else f"Joint-v{int(fast)}"
     found, actions = walked(name, seed, observation="privileged", scenario="kerb")
-    return found | (
-        replayed(gymnasium.make(f"exosim/{name}", physics="fast", scenario="kerb"), seed, actions) if fast else {}
-    )
+    if fast:
+        found |= replayed(gymnasium.make(f"exosim/{name}", physics="fast", scenario="kerb"), seed, actions)
+    return found
 
 
 if __name__ == "__main__":

@@ -37,7 +37,8 @@ class Start:
         self.stood_on = np.array([ankles[support].real, self._goal])  # the x of the ankles, in this step and the next
         ahead = situation.lanes.top[swing, situation.lanes.index(self._toe + np.arange(0, FLICK, CELL))]
         hemmed_in = self._goal > self._toe and ahead.max() > soles[swing, 1].imag + 2 * JUMP
-        wound_up = body.arms.planted or joints[swing, 2] > limits.ankle - FLAT
+        slips = stance.together or not any(situation.on_rail)  # the support foot, as the wearer rocks on crutches
+        wound_up = slips if body.arms.planted else joints[swing, 2] > limits.ankle - FLAT
         self.may_flick = bool(hemmed_in and wound_up and not stance.moving)
         self._slabs = []
         for side in Side:
