@@ -105,10 +105,7 @@ class Rolling:
     release: tuple[float, int] = (0.007, 2)  # how far the ankle has drawn away from that pivot, so many samples later
     passing: float = 0.014  # and how far when it passes over the toe, or the body would vault on a toe that is held
     press: float = 0.001  # aim this far into the ground, so that the step ends on it and not just above
-    obstructed: tuple[float, float] = (
-        0.07,
-        0.1,
-    )  # room before a toe that is drawn back fully, and not at all
+    obstructed: tuple[float, float] = (0.07, 0.1)  # room before a toe that is drawn back fully, and not at all
     draw_back: float = 0.007  # a toe on its tip wedges if pushed forward, then flicks; drawn back, it lets go
     drawn_slide: float = 0.002  # that it may be drawn further: on its way back from there it would be pushed
     drawn_by: float = 0.9  # share of the peel by which it has been drawn back that far
