@@ -39,7 +39,7 @@ STEADY = 0.002  # metres that the hips may have moved since they were last felt,
 OFF_LEAN = math.radians(2.5)  # of the trunk, from which they do not feel safe to take one
 LURCH, SHAKEN = 0.008, 0.5  # and those metres from which they do not, for so many seconds after
 STRAINING = 0.9  # share of an arm's strength, upward
-SAGGING, SPARED = (1.3, 1.7), 0.36  # times its torque from which a knee is helped, and fully; and the share lifted
+SAGGING = 1.3, 1.7  # times its torque from which a knee is helped, and fully
 THINKING = 10  # physics steps between two changes of mind
 SWAY_SPAN = 2  # of those to either side, over which the commanded sway is judged
 EASING = 0.06  # seconds over which one is carried out
@@ -234,7 +234,10 @@ class Planted:
         return self._off if self._now > self._learned else math.inf
 
     def _ankles(self, felt: _Felt, setpoint: Array) -> tuple[Array, Array]:
-        """Where each is, and how far under the hips. What the commands have done since it was felt is added."""
+        """Where each is, and how far under the hips. What the commands have done since it was felt is added.
+
+        A support heel that its spring has raised is taken to be down. To follow it up would unload it further.
+        """
         body, intent, (roll, pitch, yaw) = self._rig.body, self._intent, felt.tilt
         legs = leg_vector(body, np.subtract(felt.angles[::3], pitch), np.array(felt.angles[1::3]))
         ankles = complex(felt.pelvis[0], felt.pelvis[2]) + legs + np.array([1, -1]) * body.lane * complex(-yaw, roll)
@@ -245,6 +248,9 @@ class Planted:
         if intent and intent.under_way:
             rolled = turn(-self._roll(intent, setpoint)) - turn(-self._roll(intent, felt.setpoint))
             ankles[intent.support] += complex(-intent.edge, body.foot_height) * rolled
+            hip, knee, bent = felt.angles[3 * intent.support : 3 * intent.support + 3]
+            hovering = max(min(intent.slope + knee - hip + pitch, self._rig.limits.ankle) - bent, 0.0)
+            ankles[intent.support] -= complex(body.foot_height, intent.edge) * hovering
         return ankles, -legs.imag
 
     def _roll(self, intent: Intent, setpoint: Sequence[float] | Array) -> float:
@@ -289,7 +295,6 @@ class Planted:
                     hand.wanted = twisting(hand.tip, tops[side], under, self.askew)
                 ways[side, 0] = hand.direction(tops[side])
         arms = np.repeat([np.subtract(hand.tip, under) for hand in self.hands], ways.shape[1], axis=0)
-        lift = SPARED * self._rig.body.weight
-        heeded = 1 - self._on_both, 1, int(self.askew is None)
-        pushes = shared_out(arms, ways.reshape(-1, 3), np.subtract(foot or under, under), moment, lift, need, heeded)
+        weight, heeded = self._rig.body.weight, (1 - self._on_both, 1, int(self.askew is None))
+        pushes = shared_out(arms, ways.reshape(-1, 3), np.subtract(foot or under, under), moment, weight, need, heeded)
         return np.asarray((pushes.reshape(2, -1, 1) * ways).sum(axis=1))

@@ -16,9 +16,11 @@ THIGH_SWAY = 0.053  # share of a knee's motion that tips the body as the hips' w
 TRUNK_SWAY = 0.31  # and the leg lengths of the hips' motion that a radian of the trunk's is worth
 STEEPER = 0.15  # by which the grade of a push from ahead is less than its crutch's
 ASKEW = 0.165  # the most by which the grade of a push can differ from its crutch's
+SPARED = 0.36  # share of the weight that the hands lift off a knee that needs it
 # How much it matters to miss a moment about x, y and z by 1 N·m, and to give 1 N. A sole resists some roll and yaw.
 MATTERS, EFFORT = np.array([0.25, 1.0, 0.15]), 0.02
 LIFTING = 0.06  # and to miss by 1 N a lift that spares a knee
+WEIGHING = 1.0  # and to have 1 N more or less pushing up than the body weighs
 
 
 def shoulders(body: Body, pelvis: Sequence[float], tilt: Sequence[float]) -> list[Point]:
@@ -71,16 +73,17 @@ def twisting(tip: Point, shoulder: Point, foot: Point, askew: float) -> Point:
 
 
 def shared_out(
-    arms: Array, ways: Array, foot: Array, moment: Array, lift: float, need: float, heeded: tuple[int, int, int]
+    arms: Array, ways: Array, foot: Array, moment: Array, weight: float, need: float, heeded: tuple[int, int, int]
 ) -> Array:
     """How hard to push each way, at the end of each of these lever arms, for this moment. Nothing is pulled.
 
-    The ground pushes up at the end of the arm `foot` too, which takes no effort. The hands give this `lift` as well, as
-    far as there is `need` of it, from 0 to 1. A moment that is not `heeded` is left to the feet.
+    The ground bears the rest of the `weight`, which takes no effort: at the origin, and at the end of the arm `foot`.
+    The hands spare a knee as well, as far as there is `need`, from 0 to 1. A moment that is not `heeded` is the feet's.
     """
-    arms, ways, efforts = np.vstack([arms, foot]), np.vstack([ways, UP]), np.diag([EFFORT] * len(ways) + [0.0])
+    efforts = EFFORT * np.eye(len(ways), len(ways) + 2)
+    arms, ways = np.vstack([arms, foot, np.zeros(3)]), np.vstack([ways, UP, UP])
     moments = arms[:, [1, 2, 0]] * ways[:, [2, 0, 1]] - arms[:, [2, 0, 1]] * ways[:, [1, 2, 0]]
     matters = MATTERS * heeded
-    rows = np.vstack([(matters * moments).T, need * LIFTING * np.append(ways[:-1, 2], 0), efforts])
-    wanted = np.concatenate([matters * moment, [need * LIFTING * lift], np.zeros(len(ways))])
-    return np.asarray(nnls(rows, wanted)[0][:-1])
+    lifts = need * LIFTING * np.append(ways[:-2, 2], (0, 0)), WEIGHING * ways[:, 2]
+    wanted = np.concatenate([matters * moment, [need * LIFTING * SPARED * weight, WEIGHING * weight], efforts[:, -1]])
+    return np.asarray(nnls(np.vstack([(matters * moments).T, *lifts, efforts]), wanted)[0][:-2])

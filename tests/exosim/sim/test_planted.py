@@ -15,7 +15,8 @@ from exosim.scenario.building import build_rig, resolve
 from exosim.sim.gauges import depth_within
 from exosim.sim.wearer.hand import Hand
 from exosim.sim.wearer.intent import Intent
-from exosim.sim.wearer.places import Place, place_near
+from exosim.sim.wearer.places import UP, Place, place_near
+from exosim.sim.wearer.statics import shared_out
 from planner.kinematics import leg_vector
 from planner.protocol import JOINTS
 from tests.support import flat
@@ -236,6 +237,25 @@ def test_an_overloaded_arm_gives_way_and_does_not_throw_the_body_back():
         work.append(hand.force[2] * moved)
     taken, returned = -sum(work[:200]), sum(work[200:])
     assert taken > 20 and returned < 0.35 * taken
+
+
+def test_a_tip_in_line_with_both_feet_is_not_pushed_on_harder_than_the_body_weighs():
+    """The weight is on the line between the tip and the rear foot, so those two could bear all of it."""
+    tip, rear, weight = np.array([0.3, 0.45, 0]), np.array([-0.11, -0.19, 0]), 770
+    (push,) = shared_out(tip[None], np.array([UP]), rear, weight * np.array([-0.095, 0, 0]), weight, 0, (1, 1, 1))
+    assert 0 < push < weight * np.linalg.norm(rear) / np.linalg.norm(tip - rear)
+
+
+def test_the_arms_let_a_support_heel_down_that_its_spring_has_raised():
+    def pushed(raised):
+        with simulate(resolve(exosim.load_scenario(flat(**PLANTED)))) as simulation:
+            physics, toe = simulation.physics, build_rig(resolve(exosim.load_scenario(flat(**PLANTED)))).body.toe
+            wearer, (x, y, z) = physics.planted, physics.pelvis
+            wearer.expect(exosim.Step(exosim.Side.RIGHT, np.array([0, 2.0]), np.tile(physics.command, (2, 1))))
+            physics.pelvis, physics.angles[2] = (x, y, z + raised), physics.angles[2] - raised / toe
+            return [wearer.wrench(physics.command, physics)[2] for _ in range(400)][-1]
+
+    assert pushed(0.005) < pushed(0) - 30  # two arms of 12 kN/m would give way by 120 N
 
 
 @pytest.mark.parametrize(("leaning", "speed"), [(3, 0), (0, 0.1)])
