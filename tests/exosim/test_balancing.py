@@ -11,7 +11,7 @@ from exosim.runs.recording import read_recording
 from exosim.runs.replay import replay
 from exosim.scenario.building import build_setup
 from planner.body import Body, Preferences
-from planner.gait.check import judge
+from planner.gait.check import TOLERANCES, check_poise, check_stance, judge
 from planner.gait.predict import Corner, Start, corners_for, predict
 from planner.gait.predict.handover import alike, ground_under
 from planner.gait.predict.rollout import HANDS, LOADS, TURNS
@@ -95,6 +95,35 @@ def test_a_wearer_who_would_be_left_rocking_back_or_off_their_tips_is_rejected(b
     unpropped[over, HANDS] = unpropped[over, LOADS.start + record.decision.swing] = 0
     assert "would rock back" in judge(replace(prediction, rows=rocked))
     assert "about to fall back" in judge(replace(prediction, rows=unpropped))
+
+
+@pytest.mark.parametrize(("on_the_front_foot", "safe"), [(0.35, False), (0.6, True)])
+def test_with_no_weight_on_the_tips_the_front_foot_must_bear_more_than_the_rear_ones_width_leaves_it(
+    bowing, on_the_front_foot, safe
+):
+    """On their right edges the soles are 7 and 17 cm from the middle, so the left must bear 29 % of the weight."""
+    _, (record, *_), setup = bowing
+    step = record.decision
+    prediction = predict(step, Start(step, record.situation, setup.body, setup.limits))
+    rows, over = prediction.rows.copy(), prediction.times > step.duration
+    rows[over, HANDS] = 0
+    rows[over, LOADS.start + step.swing] = on_the_front_foot * setup.body.weight
+    rows[over, LOADS.start + step.swing.other] = (1 - on_the_front_foot) * setup.body.weight
+    assert on_the_front_foot * np.ptp(prediction.ankles[:, -1].real) > 0.07  # it is well before the rear foot
+    assert (check_poise(replace(prediction, rows=rows), TOLERANCES) is None) == safe
+
+
+def test_no_step_is_taken_from_ground_that_the_feet_find_steeper_than_the_map(bowing):
+    _, (record, *_), setup = bowing
+    situation, lanes = record.situation, record.situation.lanes
+
+    def told(degrees, since):
+        falling = replace(lanes, top=lanes.top - np.radians(degrees) * np.maximum(lanes.x - since, 0))
+        start = Start(record.decision, replace(situation, lanes=falling), setup.body, setup.limits)
+        return check_stance(predict(record.decision, start), TOLERANCES)
+
+    assert "steeper uphill than the map shows" in told(3, since=-0.2).what
+    assert told(1, since=-0.2) is None and told(9, since=0.05) is None  # on a crest a sole may rest on either side
 
 
 def test_a_step_that_sways_much_is_predicted_on_the_other_floors_too(bowing, monkeypatch):

@@ -99,10 +99,12 @@ def test_a_heavy_wearer_who_closes_the_feet_on_a_slope_down_does_not_rock_on_dow
     scenario = resolve(exosim.load_scenario(ROOT / "tests/exosim/rocking.yaml", **{"gait.model": str(ONE_WALKER)}))
     setup = build_setup(scenario)
     with simulate(scenario) as simulation:
-        list(exosim.walk(simulation, exosim.Pilot(exosim.LCKMP(setup), setup)))
+        records = exosim.walk(simulation, exosim.Pilot(exosim.LCKMP(setup), setup))
+        ankles = (np.array(record.executed["ankles"])[:, 0] for record in records if record.executed)
+        assert any(x.min() > 0.9 + setup.body.heel and np.ptp(x) < 0.08 for x in ankles)  # the walk stops there
         x = simulation.physics.pelvis[0]
         simulation.stand(5)
-        assert not simulation.referee.verdict and x > 1.2 and abs(simulation.physics.pelvis[0] - x) < 0.03
+        assert not simulation.referee.verdict and abs(simulation.physics.pelvis[0] - x) < 0.03
 
 
 def test_it_is_walked_through_the_socket_with_a_hand_on_a_rail(tmp_path):

@@ -70,7 +70,10 @@ def check_ending(prediction: Prediction, tolerances: Tolerances) -> Fault | None
 
 
 def check_poise(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
-    """Tips ahead cannot pull, so a wearer who is left with no weight on them, nor on a front foot, topples back."""
+    """Tips ahead cannot pull, so a wearer who is left with no weight on them topples back.
+
+    They do so about a line through both feet, since even on its inner edge the rear one cannot bear them alone.
+    """
     body, situation, (least, lasting) = prediction.body, prediction.situation, tolerances.poised
     if not (prediction.start.hands and prediction.to_rest) or any(situation.on_rail) or situation.asked == Ask.SIT:
         return None
@@ -80,8 +83,11 @@ def check_poise(prediction: Prediction, tolerances: Tolerances) -> Fault | None:
         return Fault("the wearer would be left with the feet together", len(prediction.times) - 1, amount)
     last, ankles = slice(-round(lasting / PERIOD), None), prediction.ankles[:, -1].real
     on_tips = prediction.hands[:, last].mean(axis=1) @ (prediction.start.hands.holds[-1, :, 0] - ankles.min())
-    if (lead := (on_tips + prediction.loads[:, last].mean(axis=1) @ (ankles - ankles.min())) / body.weight) < least:
-        amount = f"the weight would be {mm(lead)} before the rear foot, and it needs {mm(least)}"
+    lead = (on_tips + prediction.loads[:, last].mean(axis=1) @ (ankles - ankles.min())) / body.weight
+    apart, across = np.ptp(ankles), 2 * body.lane
+    least += tolerances.bump * body.leg * apart / (apart**2 + across**2)
+    if (lead := lead - apart * (across - body.foot_width) / 2 / across) < least:
+        amount = f"the weight would be {mm(lead)} before the line that it topples about, and it needs {mm(least)}"
         return Fault("the wearer would be left about to fall back", len(prediction.times) - 1, amount)
     return None
 

@@ -19,7 +19,11 @@ def check_stance(prediction: Prediction, tolerances: Tolerances) -> Fault | None
     support = prediction.step.swing.other
     if abs(over := prediction.start.above_map[support]) > tolerances.off_map:
         where = f"{mm(abs(over))} {'above' if over > 0 else 'below'} the ground that the map shows"
-        return Fault(f"the {support.name.lower()} foot is {where}", 0, "the last step went astray")
+        return Fault(f"the {support.name.lower()} foot is {where}", 0, "the last step did not land as planned")
+    unaided = prediction.body.arms.planted and not any(prediction.situation.on_rail)
+    if unaided and (steeper := prediction.start.toes_up.max()) > tolerances.askew:
+        what = f"the feet find the ground {np.degrees(steeper):.1f}° steeper uphill than the map shows it"
+        return Fault(what, 0, f"the limit is {np.degrees(tolerances.askew):.1f}°")
     return None
 
 

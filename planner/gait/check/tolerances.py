@@ -20,6 +20,7 @@ class Tolerances:
 
     # Footing
     off_map: float = 0.04  # between a standing foot and the map's ground; with more, the pose is lost
+    askew: float = math.radians(2)  # and the same between their slopes, on crutches alone: the trunk would tip as far
     landed: float = 0.012  # a sole this near to the ground is on it: the map is no better
     least_sole: float = 0.6  # share of a landed sole that must be carried, or lie between what carries it
     least_back: float = 0.01  # of it behind the ankle; with none, the foot tips off its tread
@@ -40,7 +41,8 @@ class Tolerances:
 
     # The end of the step
     seated: float = 0.2  # share of the weight that a seat must bear; the feet bear much of one who sits on its edge
-    poised: tuple[float, float] = (0.035, 0.5)  # of the weight before the rear foot on planted tips, and for how long
+    poised: tuple[float, float] = (0.035, 0.5)  # of the weight before the feet on planted tips, and for how long
+    bump: float = 0.007  # that the map takes for ground; a front foot that lands on one levers the weight back
     leaning: float = math.radians(2)  # of the trunk
     misplaced: float = 0.045  # of the landed foot from where the commands put it; the next step is planned on less
     in_motion: float = 0.5  # share of both for a way onward, if the next step's prediction takes it to end on course

@@ -59,3 +59,9 @@ def depth_under(slabs: Array, heel: complex, toe: complex) -> float:
     sole = np.interp(x, (heel.real, toe.real), (heel.imag, toe.imag))
     gaps = (sole - slabs[:, :1].imag - grade * (x - slabs[:, :1].real))[rear < front].min(axis=1)
     return float(min(gaps[gaps > -TUCKED], default=max(gaps, default=0.0)))
+
+
+def steepest_under(slabs: Array, heel: complex, toe: complex) -> float:
+    """Radians uphill, of the slabs that a sole spans."""
+    spanned = (slabs[:, 0].real < toe.real) & (slabs[:, 1].real > heel.real)
+    return float(max(np.angle(np.diff(slabs[spanned])[:, 0]), default=np.pi / 2))

@@ -4,7 +4,7 @@ import numpy as np
 
 from planner.body import Body, Limits, Side
 from planner.gait.predict.corners import Corner
-from planner.gait.predict.ground import depth_under, slabs_of
+from planner.gait.predict.ground import depth_under, slabs_of, steepest_under
 from planner.gait.predict.handover import Foreseen, ground_under
 from planner.gait.predict.hands import Hands, hands_for
 from planner.gait.predict.model import SLABS
@@ -48,6 +48,9 @@ class Start:
             )
         # How far each sole is above the map. A foot that stands knows its ground better than the map does.
         self.above_map = np.array([depth_under(slabs, *sole) for slabs, sole in zip(self._slabs, soles, strict=True)])
+        # And how much steeper each lies than any of the map under it, though its spring presses the toe down.
+        steepest = [steepest_under(slabs, *sole) for slabs, sole in zip(self._slabs, soles, strict=True)]
+        self.toes_up = (np.angle(np.diff(soles)[:, 0]) - steepest) * (joints[:, 2] > limits.ankle_rest)
         self._raised, lifted = self.above_map.copy(), 0.0
         if stance.moving:  # but one that is only foreseen to land does not, and the model settles on to the map
             self._raised[support], lifted = 0.0, max(-self.above_map[support], 0.0)
