@@ -20,16 +20,19 @@ MOTORS, CELLS = [0, 1, 3, 4], np.arange(5, 66, 3)  # among the joints, and of ea
 INPUTS, UNITS = 20 + 2 * len(CELLS), 128
 LAYERS = {"first": (UNITS, INPUTS), "second": (UNITS, UNITS), "action": (4, UNITS)}
 SHAPES = LAYERS | {f"{name}_bias": shape[:1] for name, shape in LAYERS.items()}
+# What brings each input to about 1: radians of a joint and of its command's lead, a share of a size, and metres.
+ANGLE, LEAD, SIZE, HEIGHT, MOST = 3, 6, 8, 10, 5
 _USUAL = sizes(Body())
 
 
 def features(seen: dict[str, Array]) -> Array:
-    """Of one observation or of many, each scaled to about 1. The ground counts from the lower lane under the hips."""
+    """Of one observation or of many. The ground counts from the lower lane under the hips."""
     joints, terrain = seen["joints"], seen["terrain"]
     under = terrain[..., np.searchsorted(PROFILE_X, 0)].min(axis=-1, keepdims=True)
     ground = terrain[..., CELLS].reshape(*joints.shape[:-1], -1) - under
-    parts = 3 * joints, seen["speeds"], 6 * (seen["command"] - joints[..., MOTORS]), 8 * (seen["wearer"] / _USUAL - 1)
-    return np.concatenate([*parts, 10 * ground], axis=-1).clip(-5, 5)
+    lead, size = seen["command"] - joints[..., MOTORS], seen["wearer"] / _USUAL - 1
+    parts = ANGLE * joints, seen["speeds"], LEAD * lead, SIZE * size, HEIGHT * ground
+    return np.concatenate(parts, axis=-1).clip(-MOST, MOST)
 
 
 def action(weights: dict[str, Array], inputs: Array) -> Array:
