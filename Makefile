@@ -5,7 +5,7 @@ INSTALLED := .venv/installed-$(EXTRAS)
 # The tests start hundreds of processes, and each would otherwise compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow lint install
+.PHONY: demo test test-slow lint figures install
 demo: install
 	$(BIN)/exosim run demo_on_crutches
 
@@ -20,6 +20,11 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# NAMES picks some of the figures, and DATA is the folder of public recordings.
+figures:
+	$(MAKE) install EXTRAS=all
+	$(BIN)/python -m docs.figures $(NAMES) $(if $(DATA),--data $(DATA))
 
 install: $(INSTALLED)
 $(INSTALLED): pyproject.toml constraints.txt

@@ -1,24 +1,15 @@
 """Planners with a weakness that was put there for a search to find. They walk with the check off.
 
-Each goes gradually worse towards one spot of its ranges, and does harm only there. To set the search against random
-draws, on each of them and five seeds:
-
-    python -m tests.planted_planners runs/planted
+Each goes gradually worse towards one spot of its ranges, and does harm only there.
 """
 
-import json
-import statistics
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from exosim import LCKMP, Step
 from exosim.batch.batch import Batch, Machines, Resuming
-from exosim.batch.rates import wilson
 from exosim.falsify.search import Search
-from exosim.falsify.space import Space
 from tests.support import flat
 
 
@@ -104,24 +95,3 @@ def walks_to_harm(space, seed, out, budget=120):
         except StopIteration:
             return next(number for number, (_, walk) in enumerate(search.tried, 1) if walk.row["harmed"])
     return budget
-
-
-def harm_at_random(space, out, count):
-    points = np.random.default_rng(0).random((count, len(space.ranges))).tolist()
-    drawn = [space.draw(point).scenario.model_copy(update={"name": str(n)}) for n, point in enumerate(points)]
-    with Batch(out, "random", Machines(), Resuming({"seed": 0})) as batch:
-        return sum(row["harmed"] for row in batch.run(drawn))
-
-
-def compare(out, seeds=range(5), draws=400):
-    for name, (scenario, varied) in PLANTED.items():
-        space = Space(scenario, {}, varied)
-        harmed = harm_at_random(space, out / name / "random", draws)
-        steered = [walks_to_harm(space, seed, out / name / str(seed)) for seed in seeds]
-        at_random = np.log(0.5) / np.log(1 - harmed / draws) if harmed else None
-        found = {"harmed": harmed, "of": draws, "interval": wilson(harmed, draws), "median at random": at_random}
-        print(name, json.dumps(found | {"steered": steered, "median": statistics.median(steered)}), flush=True)
-
-
-if __name__ == "__main__":
-    compare(Path(sys.argv[1]))

@@ -1,0 +1,1 @@
+"""Every measured table and picture of the manual. `make figures` remakes them."""
