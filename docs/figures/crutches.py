@@ -10,6 +10,7 @@ from docs.figures.courses import careless, railed, seeds, trials, wearing
 from docs.figures.outcomes import arrivals, ended, middle, on_a_foot, walked
 from docs.figures.work import Table, Work
 from exosim.batch.batch import Row
+from exosim.runs.folder import Run
 from exosim.runs.runner import simulate
 from exosim.scenario.building import build_setup, build_world, resolve
 from exosim.scenario.schema import Scenario
@@ -52,7 +53,7 @@ def planted(work: Work) -> Table:
     return [*table, dict.fromkeys(table[0]) | {"Courses": label, "Refused": f"{sum(stood)} of {len(stood)}"}]
 
 
-def _ground(run: exosim.Run) -> str:
+def _ground(run: Run) -> str:
     """The hardest that is near the front foot, where the walk ended."""
     x = max((ankle[0] for step in run.steps if step["executed"] for ankle in step["executed"]["ankles"]), default=0)
     world = build_world(run.scenario.world)
