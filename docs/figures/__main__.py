@@ -13,7 +13,7 @@ FIGURES: dict[str, Callable[[Work], Table]] = {
     make.__name__: make
     for make in (
         *(crutches.search, crutches.planted, crutches.refusals, walks.clinic, walks.clinical_scores),
-        *(walks.benchmark, walks.assisted, walks.small_things, prediction.prediction, studies.ppo),
+        *(walks.benchmark, walks.assisted, walks.families, walks.small_things, prediction.prediction, studies.ppo),
         *(studies.perception, studies.likeness, studies.trials, studies.sensor, studies.real_frames),
         *(studies.taught_stairs, timings.cost, timings.latency, timings.speeds, timings.beside),
         *(pictures.film, pictures.report, pictures.kmp),

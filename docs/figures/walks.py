@@ -13,17 +13,30 @@ from docs.figures.outcomes import arrivals, ended, middle, on_a_foot, walked
 from docs.figures.work import DOCS, Table, Work
 from exosim import load_scenario
 from exosim.batch.benchmark import TASKS
+from exosim.scenario.schema import Scenario
 from exosim.studies.throughput import WATCHED
 
 LOOSE = {"faults.motor_delay_ms": 30, "faults.backlash_deg": 1}
 DECLARED = {"device.delay_range_ms": [30, 30], "device.backlash_range_deg": [1, 1]}
 
 
+def _outcomes(work: Work, name: str, sets: dict[str, list[Scenario]]) -> Table:
+    done = {label: work.walk(f"{name}-{n}", own) for n, (label, own) in enumerate(sets.items())}
+    return [ended(label, rows) | walked(rows) for label, rows in done.items()]
+
+
 def assisted(work: Work) -> Table:
+    """On the courses of the planted wearer."""
     sets = {
         "`flat`": railed("flat", "assisted", FLAT),
         "The paper's trials": courses.trials("assisted"),
         "`mixed`": railed("mixed", "assisted", MIXED[:60]),
+    }
+    return _outcomes(work, "assisted", sets)
+
+
+def families(work: Work) -> Table:
+    sets = {
         "`buildings`": generated("buildings", seeds(790000, 30)),
         "`anything`": generated("anything", seeds(790100, 80)),
         "`anything`, with varied bodies": [load_scenario(courses.varied_body(n)) for n in seeds(790200, 40)],
@@ -38,8 +51,7 @@ def assisted(work: Work) -> Table:
         "`impassable`": generated("impassable", seeds(790700, 12)),
         "The CYBATHLON tasks": [load_scenario(task, seed=n) for n, task in enumerate(2 * TASKS, 790800)],
     }
-    done = {label: work.walk(f"assisted-{n}", own) for n, (label, own) in enumerate(sets.items())}
-    return [ended(label, rows) | walked(rows) for label, rows in done.items()]
+    return _outcomes(work, "families", sets)
 
 
 def clinic(work: Work) -> Table:
