@@ -206,6 +206,8 @@ class Planted:
         if self._on_both:
             needed = lead + self._misjudged(lead, under[0], felt)
         self._rocking.feel(felt.tilt[0], bool(intent and not intent.under_way and shares[0] == shares[1]))
+        if self._straddled(support.real):
+            self._rocking.leant = 0.0
         leant = self._rocking.leant * body.lane * (intent.support.sign if intent else 0)
         ended = self._before if intent and intent.under_way else intent
         if not ended or self._now > ended.landed + body.arms.taught.steadying:
@@ -224,6 +226,11 @@ class Planted:
         # The place of a foot that bears nothing need not be eased into.
         for part in (XS, ZS):
             self._held[part] = np.where(self._held[SHARES] < IDLE, self._aim[part], self._held[part])
+
+    def _straddled(self, x: float) -> bool:
+        """A tip before the feet and one behind are in line with them, and cannot move the weight aside."""
+        left, right = self.hands
+        return (left.tip[0] - x) * (right.tip[0] - x) < 0 and not (left.place.rail or right.place.rail)
 
     def _misjudged(self, lead: float, under: float, felt: _Felt) -> float:
         """How much further ahead the weight is than its posture says, as the load on the hands has slowly shown."""
