@@ -101,7 +101,7 @@ class FastFootstepEnv(FootstepEnv):
             (body.heel, body.toe, body.foot_height, body.shin_radius),
             step.ankles + 1j * body.shin * step.turns[:, 1],
         )
-        for side in Side:
+        for side in map(int, Side):  # Numba is slow to find the type of an enum
             if any(
                 strikes(table, side, *leg, sizes)
                 for leg in zip(knees[side], step.ankles[side], step.turns[side, 2], strict=True)
