@@ -14,7 +14,7 @@ from docs.figures.courses import wearing
 from docs.figures.work import DOCS, Missing, Table, Work
 from tests.exosim.report.browser import opened
 
-QUICKER, SMALLER = 3, 2  # times that the film is made so
+QUICKER = 3  # times the real pace, at which the film plays
 
 
 def film(work: Work) -> Table:
@@ -25,7 +25,7 @@ def film(work: Work) -> Table:
         exosim.run(scenario, Path(folder, "run"), video=Path(folder, "walk.gif"))
         with Image.open(Path(folder, "walk.gif")) as whole:
             frames = ImageSequence.Iterator(whole)
-            first, *rest = (own.convert("RGB").reduce(SMALLER) for n, own in enumerate(frames) if n % QUICKER == 0)
+            first, *rest = (own.convert("RGB") for n, own in enumerate(frames) if n % QUICKER == 0)
             first.save(DOCS / "walk.gif", save_all=True, append_images=rest, duration=whole.info["duration"], loop=0)
     return []
 

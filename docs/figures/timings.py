@@ -33,6 +33,10 @@ SPEEDS = {
 }
 
 
+def _short(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,g}"
+
+
 @cache
 def _bench(work: Work) -> Any:
     """One run, beside the last release in a venv of its own."""
@@ -55,13 +59,13 @@ def latency(work: Work) -> Table:
 
 def speeds(work: Work) -> Table:
     found = _bench(work)
-    return [{"What was timed": words, "Result": f"{float(f'{found[key]:.3g}'):,g}"} for key, words in SPEEDS.items()]
+    return [{"What was timed": words, "Result": _short(found[key])} for key, words in SPEEDS.items()]
 
 
 def beside(work: Work) -> Table:
     return [
-        {"Processor time for": row["timed"], "This exosim, ms": row["ours_ms"], f"{RELEASE}, ms": row["other_ms"]}
-        | {"Ratio": row["share"]}
+        {"Processor time for": row["timed"], "This exosim, ms": _short(row["ours_ms"])}
+        | {f"{RELEASE}, ms": _short(row["other_ms"]), "Ratio": _short(row["share"])}
         for row in _bench(work)["beside"]
     ]
 
