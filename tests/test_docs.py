@@ -9,12 +9,13 @@ import typer
 import yaml
 
 import exosim
+from docs.figures.__main__ import FIGURES
+from docs.figures.pages import PAGES, PLACE, filled
 from exosim.cli import app
 from exosim.scenario.loading import load_variants
 from hw.wire import Channel
 from tests.support import AFRESH, ROOT, exosim_command, started
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCKS = [
     (page.name, *found) for page in PAGES for found in re.findall(r"```([\w -]+)\n(.*?)```", page.read_text(), re.S)
 ]
@@ -92,6 +93,22 @@ def test_every_link_leads_somewhere():
                     page.name,
                     anchor,
                 )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_each_figure_is_shown_as_it_was_stored(page):
+    assert page.read_text() == filled(page)
+
+
+def test_each_figure_stands_once_and_can_be_remade():
+    names = [name for page in PAGES[1:] for name in PLACE.findall(page.read_text())]
+    assert len(set(names)) == len(names) and set(names) <= set(FIGURES)
+
+
+def test_a_figure_that_was_typed_over_is_put_back(tmp_path):
+    page = tmp_path / "README.md"
+    page.write_text(re.sub(r"\*\*\d+ of", "**1000 of", PAGES[0].read_text()))
+    assert "**1000 of" in page.read_text() and filled(page) == PAGES[0].read_text()
 
 
 def test_every_public_name_exists_and_is_documented():

@@ -16,6 +16,7 @@ HEADLINES = {
     "Stairs with a rail, slopes and obstacles": (("planted", "`mixed`"), ("assisted", "`mixed`")),
     "Timed Up and Go": (("clinic", "Timed Up and Go, planted"), ("clinic", "Timed Up and Go, assisted")),
 }
+PACES = {"Speed, m/s": ", at {} m/s", "Time, s": ", in {} s"}
 
 
 def _path(name: str) -> Path:
@@ -39,16 +40,20 @@ def _headlines() -> tuple[Table, set[str]]:
         for wearer, (name, courses) in zip(("On real crutches", "Steadied as if by a therapist"), sources, strict=True):
             found = next(line for line in stored(name)["rows"] if line["Courses"] == courses)
             row[wearer] = f"**{found['Arrived']}** arrived, {found['Harmed']} harmed"
-            row[wearer] += f", at {found['Speed, m/s']} m/s" * bool(found.get("Speed, m/s"))
+            row[wearer] += "".join(form.format(found[key]) for key, form in PACES.items() if found.get(key))
             commits.add(stored(name)["commit"])
         rows.append(row)
     return rows, commits
 
 
+def _text(cell: object) -> str:
+    return "" if cell is None else str(round(cell, 2) if isinstance(cell, float) else cell)
+
+
 def shown(name: str) -> str:
     rows, commits = _headlines() if name == "headlines" else (stored(name)["rows"], {stored(name)["commit"]})
     cells = [list(rows[0]), ["---"] * len(rows[0]), *(row.values() for row in rows)] if rows else []
-    table = "".join(f"| {' | '.join('' if cell is None else str(cell) for cell in line)} |\n" for line in cells)
+    table = "".join(f"| {' | '.join(map(_text, line))} |\n" for line in cells)
     return f"<!-- figure: {name} -->\n{table}\nThis is from commit {' and '.join(sorted(commits))}.\n<!-- end -->"
 
 

@@ -11,7 +11,7 @@ from exosim.falsify.cuts import Cuts
 from exosim.falsify.space import Range, Resizing, Space
 from exosim.scenario.building import build_world, resolve
 from planner.errors import InputError
-from tests.planted_planners import PLANTED, walks_to_harm
+from tests.planted_planners import VARIED, WEAK, walks_to_harm
 from tests.support import cluster, course, exosim_command, exosim_json, flat, started, wait_until
 
 BOX = {"kind": "box", "x": 0.6, "length": 0.1, "width": 0.6, "height": 0.1}
@@ -89,8 +89,7 @@ def test_finding_nothing_is_never_called_safe(tmp_path):
 
 @pytest.mark.slow
 def test_the_search_closes_in_on_a_planted_weakness(tmp_path):
-    scenario, varied = PLANTED["knee"]
-    assert walks_to_harm(Space(scenario, {}, varied), 0, tmp_path, budget=30) < 30
+    assert walks_to_harm(Space(WEAK, {}, VARIED), 0, tmp_path, budget=30) < 30
 
 
 @pytest.mark.parametrize(
