@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from planner.gait.predict.start import FLAT
+
 
 @dataclass(frozen=True)
 class Tolerances:
@@ -20,7 +22,7 @@ class Tolerances:
 
     # Footing
     off_map: float = 0.04  # between a standing foot and the map's ground; with more, the pose is lost
-    askew: float = math.radians(2)  # and the same between their slopes, on crutches alone: the trunk would tip as far
+    askew: float = FLAT  # and the same between their slopes, on crutches alone: the model cannot lay that foot flat
     landed: float = 0.012  # a sole this near to the ground is on it: the map is no better
     least_sole: float = 0.6  # share of a landed sole that must be carried, or lie between what carries it
     least_back: float = 0.01  # of it behind the ankle; with none, the foot tips off its tread
