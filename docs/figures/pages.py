@@ -54,7 +54,8 @@ def shown(name: str) -> str:
     rows, commits = _headlines() if name == "headlines" else (stored(name)["rows"], {stored(name)["commit"]})
     cells = [list(rows[0]), ["---"] * len(rows[0]), *(row.values() for row in rows)] if rows else []
     table = "".join(f"| {' | '.join(map(_text, line))} |\n" for line in cells)
-    return f"<!-- figure: {name} -->\n{table}\nThis is from commit {' and '.join(sorted(commits))}.\n<!-- end -->"
+    source = f"This is from {'commits' if len(commits) > 1 else 'commit'} {' and '.join(sorted(commits))}."
+    return f"<!-- figure: {name} -->\n{table}\n{source}\n<!-- end -->"
 
 
 def filled(page: Path) -> str:
