@@ -34,14 +34,14 @@ def _stands(scenario: Scenario) -> bool:
 
 
 def planted(work: Work) -> Table:
-    weaker = [railed("mixed", "planted", [n], **{"crutches.strength": (5 + n % 6) / 10}) for n in seeds(782000, 60)]
-    spoiled = [railed("mixed", "planted", [n], planner=careless(n)) for n in seeds(784000, 40)]
+    weaker = [railed("mixed", "planted", [n], **{"crutches.strength": (5 + n % 6) / 10})[0] for n in seeds(782000, 60)]
+    spoiled = [railed("mixed", "planted", [n], planner=careless(n))[0] for n in seeds(784000, 40)]
     sets = {
         "`flat`": work.walk("planted-flat", railed("flat", "planted", FLAT)),
         "The paper's trials": work.walk("planted-trials", trials("planted")),
         "`mixed`": _mixed(work),
-        "`mixed`, at strengths of 0.5 to 1": work.walk("planted-strengths", [one for (one,) in weaker]),
-        "`mixed`, by the careless planners": work.walk("planted-careless", [one for (one,) in spoiled]),
+        "`mixed`, at strengths of 0.5 to 1": work.walk("planted-strengths", weaker),
+        "`mixed`, by the careless planners": work.walk("planted-careless", spoiled),
     }
     table = []
     for label, rows in sets.items():

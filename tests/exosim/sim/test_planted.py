@@ -249,7 +249,7 @@ def test_a_tip_in_line_with_both_feet_is_not_pushed_on_harder_than_the_body_weig
 def test_the_arms_let_a_support_heel_down_that_its_spring_has_raised():
     def pushed(raised):
         with simulate(resolve(exosim.load_scenario(flat(**PLANTED)))) as simulation:
-            physics, toe = simulation.physics, build_rig(resolve(exosim.load_scenario(flat(**PLANTED)))).body.toe
+            physics, toe = simulation.physics, simulation.physics.rig.body.toe
             wearer, (x, y, z) = physics.planted, physics.pelvis
             wearer.expect(exosim.Step(exosim.Side.RIGHT, np.array([0, 2.0]), np.tile(physics.command, (2, 1))))
             physics.pelvis, physics.angles[2] = (x, y, z + raised), physics.angles[2] - raised / toe
