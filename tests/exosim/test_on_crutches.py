@@ -1,5 +1,6 @@
 """Walks on planted crutches, by each way that a walk can be made."""
 
+from contextlib import contextmanager
 from dataclasses import replace
 
 import gymnasium
@@ -27,6 +28,16 @@ PLANTED = {"crutches": {"model": "planted"}, "camera": {"pitch_deg": 45}}
 def test_level_ground_is_walked(tmp_path, source, changes):
     summary = exosim.run(exosim.load_scenario(source, **changes, **PLANTED), tmp_path)
     assert (summary["outcome"], summary["collisions"]) == ("arrived", 0) and summary["left_arm_mean"] > 0.05
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_heel_that_stays_down_until_lift_off_still_has_time_to_peel():
+    scenario = resolve(exosim.load_scenario(flat(1.0, gait={"speed": 0.3}, **PLANTED)))
+    setup = build_setup(scenario)
+    planner = exosim.LCKMP(setup, tuning={"propping": {"least_peel": 0.0, "pausing": {"heel_down": 0.4}}})
+    with simulate(scenario) as simulation:
+        records = list(exosim.walk(simulation, exosim.Pilot(planner, setup)))
+        assert isinstance(records[0].decision, exosim.Step)
 
 
 def test_it_is_walked_in_the_footstep_environment():
@@ -94,14 +105,30 @@ def test_the_check_leaves_no_wearer_with_the_feet_together_on_a_slope_down(tmp_p
     assert not ((ankles.min(axis=1) > 0.9) & (np.ptp(ankles, axis=1) < 0.08)).any()
 
 
-def test_a_heavy_wearer_who_closes_the_feet_on_a_slope_down_does_not_rock_on_down_it(monkeypatch):
+@contextmanager
+def rocking_walk(monkeypatch, seed):
+    """The check lets the feet close on the slope. At both seeds, a wearer who does not feel the rocking falls."""
     monkeypatch.setattr(check, "TOLERANCES", replace(check.TOLERANCES, rocking=1.0))
-    scenario = resolve(exosim.load_scenario(ROOT / "tests/exosim/rocking.yaml", **{"gait.model": str(ONE_WALKER)}))
+    changes = {"seed": seed, "gait.model": str(ONE_WALKER)}
+    scenario = resolve(exosim.load_scenario(ROOT / "tests/exosim/rocking.yaml", **changes))
     setup = build_setup(scenario)
     with simulate(scenario) as simulation:
         records = exosim.walk(simulation, exosim.Pilot(exosim.LCKMP(setup), setup))
         ankles = (np.array(record.executed["ankles"])[:, 0] for record in records if record.executed)
-        assert any(x.min() > 0.9 + setup.body.heel and np.ptp(x) < 0.08 for x in ankles)  # the walk stops there
+        yield simulation, (x.min() > 0.9 + setup.body.heel and np.ptp(x) < 0.08 for x in ankles)
+
+
+def test_a_heavy_wearer_who_closes_the_feet_on_a_slope_down_does_not_rock_on_down_it(monkeypatch):
+    with rocking_walk(monkeypatch, seed=6) as (simulation, closed):
+        assert any(list(closed))
+        x = simulation.physics.pelvis[0]
+        simulation.stand(5)
+        assert not simulation.referee.verdict and x > 1.2 and abs(simulation.physics.pelvis[0] - x) < 0.03
+
+
+def test_nor_does_one_who_is_left_standing_so(monkeypatch):
+    with rocking_walk(monkeypatch, seed=0) as (simulation, closed):
+        assert any(closed)  # the walk stops there
         x = simulation.physics.pelvis[0]
         simulation.stand(5)
         assert not simulation.referee.verdict and abs(simulation.physics.pelvis[0] - x) < 0.03

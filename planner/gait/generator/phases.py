@@ -62,7 +62,7 @@ def phases_of(task: Task, shown: Legs, setup: Setup, settings: StepSettings) -> 
     flat = 0
     if task.leads:
         flat = round((task.waiting + task.staggered * settings.propping.leading(task).heel_down) * last)
-        off = max(off, flat + round(last * settings.propping.least_peel / task.duration) * task.from_rest)
+        off = max(off, flat + 1, flat + round(last * settings.propping.least_peel / task.duration) * task.from_rest)
     free = SAMPLES[off : on + 1]
     leaving, arriving = (np.clip(gone / last / rolling.ramp, 0, 1) for gone in (free - off, on - free))
     return Phases(flat, off, on, toe_first, pivot, obstructed, deep, wedging, lowered, leaving, arriving)
