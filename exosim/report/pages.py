@@ -42,7 +42,7 @@ def write_index(
     tally: dict[str, dict[float, list[bool]]] = defaultdict(lambda: defaultdict(list))
     for row in rows:
         if row.get("difficulty") is not None and row.get("family") != "impassable":
-            tally[row["planner"]][row["difficulty"]].append(row["outcome"] == "arrived")
+            tally[row["planner"]][row["difficulty"]].append(row["outcome"] == "arrived" and not row.get("harmed"))
     curves = {name: [(d, sum(runs), len(runs)) for d, runs in sorted(levels.items())] for name, levels in tally.items()}
     linked = [row | {"linked": (folder / row["folder"] / "report.html").exists()} for row in rows]
     ordered = sorted(

@@ -187,6 +187,12 @@ def test_the_index_puts_failures_first_plots_arrivals_and_fits_a_phone(chromium,
         assert page.get_attribute("td a", "href") == "runs/x/summary.json"
 
 
+def test_the_index_does_not_plot_a_walk_that_broke_a_limit_as_an_arrival(tmp_path):
+    row = {"name": "x", "folder": "runs/x", "planner": "p", "difficulty": 0.5, "outcome": "arrived", "misses": []}
+    page = write_index(tmp_path, "sweep", [row | {"harmed": harmed} for harmed in (False, True)])
+    assert "<title>1 of 2</title>" in page.read_text()
+
+
 @pytest.mark.slow
 def test_a_run_that_took_no_step_has_a_report_too(chromium, tmp_path):
     exosim.run(exosim.load_scenario(flat(faults={"camera_blank_after_s": 0})), tmp_path)
