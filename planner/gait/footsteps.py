@@ -53,10 +53,10 @@ def choose_footsteps(
     halting = situation.finish or bool(situation.blind) or limit - lead < SHORTEST_APPROACH
     if halting and stance.together:
         return []
-    astray, give = setup.limits.foot_error(setup.body), setup.limits.give(setup.body)
+    error, give = setup.limits.foot_error(setup.body), setup.limits.give(setup.body)
     long = float(np.interp(setup.body.weight / setup.limits.knee_torque, *LANDS_LONG))
     rated = rate_footholds(
-        lanes, setup.body, lead - STAGGERED - CELL, lead + horizon, astray, long, costs.foothold, give
+        lanes, setup.body, lead - STAGGERED - CELL, lead + horizon, error, long, costs.foothold, give
     )
     # At the limit of reach or strength, the only places that will do may lie between two of the usual ones.
     for spacing in (SPACING, CELL):

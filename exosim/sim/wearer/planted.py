@@ -205,9 +205,8 @@ class Planted:
         needed = (None if still < -SAFELY * apart else 0.0) if between else max(still, lead, key=abs)
         if self._on_both:
             needed = lead + self._misjudged(lead, under[0], felt)
-        self._rocking.feel(felt.tilt[0], bool(intent and not intent.under_way and shares[0] == shares[1]))
-        if self._straddled(support.real):
-            self._rocking.leant = 0.0
+        abreast = bool(intent and not intent.under_way and shares[0] == shares[1])
+        self._rocking.feel(felt.tilt[0], abreast, can_lean=not self._straddled(support.real))
         leant = self._rocking.leant * body.lane * (intent.support.sign if intent else 0)
         ended = self._before if intent and intent.under_way else intent
         if not ended or self._now > ended.landed + body.arms.taught.steadying:

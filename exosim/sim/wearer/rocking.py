@@ -18,7 +18,7 @@ class Rocking:
         self.felt = False
         self.leant = 0.0  # that share, which is kept until they step again
 
-    def feel(self, roll: float, abreast: bool) -> None:
+    def feel(self, roll: float, abreast: bool, can_lean: bool) -> None:
         """Once in each period. `abreast` says that a step has left the feet side by side."""
         if not abreast:
             self._rolls.clear()
@@ -27,5 +27,7 @@ class Rocking:
         self._rolls.append(roll)
         rolls = np.array(self._rolls)
         self.felt = all((way * rolls - np.minimum.accumulate(way * rolls)).max() > ROCKED for way in (1, -1))
-        if self.felt or self.leant:
+        if not can_lean:
+            self.leant = 0.0
+        elif self.felt or self.leant:
             self.leant += (LEANT - self.leant) * self._period / LEANING
