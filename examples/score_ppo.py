@@ -5,6 +5,7 @@ python score_ppo.py [WEIGHTS]
 
 import argparse
 from collections import Counter
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -39,6 +40,16 @@ def walk(weights: Path | None, keywords: dict[str, Any], seed: int) -> str:
     return str(info["outcome"]) + " past a joint's limit" * (broke and info["outcome"] == "arrived")
 
 
+def endings(weights: Path, courses: int) -> Iterator[tuple[str, str, Counter[str]]]:
+    """Each kind of course and each engine, with how its walks ended."""
+    trials = {name: (weights, keywords) for name, keywords in COURSES.items()}
+    with ProcessPoolExecutor() as pool:
+        for name, (own, keywords) in (trials | {"flat, at random": (None, COURSES["flat"])}).items():
+            for physics in ("fast", "pybullet"):
+                walks = partial(walk, own, keywords | {"physics": physics})
+                yield name, physics, Counter(pool.map(walks, range(FIRST_SEED, FIRST_SEED + courses)))
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("weights", type=Path, nargs="?", default=ppo.SHIPPED)
@@ -48,12 +59,5 @@ if __name__ == "__main__":
         ppo.Policy(arguments.weights)
     except InputError as error:
         parser.error(str(error))
-    trials = {name: (arguments.weights, keywords) for name, keywords in COURSES.items()}
-    with ProcessPoolExecutor() as pool:
-        for name, (weights, keywords) in (trials | {"flat, at random": (None, COURSES["flat"])}).items():
-            for physics in ("fast", "pybullet"):
-                seeds = range(FIRST_SEED, FIRST_SEED + arguments.courses)
-                ends = Counter(pool.map(partial(walk, weights, keywords | {"physics": physics}), seeds))
-                print(
-                    f"{name}, {physics}:", ", ".join(f"{count} {end}" for end, count in ends.most_common()), flush=True
-                )
+    for name, physics, ends in endings(arguments.weights, arguments.courses):
+        print(f"{name}, {physics}:", ", ".join(f"{count} {end}" for end, count in ends.most_common()), flush=True)

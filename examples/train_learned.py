@@ -186,12 +186,6 @@ def train(out: Path, imitation: int, ppo: int) -> None:
     curve.store(out)
 
 
-def at_random(setup: exosim.Setup) -> exosim.FootstepPolicy:
-    """The policy to compare with: --planner train_learned.py:at_random"""
-    random = np.random.default_rng(setup.seed)
-    return exosim.FootstepPolicy(setup, lambda seen: random.uniform(-1, 1, 4))
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--out", type=Path, required=True, help="a new folder, for the weights and the learning curve")

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from docs.figures import crutches, pictures, prediction, studies, timings, walks
+from docs.figures import crutches, pictures, policies, prediction, studies, timings, walks
 from docs.figures.pages import PAGES, filled, store, stored
 from docs.figures.work import DOCS, Missing, Table, Work
 
@@ -13,7 +13,8 @@ FIGURES: dict[str, Callable[[Work], Table]] = {
     make.__name__: make
     for make in (
         *(crutches.search, crutches.planted, crutches.refusals, walks.clinic, walks.clinical_scores),
-        *(walks.benchmark, walks.assisted, walks.families, walks.small_things, prediction.prediction, studies.ppo),
+        *(walks.benchmark, walks.assisted, walks.families, walks.small_things, walks.bars),
+        *(prediction.prediction, policies.ppo, policies.learned),
         *(studies.perception, studies.likeness, studies.trials, studies.sensor, studies.real_frames),
         *(studies.taught_stairs, timings.cost, timings.latency, timings.speeds, timings.beside),
         *(pictures.film, pictures.report, pictures.kmp),

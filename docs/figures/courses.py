@@ -76,6 +76,12 @@ def varied_body(seed: int) -> dict[str, Any]:
     }
 
 
+def bar_across(underside: float, seed: int) -> Scenario:
+    """A bar 5 cm thick, 2 m ahead of the default wearer."""
+    bar = {"kind": "bar", "x": 2.0, "y": 0, "diameter": 0.05, "width": 1.5, "z": underside}
+    return load_scenario(by_turns(seed) | {"world": {"segments": [{"kind": "flat", "length": 3}], "obstacles": [bar]}})
+
+
 def small_thing(name: str, conditions: str, seed: int) -> Scenario:
     """A short course with that one thing in a foot's way."""
     rng = np.random.default_rng(seed)

@@ -1,17 +1,12 @@
-"""The figures of the paper's reproduction, of real recordings and of the learned policy."""
+"""The figures of the paper's reproduction and of real recordings."""
 
 import tempfile
-from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from docs.figures.work import Table, Work
-from examples.score_ppo import COURSES, FIRST_SEED, walk
-from exosim.envs.ppo import SHIPPED
 from exosim.mocap.files import read_recording
 from exosim.mocap.steps import cut_steps
 from exosim.mocap.training import train
@@ -76,19 +71,4 @@ def taught_stairs(work: Work) -> Table:
             errors = compared(step_angles(step, len(shown)), shown)[1] if isinstance(step, Step) else None
             row[label] = "refused" if errors is None else f"{np.sqrt(np.mean(errors**2)):.1f}°"
         table.append(row)
-    return table
-
-
-def ppo(work: Work) -> Table:
-    trials = {name: (SHIPPED, keywords) for name, keywords in COURSES.items()}
-    table = []
-    with ProcessPoolExecutor() as pool:
-        for name, (weights, keywords) in (trials | {"flat, at random": (None, COURSES["flat"])}).items():
-            row = {"Arrivals on 50 courses": name}
-            for physics in ("fast", "pybullet"):
-                walks = partial(walk, weights, keywords | {"physics": physics})
-                ends = Counter(pool.map(walks, range(FIRST_SEED, FIRST_SEED + 50)))
-                arrived = sum(count for end, count in ends.items() if end.startswith("arrived"))
-                row[f"`{physics}`"] = f"{arrived} ({ends['arrived']})"
-            table.append(row)
     return table

@@ -1,10 +1,6 @@
 """The figures of the assisted wearer, of a clinic's courses and of the benchmark."""
 
-import json
-import re
 import shutil
-import subprocess
-import sys
 
 from docs.figures import courses
 from docs.figures.courses import careless, generated, railed, routes, seeds
@@ -12,9 +8,10 @@ from docs.figures.crutches import FLAT, MIXED
 from docs.figures.outcomes import arrivals, ended, middle, on_a_foot, walked
 from docs.figures.work import DOCS, Table, Work
 from exosim import load_scenario
+from exosim.batch.batch import Row
 from exosim.batch.benchmark import TASKS
 from exosim.scenario.schema import Scenario
-from exosim.studies.throughput import WATCHED
+from exosim.studies.throughput import watched_run
 
 LOOSE = {"faults.motor_delay_ms": 30, "faults.backlash_deg": 1}
 DECLARED = {"device.delay_range_ms": [30, 30], "device.backlash_range_deg": [1, 1]}
@@ -23,6 +20,10 @@ DECLARED = {"device.delay_range_ms": [30, 30], "device.backlash_range_deg": [1, 
 def _outcomes(work: Work, name: str, sets: dict[str, list[Scenario]]) -> Table:
     done = {label: work.walk(f"{name}-{n}", own) for n, (label, own) in enumerate(sets.items())}
     return [ended(label, rows) | walked(rows) for label, rows in done.items()]
+
+
+def _harmed(rows: list[Row]) -> str:
+    return f"{sum(row['harmed'] for row in rows)} of {len(rows)}"
 
 
 def assisted(work: Work) -> Table:
@@ -76,12 +77,10 @@ def clinical_scores(work: Work) -> Table:
     for test, key, unit in (("ten_metre_walk", "test_speed_m_s", "m/s"), ("six_minute_walk", "test_distance_m", "m")):
         for model in ("planted", "assisted"):
             shutil.rmtree(out := work.folder / f"{test}-{model}", ignore_errors=True)
-            arguments = "run", test, "--set", f"crutches.model={model}", "--json", "--out", str(out)
-            done = subprocess.run([sys.executable, "-c", WATCHED, *arguments], capture_output=True, text=True)
-            summary, peak = json.loads(done.stdout), re.search(r"VmHWM:\s*(\d+)", done.stderr)
+            summary, peak = watched_run(test, "--set", f"crutches.model={model}", "--out", str(out))
             score = summary[key] and f"{summary[key]:.3g} {unit}"
             row = {"Test": f"`{test}`", "Crutches": model, "Verdict": summary["outcome"], "Score": score}
-            table.append(row | {"Memory, MB": peak and int(peak[1]) // 1000})
+            table.append(row | {"Memory, MB": peak and round(peak)})
     return table
 
 
@@ -92,9 +91,17 @@ def small_things(work: Work) -> Table:
         for conditions in ("lab", "rough"):
             scenarios = [courses.small_thing(name, conditions, seed) for seed in seeds(791000, 20)]
             rows = work.walk(f"small-{n}-{conditions}", scenarios)
-            row[f"`{conditions}`"] = f"{sum(row['harmed'] for row in rows)} of {len(rows)}"
+            row[f"`{conditions}`"] = _harmed(rows)
         table.append(row)
     return table
+
+
+def bars(work: Work) -> Table:
+    row = {"The bar's underside, m": "Walks that hit it"}
+    for underside in (0.5, 0.7, 0.8, 0.9):
+        rows = work.walk(f"bar-{underside}", [courses.bar_across(underside, seed) for seed in seeds(794000, 8)])
+        row[str(underside)] = _harmed(rows)
+    return [row]
 
 
 def benchmark(work: Work) -> Table:

@@ -104,19 +104,23 @@ def camera_and_physics() -> dict[str, float]:
     }
 
 
+def watched_run(*arguments: str) -> tuple[dict[str, Any], float | None]:
+    """The summary of `exosim run` in a process of its own, and its peak memory in MB where the system tells it."""
+    command = [sys.executable, "-P", "-c", WATCHED, "run", *arguments, "--json"]
+    walked = subprocess.run(command, capture_output=True, text=True)
+    peak = re.search(r"VmHWM:\s*(\d+)", walked.stderr)
+    return json.loads(walked.stdout), int(peak[1]) / 1000 if peak else None
+
+
 def whole_runs() -> dict[str, float]:
     """The command as a user runs it, start-up and report included; then how the time grows with the course."""
     command = [sys.executable, "-P", "-m", "exosim"]
     with tempfile.TemporaryDirectory() as scratch:
         began = time.perf_counter()
-        walked = subprocess.run(
-            [sys.executable, "-P", "-c", WATCHED, "run", "demo", "--json", "--out", f"{scratch}/demo"],
-            capture_output=True,
-            text=True,
-        )
-        figures = {"run_x_real_time": json.loads(walked.stdout)["sim_time_s"] / (time.perf_counter() - began)}
-        if peak := re.search(r"VmHWM:\s*(\d+)", walked.stderr):
-            figures["run_peak_mb"] = int(peak[1]) / 1000
+        summary, peak = watched_run("demo", "--out", f"{scratch}/demo")
+        figures = {"run_x_real_time": summary["sim_time_s"] / (time.perf_counter() - began)}
+        if peak:
+            figures["run_peak_mb"] = peak
 
         def cost(length: float, obstacles: int) -> float:
             boxes = [
