@@ -23,9 +23,9 @@ def test_it_crosses_a_box_and_stairs_without_the_check_and_without_torch(tmp_pat
 
 
 @pytest.mark.slow
-@pytest.mark.needs("stable_baselines3")
 def test_the_random_policy_to_compare_with_takes_steps(tmp_path):
-    scenario = exosim.load_scenario("flat_70_10", planner=f"{TRAINER}:at_random", check=False, time_limit_s=5)
+    planner = "docs.figures.policies:at_random"
+    scenario = exosim.load_scenario("flat_70_10", planner=planner, check=False, time_limit_s=5)
     assert exosim.run(scenario, tmp_path)["steps"] > 0
 
 
