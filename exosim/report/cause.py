@@ -109,6 +109,8 @@ def _of_contact(walked: Walked, step: Record, contact: Record) -> Finding:
     error, room = _to_solid(*lane, spot), abs(_to_solid(*lane, spot - strayed))
     if _overpowered(walked, contact["t"]):
         return _of_effort(walked, contact["t"], f"the {part} did not go where it was told")
+    if put := _put_on_it(walked, side, contact):
+        return Kind.SEEN_WRONGLY, f"the obstacle was taken for ground, and {step_name(put)} put the {part} on it"
     if room < LEAST_ROOM and abs(strayed) < FAR_OFF:
         right = f"the map was right to within {_mm(abs(error))} and the leg to within {_mm(abs(strayed))}"
         return Kind.TOO_CLOSE, f"{step_name(step)} gave the {part} no room from what the map showed there; {right}"
@@ -118,6 +120,17 @@ def _of_contact(walked: Walked, step: Record, contact: Record) -> Finding:
     off = f"the {side} ankle was {_mm(abs(strayed))} from where it was planned to be"
     leaned = abs(walked.run.trace["pelvis_pitch"][row]) * walked.rig.body.leg > abs(strayed) / 2
     return _of_effort(walked, contact["t"], off, crutches=leaned, off_path=True)
+
+
+def _put_on_it(walked: Walked, side: str, contact: Record) -> Record | None:
+    """This foot's last step, if it was planned to end on the obstacle that the sole touched."""
+    own = [step for step in walked.decided if step["t"] <= contact["t"] and step["planned"].get("swing") == side]
+    if not own or (contact["link"], contact["with"]) != (f"{side}_foot", "an obstacle"):
+        return None
+    body = walked.rig.body
+    sole = walked.planned(own[-1], side)[-1] - 1j * body.foot_height
+    under = -body.heel - CELL < contact["x"] - sole.real < body.toe + CELL and abs(contact["z"] - sole.imag) < JUMP
+    return own[-1] if under and sole.imag - walked.world.height(sole.real, contact["y"]) > JUMP else None
 
 
 def _unseen(walked: Walked, step: Record, side: str, spot: complex, time: float) -> str:

@@ -20,6 +20,11 @@ FAILURES = {
         r"Planned too close: step \d gave the \w+ foot no room",
     ),
     "put in the way": (flat(1.2, [BOX | {"appears_at": 0.5}]), "collided", "Not seen: "),
+    "a platform that is an obstacle": (
+        flat(2.0, [BOX | {"x": 0.8, "length": 0.8, "width": 1.5, "height": 0.05}]),
+        "collided",
+        r"Seen wrongly: the obstacle was taken for ground, and step \d put the \w+ foot on it",
+    ),
     "dead camera": (flat(faults={"camera_blank_after_s": 0}), "refused", "Not seen: "),
     "wall": (flat(1.5, [WALL]), "refused", "No way on: "),
     "own legs taken for a wall": (flat(1.2, faults={"camera_forward_error": 0.05}), "refused", "Seen wrongly: "),
