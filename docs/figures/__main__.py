@@ -1,4 +1,4 @@
-"""Remake the figures that are not of the present source, and write them into the pages."""
+"""Remake the figures that this checkout has not yet made of the present source, and write them into the pages."""
 
 import argparse
 import time
@@ -30,10 +30,12 @@ if __name__ == "__main__":
         parser.error(f"there is no figure {unknown[0]!r}")
     work = Work.here(arguments.data.absolute())
     for name in arguments.names or FIGURES:
-        began = time.monotonic()
+        began, made = time.monotonic(), work.folder / f"{name}.made"
         try:
-            if stored(name).get("commit") != work.commit:
+            if stored(name).get("commit") != work.commit or not made.exists():
                 store(name, work.commit, FIGURES[name](work))
+                made.parent.mkdir(parents=True, exist_ok=True)
+                made.touch()
             print(f"{name}: {time.monotonic() - began:.0f} s", flush=True)
         except Missing as missing:
             print(f"{name}: left as it was, since {missing}", flush=True)
