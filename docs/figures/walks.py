@@ -60,8 +60,8 @@ def clinic(work: Work) -> Table:
     for label, kind, first, counts in (
         ("Timed Up and Go", "chairs", 786000, (40, 12)),
         ("Two flights and a turn", "flights", 787000, (60, 16)),
-        ("`mixed`, with stiff knees", "stiff", 788000, (40, 16)),
-        ("`mixed`, with a spasm", "spasms", 789000, (40, 16)),
+        ("`mixed`, with stiff knees", "stiff", 795000, (40, 16)),
+        ("`mixed`, with a spasm", "spasms", 796500, (40, 16)),
     ):
         for model, count in zip(("planted", "assisted"), counts, strict=True):
             own = seeds(first, count)
