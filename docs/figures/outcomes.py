@@ -5,6 +5,7 @@ from statistics import median
 from typing import Any
 
 from exosim.batch.batch import Row
+from exosim.batch.rates import ENDINGS
 
 
 def middle(values: Iterable[float | None], digits: int) -> str | None:
@@ -13,7 +14,7 @@ def middle(values: Iterable[float | None], digits: int) -> str | None:
 
 
 def arrivals(rows: Sequence[Row]) -> list[Row]:
-    return [row for row in rows if row["outcome"] == "arrived" and not row["harmed"]]
+    return list(filter(ENDINGS["arrived"], rows))
 
 
 def ended(courses: str, rows: Sequence[Row]) -> dict[str, Any]:
@@ -21,7 +22,7 @@ def ended(courses: str, rows: Sequence[Row]) -> dict[str, Any]:
     return {
         "Courses": courses,
         "Arrived": f"{len(arrivals(rows))} of {len(rows)}",
-        "Refused": sum(row["outcome"] == "refused" and not row["harmed"] for row in rows),
+        "Refused": sum(map(ENDINGS["refused"], rows)),
         "Of those, on a flight": sum(bool(row["stranded"]) for row in rows),
         "Harmed": sum(row["harmed"] for row in rows),
     }
