@@ -126,9 +126,10 @@ def test_a_heavy_wearer_who_closes_the_feet_on_a_slope_down_does_not_rock_on_dow
         assert not simulation.referee.verdict and x > 1.2 and abs(simulation.physics.pelvis[0] - x) < 0.03
 
 
-def test_nor_does_one_who_is_left_standing_so(monkeypatch):
+@pytest.mark.parametrize("walks_on", [False, True])
+def test_nor_does_one_who_is_left_standing_there_or_soon_refused(monkeypatch, walks_on):
     with rocking_walk(monkeypatch, seed=0) as (simulation, closed):
-        assert any(closed)  # the walk stops there
+        assert any(list(closed) if walks_on else closed)
         x = simulation.physics.pelvis[0]
         simulation.stand(5)
         assert not simulation.referee.verdict and abs(simulation.physics.pelvis[0] - x) < 0.03
